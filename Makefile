@@ -1,0 +1,40 @@
+PYTHON ?= python3
+STUDY ?= quickstart
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/constraints.txt
+
+.PHONY: run test lint benchmark pins
+
+run: .venv/.run
+	$(BIN)/pointstudy run "$(STUDY)"
+
+test: .venv/.dev
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: .venv/.run
+	$(BIN)/python benchmarks/versus_spatstat.py
+
+# Needs uv. The pins hold for every platform and every Python from 3.11 on.
+pins:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-annotate --no-header --quiet --output-file envs/constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "pointstudy needs Python 3.11 or newer: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml envs/constraints.txt | $(BIN)/python
+	@echo "Installing the pinned packages into .venv"
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml envs/constraints.txt | $(BIN)/python
+	@echo "Installing the pinned packages and test tools into .venv"
+	$(INSTALL) --editable ".[dev]"
+	@touch .venv/.run $@

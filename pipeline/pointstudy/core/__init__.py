@@ -1,0 +1,31 @@
+"""numba kernels: arrays in, arrays out.
+
+Importing a kernel module compiles it, or loads it from the cache. Write `from pointstudy import
+core` and `core.pairs.histogram(...)`, so that this waits until a kernel is called.
+"""
+
+import importlib
+import pkgutil
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pointstudy.core import bootstrap, criteria, newton, nodes, pairs, smoothing
+
+    __all__ = ["bootstrap", "criteria", "newton", "nodes", "pairs", "smoothing"]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name not in _module_names():
+        raise AttributeError(name)
+    return importlib.import_module(f"{__name__}.{name}")
+
+
+def _module_names() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(__path__)]
+
+
+def load() -> None:
+    """Compile or load every kernel now, which keeps that out of timings and timeouts."""
+    for name in _module_names():
+        __getattr__(name)

@@ -1,0 +1,20 @@
+"""Integer codes that select a branch of a kernel. Importing them does not import numba."""
+
+# Edge corrections
+NONE, TRANSLATION, ISOTROPIC, BORDER = range(4)
+CORRECTIONS = {"none": NONE, "translation": TRANSLATION, "isotropic": ISOTROPIC, "border": BORDER}
+
+# How g depends on the strength a and the profile h: 1 + a·h, or exp(a·h)
+LINEAR, EXPONENTIAL = range(2)
+
+# Criteria
+CONTRAST_G, CONTRAST_K, CONDITIONAL_LIKELIHOOD, POISSON_LIKELIHOOD = range(4)
+
+# How a minimisation ended
+CONVERGED, ON_BOUND, NOT_CONVERGED = range(3)
+
+# A profile h(x) is tabulated at equal steps of log x.
+PROFILE_START, PROFILE_STEP, PROFILE_SIZE = -18.0, 1 / 128, 26 * 128
+
+# Pairs are counted in BINS equal bins, and criteria are summed over NODES distances.
+BINS, NODES = 2048, 129

@@ -1,0 +1,56 @@
+"""numba's settings for every kernel."""
+
+import atexit
+import fcntl
+import inspect
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core.registry import cpu_target
+
+from pointstudy.arrays import Floats, FloatTable, Ints, IntTable
+from pointstudy.core.cache import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fastmath: it lets the compiler reorder sums by CPU, and results would differ between nodes.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_TYPES = {
+    bool: numba.boolean,
+    int: numba.int64,
+    float: numba.float64,
+    Floats: numba.types.Array(numba.float64, 1, "C", readonly=True),
+    Ints: numba.types.Array(numba.int64, 1, "C", readonly=True),
+    FloatTable: numba.types.Array(numba.float64, 2, "C", readonly=True),
+    IntTable: numba.types.Array(numba.int64, 2, "C", readonly=True),
+}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, for the argument types that it is annotated with."""
+    arguments = inspect.signature(function).parameters.values()
+    signature = tuple(_TYPES[argument.annotation] for argument in arguments)
+    cpu_target.target_context.refresh()  # slow the first time, so not under the lock
+    users_folder = numba.config.CACHE_DIR
+    with (cache_folder() / "lock").open("a") as lock:
+        # Of many processes that meet a cold cache, one compiles and the others then load.
+        with suppress(OSError):
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        numba.config.CACHE_DIR = str(cache_folder())
+        try:
+            return cast(Function, numba.njit([signature], cache=True, **_OPTIONS)(function))
+        finally:
+            numba.config.CACHE_DIR = users_folder
+
+
+def helper(function: Function) -> Function:
+    """Mark a function that only kernels call."""
+    return cast(Function, numba.njit(**_OPTIONS)(function))

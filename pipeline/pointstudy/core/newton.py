@@ -1,0 +1,137 @@
+"""Minimise a second-order criterion over a box: scan the scales, then Newton's method."""
+
+import math
+
+import numpy as np
+
+from pointstudy.arrays import Floats
+from pointstudy.core.codes import CONVERGED, NOT_CONVERGED, ON_BOUND
+from pointstudy.core.criteria import Jet, Problem, evaluate, pose
+from pointstudy.core.jit import helper, kernel
+
+_SCAN_STEP = math.log(2)
+_MAX_STEP = 1.5
+_TOLERANCE = 1e-7
+_MAX_ITERATIONS = 200
+
+# u, v, the criterion there, and how the search ended
+Minimum = tuple[float, float, float, int]
+
+
+@helper
+def _step_along(slope: float, bend: float) -> float:
+    """Newton's step in one direction: always downhill, and never far."""
+    return min(max(-slope / max(abs(bend), 1e-300), -_MAX_STEP), _MAX_STEP)
+
+
+@helper
+def _blocked(value: float, step: float, low: float, high: float) -> bool:
+    return (value <= low and step <= 0) or (value >= high and step >= 0)
+
+
+@helper
+def _direction(jet: Jet, u: float, v: float, box: Floats) -> tuple[float, float]:
+    _, f_u, f_v, f_uu, f_uv, f_vv = jet
+    hold_u, hold_v = _blocked(u, -f_u, box[0], box[1]), _blocked(v, -f_v, box[2], box[3])
+    if not (hold_u or hold_v):
+        # Stepping along the Hessian's eigenvectors also works where it is not positive.
+        angle = math.atan2(2 * f_uv, f_uu - f_vv) / 2
+        cos, sin = math.cos(angle), math.sin(angle)
+        mean, gap = (f_uu + f_vv) / 2, math.hypot((f_uu - f_vv) / 2, f_uv)
+        first = _step_along(cos * f_u + sin * f_v, mean + gap)
+        second = _step_along(cos * f_v - sin * f_u, mean - gap)
+        d_u, d_v = cos * first - sin * second, sin * first + cos * second
+        hold_u, hold_v = _blocked(u, d_u, box[0], box[1]), _blocked(v, d_v, box[2], box[3])
+        if not (hold_u or hold_v):
+            return d_u, d_v
+    return 0.0 if hold_u else _step_along(f_u, f_uu), 0.0 if hold_v else _step_along(f_v, f_vv)
+
+
+@helper
+def _descend(problem: Problem, u: float, v: float, box: Floats) -> Minimum:
+    u, v = min(max(u, box[0]), box[1]), min(max(v, box[2]), box[3])
+    jet = evaluate(problem, u, v)
+    for _ in range(_MAX_ITERATIONS):
+        if not math.isfinite(jet[0]):
+            break
+        d_u, d_v = _direction(jet, u, v, box)
+        improved = False
+        while not improved and max(abs(d_u), abs(d_v)) > _TOLERANCE:
+            new_u, new_v = min(max(u + d_u, box[0]), box[1]), min(max(v + d_v, box[2]), box[3])
+            trial = evaluate(problem, new_u, new_v)
+            # Next to the minimum the gain drowns in rounding, but the gradient still shrinks.
+            tiny = max(abs(d_u), abs(d_v)) < 1e-4
+            flatter = abs(trial[1]) + abs(trial[2]) < (abs(jet[1]) + abs(jet[2])) / 4
+            improved = trial[0] < jet[0] or (tiny and flatter)
+            if improved:
+                u, v, jet = new_u, new_v, trial
+            d_u, d_v = d_u / 3, d_v / 3
+        if not improved:
+            inside = box[0] < u < box[1] and box[2] < v < box[3]
+            return u, v, jet[0], CONVERGED if inside else ON_BOUND
+    return u, v, jet[0], NOT_CONVERGED
+
+
+@helper
+def _best_strength(problem: Problem, u: float, v: float, box: Floats) -> tuple[float, float]:
+    """Roughly the best u at this scale, and the criterion there."""
+    for _ in range(8):
+        jet = evaluate(problem, u, v)
+        step = min(max(u + _step_along(jet[1], jet[3]), box[0]), box[1]) - u
+        if abs(step) < 0.3:
+            return u + step, jet[0] + step * (jet[1] + step * jet[3] / 2)
+        u += step
+    return u - step, jet[0]
+
+
+@kernel
+def minimise(
+    criterion: int,
+    observed: Floats,
+    exposure: Floats,
+    exponent: float,
+    link: int,
+    profile: Floats,
+    box: Floats,
+    start_u: float,
+    start_v: float,
+) -> Minimum:
+    """The minimum over box = (u_min, u_max, v_min, v_max); see `criteria.Problem`.
+
+    If `start_v` is NaN, every valley among scales a factor of 2 apart is descended and the lowest
+    is returned. Otherwise the search is local.
+    """
+    problem = pose(criterion, observed, exposure, exponent, link, profile)
+    if not math.isnan(start_v):
+        return _descend(problem, start_u, start_v, box)
+
+    lowest = box[2] + _SCAN_STEP / 2
+    count = int((min(box[3], math.log(2)) - lowest) / _SCAN_STEP) + 1
+    strengths, values = np.empty(count), np.full(count + 2, math.inf)
+    u = start_u
+    for k in range(count):
+        strengths[k], values[k + 1] = _best_strength(problem, u, lowest + k * _SCAN_STEP, box)
+        # Near the Poisson limit the criterion is flat, and the next search would crawl.
+        u = max(strengths[k], start_u - 2)
+    best = (start_u, lowest, math.inf, NOT_CONVERGED)
+    for k in range(count):
+        if values[k + 1] <= min(values[k], values[k + 2]):
+            found = _descend(problem, strengths[k], lowest + k * _SCAN_STEP, box)
+            if found[2] < best[2]:
+                best = found
+    return best
+
+
+@kernel
+def jet_at(
+    criterion: int,
+    observed: Floats,
+    exposure: Floats,
+    exponent: float,
+    link: int,
+    profile: Floats,
+    u: float,
+    v: float,
+) -> Jet:
+    """The criterion with its gradient and Hessian."""
+    return evaluate(pose(criterion, observed, exposure, exponent, link, profile), u, v)

@@ -1,0 +1,63 @@
+"""The distances at which a criterion evaluates the model, as fractions of its reach.
+
+A fit needs sums such as Σ count(bin) · f(bin's centre) for many smooth f. Replacing f by its
+cubic interpolant through a few nodes turns each into a sum over the nodes, whatever the number of
+pairs. The nodes are t² for equally spaced t, so that they also resolve small clusters.
+"""
+
+import numpy as np
+
+from pointstudy.arrays import Floats
+from pointstudy.core.codes import BINS, NODES
+from pointstudy.core.jit import helper, kernel
+
+STEP = 1 / (NODES - 1)
+T = np.arange(NODES) * STEP
+RADII = T**2
+LOG_RADII = np.log(np.maximum(RADII, 1e-300))
+# d(πr²)/dt: a function's integral over a disc is the integral of its product with this.
+RING = 4 * np.pi * T**3
+
+_POSITION = np.sqrt((np.arange(BINS) + 0.5) / BINS) / STEP
+_FIRST = np.clip(_POSITION.astype(np.int64) - 1, 0, NODES - 4)
+_STARTS = np.searchsorted(_FIRST, np.arange(NODES - 2)).astype(np.uint64)
+_LAGRANGE = np.column_stack(
+    [
+        np.prod([(_POSITION - _FIRST - m) / (k - m) for m in range(4) if m != k], axis=0)
+        for k in range(4)
+    ]
+)
+
+
+@kernel
+def gather(values: Floats) -> Floats:
+    """Node weights w with Σ w · f(node) = Σ values · f(bin's centre) for piecewise cubic f."""
+    weights = np.zeros(NODES)
+    for first in range(NODES - 3):
+        a = b = c = d = 0.0
+        for k in range(_STARTS[first], _STARTS[first + 1]):
+            a += values[k] * _LAGRANGE[k, 0]
+            b += values[k] * _LAGRANGE[k, 1]
+            c += values[k] * _LAGRANGE[k, 2]
+            d += values[k] * _LAGRANGE[k, 3]
+        weights[first] += a
+        weights[first + 1] += b
+        weights[first + 2] += c
+        weights[first + 3] += d
+    return weights
+
+
+@helper
+def integrate_over_discs(values: Floats, scratch: Floats) -> None:
+    """Replace a function of distance by its integral over the disc that each node bounds."""
+    for k in range(NODES):
+        scratch[k] = values[k] * RING[k] * (STEP / 24)
+    total = 9 * scratch[0] + 19 * scratch[1] - 5 * scratch[2] + scratch[3]
+    values[0], values[1] = 0.0, total
+    for k in range(2, NODES - 1):
+        total += 13 * (scratch[k - 1] + scratch[k]) - (scratch[k - 2] + scratch[k + 1])
+        values[k] = total
+    last = NODES - 1
+    values[last] = total + (
+        9 * scratch[last] + 19 * scratch[last - 1] - 5 * scratch[last - 2] + scratch[last - 3]
+    )

@@ -1,0 +1,1 @@
+"""The zarr cube: its layout, its one writer, its reader."""

@@ -1,0 +1,171 @@
+"""What a cube holds, and how a study grows it.
+
+The manifest lives in the root attributes, whose write is atomic, and it alone says what the cube
+is. Arrays are grown first and the manifest last, so a kill in between changes nothing.
+"""
+
+import uuid
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pointstudy.arrays import Ints
+from pointstudy.errors import InputError
+from pointstudy.study.resolved import Component, MethodEntry, Record, Study, setting_text
+
+
+class Manifest(Record):
+    """The axes only ever grow, and so also hold what earlier versions of the study asked for."""
+
+    study: Study
+    edition: str
+    """Changes whenever the study does. Marks which finished stages are still current."""
+    scenarios: list[dict[str, float]]
+    sizes: list[float]
+    methods: list[tuple[str, MethodEntry]]
+    parameters: list[str]
+    replicates: int
+    extended: list[tuple[int, int, int, int]] = []  # noqa: RUF012
+    """(scenario, n, method, replicates) for the cells that `precision` has extended."""
+
+    @property
+    def labels(self) -> list[str]:
+        return [label for label, _ in self.methods]
+
+    @property
+    def shape(self) -> dict[str, int]:
+        return {
+            "scenario": len(self.scenarios),
+            "n": len(self.sizes),
+            "method": len(self.methods),
+            "replicate": self.replicates,
+            "parameter": len(self.parameters),
+        }
+
+    def coordinates(self) -> dict[str, tuple[str, Any]]:
+        """Each coordinate's dimension and values."""
+        return {
+            "scenario": ("scenario", np.arange(len(self.scenarios))),
+            "n": ("n", np.array(self.sizes, dtype=float)),
+            "method": ("method", np.array(self.labels, dtype=object)),
+            "replicate": ("replicate", np.arange(self.replicates)),
+            "parameter": ("parameter", np.array(self.parameters, dtype=object)),
+        } | {
+            key: ("scenario", np.array([values[key] for values in self.scenarios]))
+            for key in self.scenarios[0]
+        }
+
+    def positions(self) -> dict[str, list[int]]:
+        """Where the study's scenarios, sizes, methods and parameters are on the cube's axes."""
+        study = self.study
+        scenarios = {_identity(values): k for k, values in enumerate(self.scenarios)}
+        return {
+            "scenario": [scenarios[_identity(values)] for values in study.scenarios],
+            "n": [self.sizes.index(n) for n in study.sizes],
+            "method": [self.labels.index(label) for label in study.design.methods],
+            "parameter": [self.parameters.index(name) for name in study.design.parameters],
+        }
+
+    def wanted(self) -> Ints:
+        """How many replicates the study asks of each (scenario, n, method)."""
+        wanted = np.zeros((len(self.scenarios), len(self.sizes), len(self.methods)), np.int64)
+        at = self.positions()
+        wanted[np.ix_(at["scenario"], at["n"], at["method"])] = self.study.replicates
+        for scenario, size, method, replicates in self.extended:
+            wanted[scenario, size, method] = replicates
+        return wanted
+
+
+def _identity(values: Mapping[str, float]) -> frozenset[tuple[str, float]]:
+    return frozenset(values.items())
+
+
+def new_edition() -> str:
+    return uuid.uuid4().hex[:12]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to get from the stored cube to one that is ready for the study."""
+
+    manifest: Manifest
+    start_afresh: bool = False
+    stale_methods: tuple[int, ...] = ()
+    retry_timeouts: bool = False
+
+
+def _differences(what: str, old: Component, new: Component) -> Iterator[str]:
+    if old.name != new.name:
+        yield f"{what} was {old.name} and is now {new.name}"
+        return
+    for key in dict.fromkeys([*old.settings, *new.settings]):
+        if old.settings.get(key) != new.settings.get(key):
+            was, now = (setting_text(c.settings.get(key, "the default")) for c in (old, new))
+            yield f"{key} of {what} was {was} and is now {now}"
+    if old.code != new.code:
+        yield f"the source code of {what} ({new.name}) has changed"
+
+
+def _pattern_changes(stored: Manifest, study: Study) -> Iterator[str]:
+    old, new = stored.study.design, study.design
+    if old.seed != new.seed:
+        yield f"the seed was {old.seed} and is now {new.seed}"
+    yield from _differences("the model", old.model, new.model)
+    if old.model.name == new.model.name and stored.scenarios[0].keys() != study.scenarios[0].keys():
+        yield f"the model was given by {', '.join(stored.scenarios[0])}"
+    if (old.window, old.grow) != (new.window, new.grow):
+        yield f"the window was {old.describe_window()} and is now {new.describe_window()}"
+
+
+def plan_growth(stored: Manifest | None, study: Study, recompute: bool) -> Plan:
+    """Raises `InputError` if stored results would change, unless `recompute` allows it."""
+    design = study.design
+    changes = [] if stored is None else list(_pattern_changes(stored, study))
+    if stored is None or changes:
+        if changes and not recompute:
+            raise _conflict(changes, "every stored result", "`name:` or --out")
+        manifest = Manifest(
+            study=study,
+            edition=new_edition(),
+            scenarios=study.scenarios,
+            sizes=study.sizes,
+            methods=list(design.methods.items()),
+            parameters=design.parameters,
+            replicates=study.replicates,
+        )
+        return Plan(manifest, start_afresh=True)
+    if stored.study.model_dump_json() == study.model_dump_json():
+        return Plan(stored)
+
+    stale = []
+    for k, (label, old) in enumerate(stored.methods):
+        new = design.methods.get(label, old)
+        found = [
+            *_differences(f"method {label!r}", old.method, new.method),
+            *_differences(f"the model that {label!r} fits", old.model, new.model),
+        ]
+        changes += found
+        stale += [k] if found else []
+    if changes and not recompute:
+        raise _conflict(changes, "those methods' results", "label")
+    known = set(map(_identity, stored.scenarios))
+    manifest = Manifest(
+        study=study,
+        edition=new_edition(),
+        scenarios=stored.scenarios + [s for s in study.scenarios if _identity(s) not in known],
+        sizes=list(dict.fromkeys(stored.sizes + study.sizes)),
+        methods=list((dict(stored.methods) | design.methods).items()),
+        parameters=list(dict.fromkeys(stored.parameters + design.parameters)),
+        replicates=max(stored.replicates, study.replicates),
+    )
+    more_time = (study.timeout or np.inf) > (stored.study.timeout or np.inf)
+    return Plan(manifest, stale_methods=tuple(stale), retry_timeouts=more_time)
+
+
+def _conflict(changes: list[str], lost: str, other: str) -> InputError:
+    return InputError(
+        f"the stored results were computed differently: {'; '.join(changes)}. Undo the change, "
+        f"keep both by using another {other}, or pass --recompute to replace {lost}"
+    )

@@ -1,0 +1,79 @@
+"""A point pattern."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pointstudy.arrays import Floats, frozen
+from pointstudy.errors import InputError
+from pointstudy.geometry.window import Window
+
+Result = TypeVar("Result")
+
+_ABSENT = frozen([])
+
+
+class Pattern:
+    """Points in a window.
+
+    `x`, `y` and `t` are read-only arrays. A coordinate that the window lacks is empty.
+
+    >>> len(Pattern(Window.rectangle(0, 1, 0, 1), x=[0.2, 1.0], y=[0.5, 0.5]))
+    2
+    """
+
+    __slots__ = ("_shared", "t", "window", "x", "y")
+
+    def __init__(
+        self,
+        window: Window,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        t: ArrayLike | None = None,
+        *,
+        check: bool = True,
+    ) -> None:
+        self.window = window
+        self.x = _ABSENT if x is None else frozen(x)
+        self.y = _ABSENT if y is None else frozen(y)
+        self.t = _ABSENT if t is None else frozen(t)
+        self._shared: dict[Hashable, Any] = {}
+        if check:
+            self._check()
+
+    def _check(self) -> None:
+        window, coordinates = self.window, self.coordinates()
+        given = self.x.size + self.y.size + self.t.size
+        if {c.shape for c in coordinates.values()} != {(given / len(coordinates),)}:
+            names = ", ".join(coordinates)
+            raise InputError(f"a {window.kind} pattern needs {names}, as flat arrays of one length")
+        inside = np.full(len(self), True)
+        if window.space is not None:
+            inside &= window.space.contains(self.x, self.y)
+        if window.time is not None:
+            inside &= (self.t >= window.time[0]) & (self.t <= window.time[1])
+        if not inside.all():
+            raise InputError(
+                f"{np.sum(~inside)} point(s) are missing a coordinate or lie outside the window; "
+                f"the first has index {np.argmin(inside)}"
+            )
+
+    def __len__(self) -> int:
+        return self.x.size or self.t.size
+
+    def __repr__(self) -> str:
+        return f"<{self.window.kind} pattern of {len(self)} points>"
+
+    def coordinates(self) -> dict[str, Floats]:
+        """The coordinates that the window has, by name."""
+        space = {} if self.window.space is None else {"x": self.x, "y": self.y}
+        return space if self.window.time is None else {**space, "t": self.t}
+
+    def shared(self, compute: Callable[..., Result], *arguments: Hashable) -> Result:
+        """`compute(self, *arguments)`, computed once for all the methods that ask for it."""
+        key = (compute, *arguments)
+        if key not in self._shared:
+            self._shared[key] = compute(self, *arguments)
+        return self._shared[key]

@@ -1,0 +1,6 @@
+"""Point process models. Every module here is searched for models, so a new one is one file."""
+
+from pointstudy.models.base import Model, Parameter
+from pointstudy.models.second_order import SecondOrderModel
+
+__all__ = ["Model", "Parameter", "SecondOrderModel"]

@@ -1,0 +1,78 @@
+"""What every model provides."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from pointstudy.errors import InputError, unknown
+from pointstudy.geometry import Pattern, Window
+from pointstudy.settings import Settings
+
+Values = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter's meaning, and the open interval that it lies in."""
+
+    meaning: str
+    low: float = 0.0
+    high: float = math.inf
+
+    def allowed(self) -> str:
+        limits = [f"above {self.low:g}"] if self.low > -math.inf else []
+        limits += [f"below {self.high:g}"] if self.high < math.inf else []
+        return " and ".join(limits) or "finite"
+
+
+class Model(Settings):
+    """A family of point processes.
+
+    An instance holds the family's options but no parameter values, so an estimator can be handed
+    the model without the truth. A subclass sets `name` and `parameters`, and defines `intensity`
+    and `simulate`.
+    """
+
+    parameters: ClassVar[Mapping[str, Parameter]]
+    windows: ClassVar[tuple[str, ...]] = ("planar",)
+    """The kinds of window that it lives in: planar, temporal, space-time."""
+
+    @abstractmethod
+    def intensity(self, values: Values) -> float:
+        """The mean number of points per unit of the window's volume."""
+
+    @abstractmethod
+    def simulate(self, values: Values, window: Window, rng: np.random.Generator) -> Pattern:
+        """One pattern. All randomness must come from `rng`."""
+
+    def truth(self, values: Values, window: Window) -> dict[str, float]:
+        """Everything that a method may estimate: the parameters, and what follows from them."""
+        return {"intensity": self.intensity(values), **values}
+
+    def check(self, values: Values) -> None:
+        """Raise `InputError`, with the parameter as its place, unless the values are valid."""
+        for key, value in values.items():
+            if key not in self.parameters:
+                raise InputError(unknown(f"{self.name} parameter", key, self.parameters), key)
+            parameter = self.parameters[key]
+            if not parameter.low < value < parameter.high:
+                raise InputError(f"must be {parameter.allowed()}, not {value:g}", key)
+        for key, parameter in self.parameters.items():
+            if key not in values:
+                raise InputError(f"{self.name} needs a value for {key}, {parameter.meaning}")
+
+    def check_window(self, window: Window) -> None:
+        if window.kind not in self.windows:
+            kinds = " or ".join(self.windows)
+            raise InputError(f"{self.name} needs a {kinds} window, and this one is {window.kind}")
+
+    def expected_points(self, values: Values, window: Window) -> float:
+        return self.intensity(values) * window.volume
+
+    def expected_work(self, values: Values, window: Window) -> float:
+        """How many points one simulation holds in memory, counting those that it throws away."""
+        return self.expected_points(values, window)

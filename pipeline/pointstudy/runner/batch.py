@@ -1,0 +1,93 @@
+"""A batch of replicates, and the shared memory in which its results appear one by one."""
+
+import math
+import mmap
+from dataclasses import dataclass
+
+import numpy as np
+
+from pointstudy.cube.outcome import Outcome
+from pointstudy.methods import Status
+
+BOARD_BYTES = 8_000_000
+SIMULATION = -1
+"""Stands in a step (row, column) for the method's column while the pattern is simulated."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Simulate replicates `start` to `stop` once each, and fit every method in `labels`."""
+
+    values: dict[str, float]
+    n: float
+    labels: tuple[str, ...]
+    parameters: int
+    start: int
+    stop: int
+    timeout: float | None
+    budget: float = math.inf
+    """Seconds after which no further replicate is begun. The rest is handed back."""
+
+
+class Board:
+    """A batch's results, and the step in progress, in memory that outlives a crash."""
+
+    def __init__(self, memory: mmap.mmap, batch: Batch) -> None:
+        self.batch = batch
+        methods, parameters = len(batch.labels), batch.parameters
+        fields = [
+            ("estimate", "f8", (methods, parameters)),
+            ("std_error", "f8", (methods, parameters)),
+            ("seconds", "f4", (methods,)),
+            ("points", "i4"),
+            ("status", "i1", (methods,)),
+        ]
+        record = np.dtype(fields, align=True)
+        self._cursor = np.frombuffer(memory, np.float64, 3)
+        self.rows = min(batch.stop - batch.start, (BOARD_BYTES - 24) // record.itemsize)
+        table = np.frombuffer(memory, record, self.rows, offset=24)
+        self.estimate, self.std_error = table["estimate"], table["std_error"]
+        self.seconds, self.points, self.status = table["seconds"], table["points"], table["status"]
+
+    def clear(self) -> None:
+        self.estimate[:] = self.std_error[:] = self.seconds[:] = np.nan
+        self.points[:], self.status[:] = -1, Status.PENDING
+        self.rest()
+
+    def begin(self, row: int, column: int, now: float) -> None:
+        cursor = self._cursor
+        cursor[2], cursor[0], cursor[1] = now, row, column
+
+    def rest(self) -> None:
+        self._cursor[2] = math.inf
+
+    def current(self) -> tuple[tuple[int, int], float] | None:
+        """The step in progress and when it began."""
+        row, column, since = self._cursor.tolist()
+        return None if since == math.inf else ((int(row), int(column)), since)
+
+    def fail(self, step: tuple[int, int], status: Status, message: str) -> dict[tuple[int, str], str]:
+        """Record a step's failure for the fits that it leaves undone, and return their messages."""
+        row, column = step
+        columns = range(len(self.batch.labels)) if column == SIMULATION else [column]
+        columns = [k for k in columns if self.status[row, k] == Status.PENDING]
+        self.estimate[row, columns] = self.std_error[row, columns] = np.nan
+        self.status[row, columns] = status
+        message = f"while simulating: {message}" if column == SIMULATION else message
+        return {(self.batch.start + row, self.batch.labels[k]): message for k in columns}
+
+    def time_out(self, step: tuple[int, int]) -> dict[tuple[int, str], str]:
+        return self.fail(step, Status.TIMEOUT, f"passed the timeout of {self.batch.timeout:g} s")
+
+    def whole_rows(self) -> int:
+        unfinished = (self.status == Status.PENDING).any(axis=1)
+        return int(unfinished.argmax()) if unfinished.any() else self.rows
+
+    def outcome(self, messages: dict[tuple[int, str], str], elapsed: float) -> Outcome:
+        rows, batch = self.whole_rows(), self.batch
+        arrays = (self.points, self.status, self.seconds, self.estimate, self.std_error)
+        points, status, seconds, estimate, std_error = (array[:rows].copy() for array in arrays)
+        kept = {key: text for key, text in messages.items() if key[0] < batch.start + rows}
+        return Outcome(
+            batch.labels, batch.start, points, status, seconds, estimate, std_error, kept, elapsed
+        )

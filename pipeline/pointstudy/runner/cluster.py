@@ -1,0 +1,213 @@
+"""The Dask cluster of a run: local, joined, or started from batch jobs."""
+
+import ipaddress
+import logging
+import os
+import sys
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from pointstudy import version
+from pointstudy.errors import InputError, RunError, one_line
+from pointstudy.runner import task
+from pointstudy.runner.batch import Batch
+from pointstudy.runner.cluster_file import ClusterFile
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+LOOPBACK = "127.0.0.1"
+CONNECT_SECONDS = 10
+CLOSE_SECONDS = 15
+
+
+@dataclass(frozen=True)
+class ClusterChoice:
+    """At most one of the three. With none, a local cluster uses every core."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    file: ClusterFile | None = None
+
+    def __post_init__(self) -> None:
+        if sum(choice is not None for choice in (self.workers, self.scheduler, self.file)) > 1:
+            raise InputError("give only one of --workers, --scheduler and --cluster")
+        if self.workers is not None and not 1 <= self.workers <= 1024:
+            raise InputError(f"--workers must be from 1 to 1024, not {self.workers}")
+        if self.scheduler is not None:
+            secured(self.scheduler)
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, within any affinity mask or cgroup limit."""
+    from dask.system import CPU_COUNT
+
+    return int(CPU_COUNT)
+
+
+def secured(address: str) -> str:
+    """An address without a scheme means TLS, unless it is this machine's loopback.
+
+    >>> secured("node17:8786"), secured("localhost:8786")
+    ('tls://node17:8786', 'tcp://localhost:8786')
+    """
+    scheme, _, rest = address.rpartition("://")
+    host, _, port = rest.rpartition(":")
+    if not (host and port.isdigit()):
+        raise InputError(f"--scheduler must look like tls://host:8786, not {address!r}")
+    try:
+        is_loopback = ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        is_loopback = host == "localhost"
+    return f"{scheme or ('tcp' if is_loopback else 'tls')}://{rest}"
+
+
+def _start_local(workers: int) -> Any:
+    from distributed import LocalCluster
+
+    # The work is done in sandboxes, so one worker with a thread for each of them is enough.
+    return LocalCluster(
+        n_workers=1,
+        threads_per_worker=workers,
+        processes=False,
+        protocol="tcp://",
+        host=LOOPBACK,
+        scheduler_port=0,
+        dashboard_address=f"{LOOPBACK}:0",
+        worker_dashboard_address=None,
+        memory_limit=0,
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def jobqueue_options(file: ClusterFile) -> dict[str, Any]:
+    """The arguments of the dask-jobqueue cluster that a file describes."""
+    given = dict(file.model_extra or {})
+    private_http = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
+    return {
+        "processes": 1,
+        "shared_temp_directory": os.getcwd(),  # noqa: PTH109
+        **given,
+        "cores": file.cores,
+        "memory": file.memory,
+        "security": file.tls or None,
+        "scheduler_options": {"dashboard_address": f"{LOOPBACK}:0"} | given.get("scheduler_options", {}),
+        "worker_extra_args": [*private_http, *given.get("worker_extra_args", [])],
+    }
+
+
+def _start_jobs(file: ClusterFile) -> Any:
+    cluster = file.cluster_class(**jobqueue_options(file))
+
+    async def submit() -> None:
+        cluster.scale(jobs=max(file.jobs.minimum, 1))
+        await cluster
+
+    try:
+        cluster.sync(submit)  # a job that the queue rejects is reported here, and only here
+    except Exception:
+        _attempt(lambda: cluster.close(timeout=CLOSE_SECONDS), quiet=True)
+        raise
+    # A fixed cluster adapts too, between equal limits, to replace jobs that reach their wall time.
+    cluster.adapt(
+        minimum_jobs=file.jobs.minimum,
+        maximum_jobs=file.jobs.maximum,
+        target_duration="1s",
+        wait_count=30,
+    )
+    return cluster
+
+
+def _attempt(step: Callable[[], object], quiet: bool = False) -> None:
+    try:
+        step()
+    except Exception as error:
+        if not quiet:
+            print(f"warning: the cluster did not shut down cleanly: {one_line(error)}", file=sys.stderr)
+
+
+class Cluster:
+    """Starts on first use. Closing never raises: by then every result is stored."""
+
+    def __init__(self, choice: ClusterChoice) -> None:
+        self._choice = choice
+        self._run = uuid.uuid4().hex
+        self._own: Any = None
+        self._client: Client | None = None
+        self._designs: dict[str, Future[str]] = {}
+        self._is_local = choice.scheduler is None and choice.file is None
+
+    @property
+    def client(self) -> "Client":
+        if self._client is None:
+            self._connect()
+        assert self._client is not None
+        return self._client
+
+    def _connect(self) -> None:
+        choice, workers = self._choice, self._choice.workers or usable_cores()
+        if self._is_local:
+            task.prepare(self._run, workers)
+        from distributed import Client
+
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        try:
+            if choice.scheduler is None:
+                self._own = _start_jobs(choice.file) if choice.file else _start_local(workers)
+            target = self._own if choice.scheduler is None else secured(choice.scheduler)
+            self._client = Client(target, set_as_default=False, timeout=CONNECT_SECONDS)
+        except Exception as error:
+            what = f"join the scheduler at {choice.scheduler}" if choice.scheduler else "start the cluster"
+            raise RunError(f"cannot {what}: {one_line(error)}") from error
+        self._refuse_other_versions(self._client)
+
+    def _refuse_other_versions(self, client: "Client") -> None:
+        def identify(dask_worker: Any) -> tuple[str, str]:
+            # Nested, so that it travels whole to a worker that has no pointstudy to import.
+            try:
+                from pointstudy.version import build
+            except ImportError:
+                return dask_worker.name, "none"
+            return dask_worker.name, build()
+
+        answers: Any = client.run(identify, on_error="ignore")
+        for address, (name, theirs) in answers.items():
+            if theirs != version.build():
+                worker = address if name == address else f"{name} ({address})"
+                raise task.refusal(worker, theirs, version.build())
+
+    def threads(self) -> int:
+        """How many batches the workers that are there now can run at once."""
+        try:
+            return sum(self.client.nthreads().values())
+        except OSError as error:
+            raise RunError(f"lost the connection to the scheduler: {one_line(error)}") from error
+
+    def promised_threads(self) -> int:
+        file = self._choice.file
+        return 0 if file is None else file.jobs.maximum * file.cores
+
+    def submit(self, design: str, batch: Batch) -> "Future[Any]":
+        if design not in self._designs:  # sent once, as it can hold maps
+            self._designs[design] = self.client.submit(str, design, key=f"design-{uuid.uuid4().hex}")
+        arguments = (version.build(), self._run, self._designs[design], batch)
+        return self.client.submit(task.compute, *arguments, key=f"batch-{uuid.uuid4().hex}")
+
+    def close(self) -> None:
+        client, own, self._client, self._own = self._client, self._own, None, None
+        self._designs.clear()
+        task.release(self._run)
+        if client is not None:
+            if self._choice.scheduler is not None and client.status == "running":
+                options = {"on_error": "ignore", "callback_timeout": 5}
+                _attempt(lambda: client.sync(_release_everywhere, client, self._run, **options), True)
+            _attempt(lambda: client.close(timeout=CLOSE_SECONDS))
+        if own is not None:
+            _attempt(lambda: own.close(timeout=CLOSE_SECONDS))
+        self._run = uuid.uuid4().hex
+
+
+async def _release_everywhere(client: "Client", run: str, on_error: Any) -> None:
+    await client.run(task.release, run, on_error=on_error)

@@ -1,0 +1,125 @@
+"""The process in which replicates are computed. `sandbox` starts it and talks to it.
+
+It loads the kernels once, then forks. The fork does the work, so that after a crash or a timeout
+a new one is ready within milliseconds.
+"""
+
+import fcntl
+import gc
+import mmap
+import os
+import resource
+import signal
+import sys
+import time
+from collections.abc import Callable
+from functools import lru_cache
+from multiprocessing.connection import Connection
+
+from pointstudy import core
+from pointstudy.errors import one_line
+from pointstudy.methods import Status
+from pointstudy.runner.batch import BOARD_BYTES, SIMULATION, Batch, Board
+from pointstudy.study.experiment import Experiment
+from pointstudy.study.resolved import Design
+
+IDLE_SECONDS = 60
+
+
+def fill(
+    board: Board, experiment: Experiment, report: Callable[[dict[tuple[int, str], str]], None]
+) -> None:
+    """Compute the board's pending fits, in order, until they or the budget run out."""
+    batch, clock = board.batch, time.monotonic
+    position = {name: k for k, name in enumerate(experiment.design.parameters)}
+    deadline = clock() + batch.budget
+    for row in range(board.whole_rows(), board.rows):
+        replicate = batch.start + row
+        board.begin(row, SIMULATION, clock())
+        try:
+            pattern = experiment.simulate(replicate)
+        except (Exception, SystemExit) as error:
+            report(board.fail((row, SIMULATION), Status.ERROR, one_line(error)))
+            continue
+        board.points[row] = len(pattern)
+        for column, label in enumerate(batch.labels):
+            if board.status[row, column]:
+                continue
+            board.begin(row, column, began := clock())
+            try:
+                fit = experiment.fit(label, pattern, replicate)
+            except (Exception, SystemExit) as error:
+                board.seconds[row, column] = clock() - began
+                report(board.fail((row, column), Status.ERROR, one_line(error)))
+                continue
+            board.seconds[row, column] = seconds = clock() - began
+            if batch.timeout is not None and seconds > batch.timeout:
+                report(board.time_out((row, column)))
+                continue
+            for name, value in fit.estimates.items():
+                board.estimate[row, column, position[name]] = value
+            for name, value in fit.std_errors.items():
+                board.std_error[row, column, position[name]] = value
+            if fit.message:
+                report({(replicate, label): str(fit.message)[:500]})
+            board.status[row, column] = fit.status
+        if clock() > deadline:
+            break
+    board.rest()
+
+
+@lru_cache(maxsize=4)
+def _design(text: str) -> Design:
+    return Design.model_validate_json(text)
+
+
+def _serve(connection: Connection, memory: mmap.mmap) -> None:
+    connection.send(("ready", os.getpid()))
+    while connection.poll(IDLE_SECONDS):
+        batch: Batch
+        design, batch = connection.recv()
+        try:
+            experiment = Experiment(_design(design), batch.values, batch.n)
+            for label in batch.labels:
+                experiment.prepare(label)
+        except Exception as error:
+            connection.send(("refused", str(error)))
+            continue
+        began = time.monotonic()
+        fill(Board(memory, batch), experiment, lambda texts: connection.send(("messages", texts)))
+        sys.stdout.flush()
+        connection.send(("done", time.monotonic() - began))
+
+
+def _die_with_parent(lifeline: int) -> None:
+    """Have the kernel signal this process group when the parent's end of the pipe closes.
+
+    SIGIO ends a process even inside compiled code, where no Python handler or thread would run.
+    """
+    signal.signal(signal.SIGIO, signal.SIG_DFL)
+    fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
+    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC | os.O_NONBLOCK)
+    try:
+        os.read(lifeline, 1)
+    except BlockingIOError:
+        return
+    sys.exit()
+
+
+def main(channel: int, shared: int, lifeline: int) -> None:
+    _die_with_parent(lifeline)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # a study must not fill the disk with dumps
+    connection, memory = Connection(channel), mmap.mmap(shared, BOARD_BYTES)
+    core.load()
+    gc.freeze()
+    while worker := os.fork():
+        code = os.waitstatus_to_exitcode(os.waitpid(worker, 0)[1])
+        connection.send(("died", code))
+        if not connection.poll(IDLE_SECONDS) or connection.recv() != "again":
+            return
+    _serve(connection, memory)
+    os.killpg(0, signal.SIGKILL)  # idle for long: the run is gone, or will start another
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,53 @@
+"""The time and storage that a study will take, from a short trial."""
+
+import math
+from contextlib import closing
+from dataclasses import dataclass
+
+import numpy as np
+
+from pointstudy.methods import Status
+from pointstudy.runner.batch import Batch
+from pointstudy.runner.sandbox import Sandbox
+from pointstudy.study.resolved import Study
+
+TRIAL_SECONDS = 0.3
+TRIAL_TIMEOUT = 30.0
+TRIAL_POINTS = 20_000
+"""Larger patterns are not tried. Their cost is taken as proportional to their points."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    cpu_seconds: float
+    storage_bytes: float
+    failures: dict[str, str]
+    """The message of each method that crashed or hung in the trial."""
+
+
+def forecast(study: Study) -> Forecast:
+    design, labels = study.design, tuple(study.design.methods)
+    model = design.build_model(design.model)
+    windows = [design.window_of_size(n) for n in study.sizes]
+    points = np.array([[model.expected_points(v, w) + 50 for w in windows] for v in study.scenarios])
+    typical = int(np.argsort(points[:, 0])[len(points) // 2])
+    text, timeout = design.model_dump_json(), min(study.timeout or math.inf, TRIAL_TIMEOUT)
+    seconds = unit_cost = values_per_replicate = 0.0
+    failures = {}
+    with closing(Sandbox()) as sandbox:
+        for k, n in enumerate(study.sizes):
+            if k == 0 or (points[typical, k] <= TRIAL_POINTS and not failures):
+                for budget in (0.0, TRIAL_SECONDS)[k > 0 :]:  # the very first replicate warms up
+                    scenario, parameters = study.scenarios[typical], len(design.parameters)
+                    batch = Batch(scenario, n, labels, parameters, 0, 1000, timeout, budget)
+                    outcome = sandbox.run(text, batch)
+                unit_cost = outcome.elapsed / (outcome.points.size * points[typical, k])
+                stored = np.isfinite(outcome.estimate).sum() + np.isfinite(outcome.std_error).sum()
+                values_per_replicate = stored / outcome.points.size
+                for (replicate, label), message in outcome.messages.items():
+                    status = outcome.status[replicate, labels.index(label)]
+                    if status == Status.TIMEOUT or "the process " in message:
+                        failures[label] = message
+            seconds += unit_cost * points[:, k].sum() * study.replicates
+    per_replicate = 8 * values_per_replicate + 4 * len(labels) + 2
+    return Forecast(seconds, points.size * study.replicates * per_replicate + 20_000, failures)

@@ -1,0 +1,78 @@
+"""Progress with the time left: a bar on a terminal, and plain lines elsewhere."""
+
+import time
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+LINE_SECONDS = 10.0
+
+
+def duration_text(seconds: float) -> str:
+    """
+    >>> duration_text(4.2), duration_text(200), duration_text(9000)
+    ('4 s', '3 min', '2.5 h')
+    """
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"
+
+
+class Meter:
+    """Counts fits. The time left weighs each by its expected points, as large windows take longer."""
+
+    def __init__(self, name: str, console: Console) -> None:
+        self._name, self._console = name, console
+        self._fits = self._fits_done = 0
+        self._work = self._work_done = 0.0
+        self._first: tuple[float, float] | None = None
+        self._printed = time.monotonic()
+        self._bar = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TextColumn("{task.fields[text]}", markup=False),
+            console=console,
+            auto_refresh=False,
+            transient=True,
+            disable=not console.is_terminal,
+        )
+        self._task = self._bar.add_task(name, text="")
+
+    def expect(self, fits: int, points: float) -> None:
+        self._fits += fits
+        self._work += fits * points
+
+    def advance(self, fits: int, points: float) -> None:
+        self._fits_done += fits
+        self._work_done += fits * points
+        # The rate is measured from the first result on, which leaves out start-up.
+        self._first = self._first or (time.monotonic(), self._work_done)
+
+    def _text(self) -> str:
+        text = f"{self._fits_done:,} of {self._fits:,} fits"
+        if self._first and self._work_done > self._first[1] and self._fits_done < self._fits:
+            pace = (time.monotonic() - self._first[0]) / (self._work_done - self._first[1])
+            text += f", about {duration_text(pace * (self._work - self._work_done))} left"
+        return text
+
+    def show(self, waiting: bool = False) -> None:
+        text = self._text() + (", waiting for workers" if waiting else "")
+        if self._console.is_terminal:
+            self._bar.start()
+            self._bar.update(
+                self._task, total=self._work, completed=self._work_done, text=text, refresh=True
+            )
+        elif time.monotonic() - self._printed > LINE_SECONDS:
+            self._say(text)
+
+    def _say(self, text: str) -> None:
+        self._console.print(f"{self._name}: {text}")
+        self._printed = time.monotonic()
+
+    def finish(self, n: float) -> None:
+        self.hide()
+        self._say(f"n={n:g} done; {self._text()}")
+
+    def hide(self) -> None:
+        if self._console.is_terminal:
+            self._bar.stop()

@@ -1,0 +1,135 @@
+"""Run batches in a child process, so that a crash or a hang costs one fit and nothing else.
+
+It also keeps the Dask worker's own threads free, and gives the numerical libraries one thread
+each whoever started the worker.
+"""
+
+import mmap
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from multiprocessing import Pipe
+from typing import Any
+
+from pointstudy.cube.outcome import Outcome
+from pointstudy.errors import RunError
+from pointstudy.methods import Status
+from pointstudy.runner.batch import BOARD_BYTES, Batch, Board
+
+ONE_THREAD = {
+    f"{library}_THREADS": "1"
+    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
+}
+
+
+def _shared_file() -> int:
+    if hasattr(os, "memfd_create"):
+        descriptor = os.memfd_create("pointstudy")
+    else:
+        with tempfile.TemporaryFile() as file:
+            descriptor = os.dup(file.fileno())
+    os.ftruncate(descriptor, BOARD_BYTES)
+    return descriptor
+
+
+def _cause(code: int) -> str:
+    if code >= 0:
+        return f"the process exited with status {code}"
+    return f"the process crashed with signal {-code} ({signal.strsignal(-code)})"
+
+
+class SandboxLost(RunError):
+    """The child ended outside any fit. Another may well succeed."""
+
+
+class Sandbox:
+    """One child process, used by one thread at a time. Any thread may `close` it."""
+
+    def __init__(self) -> None:
+        self._connection, theirs = Pipe()
+        shared = _shared_file()
+        self._memory = mmap.mmap(shared, BOARD_BYTES)
+        lifeline, held = os.pipe()
+        self._lifeline = os.fdopen(held, "wb")
+        descriptors = (theirs.fileno(), shared, lifeline)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "pointstudy.runner.compute", *map(str, descriptors)],
+            pass_fds=descriptors,
+            stdin=subprocess.DEVNULL,
+            env=os.environ | ONE_THREAD,
+            start_new_session=True,
+        )
+        theirs.close()
+        os.close(shared)
+        os.close(lifeline)
+        self._fork: int | None = None
+
+    def close(self) -> None:
+        if self._process.returncode is None:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+        self._lifeline.close()
+
+    def run(self, design: str, batch: Batch) -> Outcome:
+        """Compute at least the batch's first replicate. `design` is a `Design` as JSON."""
+        try:
+            return self._run(design, batch)
+        except (EOFError, ConnectionError):
+            raise SandboxLost("a computing process ended unexpectedly; see its output") from None
+
+    def _run(self, design: str, batch: Batch) -> Outcome:
+        board = Board(self._memory, batch)
+        board.clear()
+        messages: dict[tuple[int, str], str] = {}
+        suspect, began = None, None
+        while True:
+            if self._fork is None:
+                self._fork = self._connection.recv()[1]
+            began = began or time.monotonic()
+            self._connection.send((design, batch))
+            ending, detail, overdue = self._watch(board, messages)
+            if ending == "done":
+                return board.outcome(messages, detail)
+            if ending == "refused":
+                raise RunError(f"a worker cannot set up the study: {detail}")
+
+            current = board.current()
+            if current is None and overdue is None:
+                raise SandboxLost(f"{_cause(detail)} while it was being set up")
+            board.rest()
+            self._fork = None
+            self._connection.send("again")
+            if overdue is not None:
+                messages |= board.time_out(overdue)
+            elif current is not None:
+                # Once may be the doing of an administrator or the out-of-memory killer.
+                if current[0] == suspect:
+                    messages |= board.fail(suspect, Status.ERROR, _cause(detail))
+                suspect = current[0]
+            elapsed = time.monotonic() - began
+            if elapsed > batch.budget and board.whole_rows():
+                return board.outcome(messages, elapsed)
+
+    def _watch(
+        self, board: Board, messages: dict[tuple[int, str], str]
+    ) -> tuple[str, Any, tuple[int, int] | None]:
+        """Wait until the fork finishes or dies; also return the step that it was killed in."""
+        timeout, overdue = board.batch.timeout, None
+        while True:
+            if self._connection.poll(None if timeout is None else min(timeout / 4, 0.25)):
+                kind, detail = self._connection.recv()
+                if kind == "messages":
+                    messages |= detail
+                elif overdue is None or kind == "died":
+                    return kind, detail, overdue
+            elif overdue is None and timeout and self._fork and (current := board.current()):
+                step, since = current
+                if time.monotonic() - since > timeout:
+                    overdue = step
+                    with suppress(ProcessLookupError):
+                        os.kill(self._fork, signal.SIGKILL)

@@ -1,0 +1,75 @@
+"""What runs on a Dask worker: each busy thread drives one sandbox."""
+
+import threading
+
+from pointstudy import version
+from pointstudy.cube.outcome import Outcome
+from pointstudy.errors import RunError
+from pointstudy.runner.batch import Batch
+from pointstudy.runner.sandbox import Sandbox, SandboxLost
+
+ATTEMPTS = 3
+
+
+class _Pool:
+    """The sandboxes of one run in this process."""
+
+    def __init__(self) -> None:
+        self.idle: list[Sandbox] = []
+        self.all: list[Sandbox] = []
+        self.closed = False
+
+    def take(self) -> Sandbox:
+        with _lock:
+            if self.closed:
+                raise RunError("the run has stopped")
+            if self.idle:
+                return self.idle.pop()
+            self.all.append(Sandbox())
+            return self.all[-1]
+
+
+# Dask keeps nothing between tasks but the modules that they import.
+_pools: dict[str, _Pool] = {}
+_lock = threading.Lock()
+
+
+def prepare(run: str, count: int) -> None:
+    """Start sandboxes ahead of the first batch, so that they load while other things do."""
+    pool = _pools.setdefault(run, _Pool())
+    pool.idle += [pool.take() for _ in range(count)]
+
+
+def release(run: str) -> None:
+    pool = _pools.setdefault(run, _Pool())
+    with _lock:
+        pool.closed = True
+    while pool.all:
+        pool.all.pop().close()
+    pool.idle.clear()
+
+
+def refusal(worker: str, theirs: str, ours: str) -> RunError:
+    return RunError(
+        f"worker {worker} has pointstudy version {theirs}, and this run has {ours}; "
+        "install the same version everywhere"
+    )
+
+
+def compute(build: str, run: str, design: str, batch: Batch) -> Outcome:
+    if version.build() != build:
+        from distributed import get_worker
+
+        raise refusal(get_worker().name, version.build(), build)
+    pool = _pools.setdefault(run, _Pool())
+    for attempt in range(1, ATTEMPTS + 1):
+        sandbox = pool.take()
+        try:
+            outcome = sandbox.run(design, batch)
+            break
+        except SandboxLost:
+            sandbox.close()
+            if attempt == ATTEMPTS:
+                raise
+    pool.idle.append(sandbox)
+    return outcome

@@ -1,0 +1,110 @@
+"""The base of everything that a study file names and configures: models and methods."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from pointstudy import arithmetic
+from pointstudy.errors import InputError, Place, unknown
+
+
+def _alternatives(annotation: Any) -> list[Any]:
+    """The plain types and literal values that an annotation admits."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Literal:
+        return list(arguments)
+    if origin is Annotated:
+        return _alternatives(arguments[0])
+    if origin in (list, tuple, dict):
+        return [origin]
+    return [kind for each in arguments for kind in _alternatives(each)] or [annotation]
+
+
+def describe_problem(error: ValidationError) -> tuple[str, Place]:
+    """The first of pydantic's complaints in a user's words, and where it is."""
+    problem = error.errors()[0]
+    cause = problem.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return str(cause), (*problem["loc"], *cause.place)
+    if problem["type"] == "missing":
+        return "this key is required", problem["loc"]
+    if problem["type"] in ("model_type", "dict_type"):
+        return f"expected keys with values, not {problem['input']!r}", problem["loc"]
+    message = problem["msg"].replace("Input should", "should")
+    return f"{message[0].lower()}{message[1:]}, not {problem['input']!r}", problem["loc"]
+
+
+class Settings(BaseModel):
+    """A named, immutable group of settings. Each pydantic field is a key in the study file."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        defer_build=True,
+        arbitrary_types_allowed=True,
+    )
+
+    name: ClassVar[str]
+    """What study files call it."""
+
+    revision: ClassVar[int] = 1
+    """Raise this when results change, so that old and new ones never share a cube."""
+
+    @classmethod
+    def summary(cls) -> str:
+        return inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
+
+    @classmethod
+    def choices(cls, key: str) -> list[str]:
+        """The words that a setting accepts."""
+        kinds = _alternatives(cls.model_fields[key].annotation)
+        return [kind for kind in kinds if isinstance(kind, str)]
+
+    @classmethod
+    def takes_list(cls, key: str) -> bool:
+        return bool({list, tuple} & set(_alternatives(cls.model_fields[key].annotation)))
+
+    @classmethod
+    def is_arithmetic(cls, key: str, value: Any) -> bool:
+        """Whether a value is text that stands for a number."""
+        if not isinstance(value, str) or key not in cls.model_fields:
+            return False
+        kinds = _alternatives(cls.model_fields[key].annotation)
+        return bool({int, float} & set(kinds)) and str not in kinds and value not in kinds
+
+    @classmethod
+    def read(cls, given: Mapping[str, Any], variables: Mapping[str, float] | None = None) -> Self:
+        """Validate settings as a user wrote them, with arithmetic in `variables`."""
+        values = dict(given)
+        for key, value in given.items():
+            if key not in cls.model_fields:
+                raise InputError(unknown(f"{cls.name} setting", key, cls.model_fields), key)
+            kinds = _alternatives(cls.model_fields[key].annotation)
+            if isinstance(value, bool) and {int, float} & set(kinds) and bool not in kinds:
+                raise InputError(f"should be a number, not {str(value).lower()}", key)
+            if cls.is_arithmetic(key, value):
+                try:
+                    values[key] = arithmetic.number(value, variables)
+                except InputError as error:
+                    words = "".join(f"; this setting also takes {w!r}" for w in cls.choices(key))
+                    raise InputError(f"{error}{words}", key) from None
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            message, place = describe_problem(error)
+            if error.errors()[0]["type"] == "literal_error":
+                key = str(place[0])
+                message = unknown(key, values[key], cls.choices(key))
+            raise InputError(message, *place[:1]) from None
+
+    @classmethod
+    def canonical(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Settings in one spelling and without those at their default, to compare two studies."""
+        spelt = {
+            key: arithmetic.canonical(value) if cls.is_arithmetic(key, value) else value
+            for key, value in sorted(given.items())
+        }
+        return {key: v for key, v in spelt.items() if v != cls.model_fields[key].default}

@@ -1,0 +1,66 @@
+"""Checks that a model or a method keeps the contract that studies rely on."""
+
+import math
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from pointstudy.errors import one_line
+from pointstudy.geometry import Pattern
+from pointstudy.methods import Fit
+from pointstudy.models import SecondOrderModel
+from pointstudy.study.experiment import Experiment
+
+_SECONDS = 2.0
+_FEWEST_PATTERNS, _MOST_PATTERNS = 30, 400
+
+
+def _same(first: Pattern, second: Pattern) -> bool:
+    return all(map(np.array_equal, first.coordinates().values(), second.coordinates().values()))
+
+
+def model_faults(experiment: Experiment) -> Iterator[str]:
+    model, values, window = experiment.model, experiment.values, experiment.window
+    counts: list[int] = []
+    deadline = time.monotonic() + _SECONDS
+    try:
+        first = experiment.simulate(0)
+        differs = False
+        while len(counts) < 3 or (len(counts) < _MOST_PATTERNS and time.monotonic() < deadline):
+            pattern = experiment.simulate(len(counts))
+            Pattern(window, **pattern.coordinates(), check=True)
+            differs = differs or not _same(first, pattern)
+            counts.append(len(pattern))
+        if not _same(first, experiment.simulate(0)):
+            yield "gives different patterns for one seed; draw only from the `rng` it is given"
+    except Exception as error:
+        yield f"raised {one_line(error)}"
+        return
+    if first.window != window:
+        yield "returns a pattern in another window than the one it is given"
+    if len(first) and not differs:
+        yield "gives the same pattern for every seed"
+    expected = model.expected_points(values, window)
+    error_of_mean = math.sqrt(max(float(np.var(counts, ddof=1)), expected) / len(counts))
+    if len(counts) >= _FEWEST_PATTERNS and abs(np.mean(counts) - expected) > 6 * error_of_mean:
+        yield f"gives {np.mean(counts):.4g} points on average, but its intensity says {expected:.4g}"
+    if isinstance(model, SecondOrderModel):
+        back = model.from_moments(model.intensity(values), *model.strength_and_scale(values))
+        truth = experiment.truth
+        if not all(math.isclose(truth[key], back[key], abs_tol=1e-12) for key in back.keys() & truth):
+            yield "`from_moments` does not invert `intensity` and `strength_and_scale`"
+
+
+def method_faults(experiment: Experiment, label: str) -> Iterator[str]:
+    def attempt(replicate: int) -> Fit | str:
+        try:
+            return experiment.fit(label, experiment.simulate(replicate), replicate)
+        except Exception as error:
+            return one_line(error)
+
+    fits = [attempt(replicate) for replicate in range(3)]
+    if all(isinstance(fit, str) for fit in fits):
+        yield f"failed on each of {len(fits)} patterns, first with {fits[0]}"
+    elif [repr(attempt(replicate)) for replicate in (2, 1, 0)] != list(map(repr, fits[::-1])):
+        yield "gives different results for one pattern; keep no state, and draw only from `rng`"

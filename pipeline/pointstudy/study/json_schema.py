@@ -1,0 +1,44 @@
+"""The study file's JSON Schema, for editors."""
+
+from typing import Any
+
+from pointstudy.settings import Settings
+from pointstudy.study.catalogue import built_in_methods, built_in_models
+from pointstudy.study.schema import NUMBER_SCHEMA, StudyFile, one_or_more
+
+
+def _setting(schema: dict[str, Any]) -> dict[str, Any]:
+    """Let arithmetic stand wherever a number may."""
+    if "anyOf" in schema:
+        return {"anyOf": [_setting(option) for option in schema["anyOf"]]}
+    kept = {key: value for key, value in schema.items() if key not in ("description", "default")}
+    return kept | NUMBER_SCHEMA if schema.get("type") in ("number", "integer") else kept
+
+
+def _case(kind: type[Settings], crossed: bool, others: dict[str, Any]) -> dict[str, Any]:
+    settings = {
+        key: {"description": schema.get("description", "")}
+        | (one_or_more(_setting(schema)) if crossed else _setting(schema))
+        for key, schema in kind.model_json_schema()["properties"].items()
+    }
+    return {
+        "if": {"properties": {"name": {"const": kind.name}}, "required": ["name"]},
+        "then": {"properties": {"name": {}, **others, **settings}, "additionalProperties": False},
+    }
+
+
+def json_schema() -> dict[str, Any]:
+    schema = StudyFile.model_json_schema()
+    sections = schema["$defs"]
+    models, methods = built_in_models(), built_in_methods()
+    sections["ModelSection"]["properties"]["name"]["examples"] = list(models)
+    sections["ModelSection"]["allOf"] = [
+        _case(model, False, {"parameters": {}, "scenarios": {}}) for model in models.values()
+    ]
+    sections["MethodSection"]["properties"]["name"]["examples"] = list(methods)
+    sections["MethodSection"]["allOf"] = [
+        _case(method, True, {"model": {}}) for method in methods.values()
+    ]
+    for name in ("Named", "MethodSection"):
+        sections[name]["type"] = ["object", "string"]
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -1,0 +1,32 @@
+"""Random streams, named by what they are for and never by where or when they are used."""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+from numpy.random.bit_generator import ISeedSequence
+from numpy.typing import DTypeLike
+
+
+def key(*facts: Any) -> bytes:
+    """256 bits that identify plain data, whatever the order of its keys."""
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).digest()
+
+
+class _HashedSeed(ISeedSequence):
+    """A hash is already well mixed, so this skips the slow mixing of numpy's SeedSequence."""
+
+    def __init__(self, message: bytes) -> None:
+        self._message = message
+
+    def generate_state(self, n_words: int, dtype: DTypeLike = np.uint32) -> Any:
+        word = np.dtype(dtype).newbyteorder("<")
+        raw = hashlib.shake_256(self._message).digest(n_words * word.itemsize)
+        return np.frombuffer(raw, word).astype(dtype)
+
+
+def stream(family: bytes, replicate: int) -> np.random.Generator:
+    """The generator of one replicate. All 256 bits of its state come from the arguments."""
+    seed = _HashedSeed(family + int(replicate).to_bytes(8, "little"))
+    return np.random.Generator(np.random.PCG64DXSM(seed))
