@@ -3,13 +3,14 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pointstudy.arrays import Floats, Ints
 from pointstudy.core.jit import helper, kernel
 
 
 @helper
-def _resample(counts: Ints, seed: int) -> None:
+def _resample(counts: NDArray[np.int32], seed: int) -> None:
     """How often each replicate is drawn, from the SplitMix64 stream (Steele, Lea, Flood 2014)."""
     counts[:] = 0
     size = np.uint64(counts.size)

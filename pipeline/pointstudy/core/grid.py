@@ -52,7 +52,9 @@ def sort_into_cells(x: Floats, y: Floats, reach: float) -> Grid:
         place = starts[cells[i] + 1]
         starts[cells[i] + 1] += 1
         order[place], sorted_x[place], sorted_y[place] = i, x[i], y[i]
-    return Grid(sorted_x, sorted_y, order, starts, left, bottom, per_width, per_height, columns, rows)
+    return Grid(
+        sorted_x, sorted_y, order, starts, left, bottom, per_width, per_height, columns, rows
+    )
 
 
 @helper

@@ -1,19 +1,12 @@
 """numba's settings for every kernel."""
 
-import atexit
 import fcntl
 import inspect
-import os
-import shutil
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.core.registry import cpu_target
 
 from pointstudy.arrays import Floats, FloatTable, Ints, IntTable

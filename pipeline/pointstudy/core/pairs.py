@@ -92,7 +92,7 @@ def excess_deviance(counts: Floats, expected: float) -> float:
     """How far close pairs outnumber those of a Poisson pattern, at the scale where they most do.
 
     `counts` are ordered pairs in equal bins, of which a Poisson pattern has `expected` in all.
-    The result is the largest Poisson deviance of the unordered count within 1, ½, ¼, … of the reach.
+    The result is the largest Poisson deviance of the unordered count within 1, ½, ¼, … reaches.
     """
     largest = total = 0.0
     start, stop = 0, 4

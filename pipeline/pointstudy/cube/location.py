@@ -89,3 +89,10 @@ class Location:
                 f"cannot {action} {self.address}: {reason}. What is stored is intact; "
                 "mend this and run the same command again"
             ) from error
+
+
+def output_folder(path: str) -> Path:
+    """The local folder for the files made from the cube that `Location.find(path)` gives."""
+    if "://" in path:
+        return Path("results", Location.find(path).address.split("/")[-2])
+    return Path(path).parent if Path(path, "zarr.json").is_file() else Path(path)

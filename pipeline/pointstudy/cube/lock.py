@@ -20,7 +20,11 @@ LEASE_SECONDS = 20.0
 
 
 def _me() -> dict[str, Any]:
-    return {"host": socket.gethostname(), "pid": os.getpid(), "since": psutil.Process().create_time()}
+    return {
+        "host": socket.gethostname(),
+        "pid": os.getpid(),
+        "since": psutil.Process().create_time(),
+    }
 
 
 def _taken(location: Location, holder: dict[str, Any]) -> RunError:

@@ -65,7 +65,9 @@ class StoredCube:
     def open(cls, path: str | os.PathLike[str]) -> "StoredCube":
         stored = cls.open_if_any(Location.find(path))
         if stored is None:
-            raise InputError(f"{path}: no cube here; give a study's folder, such as results/quickstart")
+            raise InputError(
+                f"{path}: no cube here; give a study's folder, such as results/quickstart"
+            )
         return stored
 
     def array(self, name: str) -> "zarr.Array[Any]":
@@ -77,7 +79,7 @@ class StoredCube:
         return self._arrays[name]
 
     def statuses(self, size: int) -> Iterator[tuple[int, Ints, Flags]]:
-        """For each of the study's scenarios at one size: every fit's status, and if it is wanted."""
+        """For each of the study's scenarios at one size: each fit's status, and if it is wanted."""
         manifest, array = self.manifest, self.array("status")
         wanted = manifest.wanted()[:, size]
         first, block = -1, np.empty(0, np.int64)

@@ -62,7 +62,9 @@ class CubeWriter:
 
     def _create(self, manifest: Manifest) -> None:
         # Without `contents` the root says "unfinished", so a kill from here on starts over.
-        self._group = zarr.open_group(self._store, mode="a", attributes={"format_version": FORMAT_VERSION})
+        self._group = zarr.open_group(
+            self._store, mode="a", attributes={"format_version": FORMAT_VERSION}
+        )
         self._group.attrs.put({"format_version": FORMAT_VERSION})
 
         async def remove_arrays() -> None:
@@ -209,15 +211,21 @@ class CubeWriter:
 
     def _write_points(self, scenario: int, size: int, start: int, points: Any) -> None:
         """Methods added later must have met the same patterns as those before them."""
-        array, where = self.cube.array("points"), (scenario, size, slice(start, start + points.size))
+        array, where = (
+            self.cube.array("points"),
+            (scenario, size, slice(start, start + points.size)),
+        )
         stored = np.asarray(array[where])
         if (differs := (stored != points) & (stored >= 0) & (points >= 0)).any():
             manifest = self.cube.manifest
+            where_text = (
+                f"{scenario_text(manifest.scenarios[scenario])}, n={manifest.sizes[size]:g}"
+            )
             raise RunError(
-                f"replicate {start + differs.argmax()} of {scenario_text(manifest.scenarios[scenario])}, "
-                f"n={manifest.sizes[size]:g} is not the pattern that the stored fits saw. Either the "
-                "model draws from something other than its `rng`, or numpy's generators have "
-                "changed; use the versions in the cube's attributes, or another --out"
+                f"replicate {start + differs.argmax()} of {where_text} is not the pattern that the "
+                "stored fits saw. Either the model draws from something other than its `rng`, or "
+                "numpy's generators have changed; use the versions in the cube's attributes, or "
+                "another --out"
             )
         if (points > stored).any():
             array[where] = np.maximum(stored, points)

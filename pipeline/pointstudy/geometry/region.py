@@ -16,7 +16,9 @@ Bounds = tuple[float, float, float, float]
 
 def check_interval(name: str, low: float, high: float) -> None:
     if not (math.isfinite(high - low) and low < high):
-        raise InputError(f"{name} must run from a lower to a higher number, not {low:g} to {high:g}", name)
+        raise InputError(
+            f"{name} must run from a lower to a higher number, not {low:g} to {high:g}", name
+        )
 
 
 class Region(ABC):

@@ -111,7 +111,7 @@ def simulate_clusters(clusters: Clusters, window: Window, rng: np.random.Generat
 
 
 class ClusterModel(SecondOrderModel):
-    """A planar shot-noise Cox process: λ = μV₁ and g = 1 + (k ∗ k)·V₂/(μV₁²) (Dvořák 2014, §1.3)."""
+    """Planar shot noise: λ = μV₁ and g = 1 + (k ∗ k)·V₂/(μV₁²) (Dvořák 2014, §1.3)."""
 
     dispersal: ClassVar[Dispersal]
 

@@ -15,6 +15,24 @@ SIMULATION = -1
 
 
 @dataclass(frozen=True)
+class Stretch:
+    """Consecutive replicates of one scenario that lack the same methods."""
+
+    scenario: int
+    labels: tuple[str, ...]
+    start: int
+    stop: int
+    points: float
+    """Expected in each pattern, plus a few to stand for what any fit costs."""
+    careful: bool = False
+    """Whether to send the replicates one by one, after their batch took workers down."""
+
+    @property
+    def fits(self) -> int:
+        return (self.stop - self.start) * len(self.labels)
+
+
+@dataclass(frozen=True)
 class Batch:
     """Simulate replicates `start` to `stop` once each, and fit every method in `labels`."""
 
@@ -66,7 +84,9 @@ class Board:
         row, column, since = self._cursor.tolist()
         return None if since == math.inf else ((int(row), int(column)), since)
 
-    def fail(self, step: tuple[int, int], status: Status, message: str) -> dict[tuple[int, str], str]:
+    def fail(
+        self, step: tuple[int, int], status: Status, message: str
+    ) -> dict[tuple[int, str], str]:
         """Record a step's failure for the fits that it leaves undone, and return their messages."""
         row, column = step
         columns = range(len(self.batch.labels)) if column == SIMULATION else [column]

@@ -93,7 +93,8 @@ def jobqueue_options(file: ClusterFile) -> dict[str, Any]:
         "cores": file.cores,
         "memory": file.memory,
         "security": file.tls or None,
-        "scheduler_options": {"dashboard_address": f"{LOOPBACK}:0"} | given.get("scheduler_options", {}),
+        "scheduler_options": {"dashboard_address": f"{LOOPBACK}:0"}
+        | given.get("scheduler_options", {}),
         "worker_extra_args": [*private_http, *given.get("worker_extra_args", [])],
     }
 
@@ -125,7 +126,10 @@ def _attempt(step: Callable[[], object], quiet: bool = False) -> None:
         step()
     except Exception as error:
         if not quiet:
-            print(f"warning: the cluster did not shut down cleanly: {one_line(error)}", file=sys.stderr)
+            print(
+                f"warning: the cluster did not shut down cleanly: {one_line(error)}",
+                file=sys.stderr,
+            )
 
 
 class Cluster:
@@ -146,11 +150,15 @@ class Cluster:
         assert self._client is not None
         return self._client
 
-    def _connect(self) -> None:
-        choice, workers = self._choice, self._choice.workers or usable_cores()
+    def warm_up(self) -> None:
+        """Start a local cluster's processes now. Otherwise each starts with its first batch."""
         if self._is_local:
-            task.prepare(self._run, workers)
+            task.prepare(self._run, self._choice.workers or usable_cores())
+
+    def _connect(self) -> None:
         from distributed import Client
+
+        choice, workers = self._choice, self._choice.workers or usable_cores()
 
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
@@ -159,7 +167,11 @@ class Cluster:
             target = self._own if choice.scheduler is None else secured(choice.scheduler)
             self._client = Client(target, set_as_default=False, timeout=CONNECT_SECONDS)
         except Exception as error:
-            what = f"join the scheduler at {choice.scheduler}" if choice.scheduler else "start the cluster"
+            what = (
+                f"join the scheduler at {choice.scheduler}"
+                if choice.scheduler
+                else "start the cluster"
+            )
             raise RunError(f"cannot {what}: {one_line(error)}") from error
         self._refuse_other_versions(self._client)
 
@@ -191,7 +203,9 @@ class Cluster:
 
     def submit(self, design: str, batch: Batch) -> "Future[Any]":
         if design not in self._designs:  # sent once, as it can hold maps
-            self._designs[design] = self.client.submit(str, design, key=f"design-{uuid.uuid4().hex}")
+            self._designs[design] = self.client.submit(
+                str, design, key=f"design-{uuid.uuid4().hex}"
+            )
         arguments = (version.build(), self._run, self._designs[design], batch)
         return self.client.submit(task.compute, *arguments, key=f"batch-{uuid.uuid4().hex}")
 
@@ -202,7 +216,9 @@ class Cluster:
         if client is not None:
             if self._choice.scheduler is not None and client.status == "running":
                 options = {"on_error": "ignore", "callback_timeout": 5}
-                _attempt(lambda: client.sync(_release_everywhere, client, self._run, **options), True)
+                _attempt(
+                    lambda: client.sync(_release_everywhere, client, self._run, **options), True
+                )
             _attempt(lambda: client.close(timeout=CLOSE_SECONDS))
         if own is not None:
             _attempt(lambda: own.close(timeout=CLOSE_SECONDS))

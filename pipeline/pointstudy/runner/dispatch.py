@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,35 +14,18 @@ from pointstudy.cube.outcome import Outcome
 from pointstudy.cube.writer import CubeWriter
 from pointstudy.errors import RunError, one_line
 from pointstudy.methods import Status
-from pointstudy.runner.batch import Batch
+from pointstudy.runner.batch import Batch, Stretch
 from pointstudy.runner.cluster import Cluster
 from pointstudy.runner.progress import Meter
 
 BATCH_SECONDS = 1.0
 SHORTEST_BATCH_SECONDS = 0.1
 FIRST_BATCH = 16
+STOPPED = "stopped; what was finished is saved, and the same command resumes"
 
 
 class Stopped(RunError):
     """The run was asked to stop, and has saved what it had."""
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """Consecutive replicates of one scenario that lack the same methods."""
-
-    scenario: int
-    labels: tuple[str, ...]
-    start: int
-    stop: int
-    points: float
-    """Expected in each pattern, plus a few to stand for what any fit costs."""
-    careful: bool = False
-    """Whether to send the replicates one by one, after their batch took workers down."""
-
-    @property
-    def fits(self) -> int:
-        return (self.stop - self.start) * len(self.labels)
 
 
 def pending_stretches(writer: CubeWriter, size: int) -> list[Stretch]:
@@ -80,7 +63,7 @@ class Dispatcher:
         try:
             while self._waiting or flying:
                 if self._stop.is_set():
-                    raise Stopped("stopped; what was finished is saved, and the same command resumes")
+                    raise Stopped(STOPPED)
                 if time.monotonic() - counted > 2:
                     threads, counted = self._cluster.threads(), time.monotonic()
                 slots = max(threads, self._cluster.promised_threads(), 1)
@@ -103,7 +86,7 @@ class Dispatcher:
             self._writer.flush()
 
     def _cut(self, slots: int) -> Stretch:
-        """The next batch: about a second of work, and less near the end so that all finish together."""
+        """The next batch: a second of work, and less near the end so that all finish together."""
         stretch = self._waiting.popleft()
         unit_cost = self._unit_costs.get((stretch.scenario, self._size), self._latest_unit_cost)
         count = FIRST_BATCH

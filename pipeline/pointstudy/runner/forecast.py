@@ -29,11 +29,13 @@ def forecast(study: Study) -> Forecast:
     design, labels = study.design, tuple(study.design.methods)
     model = design.build_model(design.model)
     windows = [design.window_of_size(n) for n in study.sizes]
-    points = np.array([[model.expected_points(v, w) + 50 for w in windows] for v in study.scenarios])
+    points = np.array(
+        [[model.expected_points(v, w) + 50 for w in windows] for v in study.scenarios]
+    )
     typical = int(np.argsort(points[:, 0])[len(points) // 2])
     text, timeout = design.model_dump_json(), min(study.timeout or math.inf, TRIAL_TIMEOUT)
     seconds = unit_cost = values_per_replicate = 0.0
-    failures = {}
+    failures: dict[str, str] = {}
     with closing(Sandbox()) as sandbox:
         for k, n in enumerate(study.sizes):
             if k == 0 or (points[typical, k] <= TRIAL_POINTS and not failures):

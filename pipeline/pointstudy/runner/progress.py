@@ -5,7 +5,17 @@ import time
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+from pointstudy.runner.batch import Stretch
+
 LINE_SECONDS = 10.0
+
+
+def plain_console(*, stderr: bool = False) -> Console:
+    """A console that prints users' text as it is, and never breaks a path across lines."""
+    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+    if not console.is_terminal:
+        console.width = 400
+    return console
 
 
 def duration_text(seconds: float) -> str:
@@ -19,7 +29,7 @@ def duration_text(seconds: float) -> str:
 
 
 class Meter:
-    """Counts fits. The time left weighs each by its expected points, as large windows take longer."""
+    """Counts fits. The time left weighs each by its expected points, which set its cost."""
 
     def __init__(self, name: str, console: Console) -> None:
         self._name, self._console = name, console
@@ -38,9 +48,9 @@ class Meter:
         )
         self._task = self._bar.add_task(name, text="")
 
-    def expect(self, fits: int, points: float) -> None:
-        self._fits += fits
-        self._work += fits * points
+    def expect(self, stretches: list[Stretch]) -> None:
+        self._fits += sum(stretch.fits for stretch in stretches)
+        self._work += sum(stretch.fits * stretch.points for stretch in stretches)
 
     def advance(self, fits: int, points: float) -> None:
         self._fits_done += fits
@@ -63,15 +73,15 @@ class Meter:
                 self._task, total=self._work, completed=self._work_done, text=text, refresh=True
             )
         elif time.monotonic() - self._printed > LINE_SECONDS:
-            self._say(text)
+            self.say(text)
 
-    def _say(self, text: str) -> None:
+    def say(self, text: str) -> None:
         self._console.print(f"{self._name}: {text}")
         self._printed = time.monotonic()
 
     def finish(self, n: float) -> None:
         self.hide()
-        self._say(f"n={n:g} done; {self._text()}")
+        self.say(f"n={n:g} done; {self._text()}")
 
     def hide(self) -> None:
         if self._console.is_terminal:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from pointstudy.errors import InputError, unknown
+from pointstudy.files import write_text
 
 
 def folder() -> Path:
@@ -29,3 +30,11 @@ def locate(study: str | Path) -> Path:
         raise InputError(f"{path}: {error.strerror}") from None
     nearby = [str(file) for file in path.parent.glob("*.y*ml")]
     raise InputError(unknown("study file or bundled study", str(study), [*bundled, *nearby]))
+
+
+def write_template(path: Path) -> Path:
+    path = path if path.suffix else path.with_name(f"{path.name or 'study'}.yaml")
+    if path.exists():
+        raise InputError(f"{path} already exists; choose another name")
+    write_text(path, Path(__file__).with_name("template.yaml").read_text(encoding="utf-8"))
+    return path

@@ -93,7 +93,9 @@ def _find(base: type[Settings], name: str, files: tuple[tuple[str, str], ...]) -
         value = entries[name].load()
         source = inspect.getsource(importlib.import_module(value.__module__))
     except Exception as error:
-        raise InputError(f"the installed plug-in {name} failed to load: {one_line(error)}") from None
+        raise InputError(
+            f"the installed plug-in {name} failed to load: {one_line(error)}"
+        ) from None
     return _usable(name, value, base), plugins.fingerprint(source, value.__name__)
 
 

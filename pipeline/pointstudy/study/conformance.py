@@ -10,7 +10,9 @@ from pointstudy.errors import one_line
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Fit
 from pointstudy.models import SecondOrderModel
+from pointstudy.study.catalogue import built_in_methods, built_in_models
 from pointstudy.study.experiment import Experiment
+from pointstudy.study.resolved import Study
 
 _SECONDS = 2.0
 _FEWEST_PATTERNS, _MOST_PATTERNS = 30, 400
@@ -44,11 +46,13 @@ def model_faults(experiment: Experiment) -> Iterator[str]:
     expected = model.expected_points(values, window)
     error_of_mean = math.sqrt(max(float(np.var(counts, ddof=1)), expected) / len(counts))
     if len(counts) >= _FEWEST_PATTERNS and abs(np.mean(counts) - expected) > 6 * error_of_mean:
-        yield f"gives {np.mean(counts):.4g} points on average, but its intensity says {expected:.4g}"
+        yield f"gives {np.mean(counts):.4g} points on average; its intensity says {expected:.4g}"
     if isinstance(model, SecondOrderModel):
         back = model.from_moments(model.intensity(values), *model.strength_and_scale(values))
         truth = experiment.truth
-        if not all(math.isclose(truth[key], back[key], abs_tol=1e-12) for key in back.keys() & truth):
+        if not all(
+            math.isclose(truth[key], back[key], abs_tol=1e-12) for key in back.keys() & truth
+        ):
             yield "`from_moments` does not invert `intensity` and `strength_and_scale`"
 
 
@@ -64,3 +68,30 @@ def method_faults(experiment: Experiment, label: str) -> Iterator[str]:
         yield f"failed on each of {len(fits)} patterns, first with {fits[0]}"
     elif [repr(attempt(replicate)) for replicate in (2, 1, 0)] != list(map(repr, fits[::-1])):
         yield "gives different results for one pattern; keep no state, and draw only from `rng`"
+
+
+def _own_model(study: Study) -> bool:
+    return study.design.model.name not in built_in_models()
+
+
+def _own_methods(study: Study) -> list[str]:
+    return [
+        label
+        for label, entry in study.design.methods.items()
+        if entry.method.name not in built_in_methods() or entry.model.name not in built_in_models()
+    ]
+
+
+def own_parts(study: Study) -> list[str]:
+    """The model and the methods of a study that do not come with pointstudy."""
+    return [study.design.model.name] * _own_model(study) + _own_methods(study)
+
+
+def faults(study: Study) -> Iterator[str]:
+    """What is wrong with those, tried in the first scenario and the smallest window."""
+    experiment = Experiment(study.design, study.scenarios[0], study.sizes[0])
+    if _own_model(study) and (found := list(model_faults(experiment))):
+        yield from (f"model {study.design.model.name} {fault}" for fault in found)
+        return
+    for label in _own_methods(study):
+        yield from (f"method {label!r} {fault}" for fault in method_faults(experiment, label))

@@ -42,8 +42,35 @@ MAX_SIMULATED_POINTS = 100_000_000
 
 # A model's parameters become coordinates of the cube and columns of the tables, beside these.
 RESERVED_NAMES = frozenset(
-    "scenario n method replicate parameter estimate std_error status seconds points truth wanted "
-    "measure trim value mcse used failed versus count".split()
+    [
+        "scenario",
+        "n",
+        "method",
+        "replicate",
+        "parameter",
+        "estimate",
+        "std_error",
+        "status",
+        "seconds",
+        "points",
+        "truth",
+        "wanted",
+        "measure",
+        "trim",
+        "value",
+        "mcse",
+        "used",
+        "failed",
+        "versus",
+        "pair",
+        "pending",
+        "partial",
+        "table",
+        "published",
+        "z",
+        "verdict",
+        "note",
+    ]
 )
 
 
@@ -103,7 +130,7 @@ def _resolve(file: StudyFile, path: Path) -> Study:
     with within("window", "n"):
         windows = {n: window.scaled(n, grow) for n in sizes}
     for values in scenarios:
-        _check_size(model, values, max(sizes), windows[max(sizes)])
+        check_size(model, values, windows[max(sizes)], f", n={max(sizes):g}")
     volume_exponent = round(math.log2(window.scaled(2, grow).volume / window.volume))
     grid = [(model.truth(v, windows[n]), n, windows[n]) for v in scenarios for n in sizes]
     methods = {}
@@ -112,7 +139,9 @@ def _resolve(file: StudyFile, path: Path) -> Study:
             with within("model"):
                 fitted = _model(section.model, sources) if section.model else (model, simulated)
                 fitted[0].check_window(window)
-            methods[label] = _method(section.name, settings, *fitted, grid, sources, volume_exponent)
+            methods[label] = _method(
+                section.name, settings, *fitted, grid, sources, volume_exponent
+            )
 
     targets = [target for entry in methods.values() for target in entry.expected_rates]
     return Study(
@@ -150,7 +179,9 @@ def _model(section: Named, sources: Mapping[str, str]) -> tuple[Model, Component
 
 def _scenarios(section: ModelSection, model: Model) -> list[dict[str, float]]:
     lists, rows = section.parameters, section.scenarios or [{}]
-    _limit(len(rows) * math.prod(map(len, lists.values())), MAX_SCENARIOS, "scenarios", "parameters")
+    _limit(
+        len(rows) * math.prod(map(len, lists.values())), MAX_SCENARIOS, "scenarios", "parameters"
+    )
     scenarios = []
     seen: dict[frozenset[tuple[str, float]], int] = {}
     for k, row in enumerate(rows):
@@ -187,8 +218,8 @@ def _window(section: WindowSection) -> Window:
     return window
 
 
-def _check_size(model: Model, values: Mapping[str, float], n: float, window: Window) -> None:
-    where = f"at {scenario_text(values)}, n={n:g}"
+def check_size(model: Model, values: Mapping[str, float], window: Window, size: str = "") -> None:
+    where = f"at {scenario_text(values)}{size}"
     place = ("model", "parameters")
     _limit(model.expected_points(values, window), MAX_POINTS, f"expected points {where}", *place)
     work = model.expected_work(values, window)

@@ -201,6 +201,6 @@ class StudyFile(Section):
     analysis: Analysis = Analysis()
     precision: Precision | None = None
     timeout: Positive | None = Field(None, description="Seconds for one simulation or one fit.")
-    plugins: Annotated[
-        OneOrMore[str], WithJsonSchema(one_or_more({"type": "string"}))
-    ] = Field([], description="Python files, relative to this one, that define models or methods.")
+    plugins: Annotated[OneOrMore[str], WithJsonSchema(one_or_more({"type": "string"}))] = Field(
+        [], description="Python files, relative to this one, that define models or methods."
+    )

@@ -29,4 +29,4 @@ class _HashedSeed(ISeedSequence):
 def stream(family: bytes, replicate: int) -> np.random.Generator:
     """The generator of one replicate. All 256 bits of its state come from the arguments."""
     seed = _HashedSeed(family + int(replicate).to_bytes(8, "little"))
-    return np.random.Generator(np.random.PCG64DXSM(seed))
+    return np.random.Generator(np.random.PCG64DXSM(seed))  # type: ignore[arg-type]

@@ -74,7 +74,9 @@ class Source:
             yield
         except InputError as error:
             place = error.place
-            known = next((place[:k] for k in range(len(place), 0, -1) if place[:k] in self._lines), ())
+            known = next(
+                (place[:k] for k in range(len(place), 0, -1) if place[:k] in self._lines), ()
+            )
             keys = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place)
             line = f":{self._lines[known]}" if known else ""
             where = f" {keys.removeprefix('.')}:" if place else ""

@@ -1,0 +1,1 @@
+"""Cube in, xarray out: performance measures, paired comparisons and asymptotics."""

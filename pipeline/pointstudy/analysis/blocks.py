@@ -1,0 +1,97 @@
+"""Walk through a cube one scenario and window size at a time, so that memory stays bounded."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pointstudy.arrays import Flags, Floats
+from pointstudy.errors import InputError
+from pointstudy.methods import Status
+
+_INNER = ("method", "replicate", "parameter")
+_VALUES_AT_ONCE = 2_000_000
+
+
+class Block:
+    """The fits of every method to the patterns of one scenario and size.
+
+    Arrays are (method, replicate), and end with the last replicate that the study asks for.
+    """
+
+    def __init__(self, cube: xr.Dataset, at: Mapping[Hashable, int]) -> None:
+        self.index = tuple(at.values())
+        self._cube, self._at = cube, at
+        asked = np.full((cube.sizes["method"], cube.sizes["replicate"]), True)
+        if "wanted" in cube:
+            asked = cube["replicate"].values < self._read("wanted")[:, None]
+        self._replicates = slice(np.flatnonzero(asked.any(axis=0)).max(initial=0) + 1)
+        asked = asked[:, self._replicates]
+        status = self._read("status", replicate=self._replicates)
+        self.usable: Flags = asked & ((status == Status.OK) | (status == Status.BOUNDARY))
+        self.pending = np.sum(asked & (status == Status.PENDING), axis=1)
+        self.failed = asked.sum(axis=1) - self.usable.sum(axis=1) - self.pending
+        self.asked = asked.sum(axis=1)
+        self.truth: Floats = self._read("truth")
+        self._whole: dict[str, Floats] = {}
+
+    def _read(self, name: str, **part: Any) -> Any:
+        variable = self._cube.variables[name]
+        chosen = variable.isel({**self._at, **part}, missing_dims="ignore")
+        return chosen.transpose(*_INNER, missing_dims="ignore").values
+
+    def values(self, name: str, parameter: int) -> Floats:
+        """A parameter's `estimate` or `std_error`, with NaN where the fit does not count."""
+        if self.usable.size * self.truth.size > _VALUES_AT_ONCE:
+            values = self._read(name, replicate=self._replicates, parameter=parameter)
+        else:
+            if name not in self._whole:
+                self._whole[name] = self._read(name, replicate=self._replicates)
+            values = self._whole[name][..., parameter]
+        return np.where(self.usable, values, np.nan)
+
+
+class Blocks:
+    """A cube, or any selection from one that keeps the replicates."""
+
+    def __init__(self, cube: xr.Dataset) -> None:
+        if not {"estimate", "std_error", "status", "truth"} <= set(cube.data_vars):
+            raise InputError("this is not a pointstudy cube; open one with `open_cube`")
+        if "replicate" not in cube.dims:
+            raise InputError("a summary needs the replicates; do not select a single one")
+        self._selected = [name for name in ("method", "parameter") if name not in cube.dims]
+        for name in self._selected:
+            axis, having = [cube[name].item()], _HAVING[name]
+            cube = cube.drop_vars(name).assign(
+                {
+                    key: cube[key].drop_vars(name).expand_dims({name: axis})
+                    for key in having
+                    if key in cube
+                }
+            )
+        self.cube = cube
+        self.dimensions = tuple(name for name in cube["status"].dims if name not in _INNER)
+        self.shape = tuple(cube.sizes[name] for name in self.dimensions)
+        self.methods, self.parameters = cube.sizes["method"], cube.sizes["parameter"]
+
+    def __iter__(self) -> Iterator[Block]:
+        for index in np.ndindex(self.shape):
+            yield Block(self.cube, dict(zip(self.dimensions, index, strict=True)))
+
+    def dataset(
+        self, variables: Mapping[str, tuple[tuple[str, ...], Any]], **axes: Any
+    ) -> xr.Dataset:
+        """Label arrays whose leading axes are those of the blocks."""
+        coordinates = self.cube.drop_dims("replicate").coords
+        result = xr.Dataset(
+            {name: ((*self.dimensions, *inner), data) for name, (inner, data) in variables.items()},
+            coordinates,
+        )
+        return result.assign_coords(axes).squeeze(self._selected)
+
+
+_HAVING = {
+    "method": ("estimate", "std_error", "status", "wanted"),
+    "parameter": ("estimate", "std_error", "truth"),
+}

@@ -1,0 +1,92 @@
+"""Paired comparisons of methods, which all saw the same patterns."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from pointstudy.analysis.blocks import Blocks
+from pointstudy.analysis.measures import (
+    MEAN,
+    MEAN_SQUARE,
+    Measured,
+    bootstrapped,
+    mean_of,
+    resampled_moments,
+)
+from pointstudy.analysis.summary import trimming
+from pointstudy.arrays import Floats
+
+COMPARISONS = ("bias_difference", "mse_difference", "mse_ratio")
+MOST_METHODS_IN_ALL_PAIRS = 20
+
+
+def _pairs(labels: Sequence[str]) -> list[tuple[int, int]]:
+    """By sorted label, so that reordering a study file changes nothing."""
+    order = sorted(range(len(labels)), key=labels.__getitem__)
+    if len(labels) > MOST_METHODS_IN_ALL_PAIRS:
+        return [(order[0], other) for other in order[1:]]
+    return list(itertools.combinations(order, 2))
+
+
+def _whole(first: Floats, second: Floats) -> list[Measured]:
+    mse = np.mean(second**2)
+    ratio = float(np.mean(first**2) / mse)
+    linearised = mean_of((first**2 - ratio * second**2) / mse)
+    return [mean_of(first - second), mean_of(first**2 - second**2), (ratio, *linearised[1:])]
+
+
+def _trimmed(first: Floats, second: Floats, count: int) -> list[Measured]:
+    return [
+        bootstrapped(first[:, MEAN] - second[:, MEAN], count),
+        bootstrapped(first[:, MEAN_SQUARE] - second[:, MEAN_SQUARE], count),
+        bootstrapped(first[:, MEAN_SQUARE] / second[:, MEAN_SQUARE], count),
+    ]
+
+
+def compare(cube: xr.Dataset) -> xr.Dataset:
+    """`method` minus, or over, `versus`, on the replicates in which both have an estimate."""
+    trims, rule = trimming(cube, None, None)
+    blocks = Blocks(cube)
+    labels = cube["method"].values
+    pairs = _pairs(labels.tolist())
+    shape = (*blocks.shape, len(pairs), blocks.parameters, len(COMPARISONS), len(trims))
+    value, mcse, used = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, np.int32)
+    for block in blocks:
+        for parameter, truth in enumerate(block.truth):
+            errors = block.values("estimate", parameter) - truth
+            present = ~np.isnan(errors)
+            # A method's resamples serve every pair that keeps all its replicates.
+            resampled: dict[tuple[int, int], Floats] = {}
+            for k, pair in enumerate(pairs):
+                both = present[pair[0]] & present[pair[1]]
+                if not (count := int(both.sum())):
+                    continue
+                size, moments = block.asked[list(pair)].min(), []
+                for method in pair if trims[1:] else ():
+                    key = (
+                        method,
+                        -1 if size == block.asked[method] and count == present[method].sum() else k,
+                    )
+                    if key not in resampled:
+                        kept = np.where(both, errors[method], np.nan)[:size]
+                        resampled[key] = resampled_moments(kept, trims[1:], rule)
+                    moments.append(resampled[key])
+                with np.errstate(all="ignore"):
+                    found = [_whole(errors[pair[0], both], errors[pair[1], both])] + [
+                        _trimmed(moments[0][:, t], moments[1][:, t], count)
+                        for t in range(len(trims) - 1)
+                    ]
+                at = (*block.index, k, parameter)
+                value[at], mcse[at], used[at] = np.transpose(found)
+    inner = ("pair", "parameter", "measure", "trim")
+    result = blocks.dataset(
+        {"value": (inner, value), "mcse": (inner, mcse), "used": (inner, used)},
+        measure=list(COMPARISONS),
+        trim=trims,
+    )
+    return result.drop_vars("method").assign_coords(
+        method=("pair", labels[[pair[0] for pair in pairs]]),
+        versus=("pair", labels[[pair[1] for pair in pairs]]),
+    )

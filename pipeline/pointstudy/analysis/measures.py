@@ -1,0 +1,124 @@
+"""Performance measures of one estimator, each with its Monte Carlo standard error.
+
+The errors of whole-sample measures follow Morris, White and Crowther (2019), except that of the
+empirical SE, which allows for kurtosis. Those of trimmed measures and medians are bootstrapped.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pointstudy import core
+from pointstudy.arrays import Floats
+
+MEASURES = (
+    "mean",
+    "bias",
+    "rel_bias",
+    "emp_se",
+    "mse",
+    "rel_mse",
+    "rmse",
+    "median_error",
+    "model_se",
+    "coverage",
+)
+RESAMPLES = 200
+NORMAL_975 = 1.959963984540054
+
+MEAN, SD, MEAN_SQUARE, MEDIAN, COUNT = range(5)
+
+# The value, its Monte Carlo error, and the number of estimates behind it
+Measured = tuple[float, float, float]
+
+
+def spread(values: Floats) -> float:
+    """The sample standard deviation, or NaN if there are too few values."""
+    return float(np.std(values, ddof=1)) if values.size > 1 else math.nan
+
+
+def mean_of(values: Floats) -> Measured:
+    return float(values.mean()), spread(values) / math.sqrt(values.size), values.size
+
+
+def _root_of(square: Measured) -> Measured:
+    root = math.sqrt(square[0])
+    return root, square[1] / (2 * root) if root else square[1], square[2]
+
+
+def _variance_of(errors: Floats) -> Measured:
+    count, variance = errors.size, spread(errors) ** 2
+    if count < 2:
+        return math.nan, math.nan, count
+    fourth = np.mean(np.square(np.square(errors - errors.mean())))
+    excess = max(fourth - variance**2 * (count - 3) / (count - 1), 0.0)
+    return variance, math.sqrt(excess / count), count
+
+
+def resampled_moments(errors: Floats, trims: Sequence[float], trim_rule: str) -> Floats:
+    """(1 + RESAMPLES, trim, moment) for errors by replicate, where NaN marks a missing one."""
+    order = np.argsort(errors, kind="stable")[: np.count_nonzero(~np.isnan(errors))]
+    return core.bootstrap.trimmed_moments(
+        errors[order],
+        order,
+        errors.size,
+        np.array(trims, float),
+        trim_rule == "farthest",
+        RESAMPLES,
+    )
+
+
+def bootstrapped(draws: Floats, count: float) -> Measured:
+    """The first draw is the sample's own value."""
+    resampled = draws[1:][np.isfinite(draws[1:])]
+    return float(draws[0]), spread(resampled) if count > 1 else math.nan, count
+
+
+def measure(
+    estimates: Floats, std_errors: Floats, truth: float, trims: Sequence[float], trim_rule: str
+) -> list[dict[str, Measured]]:
+    """The measures at each trim, from estimates by replicate. NaN marks a missing estimate.
+
+    Without a true value there is only the mean and the spread, and nothing to trim towards.
+    """
+    known = not math.isnan(truth)
+    errors = estimates - truth if known else estimates
+    present = errors[~np.isnan(errors)]
+    moments = resampled_moments(errors, trims, trim_rule)
+    results: list[dict[str, Measured]] = []
+    for k, trim in enumerate(trims):
+        draws, count = moments[:, k], moments[0, k, COUNT]
+        if trim == 0:
+            bias, mse = mean_of(present), mean_of(present**2)
+            found = {"emp_se": _root_of(_variance_of(present))}
+            found |= _interval_measures(errors, std_errors, known)
+        elif known:
+            bias, mse = (
+                bootstrapped(draws[:, MEAN], count),
+                bootstrapped(draws[:, MEAN_SQUARE], count),
+            )
+            found = {"emp_se": bootstrapped(draws[:, SD], count)}
+        else:
+            results.append({})
+            continue
+        found["mean"] = (bias[0] + (truth if known else 0), *bias[1:])
+        if known:
+            median = bootstrapped(draws[:, MEDIAN], count)
+            found |= {"bias": bias, "mse": mse, "rmse": _root_of(mse), "median_error": median}
+        if known and truth != 0:
+            found["rel_bias"] = bias[0] / truth, bias[1] / abs(truth), count
+            found["rel_mse"] = mse[0] / truth / truth, mse[1] / truth / truth, count
+        results.append(found)
+    return results
+
+
+def _interval_measures(errors: Floats, std_errors: Floats, known: bool) -> dict[str, Measured]:
+    given = ~np.isnan(errors) & np.isfinite(std_errors)
+    if not (count := int(given.sum())):
+        return {}
+    found = {"model_se": _root_of(mean_of(std_errors[given] ** 2))}
+    if known:
+        covered = float(np.mean(np.abs(errors[given]) <= NORMAL_975 * std_errors[given]))
+        found["coverage"] = covered, math.sqrt(covered * (1 - covered) / count), count
+    return found

@@ -1,0 +1,59 @@
+"""All that the tables and the report say about a study, each part computed once."""
+
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from pointstudy.analysis.asymptotics import normality, rates
+from pointstudy.analysis.comparison import compare
+from pointstudy.analysis.summary import summarise
+from pointstudy.cube.reader import StoredCube
+from pointstudy.methods import Status
+
+
+class Results:
+    """Scenarios, sizes and methods are those that the study file lists, in its order."""
+
+    def __init__(self, stored: StoredCube) -> None:
+        self.stored, self.study = stored, stored.manifest.study
+        self.cube = stored.study_dataset()
+
+    @cached_property
+    def summary(self) -> xr.Dataset:
+        return summarise(self.cube)
+
+    @cached_property
+    def comparisons(self) -> xr.Dataset:
+        return compare(self.cube)
+
+    @cached_property
+    def normality(self) -> xr.Dataset:
+        return normality(self.cube)
+
+    @cached_property
+    def rates(self) -> xr.Dataset:
+        """With `expected`, the rate that each method declares."""
+        design = self.study.design
+        expected = [
+            [entry.expected_rates.get(name) for name in design.parameters]
+            for entry in design.methods.values()
+        ]
+        return rates(self.summary).assign(
+            expected=(("method", "parameter"), np.array(expected, dtype=float))
+        )
+
+    @cached_property
+    def counts(self) -> xr.DataArray:
+        """How many fits ended with each status."""
+        at = self.stored.manifest.positions()
+        by_size = [
+            self.stored.status_counts(size)[at["scenario"]][:, at["method"]] for size in at["n"]
+        ]
+        coordinates = {name: self.cube[name] for name in ("scenario", "n", "method")}
+        coordinates["status"] = xr.DataArray([status.word for status in Status], dims="status")
+        return xr.DataArray(np.stack(by_size, axis=1), coordinates, tuple(coordinates))
+
+    @property
+    def pending(self) -> int:
+        return int(self.counts.sel(status="pending").sum())

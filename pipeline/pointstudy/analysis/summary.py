@@ -1,0 +1,65 @@
+"""The performance of every method in every cell."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from pointstudy.analysis.blocks import Blocks
+from pointstudy.analysis.measures import MEASURES, measure
+from pointstudy.study.schema import Analysis
+
+
+def trimming(
+    cube: xr.Dataset, trim: float | Sequence[float] | None, trim_rule: str | None
+) -> tuple[list[float], str]:
+    """The study's own choice, unless overridden. The whole sample is always included."""
+    chosen = dict(cube.attrs.get("study", {}).get("analysis", {}))
+    if trim is not None:
+        chosen["trim"] = np.unique(trim).tolist()
+    if trim_rule is not None:
+        chosen["trim_rule"] = trim_rule
+    analysis = Analysis.read(chosen)
+    return sorted({0.0, *analysis.trim}), analysis.trim_rule
+
+
+def summarise(
+    cube: xr.Dataset, *, trim: float | Sequence[float] | None = None, trim_rule: str | None = None
+) -> xr.Dataset:
+    """Bias, MSE and the other measures, from the fits whose status is `ok` or `boundary`.
+
+    `value`, its Monte Carlo error `mcse`, and the count `used` have the cube's dimensions, with
+    `measure` and `trim` in place of `replicate`. `failed` and `pending` count the other fits.
+    """
+    trims, rule = trimming(cube, trim, trim_rule)
+    blocks = Blocks(cube)
+    cells = (*blocks.shape, blocks.methods)
+    shape = (*cells, blocks.parameters, len(MEASURES), len(trims))
+    value, mcse, used = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, np.int32)
+    failed, pending = np.zeros(cells, np.int64), np.zeros(cells, np.int64)
+    for block in blocks:
+        failed[block.index], pending[block.index] = block.failed, block.pending
+        for parameter, truth in enumerate(block.truth):
+            estimates = block.values("estimate", parameter)
+            std_errors = block.values("std_error", parameter)
+            for method in np.flatnonzero(~np.isnan(estimates).all(axis=1)).tolist():
+                # Cut to this method's own replicates, or the bootstrap would depend on the others.
+                own = method, slice(block.asked[method])
+                with np.errstate(over="ignore", invalid="ignore"):
+                    by_trim = measure(estimates[own], std_errors[own], truth, trims, rule)
+                for k, found in enumerate(by_trim):
+                    for name, measured in found.items():
+                        at = (*block.index, method, parameter, MEASURES.index(name), k)
+                        value[at], mcse[at], used[at] = measured
+    inner = ("method", "parameter", "measure", "trim")
+    return blocks.dataset(
+        {
+            "value": (inner, value),
+            "mcse": (inner, mcse),
+            "used": (inner, used),
+            "failed": (("method",), failed),
+            "pending": (("method",), pending),
+        },
+        measure=list(MEASURES),
+        trim=trims,
+    ).assign_attrs(trim_rule=rule, partial=bool(pending.any()))

@@ -1,0 +1,92 @@
+"""The CSV files of a study. Rows are sorted, so the order of a study file does not show in them."""
+
+import csv
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pointstudy.analysis.results import Results
+from pointstudy.files import replacing
+from pointstudy.study.resolved import number_text
+
+
+def _field(value: Any) -> str:
+    """Text that starts with = + - or @ gets an apostrophe, or a spreadsheet would run it."""
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(tuple("=+-@")) else value
+    return "" if value is None or math.isnan(value) else number_text(value)
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_field, header))
+        writer.writerows([_field(value) for value in row] for row in rows)
+
+
+def _rows(
+    results: Results, table: xr.Dataset, shown: xr.DataArray, columns: Sequence[str]
+) -> Iterator[list[Any]]:
+    """The model's parameters and `columns`, wherever `shown` is true."""
+    names = list(results.study.scenarios[0])
+    table = table.assign(shown=shown)
+    table = table.sortby(names + [key for key in ("n", "method", "parameter") if key in table.dims])
+    dimensions = table["value"].dims
+    arrays = [
+        table[name].variable.set_dims(table["value"].sizes).transpose(*dimensions).values
+        for name in ("shown", *names, *columns)
+    ]
+    for scenario in range(table.sizes["scenario"]):
+        kept = arrays[0][scenario]
+        yield from map(
+            list, zip(*(array[scenario][kept].tolist() for array in arrays[1:]), strict=True)
+        )
+
+
+def _write(
+    path: Path, results: Results, columns: Sequence[str], *parts: tuple[xr.Dataset, xr.DataArray]
+) -> None:
+    """While fits are pending, a last column says so in every row."""
+    header = [*results.study.scenarios[0], *columns]
+    rows: Iterable[list[Any]] = (row for part in parts for row in _rows(results, *part, columns))
+    if results.pending:
+        header, rows = [*header, "partial"], ([*row, "true"] for row in rows)
+    write_csv(path, header, rows)
+
+
+def write_summary(results: Results, path: Path) -> None:
+    summary, design = results.summary, results.study.design
+    targets = [[p in m.expected_rates for p in design.parameters] for m in design.methods.values()]
+    # A cell in which every fit failed keeps its rows, so that it cannot go unnoticed.
+    empty = (summary["used"] == 0).all(["parameter", "measure", "trim"])
+    empty = empty & xr.DataArray(targets, dims=("method", "parameter"))
+    empty = empty & ~summary["measure"].isin(["model_se", "coverage"])
+    columns = ["n", "method", "parameter", "measure", "trim", "value", "mcse", "used", "failed"]
+    _write(path, results, columns, (summary, (summary["used"] > 0) | empty))
+
+
+def write_comparisons(results: Results, path: Path) -> None:
+    table = results.comparisons
+    columns = ["n", "method", "versus", "parameter", "measure", "trim", "value", "mcse", "used"]
+    _write(path, results, columns, (table, table["used"] > 0))
+
+
+def write_asymptotics(results: Results, path: Path) -> None:
+    rates = results.rates
+    measured = rates[["value", "mcse"]]
+    whole = measured.isel(trim=0, drop=True)
+    expected = rates["expected"].where(results.summary["used"].any(["n", "measure", "trim"]))
+    across = {
+        "rate": whole,
+        "expected_rate": xr.Dataset({"value": expected, "mcse": expected * np.nan}),
+    }
+    if rates.sizes["trim"] > 1:
+        across["trimmed_rate"] = measured.isel(trim=-1, drop=True)
+    joined = xr.concat(across.values(), "measure").assign_coords(measure=list(across), n=np.nan)
+    parts = joined.transpose("scenario", "method", "parameter", "measure"), results.normality
+    columns = ["n", "method", "parameter", "measure", "value", "mcse"]
+    _write(path, results, columns, *((part, part["value"].notnull()) for part in parts))

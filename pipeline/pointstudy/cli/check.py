@@ -1,0 +1,41 @@
+"""What `check` does and prints."""
+
+from pointstudy.errors import InputError
+from pointstudy.runner.cluster import usable_cores
+from pointstudy.runner.forecast import forecast
+from pointstudy.runner.progress import duration_text
+from pointstudy.study.conformance import faults, own_parts
+from pointstudy.study.load import load_study
+
+
+def _size_text(size: float) -> str:
+    return f"{size / 1e9:,.1f} GB" if size > 1e9 else f"{max(size / 1e6, 0.1):.1f} MB"
+
+
+def check_study(path: str, replicates: int | None) -> None:
+    study = load_study(path, replicates)
+    print(
+        f"{study.name}: {len(study.scenarios):,} scenario(s) × {len(study.sizes)} window size(s) × "
+        f"{len(study.design.methods)} method(s) × {study.replicates:,} replicates = "
+        f"{study.cells * study.replicates:,} fits",
+        flush=True,
+    )
+    expected, cores = forecast(study), usable_cores()
+    parts = own_parts(study)
+    # What crashes or hangs in a sandbox must not be tried again in this process.
+    crashes = [f"method {label!r}: {message}" for label, message in expected.failures.items()]
+    if parts and (found := crashes or list(faults(study))):
+        raise InputError(f"{path}: " + "; ".join(found))
+    for line in crashes:
+        print(f"warning: {line}")
+    if parts:
+        print(f"Conformance checks passed: {', '.join(parts)}")
+    print(
+        f"Expected time: about {duration_text(expected.cpu_seconds)} of CPU, or "
+        f"{duration_text(expected.cpu_seconds / cores)} on the {cores} core(s) here, plus start-up "
+        "and the report"
+    )
+    print(f"Expected storage: about {_size_text(expected.storage_bytes)}")
+    if study.precision is not None:
+        factor = study.precision.max_replicates / study.replicates
+        print(f"`precision` can multiply both by up to {factor:,.3g}")

@@ -1,0 +1,63 @@
+"""What `replay` does and prints."""
+
+import faulthandler
+import sys
+import traceback
+
+from pointstudy.analysis.tables import write_csv
+from pointstudy.cube.location import output_folder
+from pointstudy.cube.reader import StoredCube
+from pointstudy.errors import InputError, RunError, unknown
+from pointstudy.methods import Status
+from pointstudy.study.experiment import Experiment
+from pointstudy.study.resolved import number_text, scenario_text
+
+
+def replay_replicate(
+    folder: str, scenario: int, n: float, replicate: int, only: str | None
+) -> None:
+    """Nothing stored is changed."""
+    stored = StoredCube.open(folder)
+    manifest, study = stored.manifest, stored.manifest.study
+    for option, value, count in (
+        ("scenario", scenario, len(manifest.scenarios)),
+        ("replicate", replicate, manifest.replicates),
+    ):
+        if not 0 <= value < count:
+            raise InputError(f"--{option} must be from 0 to {count - 1} in this cube, not {value}")
+    if n not in manifest.sizes:
+        raise InputError(
+            f"--n must be one of {', '.join(map(number_text, manifest.sizes))}, not {n:g}"
+        )
+    if only is not None and only not in study.design.methods:
+        raise InputError(unknown("method label", only, study.design.methods))
+
+    faulthandler.enable()  # a crash has a traceback too
+    values = manifest.scenarios[scenario]
+    print(f"{scenario_text(values)}, n={n:g}, replicate {replicate}", flush=True)
+    experiment = Experiment(study.design, values, n)
+    try:
+        pattern = experiment.simulate(replicate)
+    except Exception:
+        traceback.print_exc()
+        raise RunError("the simulation failed, so there is no pattern to save") from None
+    name = f"scenario-{scenario}-n-{number_text(n)}-replicate-{replicate}.csv"
+    path, coordinates = output_folder(folder) / "replay" / name, pattern.coordinates()
+    write_csv(path, list(coordinates), zip(*coordinates.values(), strict=True))
+    print(f"{len(pattern):,} points, saved to {path}", flush=True)
+
+    statuses = stored.dataset()["status"].isel(scenario=scenario, replicate=replicate).sel(n=n)
+    for label in study.design.methods if only is None else [only]:
+        was = Status(statuses.sel(method=label).item())
+        print(f"{label} (stored: {was.word}): ", end="", flush=True)
+        if was == Status.TIMEOUT and only is None:
+            print("skipped, as it may never end; name it with --method to run it")
+            continue
+        try:
+            fit = experiment.fit(label, pattern, replicate)
+        except (Exception, SystemExit):
+            print("error", flush=True)
+            traceback.print_exc(file=sys.stderr)
+        else:
+            estimates = [f"{key}={number_text(value)}" for key, value in fit.estimates.items()]
+            print(", ".join(filter(None, [fit.status.word, *estimates, fit.message])), flush=True)

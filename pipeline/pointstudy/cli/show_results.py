@@ -1,0 +1,69 @@
+"""What `run` prints at its end, and what `status` prints."""
+
+import shlex
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from pointstudy.analysis.failures import failures
+from pointstudy.analysis.results import Results
+from pointstudy.cube.reader import StoredCube
+from pointstudy.report import grids
+from pointstudy.runner.progress import plain_console
+from pointstudy.study.resolved import number_text
+from pointstudy.workflow.outputs import REPORT
+from pointstudy.workflow.session import Session
+
+
+def _print_grid(console: Console, grid: grids.Grid) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for key in grid.keys:
+        table.add_column(key, overflow="fold")
+    for column in grid.columns:
+        table.add_column(
+            column.replace(": ", "\n").replace("relative", "rel."), justify="right", overflow="fold"
+        )
+    for keys, cells in grid.rows:
+        table.add_row(*keys, *(f"{c.text} ({c.error})" if c.error else c.text for c in cells))
+    console.print(table, soft_wrap=False)
+
+
+def _print_headline(console: Console, results: Results, folder: Path) -> None:
+    grid = grids.headline(results, grids.targets(results), float(results.summary["trim"].max()))
+    if grid.columns:
+        console.print(f"\n{results.study.name}. {grid.caption}:")
+        _print_grid(console, grid)
+    totals = results.counts.sum(["scenario", "n", "method"]).to_series()
+    console.print("\nFits: " + ", ".join(f"{n:,} {word}" for word, n in totals.items() if n))
+    if totals["not_converged":].any():
+        console.print(f"See the failures with: pointstudy status {shlex.quote(str(folder))}")
+
+
+def show_run(session: Session, with_report: bool) -> None:
+    console = plain_console()
+    if not session.computed:
+        console.print("Nothing to compute: every fit is already stored.")
+    for name, run in session.runs.items():
+        folder = session.out / name
+        if name in session.updated:
+            _print_headline(console, run.results, folder)
+        console.print(f"Report: {folder / REPORT}" if with_report else f"Tables: {folder}")
+
+
+def show_status(folder: str) -> None:
+    console, results = plain_console(), Results(StoredCube.open(folder))
+    total = int(results.counts.sum())
+    done, state = total - results.pending, "partial" if results.pending else "complete"
+    console.print(
+        f"{results.study.name}: {done:,} of {total:,} fits ({100 * done // total} %), {state}\n"
+    )
+    _print_grid(console, grids.outcomes(results))
+    for kind in failures(results.stored):
+        message = f": {kind.message}" if kind.message else ""
+        console.print(f"\n{kind.method}, {kind.count:,} × {kind.status}{message}")
+        console.print(
+            f"  pointstudy replay {shlex.quote(folder)} --scenario {kind.scenario} "
+            f"--n {number_text(kind.n)} --replicate {kind.replicate}"
+        )

@@ -1,0 +1,137 @@
+"""The figures of a report."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy.special import ndtri
+
+from pointstudy.analysis.blocks import Blocks
+from pointstudy.geometry import Pattern
+from pointstudy.report.canvas import GREY, dots, log_axis, panels, series_style, shortened
+from pointstudy.report.grids import TITLES, Target
+
+MOST_POINTS_DRAWN = 50_000
+QUANTILES = 60
+
+
+def sample_patterns(patterns: Sequence[tuple[str, Pattern]]) -> Figure:
+    figure, axes = panels(1, len(patterns), 2.7)
+    for (title, pattern), panel in zip(patterns, axes[0], strict=True):
+        step = len(pattern) // MOST_POINTS_DRAWN + 1
+        x, y, t = pattern.x[::step], pattern.y[::step], pattern.t[::step]
+        if pattern.window.space is None:
+            panel.step(np.sort(t), step * np.arange(1, t.size + 1), where="post")
+            panel.set(xlabel="t", ylabel="events so far")
+        else:
+            size = float(np.clip(1500 / max(x.size, 1), 0.2, 7))
+            colour = t if t.size else series_style(0)["color"]
+            panel.scatter(x, y, size, colour, linewidths=0, rasterized=x.size > 1000)
+            for ring in pattern.window.space.outlines():
+                panel.plot(*ring.T, color=GREY, linewidth=0.8)
+            panel.set(aspect="equal", frame_on=False)
+            panel.locator_params(nbins=4)
+        panel.set_title(f"{title}: {len(pattern):,} points")
+    return figure
+
+
+def performance(summary: xr.Dataset, targets: Sequence[Target], rates: xr.DataArray) -> Figure:
+    """Bias, MSE and RMSE against n, for one scenario and one trim."""
+    sizes, methods = summary["n"].values, summary["method"].values.tolist()
+    kinds = ["bias", "mse", "rmse"] if sizes.size > 1 else ["bias", "mse"]
+    figure, axes = panels(len(kinds), len(targets), 1.9, methods)
+    gap = np.diff(np.log(sizes)).min() if sizes.size > 1 else 1.0
+    spread = (0.35 if sizes.size > 1 else 0.9) * gap / len(methods)
+    shifts = np.exp(spread * (np.arange(len(methods)) - (len(methods) - 1) / 2))
+    for target, column in zip(targets, axes.T, strict=True):
+        column[0].set_title(target.name)
+        column[-1].set_xlabel("window size n")
+        for kind, panel in zip(kinds, column, strict=True):
+            measure = target.measure(kind)
+            shown = summary.sel(parameter=target.name, measure=measure)
+            value, mcse = shown["value"].values, shown["mcse"].values
+            for k in range(len(methods)):
+                x = sizes if kind == "rmse" else sizes * shifts[k]
+                dots(panel, x, value[:, k], mcse[:, k], k, linestyle="-" if kind == "rmse" else "")
+            log_axis(panel, "x", sizes)
+            panel.set_xlim(sizes[0] * np.exp(-gap / 2), sizes[-1] * np.exp(gap / 2))
+            ticks = sizes[:: sizes.size // 8 + 1]
+            panel.set_xticks(ticks, [f"{n:g}" for n in ticks])
+            if kind == "bias":
+                panel.axhline(0, color=GREY, linewidth=0.8, zorder=0)
+                panel.locator_params("y", nbins=5)
+            else:
+                log_axis(panel, "y", np.append(value, value + 2 * mcse))
+            if target is targets[0] or target.relative != targets[0].relative:
+                panel.set_ylabel(TITLES[measure])
+            if kind == "rmse" and np.isfinite(value[-1]).any():
+                expected = rates.sel(parameter=target.name).values
+                for rate in np.unique(expected[np.isfinite(expected)]):
+                    line = np.nanmin(value[-1]) * (sizes / sizes[-1]) ** rate / 1.15
+                    panel.plot(sizes, line, "--", color=GREY, zorder=0)
+    return figure
+
+
+def overview(summary: xr.Dataset, targets: Sequence[Target], kind: str) -> Figure:
+    """One measure in every scenario: a row for each method, and a colour for each size."""
+    sizes, methods = summary["n"].values, summary["method"].values.tolist()
+    legend = [f"n = {n:g}" for n in sizes]
+    figure, axes = panels(len(methods), len(targets), 1.05, legend, sharex=True, sharey="col")
+    x, size = summary["scenario"].values, 3.5 if summary.sizes["scenario"] < 30 else 1.8
+    for target, column in zip(targets, axes.T, strict=True):
+        shown = summary.sel(parameter=target.name, measure=target.measure(kind))
+        value, mcse = shown["value"].values, shown["mcse"].values
+        column[0].set_title(f"{target.name}: {TITLES[target.measure(kind)]}")
+        column[-1].set_xlabel("scenario")
+        column[-1].xaxis.set_major_locator(MaxNLocator(8, integer=True))
+        for m, panel in enumerate(column):
+            for k in range(sizes.size):
+                shift = 0.5 * (k - (sizes.size - 1) / 2) / sizes.size
+                dots(
+                    panel,
+                    x + shift,
+                    value[:, k, m],
+                    mcse[:, k, m],
+                    k,
+                    linestyle="",
+                    markersize=size,
+                )
+            panel.grid(axis="y", color="#e6e8eb", linewidth=0.6)
+            if kind == "bias":
+                panel.axhline(0, color=GREY, linewidth=0.8, zorder=0)
+        if kind == "bias":
+            column[0].locator_params("y", nbins=3)
+        else:
+            log_axis(column[0], "y", np.append(value, value + 2 * mcse))
+    for label, panel in zip(methods, axes[:, 0], strict=True):
+        panel.set_ylabel(shortened(label, 16), fontsize=8)
+    return figure
+
+
+def normal_quantiles(cube: xr.Dataset, targets: Sequence[Target]) -> Figure:
+    """QQ plots of one scenario, centred and scaled robustly so that outliers stand out."""
+    sizes, methods = cube["n"].values, cube["method"].values.tolist()
+    figure, axes = panels(sizes.size, len(targets), 1.7, methods, sharex=True, sharey=True)
+    parameters = cube["parameter"].values.tolist()
+    for n, block, row in zip(sizes, Blocks(cube), axes, strict=True):
+        row[0].set_ylabel(f"n = {n:g}")
+        for target, panel in zip(targets, row, strict=True):
+            panel.axline((0, 0), slope=1, color=GREY, linestyle="--", linewidth=0.8, zorder=0)
+            for k, estimates in enumerate(block.values("estimate", parameters.index(target.name))):
+                ordered = np.sort(estimates[~np.isnan(estimates)])
+                if ordered.size < 5:
+                    continue
+                low, middle, high = np.quantile(ordered, [0.25, 0.5, 0.75])
+                if high > low:
+                    normal = ndtri((np.arange(ordered.size) + 0.5) / ordered.size)
+                    wanted = np.linspace(normal[0], normal[-1], QUANTILES)
+                    kept = np.unique(np.searchsorted(normal, wanted).clip(max=ordered.size - 1))
+                    z = (ordered[kept] - middle) / (high - low) * 2 * ndtri(0.75)
+                    panel.plot(normal[kept], z.clip(-50, 50), color=series_style(k)["color"])
+    axes[0, 0].set(xlim=(-4, 4), ylim=(-6, 6), xticks=[-3, 0, 3], yticks=[-4, 0, 4])
+    for target, column in zip(targets, axes.T, strict=True):
+        column[0].set_title(target.name)
+        column[-1].set_xlabel("normal quantile")
+    return figure

@@ -1,0 +1,210 @@
+"""The tables of a report as plain text, for the page and for LaTeX alike."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from pointstudy.analysis.results import Results
+from pointstudy.study.resolved import setting_text
+
+TITLES = {
+    "mean": "mean",
+    "bias": "bias",
+    "rel_bias": "relative bias",
+    "emp_se": "empirical SE",
+    "mse": "MSE",
+    "rel_mse": "relative MSE",
+    "rmse": "RMSE",
+    "coverage": "coverage of 95 % intervals",
+}
+
+
+class Target(NamedTuple):
+    """Something that is estimated, and whether its truth allows relative measures."""
+
+    name: str
+    relative: bool
+
+    def measure(self, kind: str) -> str:
+        return f"rel_{kind}" if self.relative and kind in ("bias", "mse") else kind
+
+
+class Cell(NamedTuple):
+    text: str
+    error: str = ""
+    bold: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`keys` head the columns of text, and `columns` those of numbers."""
+
+    name: str
+    caption: str
+    keys: Sequence[str]
+    columns: Sequence[str]
+    rows: list[tuple[Sequence[str], Sequence[Cell]]]
+
+
+def targets(results: Results) -> list[Target]:
+    """What some method estimated, and has a true value."""
+    estimated = (results.summary["used"].sel(measure="bias") > 0).any(
+        ["scenario", "n", "method", "trim"]
+    )
+    truth = results.cube["truth"].values
+    return [
+        Target(name, bool((truth[..., k] != 0).all()))
+        for k, name in enumerate(results.study.design.parameters)
+        if estimated[k]
+    ]
+
+
+def with_error(value: float, mcse: float, bold: bool = False) -> Cell:
+    """A value rounded to the second digit of its error.
+
+    >>> with_error(0.123456, 0.0042), with_error(-12345.6, math.nan).text
+    (Cell(text='0.1235', error='0.0042', bold=False), '−1.23e+04')
+    """
+    if math.isnan(value):
+        return Cell("–")
+    if not (0 < mcse < math.inf and math.isfinite(value)):
+        texts = f"{value:.3g}", "0" if mcse == 0 else ""
+    elif 0 <= (decimals := 1 - math.floor(math.log10(mcse))) <= 6:
+        texts = f"{value:z.{decimals}f}", f"{mcse:.{decimals}f}"
+    else:
+        texts = f"{value:.3g}", f"{mcse:.2g}"
+    return Cell(texts[0].replace("-", "−"), texts[1], bold)
+
+
+def trim_text(trim: float) -> str:
+    return f"{100 * trim:g} % trimmed" if trim else "all estimates"
+
+
+def varying(results: Results) -> list[str]:
+    """The model's parameters that differ between scenarios."""
+    scenarios = results.study.scenarios
+    return [name for name in scenarios[0] if len({values[name] for values in scenarios}) > 1]
+
+
+def among_best(results: Results) -> xr.DataArray:
+    """Whether a method's MSE is the lowest, or within two paired Monte Carlo errors of it."""
+    mse = results.summary["value"].sel(measure="mse", drop=True)
+    lowest = mse.fillna(np.inf).argmin("method").values
+    best = (mse == mse.min("method")).values
+    paired = results.comparisons.sel(measure="mse_difference")
+    close = (abs(paired["value"]) <= 2 * paired["mcse"]).values
+    labels = list(results.study.design.methods)
+    for k, pair in enumerate(zip(paired["method"].values, paired["versus"].values, strict=True)):
+        first, second = map(labels.index, pair)
+        best[:, :, first] |= close[:, :, k] & (lowest == second)
+        best[:, :, second] |= close[:, :, k] & (lowest == first)
+    return mse.copy(data=best & (len(labels) > 1))
+
+
+def _by_scenario(
+    results: Results, shown: Sequence[Target], table: xr.Dataset
+) -> list[tuple[Sequence[str], Sequence[Cell]]]:
+    """Rows by scenario, size if `table` has it, and parameter, with a column for each method."""
+    names, study = varying(results), results.study
+    sizes = [[f"{n:g}"] for n in study.sizes] if "n" in table.dims else [[]]
+    table = table if "n" in table.dims else table.expand_dims("n")
+    table = table.sel(parameter=[target.name for target in shown])
+    order = ("scenario", "n", "parameter", "method")
+    value, mcse = (table[name].transpose(*order).values for name in ("value", "mcse"))
+    bold = (
+        table["bold"].transpose(*order).values if "bold" in table else np.zeros(value.shape, bool)
+    )
+    return [
+        (
+            [
+                *(f"{study.scenarios[at[0]][name]:g}" for name in names),
+                *sizes[at[1]],
+                shown[at[2]].name,
+            ],
+            list(map(with_error, value[at].tolist(), mcse[at].tolist(), bold[at].tolist())),
+        )
+        for at in np.ndindex(value.shape[:3])
+        if not np.isnan(value[at]).all()
+    ]
+
+
+def performance(results: Results, shown: Sequence[Target], best: xr.DataArray) -> Iterator[Grid]:
+    summary, labels = results.summary[["value", "mcse"]], list(results.study.design.methods)
+    keys = [*varying(results), "n", "parameter"]
+    everything = [Target(name, False) for name in results.study.design.parameters]
+    groups = [[t for t in shown if t.relative == relative] for relative in (True, False)]
+    wanted = [
+        (group[0].measure(kind), group) for kind in ("mse", "bias") for group in groups if group
+    ]
+    wanted += [("coverage", everything), ("mean", everything), ("emp_se", everything)]
+    for measure, group in wanted:
+        for trim in summary["trim"].values.tolist()[: 1 if group is everything else None]:
+            table = summary.sel(measure=measure, trim=trim)
+            if measure.endswith("mse"):
+                table = table.assign(bold=best.sel(trim=trim))
+            if rows := _by_scenario(results, group, table):
+                title = TITLES[measure]
+                caption = f"{title[0].upper()}{title[1:]}, {trim_text(trim)}"
+                yield Grid(
+                    f"{measure}-trim-{trim:g}" if trim else measure, caption, keys, labels, rows
+                )
+
+
+def rates(results: Results, shown: Sequence[Target]) -> Iterator[Grid]:
+    keys, labels = [*varying(results), "parameter"], list(results.study.design.methods)
+    for trim in results.rates["trim"].values.tolist():
+        if rows := _by_scenario(results, shown, results.rates[["value", "mcse"]].sel(trim=trim)):
+            caption = f"Slope of log RMSE on log n, {trim_text(trim)}"
+            yield Grid(f"rate-trim-{trim:g}" if trim else "rate", caption, keys, labels, rows)
+
+
+def headline(results: Results, shown: Sequence[Target], trim: float) -> Grid:
+    """The median over scenarios, at the largest size. A single scenario keeps its errors."""
+    study, rows = results.study, []
+    summary = results.summary[["value", "mcse"]].sel(trim=trim).isel(n=-1)
+    for target in shown:
+        for kind in ("bias", "mse"):
+            table = summary.sel(parameter=target.name, measure=target.measure(kind))
+            cells = [
+                with_error(float(np.nanmedian(value)), mcse[0] if mcse.size == 1 else math.nan)
+                if not np.isnan(value).all()
+                else Cell("–")
+                for value, mcse in zip(table["value"].values.T, table["mcse"].values.T, strict=True)
+            ]
+            rows.append((f"{target.name}: {TITLES[target.measure(kind)]}", cells))
+    over = f", median of {len(study.scenarios)} scenarios" if len(study.scenarios) > 1 else ""
+    return Grid(
+        "headline",
+        f"At n = {study.sizes[-1]:g}, {trim_text(trim)}{over}",
+        ["method"],
+        [title for title, _ in rows],
+        [
+            ([label], [cells[k] for _, cells in rows])
+            for k, label in enumerate(study.design.methods)
+        ],
+    )
+
+
+def outcomes(results: Results) -> Grid:
+    totals = results.counts.sum("scenario")
+    words = [w for w in totals["status"].values.tolist() if w == "ok" or totals.sel(status=w).any()]
+    totals = totals.sel(status=words)
+    rows: list[tuple[Sequence[str], Sequence[Cell]]] = [
+        ([label, f"{n:g}"], [Cell(f"{count:,}") for count in totals.values[k, m]])
+        for m, label in enumerate(results.study.design.methods)
+        for k, n in enumerate(results.study.sizes)
+    ]
+    return Grid("outcomes", "How the fits ended, over all scenarios", ["method", "n"], words, rows)
+
+
+def scenarios(results: Results, numbers: Sequence[int]) -> Grid:
+    study = results.study
+    rows: list[tuple[Sequence[str], Sequence[Cell]]] = [
+        ([str(number)], [Cell(setting_text(value)) for value in values.values()])
+        for number, values in zip(numbers, study.scenarios, strict=True)
+    ]
+    return Grid("scenarios", "Scenarios", ["scenario"], list(study.scenarios[0]), rows)

@@ -1,0 +1,65 @@
+"""Tables as LaTeX, needing only the booktabs package."""
+
+import unicodedata
+from collections.abc import Iterator
+
+from pointstudy.report.grids import Cell, Grid
+
+ROWS_PER_TABLE = 36
+COLUMNS_PER_TABLE = 5
+
+_SPECIAL = {character: f"\\{character}" for character in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    "[": "{[}",  # after \\ or a rule, these two would be read as arguments
+    "*": "{*}",
+    "−": "$-$",
+    "–": "--",
+    "×": r"$\times$",
+}
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+
+
+def _character(character: str) -> str:
+    if character in _GREEK:
+        name = unicodedata.name(character).split()[-1].lower().replace("lamda", "lambda")
+        return f"$\\{name if character.islower() else name.title()}$"
+    return _SPECIAL.get(character, character)
+
+
+def escaped(text: str) -> str:
+    r"""
+    >>> print(escaped(r"50% \input{σ_1}"))
+    50\% \textbackslash{}input\{$\sigma$\_1\}
+    """
+    return "".join(map(_character, text.replace("--", "-\0-"))).replace("\0", "{}")
+
+
+def _cell(cell: Cell) -> str:
+    text = rf"\textbf{{{escaped(cell.text)}}}" if cell.bold else escaped(cell.text)
+    return rf"{text} {{\scriptsize ({escaped(cell.error)})}}" if cell.error else text
+
+
+def _tabulars(grid: Grid) -> Iterator[str]:
+    for left in range(0, max(len(grid.columns), 1), COLUMNS_PER_TABLE):
+        part = slice(left, left + COLUMNS_PER_TABLE)
+        for top in range(0, len(grid.rows), ROWS_PER_TABLE):
+            rows = [
+                " & ".join([*map(escaped, keys), *map(_cell, cells[part])]) + r" \\"
+                for keys, cells in grid.rows[top : top + ROWS_PER_TABLE]
+            ]
+            head = " & ".join(map(escaped, [*grid.keys, *grid.columns[part]])) + r" \\"
+            alignment = "l" * len(grid.keys) + "r" * len(grid.columns[part])
+            lines = [r"\toprule", head, r"\midrule", *rows, r"\bottomrule"]
+            yield "\n".join([rf"\begin{{tabular}}{{{alignment}}}", *lines, r"\end{tabular}"])
+
+
+def as_latex(grid: Grid, partial: bool) -> str:
+    """A large grid becomes several tabulars, between which a page can break."""
+    notice = "\\emph{Partial results: the study has not finished.}\\par\n" if partial else ""
+    body = "\n\\par\\bigskip\n".join(_tabulars(grid))
+    return f"% {escaped(grid.caption)}. Needs \\usepackage{{booktabs}}.\n{notice}{body}\n"

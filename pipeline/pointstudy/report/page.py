@@ -1,0 +1,166 @@
+"""Put a study's report together."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from pointstudy.analysis.failures import failures
+from pointstudy.analysis.results import Results
+from pointstudy.errors import InputError, RunError
+from pointstudy.files import write_text
+from pointstudy.geometry import Pattern
+from pointstudy.methods import Status
+from pointstudy.report import figures, grids
+from pointstudy.report.canvas import house_style, save
+from pointstudy.report.grids import Grid, Target, trim_text
+from pointstudy.report.latex import as_latex
+from pointstudy.study.catalogue import built_in_models
+from pointstudy.study.experiment import Experiment
+from pointstudy.study.resolved import scenario_text
+
+METHODS_PER_OVERVIEW = 10
+MOST_SIZES_IN_QQ = 6
+MOST_ROWS_ON_PAGE = 1000
+LARGEST_SAMPLE = 300_000
+
+_WRITTEN = ".written"
+_PAGES = jinja2.Environment(
+    loader=jinja2.PackageLoader("pointstudy.report", "."),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+class Picture(NamedTuple):
+    source: str
+    caption: str
+
+
+def _spread(count: int, most: int) -> list[int]:
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)).tolist()
+
+
+class _Report:
+    def __init__(self, results: Results, folder: Path) -> None:
+        self.results, self.study, self.folder = results, results.study, folder
+        self.numbers: list[int] = results.cube["scenario"].values.tolist()
+        self.targets: list[Target] = grids.targets(results)
+        self.trims = sorted({0.0, float(results.summary["trim"].max())}, reverse=True)
+        self.detailed = _spread(len(self.numbers), self.study.analysis.detailed_scenarios)
+        self.written: list[str] = []
+
+    def picture(self, name: str, figure: Figure, caption: str) -> Picture:
+        self.written.append(f"figures/{name}.pdf")
+        return Picture(save(figure, self.folder / self.written[-1]), caption)
+
+    def table(self, grid: Grid) -> Grid:
+        self.written.append(f"tables/{grid.name}.tex")
+        write_text(self.folder / self.written[-1], as_latex(grid, self.results.pending > 0))
+        return grid
+
+    def remove_outdated(self) -> None:
+        """Only what an earlier report wrote: users keep their own files in these folders."""
+        record = self.folder / _WRITTEN
+        earlier = set(record.read_text().splitlines()) if record.exists() else set()
+        for path in [*self.folder.glob("figures/*.pdf"), *self.folder.glob("tables/*.tex")]:
+            if f"{path.parent.name}/{path.name}" in earlier - set(self.written):
+                path.unlink()
+        write_text(record, "\n".join(self.written))
+
+    def _samples(self) -> Iterator[tuple[str, Pattern]]:
+        for k in (self.detailed[i] for i in _spread(len(self.detailed), 3)):
+            cell = self.results.cube.isel(scenario=k, n=0, replicate=slice(1000))
+            points = cell["points"].values
+            # A replicate that was fitted cannot crash or hang this process.
+            fitted = cell["status"].isin([Status.OK, Status.BOUNDARY, Status.TOO_FEW_POINTS])
+            for replicate in np.flatnonzero(fitted.any("method") & (points < LARGEST_SAMPLE))[:1]:
+                experiment = Experiment(
+                    self.study.design, self.study.scenarios[k], self.study.sizes[0]
+                )
+                yield f"Scenario {self.numbers[k]}", experiment.simulate(int(replicate))
+
+    def sample(self) -> Picture | None:
+        try:
+            patterns = list(self._samples())
+        except (InputError, RunError):  # the model has changed or gone since the cube was made
+            return None
+        if not patterns:
+            return None
+        caption = f"The first pattern at n = {self.study.sizes[0]:g}."
+        if patterns[0][1].window.kind == "space-time":
+            caption += " Colour runs from dark to light with time."
+        return self.picture("pattern", figures.sample_patterns(patterns), caption)
+
+    def overviews(self) -> Iterator[Picture]:
+        if len(self.detailed) == len(self.numbers) or not self.targets:
+            return
+        methods = len(self.study.design.methods)
+        for trim in self.trims:
+            for kind in ("bias", "mse"):
+                for first in range(0, methods, METHODS_PER_OVERVIEW):
+                    part = self.results.summary.isel(
+                        method=slice(first, first + METHODS_PER_OVERVIEW)
+                    )
+                    figure = figures.overview(part.sel(trim=trim), self.targets, kind)
+                    name = f"overview-{kind}-trim-{trim:g}-{first // METHODS_PER_OVERVIEW + 1}"
+                    caption = f"The {grids.TITLES[kind]} in every scenario, {trim_text(trim)}."
+                    yield self.picture(name, figure, caption)
+
+    def details(self) -> Iterator[tuple[str, Sequence[Picture]]]:
+        sizes = _spread(len(self.study.sizes), MOST_SIZES_IN_QQ)
+        for k in self.detailed if self.targets else ():
+            summary, name = self.results.summary.isel(scenario=k), f"scenario-{self.numbers[k]}"
+            slopes = " The dashed line has the slope that theory gives." if len(sizes) > 1 else ""
+            pictures = [
+                self.picture(
+                    f"{name}-performance-trim-{trim:g}",
+                    figures.performance(
+                        summary.sel(trim=trim), self.targets, self.results.rates["expected"]
+                    ),
+                    f"Performance against window size, {trim_text(trim)}.{slopes}",
+                )
+                for trim in self.trims
+            ]
+            quantiles = figures.normal_quantiles(
+                self.results.cube.isel(scenario=k, n=sizes), self.targets
+            )
+            caption = (
+                "Normal QQ plots of all estimates, centred by their median and scaled by their "
+                "interquartile range. Normal estimates follow the dashed line."
+            )
+            pictures.append(self.picture(f"{name}-qq", quantiles, caption))
+            yield f"Scenario {self.numbers[k]}: {scenario_text(self.study.scenarios[k])}", pictures
+
+
+def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
+    """Without `run_plugins` no code stored in the cube runs, so a user's model has no sample."""
+    report, study = _Report(results, path.parent), results.study
+    can_simulate = run_plugins or study.design.model.name in built_in_models()
+    best = grids.among_best(results)
+    with house_style():
+        sample = report.sample() if can_simulate else None
+        overviews, details = list(report.overviews()), list(report.details())
+    page = _PAGES.get_template("report.html.j2").render(
+        study=study,
+        fits=int(results.counts.sum()),
+        pending=results.pending,
+        headline=report.table(grids.headline(results, report.targets, report.trims[0])),
+        scenarios=report.table(grids.scenarios(results, report.numbers)),
+        outcomes=report.table(grids.outcomes(results)),
+        failures=failures(results.stored),
+        performance=list(map(report.table, grids.performance(results, report.targets, best))),
+        rates=list(map(report.table, grids.rates(results, report.targets))),
+        sample=sample,
+        overviews=overviews,
+        details=details,
+        history=results.cube.attrs["history"],
+        most_rows=MOST_ROWS_ON_PAGE,
+    )
+    report.remove_outdated()
+    write_text(path, page)

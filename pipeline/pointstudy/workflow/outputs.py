@@ -1,0 +1,33 @@
+"""The files that are made from a cube."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from pointstudy.analysis import tables
+from pointstudy.analysis.results import Results
+from pointstudy.cube.location import output_folder
+from pointstudy.cube.reader import StoredCube
+
+REPORT = "report.html"
+TABLES: dict[str, Callable[[Results, Path], None]] = {
+    "summary.csv": tables.write_summary,
+    "comparisons.csv": tables.write_comparisons,
+    "asymptotics.csv": tables.write_asymptotics,
+}
+
+
+def write_output(results: Results, path: Path, *, run_plugins: bool) -> None:
+    if path.name == REPORT:
+        from pointstudy.report.page import write_report
+
+        write_report(results, path, run_plugins=run_plugins)
+    else:
+        TABLES[path.name](results, path)
+
+
+def write_all(path: str) -> Path:
+    """Write every file beside a cube as it is now, and return the report's path."""
+    results, folder = Results(StoredCube.open(path)), output_folder(path)
+    for name in (*TABLES, REPORT):
+        write_output(results, folder / name, run_plugins=False)
+    return folder / REPORT

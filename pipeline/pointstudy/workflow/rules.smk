@@ -1,0 +1,83 @@
+from pointstudy.workflow.session import Session
+
+session = config.get("session") or Session.from_config(config)
+STUDY = session.prefix + "{study}"
+
+
+wildcard_constraints:
+    study="[^/]+",
+    edition="[0-9a-f]+",
+
+
+onstart:
+    if not workflow.execution_settings.use_threads:
+        raise WorkflowError("jobs share one cluster: pass --force-use-threads")
+    session.begin()
+
+
+onsuccess:
+    session.close()
+
+
+onerror:
+    session.close()
+
+
+def markers(wildcards):
+    return session.markers(wildcards.study)
+
+
+rule all:
+    default_target: True
+    input:
+        session.targets(),
+
+
+# The cube is no rule's output, because Snakemake deletes the outputs of a job that fails.
+rule simulate:
+    output:
+        touch(STUDY + "/.pointstudy/{edition}/n={n}.done"),
+    params:
+        grid=lambda wildcards: session.describe_slice(wildcards.study),
+    message:
+        "{wildcards.study}, n={wildcards.n}: {params.grid}"
+    threads: workflow.cores
+    priority: 1
+    run:
+        session.simulate(wildcards.study, float(wildcards.n))
+
+
+rule summarise:
+    input:
+        markers,
+    output:
+        STUDY + "/summary.csv",
+    run:
+        session.write(wildcards.study, "summary.csv")
+
+
+rule compare:
+    input:
+        markers,
+    output:
+        STUDY + "/comparisons.csv",
+    run:
+        session.write(wildcards.study, "comparisons.csv")
+
+
+rule diagnose:
+    input:
+        markers,
+    output:
+        STUDY + "/asymptotics.csv",
+    run:
+        session.write(wildcards.study, "asymptotics.csv")
+
+
+rule report:
+    input:
+        lambda wildcards: session.tables(wildcards.study),
+    output:
+        STUDY + "/report.html",
+    run:
+        session.write(wildcards.study, "report.html")

@@ -1,0 +1,196 @@
+"""What the jobs of one run share: its studies, its cluster, and the request to stop."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+from pointstudy.analysis.precision import next_round
+from pointstudy.core.cache import is_cold
+from pointstudy.errors import InputError, unknown
+from pointstudy.runner.batch import Stretch
+from pointstudy.runner.cluster import Cluster, ClusterChoice
+from pointstudy.runner.cluster_file import read_cluster_file
+from pointstudy.runner.dispatch import STOPPED, Dispatcher, Stopped, pending_stretches
+from pointstudy.runner.progress import Meter, plain_console
+from pointstudy.study.load import load_study
+from pointstudy.workflow.outputs import REPORT, TABLES, write_output
+from pointstudy.workflow.study_run import StudyRun
+
+_CONFIG = (
+    "study",
+    "out",
+    "workers",
+    "replicates",
+    "seed",
+    "scheduler",
+    "cluster",
+    "store",
+    "recompute",
+)
+
+
+class Session:
+    """Making one validates everything, and writes nothing."""
+
+    def __init__(
+        self,
+        studies: Sequence[str | Path],
+        *,
+        out: str | Path = "results",
+        workers: int | None = None,
+        replicates: int | None = None,
+        seed: int | None = None,
+        scheduler: str | None = None,
+        cluster: str | Path | None = None,
+        store: str | None = None,
+        recompute: bool = False,
+        report: bool = True,
+    ) -> None:
+        if os.fspath(out).startswith("s3:"):
+            raise InputError("--out is the local folder for tables and reports; give S3 as --store")
+        file = None if cluster is None else read_cluster_file(Path(cluster))
+        self._cluster = Cluster(ClusterChoice(workers, scheduler, file))
+        self.out = Path(out).expanduser()
+        self.runs: dict[str, StudyRun] = {}
+        for study in [load_study(each, replicates, seed) for each in dict.fromkeys(studies)]:
+            if study.name in self.runs:
+                raise InputError(f"two studies are both named {study.name!r}; set `name:` in one")
+            self.runs[study.name] = StudyRun(study, self.out, store, recompute)
+        self.prefix = ""
+        """The output folder as Snakemake sees it."""
+        self.failure: BaseException | None = None
+        self.computed = 0
+        self.updated: set[str] = set()
+        self._report = report
+        self._unfinished = {
+            (name, n)
+            for name, run in self.runs.items()
+            for n in run.study.sizes
+            if not run.is_done(n)
+        }
+        self._meters: dict[str, Meter] = {}
+        self._stretches: dict[tuple[str, int], list[Stretch]] = {}
+        self._stop, self._turn, self._simulating = threading.Event(), threading.Lock(), False
+
+    @classmethod
+    def from_config(cls, config: Mapping[str, Any]) -> Self:
+        """From `snakemake --config`, whose keys are the options of `pointstudy run`."""
+        options = dict(config)
+        studies = options.pop("study", "quickstart")
+        try:
+            for key in options.keys() - set(_CONFIG):
+                raise InputError(unknown("config key", key, _CONFIG))
+            session = cls(studies if isinstance(studies, list) else [studies], **options)
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2)
+        session.prefix = f"{session.out.as_posix()}/"
+        return session
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        """Snakemake copies its configuration, and the session travels in it."""
+        return self
+
+    def markers(self, name: str) -> list[str]:
+        run = self.runs[name]
+        return [f"{self.prefix}{name}/{run.marker(n)}" for n in run.study.sizes]
+
+    def tables(self, name: str) -> list[str]:
+        return [f"{self.prefix}{name}/{table}" for table in TABLES]
+
+    def targets(self) -> list[str]:
+        reports = [f"{self.prefix}{name}/{REPORT}" for name in self.runs] if self._report else []
+        return [
+            path for name in self.runs for path in self.markers(name) + self.tables(name)
+        ] + reports
+
+    def describe_slice(self, name: str) -> str:
+        study = self.runs[name].study
+        return (
+            f"{len(study.scenarios)} scenario(s) × {len(study.design.methods)} method(s) "
+            f"({', '.join(study.design.methods)}) × {study.replicates:,} replicates"
+        )
+
+    def begin(self) -> None:
+        """Take the locks and the signals. Calling it again takes the signals back."""
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._on_signal)
+        for run in self.runs.values():
+            run.acquire()
+
+    def warm_up(self) -> None:
+        """Let local processes load the kernels while Snakemake starts."""
+        if self._unfinished:
+            self._cluster.warm_up()
+
+    def _on_signal(self, *_: object) -> None:
+        insisting = self._stop.is_set()
+        self._stop.set()
+        if insisting or not self._simulating:
+            os.write(2, f"error: {STOPPED}\n".encode())
+            if not insisting:
+                self.close()
+            os._exit(1)
+
+    def close(self) -> None:
+        self._cluster.close()
+        for run in self.runs.values():
+            run.release()
+
+    @contextmanager
+    def _job(self) -> Iterator[None]:
+        """One job at a time. Snakemake only logs a job's failure, so the first is kept."""
+        with self._turn:
+            try:
+                if self._stop.is_set():
+                    raise Stopped(STOPPED)
+                yield
+            except BaseException as error:
+                self.failure = self.failure or error
+                raise
+            finally:
+                self._simulating = False
+
+    def _meter(self, run: StudyRun) -> Meter:
+        """On first use, find all that is pending, so that the time left covers the whole study."""
+        name = run.study.name
+        if name not in self._meters:
+            self._meters[name] = meter = Meter(name, plain_console(stderr=True))
+            for size in run.writer.cube.manifest.positions()["n"]:
+                self._stretches[name, size] = pending_stretches(run.writer, size)
+                meter.expect(self._stretches[name, size])
+            if is_cold():
+                meter.say("compiling the kernels, which is done once")
+        return self._meters[name]
+
+    def simulate(self, name: str, n: float) -> None:
+        """Store every scenario and method at one window size."""
+        with self._job():
+            self._simulating = True
+            run = self.runs[name]
+            writer, meter = run.writer, self._meter(run)
+            size = writer.cube.manifest.sizes.index(n)
+            dispatcher = Dispatcher(self._cluster, writer, meter, self._stop)
+            stretches = self._stretches.pop((name, size))
+            while True:
+                dispatcher.run(size, stretches)
+                self.computed += sum(stretch.fits for stretch in stretches)
+                if not (more := next_round(writer.cube, size)):
+                    break
+                writer.extend(more)
+                meter.expect(stretches := pending_stretches(writer, size))
+            meter.finish(n)
+            self._unfinished.discard((name, n))
+            if not self._unfinished:
+                self._cluster.close()  # hand batch jobs back before the tables are made
+
+    def write(self, name: str, output: str) -> None:
+        with self._job():
+            run = self.runs[name]
+            write_output(run.results, run.folder / output, run_plugins=True)
+            self.updated.add(name)
