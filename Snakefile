@@ -3,3 +3,8 @@ from pointstudy.workflow import RULES
 
 
 include: RULES
+
+
+rule studies:
+    input:
+        rules.all.input,

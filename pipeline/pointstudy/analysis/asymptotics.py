@@ -7,42 +7,53 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.blocks import Blocks
-from pointstudy.analysis.measures import mean_of
 from pointstudy.arrays import Floats
 
 SHAPE_MEASURES = ("skewness", "excess_kurtosis", "normality_p")
 FEWEST_FOR_SHAPE = 20
 
 
-def _shape(estimates: Floats) -> list[tuple[float, float]]:
-    """The errors come from influence functions, so they hold however far from normal it is."""
+def _shape(estimates: Floats) -> Floats:
+    """(row, measure, value or error) for rows of estimates.
+
+    The errors come from influence functions, so they hold however far from normal a row is.
+    """
     from scipy import stats
 
-    z = (estimates - estimates.mean()) / estimates.std()
+    centred = estimates - estimates.mean(axis=1, keepdims=True)
+    z = centred / centred.std(axis=1, keepdims=True)
     square = z * z
-    skewness, kurtosis = np.mean(square * z), np.mean(square * square)
-    with warnings.catch_warnings(action="ignore"):
-        p_value = stats.normaltest(z).pvalue
-    return [
-        (skewness, mean_of(square * z - 3 * z - 1.5 * skewness * square)[1]),
-        (kurtosis - 3, mean_of(square * square - 4 * skewness * z - 2 * kurtosis * square)[1]),
-        (p_value, math.nan),
-    ]
+    skewness, kurtosis = (np.mean(square * power, axis=1, keepdims=True) for power in (z, square))
+    influences = (
+        square * z - 3 * z - 1.5 * skewness * square,
+        square * square - 4 * skewness * z - 2 * kurtosis * square,
+    )
+    errors = [influence.std(axis=1, ddof=1) / math.sqrt(z.shape[1]) for influence in influences]
+    values = skewness[:, 0], kurtosis[:, 0] - 3, stats.normaltest(z, axis=1).pvalue
+    return np.transpose([values, [*errors, np.full(len(z), np.nan)]])
 
 
 def normality(cube: xr.Dataset) -> xr.Dataset:
     """Skewness, excess kurtosis, and the p-value of D'Agostino and Pearson's test of both."""
     blocks = Blocks(cube)
-    found = np.full(
-        (*blocks.shape, blocks.methods, blocks.parameters, len(SHAPE_MEASURES), 2), np.nan
-    )
+    shape = (*blocks.shape, blocks.methods, blocks.parameters, len(SHAPE_MEASURES), 2)
+    found = np.full(shape, np.nan)
     for block in blocks:
         for parameter in range(blocks.parameters):
-            for method, row in enumerate(block.values("estimate", parameter)):
-                estimates = row[~np.isnan(row)]
-                if estimates.size >= FEWEST_FOR_SHAPE and np.ptp(estimates) > 0:
-                    with np.errstate(all="ignore"):
-                        found[(*block.index, method, parameter)] = _shape(estimates)
+            rows = [row[~np.isnan(row)] for row in block.values("estimate", parameter)]
+            counts = np.array(
+                [row.size * (row.size >= FEWEST_FOR_SHAPE and np.ptp(row) > 0) for row in rows]
+            )
+            # A call to scipy costs more than a short row does, so rows of one length go together.
+            for count in np.unique(counts[counts > 0]):
+                methods = np.flatnonzero(counts == count)
+                for part in np.array_split(
+                    methods, min(methods.size, 1 + methods.size * count // 500_000)
+                ):
+                    with warnings.catch_warnings(action="ignore"):
+                        found[block.index][part, parameter] = _shape(
+                            np.array([rows[k] for k in part])
+                        )
     inner = ("method", "parameter", "measure")
     return blocks.dataset(
         {"value": (inner, found[..., 0]), "mcse": (inner, found[..., 1])},

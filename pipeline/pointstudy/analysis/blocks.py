@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.arrays import Flags, Floats
+from pointstudy.cube.labelled import MethodDataset
 from pointstudy.errors import InputError
 from pointstudy.methods import Status
 
@@ -62,13 +63,14 @@ class Blocks:
             raise InputError("a summary needs the replicates; do not select a single one")
         self._selected = [name for name in ("method", "parameter") if name not in cube.dims]
         for name in self._selected:
-            axis, having = [cube[name].item()], _HAVING[name]
-            cube = cube.drop_vars(name).assign(
-                {
-                    key: cube[key].drop_vars(name).expand_dims({name: axis})
-                    for key in having
-                    if key in cube
-                }
+            having = [key for key in _HAVING[name] if key in cube]
+            restored = {
+                key: cube.variables[key].set_dims([name, *cube[key].dims]) for key in having
+            }
+            cube = MethodDataset(
+                {key: cube.variables[key] for key in cube.data_vars} | restored,
+                cube.coords.assign({name: [cube[name].item()]}),
+                cube.attrs,
             )
         self.cube = cube
         self.dimensions = tuple(name for name in cube["status"].dims if name not in _INNER)
@@ -84,7 +86,7 @@ class Blocks:
     ) -> xr.Dataset:
         """Label arrays whose leading axes are those of the blocks."""
         coordinates = self.cube.drop_dims("replicate").coords
-        result = xr.Dataset(
+        result = MethodDataset(
             {name: ((*self.dimensions, *inner), data) for name, (inner, data) in variables.items()},
             coordinates,
         )

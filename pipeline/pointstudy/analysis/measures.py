@@ -35,7 +35,9 @@ Measured = tuple[float, float, float]
 
 def spread(values: Floats) -> float:
     """The sample standard deviation, or NaN if there are too few values."""
-    return float(np.std(values, ddof=1)) if values.size > 1 else math.nan
+    if values.size < 2:
+        return math.nan
+    return math.sqrt(np.square(values - values.sum() / values.size).sum() / (values.size - 1))
 
 
 def mean_of(values: Floats) -> Measured:

@@ -3,6 +3,7 @@
 import csv
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from pointstudy.files import replacing
 from pointstudy.study.resolved import number_text
 
 
+@lru_cache(maxsize=4096)
 def _field(value: Any) -> str:
     """Text that starts with = + - or @ gets an apostrophe, or a spreadsheet would run it."""
     if isinstance(value, str):

@@ -13,6 +13,7 @@ from xarray.core import indexing
 from zarr.core.sync import sync
 
 from pointstudy.arrays import Flags, Ints
+from pointstudy.cube.labelled import MethodDataset
 from pointstudy.cube.layout import CELL, FORMAT_VERSION, VARIABLES
 from pointstudy.cube.location import Location
 from pointstudy.cube.manifest import Manifest
@@ -109,7 +110,7 @@ class StoredCube:
                 shape = tuple(manifest.shape[dimension] for dimension in variable.dimensions)
                 data = indexing.LazilyIndexedArray(_Committed(self.array(name), shape))
                 variables[name] = xr.Variable(variable.dimensions, data, variable.attributes)
-        return xr.Dataset(variables, manifest.coordinates(), dict(self.group.attrs))
+        return MethodDataset(variables, manifest.coordinates(), dict(self.group.attrs))
 
     def study_dataset(self) -> xr.Dataset:
         """What the study file now lists, in its order."""

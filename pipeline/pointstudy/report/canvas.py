@@ -19,6 +19,7 @@ from pointstudy.arrays import Floats
 from pointstudy.files import replacing
 
 WIDTH = 9.0
+MOST_VECTOR_POINTS = 10_000
 GREY = "#8a8f98"
 
 # Paul Tol's "muted" and "vibrant" colours, which stay apart for colour-blind readers
@@ -95,12 +96,8 @@ def panels(
     return figure, axes
 
 
-def log_axis(axes: Axes, which: str, values: Floats) -> None:
-    """A log scale with plain labels, if any value can be shown on one."""
-    positive = values[np.isfinite(values) & (values > 0)]
-    if not positive.size:
-        return
-    low, high = positive.min() / 1.3, positive.max() * 1.3
+def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
+    """A log scale with plain labels."""
     axes.set(**{f"{which}lim": (low, high), f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
     steps = (1.0,) if high > 300 * low else (1.0, 3.0) if high > 20 * low else (1.0, 2.0, 5.0)
@@ -109,12 +106,47 @@ def log_axis(axes: Axes, which: str, values: Floats) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
 
 
+def size_axis(axes: Axes, sizes: Floats) -> float:
+    """Window sizes along x. Returns the smallest gap between their logarithms."""
+    gap = float(np.diff(np.log(sizes)).min()) if sizes.size > 1 else 1.0
+    log_axis(axes, "x", sizes[0] * np.exp(-gap / 2), sizes[-1] * np.exp(gap / 2))
+    ticks = sizes[:: sizes.size // 8 + 1]
+    axes.set_xticks(ticks, [f"{n:g}" for n in ticks])
+    return gap
+
+
+def frame(axes: Axes, value: Floats, error: Floats, *, log: bool) -> None:
+    """Choose the y axis for the bulk of the values, so that a few wild ones do not flatten it."""
+    shown = np.isfinite(value) & ((value > 0) | (not log))
+    value, error = value[shown], np.nan_to_num(error[shown], posinf=0)
+    if not value.size:
+        return
+    if log:
+        top = min(np.max(value + 2 * error), 100 * np.quantile(value, 0.7, method="lower"))
+        log_axis(axes, "y", value.min() / 1.5, top * 1.3)
+        return
+    reach = 4 * np.quantile(abs(value) + 2 * error, 0.7, method="lower") or np.inf
+    low = min(max(np.min(value - 2 * error), -reach), 0)
+    high = max(min(np.max(value + 2 * error), reach), 0)
+    margin = 0.08 * (high - low) or 1.0
+    axes.set_ylim(low - margin, high + margin)
+    axes.locator_params("y", nbins=4)
+
+
 def dots(axes: Axes, x: Floats, y: Floats, error: Floats, series: int, **options: Any) -> None:
-    """Values with bars of two Monte Carlo errors, all bars as one path to keep the file small."""
-    style, gaps = series_style(series), np.full(len(x), np.nan)
-    bars = np.column_stack([x, x, gaps]), np.column_stack([y - 2 * error, y + 2 * error, gaps])
-    axes.plot(bars[0].ravel(), bars[1].ravel(), color=style["color"], linewidth=0.8)
-    axes.plot(x, y, **style, **options)
+    """Values with bars of two Monte Carlo errors. One off the scale is a cross at its edge."""
+    style, gaps, (low, high) = series_style(series), np.full(len(x), np.nan), axes.get_ylim()
+    with np.errstate(all="ignore"):
+        # On a log scale the lower end is the error of the logarithm, which stays above zero.
+        lower = y * np.exp(-2 * error / y) if axes.get_yscale() == "log" else y - 2 * error
+    off = (y < low) | (y > high)
+    ends = np.column_stack([lower, y + 2 * error, gaps]).clip(low, high)[~off]
+    # All bars are one path, which keeps the file small.
+    axes.plot(x[~off].repeat(3), ends.ravel(), color=style["color"], linewidth=0.6, scaley=False)
+    axes.plot(x, np.where(off, np.nan, y), **style, **options, scaley=False)
+    if off.any():
+        cross = {"marker": "x", "linestyle": "", "clip_on": False, "markeredgewidth": 0.7}
+        axes.plot(x[off], y[off].clip(low, high), **(style | options | cross), scaley=False)
 
 
 def save(figure: Figure, path: Path) -> str:
@@ -122,5 +154,11 @@ def save(figure: Figure, path: Path) -> str:
     with replacing(path) as draft:
         figure.savefig(draft, format="pdf", metadata={"CreationDate": None})
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="svg", metadata={"Date": None}, dpi=150)
-    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+    points = sum(np.size(line.get_xdata()) for axes in figure.axes for line in axes.lines)
+    if points > MOST_VECTOR_POINTS:
+        figure.savefig(buffer, format="png", dpi=160)
+        kind = "png"
+    else:
+        figure.savefig(buffer, format="svg", metadata={"Date": None}, dpi=150)
+        kind = "svg+xml"
+    return f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -9,8 +9,9 @@ from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
 from pointstudy.analysis.blocks import Blocks
+from pointstudy.arrays import Floats
 from pointstudy.geometry import Pattern
-from pointstudy.report.canvas import GREY, dots, log_axis, panels, series_style, shortened
+from pointstudy.report.canvas import GREY, dots, frame, panels, series_style, shortened, size_axis
 from pointstudy.report.grids import TITLES, Target
 
 MOST_POINTS_DRAWN = 50_000
@@ -42,36 +43,32 @@ def performance(summary: xr.Dataset, targets: Sequence[Target], rates: xr.DataAr
     sizes, methods = summary["n"].values, summary["method"].values.tolist()
     kinds = ["bias", "mse", "rmse"] if sizes.size > 1 else ["bias", "mse"]
     figure, axes = panels(len(kinds), len(targets), 1.9, methods)
-    gap = np.diff(np.log(sizes)).min() if sizes.size > 1 else 1.0
-    spread = (0.35 if sizes.size > 1 else 0.9) * gap / len(methods)
-    shifts = np.exp(spread * (np.arange(len(methods)) - (len(methods) - 1) / 2))
     for target, column in zip(targets, axes.T, strict=True):
         column[0].set_title(target.name)
+        column[0].axhline(0, color=GREY, linewidth=0.8, zorder=0)
         column[-1].set_xlabel("window size n")
         for kind, panel in zip(kinds, column, strict=True):
-            measure = target.measure(kind)
-            shown = summary.sel(parameter=target.name, measure=measure)
+            shown = summary.sel(parameter=target.name, measure=target.measure(kind))
             value, mcse = shown["value"].values, shown["mcse"].values
-            for k in range(len(methods)):
-                x = sizes if kind == "rmse" else sizes * shifts[k]
-                dots(panel, x, value[:, k], mcse[:, k], k, linestyle="-" if kind == "rmse" else "")
-            log_axis(panel, "x", sizes)
-            panel.set_xlim(sizes[0] * np.exp(-gap / 2), sizes[-1] * np.exp(gap / 2))
-            ticks = sizes[:: sizes.size // 8 + 1]
-            panel.set_xticks(ticks, [f"{n:g}" for n in ticks])
-            if kind == "bias":
-                panel.axhline(0, color=GREY, linewidth=0.8, zorder=0)
-                panel.locator_params("y", nbins=5)
-            else:
-                log_axis(panel, "y", np.append(value, value + 2 * mcse))
+            shifts = dodge(len(methods), sizes, size_axis(panel, sizes))
+            frame(panel, value, mcse, log=kind != "bias")
+            for k, shift in enumerate(shifts):
+                x, line = (sizes, "-") if kind == "rmse" else (sizes * shift, "")
+                dots(panel, x, value[:, k], mcse[:, k], k, linestyle=line)
             if target is targets[0] or target.relative != targets[0].relative:
-                panel.set_ylabel(TITLES[measure])
+                panel.set_ylabel(TITLES[target.measure(kind)])
             if kind == "rmse" and np.isfinite(value[-1]).any():
                 expected = rates.sel(parameter=target.name).values
                 for rate in np.unique(expected[np.isfinite(expected)]):
-                    line = np.nanmin(value[-1]) * (sizes / sizes[-1]) ** rate / 1.15
-                    panel.plot(sizes, line, "--", color=GREY, zorder=0)
+                    slope = np.nanmin(value[-1]) * (sizes / sizes[-1]) ** rate / 1.2
+                    panel.plot(sizes, slope, "--", color=GREY, zorder=0, scaley=False)
     return figure
+
+
+def dodge(count: int, sizes: Floats, gap: float) -> Floats:
+    """Factors that set several methods side by side at each size."""
+    width = (0.55 if sizes.size > 1 else 0.9) * gap
+    return np.exp(width / count * (np.arange(count) - (count - 1) / 2))
 
 
 def overview(summary: xr.Dataset, targets: Sequence[Target], kind: str) -> Figure:
@@ -79,32 +76,20 @@ def overview(summary: xr.Dataset, targets: Sequence[Target], kind: str) -> Figur
     sizes, methods = summary["n"].values, summary["method"].values.tolist()
     legend = [f"n = {n:g}" for n in sizes]
     figure, axes = panels(len(methods), len(targets), 1.05, legend, sharex=True, sharey="col")
-    x, size = summary["scenario"].values, 3.5 if summary.sizes["scenario"] < 30 else 1.8
+    x = summary["scenario"].values
+    look = {"linestyle": "", "markersize": 3.5 if x.size < 30 else 1.5}
     for target, column in zip(targets, axes.T, strict=True):
         shown = summary.sel(parameter=target.name, measure=target.measure(kind))
         value, mcse = shown["value"].values, shown["mcse"].values
         column[0].set_title(f"{target.name}: {TITLES[target.measure(kind)]}")
         column[-1].set_xlabel("scenario")
         column[-1].xaxis.set_major_locator(MaxNLocator(8, integer=True))
+        frame(column[0], value, mcse, log=kind != "bias")
         for m, panel in enumerate(column):
             for k in range(sizes.size):
                 shift = 0.5 * (k - (sizes.size - 1) / 2) / sizes.size
-                dots(
-                    panel,
-                    x + shift,
-                    value[:, k, m],
-                    mcse[:, k, m],
-                    k,
-                    linestyle="",
-                    markersize=size,
-                )
+                dots(panel, x + shift, value[:, k, m], mcse[:, k, m], k, **look)
             panel.grid(axis="y", color="#e6e8eb", linewidth=0.6)
-            if kind == "bias":
-                panel.axhline(0, color=GREY, linewidth=0.8, zorder=0)
-        if kind == "bias":
-            column[0].locator_params("y", nbins=3)
-        else:
-            log_axis(column[0], "y", np.append(value, value + 2 * mcse))
     for label, panel in zip(methods, axes[:, 0], strict=True):
         panel.set_ylabel(shortened(label, 16), fontsize=8)
     return figure

@@ -37,7 +37,7 @@ class ClusterChoice:
         if self.workers is not None and not 1 <= self.workers <= 1024:
             raise InputError(f"--workers must be from 1 to 1024, not {self.workers}")
         if self.scheduler is not None:
-            secured(self.scheduler)
+            _split(self.scheduler)
 
 
 def usable_cores() -> int:
@@ -47,20 +47,27 @@ def usable_cores() -> int:
     return int(CPU_COUNT)
 
 
+def _split(address: str) -> tuple[str, str, bool]:
+    """The scheme if any, the rest, and whether the host is this machine's loopback."""
+    scheme, _, rest = address.rpartition("://")
+    host, _, port = rest.rpartition(":")
+    if not (host and port.isdigit()):
+        raise InputError(f"--scheduler must look like tls://host:8786, not {address!r}")
+    try:
+        return scheme, rest, ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return scheme, rest, host == "localhost"
+
+
 def secured(address: str) -> str:
     """An address without a scheme means TLS, unless it is this machine's loopback.
 
     >>> secured("node17:8786"), secured("localhost:8786")
     ('tls://node17:8786', 'tcp://localhost:8786')
     """
-    scheme, _, rest = address.rpartition("://")
-    host, _, port = rest.rpartition(":")
-    if not (host and port.isdigit()):
-        raise InputError(f"--scheduler must look like tls://host:8786, not {address!r}")
-    try:
-        is_loopback = ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        is_loopback = host == "localhost"
+    scheme, rest, is_loopback = _split(address)
+    if scheme == "tcp" and not is_loopback:
+        print(f"warning: {address} is neither encrypted nor authenticated", file=sys.stderr)
     return f"{scheme or ('tcp' if is_loopback else 'tls')}://{rest}"
 
 

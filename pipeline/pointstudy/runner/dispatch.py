@@ -69,6 +69,9 @@ class Dispatcher:
                 slots = max(threads, self._cluster.promised_threads(), 1)
                 # A second batch for each thread hides the trip to the driver and back.
                 while self._waiting and len(flying) < 2 * slots:
+                    # A suspect goes alone, or whatever shares its worker would share the blame.
+                    if flying and any(s.careful for s in (self._waiting[0], *flying.values())):
+                        break
                     stretch = self._cut(slots)
                     future = self._cluster.submit(self._design, self._batch(stretch))
                     flying[future] = stretch

@@ -61,10 +61,10 @@ def check_label(text: str, *place: str) -> str:
 def check_name(text: str) -> str:
     """A study's name is a folder's name, and a Snakemake wildcard."""
     check_label(text)
-    if text.startswith(".") or set(text) & set("/\\{}") or len(text.encode()) > 255:
+    if text.startswith(".") or set(text) & set("/\\{}<>") or len(text.encode()) > 255:
         raise InputError(
             f"{text!r} cannot name the output folder; set `name:` to something that does not "
-            "start with a dot and holds none of / \\ { }"
+            "start with a dot and holds none of / \\ { } < >"
         )
     return text
 

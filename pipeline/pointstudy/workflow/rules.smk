@@ -28,13 +28,14 @@ def markers(wildcards):
 
 
 rule all:
-    default_target: True
     input:
         session.targets(),
 
 
 # The cube is no rule's output, because Snakemake deletes the outputs of a job that fails.
 rule simulate:
+    input:
+        lambda wildcards: session.markers(wildcards.study, below=float(wildcards.n)),
     output:
         touch(STUDY + "/.pointstudy/{edition}/n={n}.done"),
     params:

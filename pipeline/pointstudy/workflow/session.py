@@ -1,5 +1,6 @@
 """What the jobs of one run share: its studies, its cluster, and the request to stop."""
 
+import math
 import os
 import signal
 import sys
@@ -96,9 +97,10 @@ class Session:
         """Snakemake copies its configuration, and the session travels in it."""
         return self
 
-    def markers(self, name: str) -> list[str]:
+    def markers(self, name: str, below: float = math.inf) -> list[str]:
+        """A size waits for those below it, so that the quick results come first."""
         run = self.runs[name]
-        return [f"{self.prefix}{name}/{run.marker(n)}" for n in run.study.sizes]
+        return [f"{self.prefix}{name}/{run.marker(n)}" for n in run.study.sizes if n < below]
 
     def tables(self, name: str) -> list[str]:
         return [f"{self.prefix}{name}/{table}" for table in TABLES]

@@ -1,0 +1,43 @@
+"""xarray objects on which `sel(method="mce-k")` selects a method.
+
+In plain xarray, `method` is the argument of `sel` that asks for inexact matches, so a label given
+that way is refused or, worse, ignored.
+"""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import xarray as xr
+
+_INEXACT = ("nearest", "pad", "ffill", "backfill", "bfill")
+
+
+def _arguments(
+    data: xr.Dataset | xr.DataArray, indexers: Mapping[Any, Any] | None, keywords: dict[str, Any]
+) -> dict[str, Any]:
+    options = {key: keywords.pop(key) for key in ("tolerance", "drop") if key in keywords}
+    method = keywords.get("method")
+    labels = data.indexes.get("method", ())
+    if method is None or (isinstance(method, str) and method in _INEXACT and method not in labels):
+        options["method"] = keywords.pop("method", None)
+    return {"indexers": {**(indexers or {}), **keywords}, **options}
+
+
+class MethodArray(xr.DataArray):
+    __slots__ = ()
+
+    def sel(self, indexers: Mapping[Any, Any] | None = None, **keywords: Any) -> Self:  # type: ignore[override]
+        return super().sel(**_arguments(self, indexers, keywords))
+
+
+class MethodDataset(xr.Dataset):
+    __slots__ = ()
+
+    def sel(self, indexers: Mapping[Any, Any] | None = None, **keywords: Any) -> Self:  # type: ignore[override]
+        return super().sel(**_arguments(self, indexers, keywords))
+
+    def __getitem__(self, key: Any) -> Any:
+        item = super().__getitem__(key)
+        if isinstance(item, xr.DataArray):
+            item.__class__ = MethodArray
+        return item

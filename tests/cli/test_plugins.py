@@ -1,0 +1,74 @@
+import re
+
+import pandas as pd
+import pytest
+
+from support import POISSON, ROOT, command, cube_in, run, write_study
+
+MODEL = """
+import numpy as np
+from pointstudy import Model, Parameter, Pattern
+
+class Mine(Model):
+    name = "mine"
+    parameters = {"rate": Parameter("points per unit area")}
+
+    def intensity(self, values):
+        return values["rate"]
+
+    def simulate(self, values, window, rng):
+        return Pattern(window, *window.region.scatter(values["rate"], rng))
+
+def count(pattern):
+    return {"rate": len(pattern) / pattern.window.area}
+"""
+
+
+def test_the_examples_in_the_docs_conform_and_run(tmp_path):
+    blocks = re.findall(
+        r"```\w+\n# (\S+)\n(.*?)```", (ROOT / "docs/extending.md").read_text(), re.S
+    )
+    for name, text in blocks:
+        assert len(text.splitlines()) < 25
+        (tmp_path / name).write_text(text)
+    assert "Conformance checks passed: twins, closest" in command(tmp_path, "check", "study.yaml")
+    run(tmp_path)
+    bias = pd.read_csv(tmp_path / "results/study/summary.csv").query(
+        "measure == 'rel_bias' and trim == 0"
+    )
+    assert set(bias["parameter"]) == {"rate", "gap"}
+    assert (bias["value"].abs() < 4 * bias["mcse"] + 1e-9).all()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('["rate"], rng)', '["rate"], np.random.default_rng())', "different patterns for one seed"),
+        ('return values["rate"]', 'return 2 * values["rate"]', "its intensity says 100"),
+        ("len(pattern) /", "np.random.random() /", "different results for one pattern"),
+        ('{"rate": len', '{"rat": len', "did you mean 'rate'"),
+        (
+            '    return {"rate"',
+            '    __import__("os").abort()\n    return {"rate"',
+            "crashed with signal 6",
+        ),
+        ("import numpy as np", "import numpi", "mine.py:2 failed to load"),
+    ],
+)
+def test_check_catches_a_broken_contract(tmp_path, old, new, message):
+    model = {"name": "mine", "parameters": {"rate": 50}}
+    write_study(tmp_path, MODEL.replace(old, new), model=model, methods={"count": "count"})
+    assert message in command(tmp_path, "check", "study.yaml", status=2)
+
+
+def test_a_method_from_an_entry_point(tmp_path):
+    (tmp_path / "site/theirs-1.dist-info").mkdir(parents=True)
+    (tmp_path / "site/theirs-1.dist-info/METADATA").write_text("Name: theirs\nVersion: 1\n")
+    (tmp_path / "site/theirs-1.dist-info/entry_points.txt").write_text(
+        "[pointstudy.methods]\nscaled = theirs:f\n"
+    )
+    (tmp_path / "site/theirs.py").write_text("def f(p, by=1.0): return {'intensity': by * len(p)}")
+    write_study(tmp_path, model=POISSON, methods={"a": {"name": "scaled", "by": "2 * n"}})
+    run(tmp_path, env={"PYTHONPATH": str(tmp_path / "site")})
+    cube = cube_in(tmp_path).squeeze()
+    assert (cube["estimate"] == 2 * cube["n"] * cube["points"]).all()

@@ -1,0 +1,70 @@
+"""Every simulator against its own theory: the mean count, the count's variance, and K."""
+
+import numpy as np
+import pytest
+
+from pointstudy import Window
+from pointstudy.geometry import Rectangle
+from pointstudy.models.neyman_scott import Thomas
+from pointstudy.models.poisson import Poisson
+from pointstudy.summaries.pairs import count_pairs
+from support import THOMAS, assert_mean
+
+WIDTH, HEIGHT = 1.5, 0.8
+WINDOW = Window.rectangle(-1, WIDTH - 1, 2, HEIGHT + 2)
+RADII = np.array([0.02, 0.05, 0.1, 0.25])
+
+CASES = {
+    "thomas": (Thomas(), THOMAS),
+    "thomas-as-wide-as-the-window": (Thomas(), {"kappa": 4, "nu": 25, "sigma": 0.7}),
+    "thomas-far-wider": (Thomas(), {"kappa": 0.01, "nu": 10_000, "sigma": 20}),
+}
+
+
+def count_variance(model, values):
+    """λ|W| + λ² ∫ (g(u) − 1) |W ∩ (W + u)| du, by the midpoint rule."""
+    u, v = np.meshgrid(*((np.arange(1000) + 0.5) / 1000 * side for side in (WIDTH, HEIGHT)))
+    excess = (model.pair_correlation(values, np.hypot(u, v)) - 1) * (WIDTH - u) * (HEIGHT - v)
+    intensity = model.intensity(values)
+    return (intensity + intensity**2 * 4 * excess.mean()) * WINDOW.area
+
+
+@pytest.mark.parametrize(("model", "values"), CASES.values(), ids=CASES)
+def test_moments(model, values):
+    rng, intensity = np.random.default_rng(1), model.intensity(values)
+    patterns = [model.simulate(values, WINDOW, rng) for _ in range(3000)]
+    counts = np.array([len(pattern) for pattern in patterns])
+    assert_mean(counts, intensity * WINDOW.area)
+    assert_mean((counts - intensity * WINDOW.area) ** 2, count_variance(model, values))
+    at_edge = [np.sum(~WINDOW.region.is_inner(p.x, p.y, 0.02)) for p in patterns]
+    assert_mean(at_edge, intensity * (WINDOW.area - (WIDTH - 0.04) * (HEIGHT - 0.04)))
+    # With the true intensity the estimate of K is unbiased.
+    sums = [count_pairs(p, RADII[-1], "translation", RADII.size, RADII).counts for p in patterns]
+    assert_mean(
+        np.cumsum(sums, axis=1) / (intensity**2 * WINDOW.area), model.k_function(values, RADII)
+    )
+
+
+def test_thomas_theory_is_the_closed_form():
+    expected = np.pi * RADII**2 + (1 - np.exp(-(RADII**2) / (4 * 0.02**2))) / 50
+    np.testing.assert_allclose(Thomas().k_function(THOMAS, RADII), expected, rtol=1e-10)
+    assert Thomas().intensity(THOMAS) == 300
+
+
+@pytest.mark.parametrize(
+    "window", [WINDOW, Window(time=(1, 3)), Window(Rectangle(0, 2, 0, 1), (0, 0.7))]
+)
+def test_poisson_counts(window):
+    rng = np.random.default_rng(2)
+    counts = np.array(
+        [len(Poisson().simulate({"intensity": 20}, window, rng)) for _ in range(4000)]
+    )
+    assert_mean(counts, 20 * window.volume)
+    assert_mean((counts - 20 * window.volume) ** 2, 20 * window.volume)
+
+
+def test_poisson_k():
+    rng = np.random.default_rng(3)
+    patterns = [Poisson().simulate({"intensity": 200}, WINDOW, rng) for _ in range(1000)]
+    sums = [count_pairs(p, RADII[-1], "isotropic", RADII.size, RADII).counts for p in patterns]
+    assert_mean(np.cumsum(sums, axis=1) / (200**2 * WINDOW.area), np.pi * RADII**2)

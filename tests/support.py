@@ -1,0 +1,161 @@
+"""What the tests share: running the real command, and comparing cubes."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+import yaml
+
+from pointstudy import InputError, Pattern, Window, open_cube
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+COMMAND = str(BIN / "pointstudy")
+UNIT = Window.rectangle(0, 1, 0, 1)
+THOMAS = {"kappa": 50.0, "nu": 6.0, "sigma": 0.02}
+
+# Real patterns with spatstat's answers. They are under the GPL, and so not in this repository.
+DATA = Path(os.environ.get("POINTSTUDY_TEST_DATA", ROOT.parent / "shared" / "data"))
+
+STUDY = {
+    "name": "small",
+    "seed": 3,
+    "replicates": 40,
+    "model": {"name": "thomas", "parameters": {"kappa": [25, 50], "nu": 4, "sigma": 0.02}},
+    "window": {"n": [1, 2]},
+    "methods": {
+        "mce": {"name": "minimum_contrast", "r_max": 0.2},
+        "ple": {"name": "palm_likelihood", "radius": "5 * sigma"},
+    },
+}
+POISSON = {"name": "poisson", "parameters": {"intensity": 30}}
+
+
+def write_study(folder, plugin=None, **changes):
+    study = STUDY | changes
+    if plugin is not None:
+        (folder / "mine.py").write_text(plugin)
+        study["plugins"] = "mine.py"
+    path = folder / "study.yaml"
+    path.write_text(yaml.safe_dump(study, sort_keys=False, allow_unicode=True))
+    return path
+
+
+def command(folder, *arguments, status=0, env=None, prefix=()):
+    """Run `pointstudy` to its end, and return all that it printed."""
+    done = subprocess.run(
+        [*prefix, COMMAND, *map(str, arguments)],
+        cwd=folder,
+        env=os.environ | (env or {}),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=600,
+    )
+    assert done.returncode == status, done.stdout
+    assert arguments[0] == "replay" or "Traceback" not in done.stdout, done.stdout
+    return done.stdout
+
+
+def run(folder, *options, **keywords):
+    return command(folder, "run", "study.yaml", "--no-report", *options, **keywords)
+
+
+def start(folder, *options, env=None):
+    """A run in a process group of its own, which the test can signal."""
+    return subprocess.Popen(
+        [COMMAND, "run", "study.yaml", "--no-report", *map(str, options)],
+        cwd=folder,
+        env=os.environ | (env or {}),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    )
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited too long"
+        time.sleep(0.05)
+    return result
+
+
+def alive(processes):
+    def running(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return list(filter(running, processes))
+
+
+def free_port():
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        return listener.getsockname()[1]
+
+
+def cube_in(folder, name="small"):
+    return open_cube(folder / "results" / name).load()
+
+
+def stored_fits(folder):
+    try:
+        return int((open_cube(folder / "results/small")["status"] > 0).sum())
+    except InputError:
+        return 0
+
+
+def assert_same_bits(first, second):
+    """Wherever the cubes keep their cells, the cells of `second` are the same in `first`."""
+    first = first.sel(
+        {name: second[name].values for name in ("n", "method", "replicate", "parameter")}
+    )
+    if (index := first.indexes.get("scenario")) is not None and index.nlevels > 1:
+        first = first.isel(scenario=index.get_indexer(second.indexes["scenario"]))
+    for name in ("status", "points", "estimate", "std_error", "truth"):
+        np.testing.assert_array_equal(first[name].values, second[name].values, name)
+
+
+def need(tool):
+    if (path := shutil.which(tool)) is None:
+        missing = pytest.fail if os.environ.get("POINTSTUDY_TEST_TOOLS") else pytest.skip
+        missing(f"{tool} is not installed")
+    return path
+
+
+def answers(name):
+    if not DATA.is_dir():
+        pytest.skip("spatstat's patterns are absent; point POINTSTUDY_TEST_DATA at them")
+    return json.loads((DATA / "spatstat-answers.json").read_text())[name]
+
+
+def real_pattern(name):
+    known = answers(name)
+    table = np.genfromtxt(DATA / known["file"], delimiter=",", names=True)
+    return Pattern(
+        Window.rectangle(*map(float, known["window"].split(","))), table["x"], table["y"]
+    )
+
+
+def assert_mean(samples, expected, errors=4.0, slack=0.0):
+    """The mean along the first axis is within `errors` Monte Carlo errors, plus a stated bias."""
+    samples = np.asarray(samples, dtype=float)
+    mcse = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
+    gap = np.abs(samples.mean(axis=0) - expected)
+    assert np.all(gap <= errors * mcse + slack * np.abs(expected)), (
+        samples.mean(axis=0),
+        expected,
+        mcse,
+    )

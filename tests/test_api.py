@@ -1,0 +1,44 @@
+import subprocess
+import sys
+
+import pytest
+
+import pointstudy
+from support import THOMAS, assert_same_bits, cube_in, write_study
+
+
+def test_run_returns_the_cube_that_the_command_makes_with_other_workers(tmp_path, finished):
+    cube = pointstudy.run(write_study(tmp_path), tmp_path / "out", workers=2, report=False)
+    assert_same_bits(cube, cube_in(finished))
+    for table in ("summary.csv", "comparisons.csv", "asymptotics.csv"):
+        assert (tmp_path / "out/small" / table).read_bytes() == (
+            finished / "results/small" / table
+        ).read_bytes()
+    with pytest.raises(pointstudy.InputError, match="seed was 3 and is now 4"):
+        pointstudy.run(tmp_path / "study.yaml", tmp_path / "out", seed=4)
+
+
+def test_bad_arguments_are_named():
+    with pytest.raises(pointstudy.InputError, match="sigma: must be above 0"):
+        pointstudy.simulate("thomas", THOMAS | {"sigma": 0})
+    with pytest.raises(pointstudy.InputError, match="did you mean 'r_max'"):
+        pointstudy.fit(pointstudy.simulate("thomas", THOMAS, seed=1), "thomas", rmax=0.1)
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        (f"p.fit(p.simulate('thomas', {THOMAS}, seed=1), 'thomas')", "dask zarr xarray snakemake"),
+        ("import pointstudy.cli.commands", "numba dask numpy"),
+        (
+            "import pointstudy.cli.check as c; c.check_study('quickstart', None)",
+            "numba distributed",
+        ),
+    ],
+)
+def test_heavy_libraries_load_only_when_needed(code, absent):
+    script = f"import sys, pointstudy as p; {code}; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert not set(absent.split()) & set(loaded.stdout.split())
