@@ -167,7 +167,8 @@ class Cluster:
 
         choice, workers = self._choice, self._choice.workers or usable_cores()
 
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for library in ("distributed", "tornado"):  # what matters reaches us as an exception
+            logging.getLogger(library).setLevel(logging.CRITICAL)
         try:
             if choice.scheduler is None:
                 self._own = _start_jobs(choice.file) if choice.file else _start_local(workers)

@@ -1,0 +1,128 @@
+"""What Snakemake, Dask and storage cost.
+
+python benchmarks/pipeline.py [overhead] [rates] [scale]
+"""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from pointstudy import core
+from pointstudy.cube.location import Location
+from pointstudy.cube.manifest import plan_growth
+from pointstudy.cube.outcome import Outcome
+from pointstudy.cube.writer import CubeWriter
+from pointstudy.runner.batch import Batch
+from pointstudy.runner.cluster import Cluster, ClusterChoice
+from pointstudy.study.experiment import Experiment
+from pointstudy.study.load import load_study
+from timing import THOMAS, run_command, seconds, study_folder, time_run
+
+FOUR_METHODS = {
+    "mce-k": {"name": "minimum_contrast", "r_max": 0.25},
+    "mce-g": {"name": "minimum_contrast", "r_max": 0.25, "statistic": "g"},
+    "cle": {"name": "composite_likelihood", "radius": 0.1},
+    "ple": {"name": "palm_likelihood", "radius": 0.1},
+}
+STUDY = {"model": THOMAS, "window": {"n": [1, 2, 4]}, "methods": FOUR_METHODS}
+BARE_SECONDS = 100
+
+
+def bare_loop(path: Path, replicates: int) -> None:
+    """The same simulations and fits, in one process, keeping nothing."""
+    study = load_study(path)
+    for n in study.sizes:
+        experiment = Experiment(study.design, study.scenarios[0], n)
+        for replicate in range(replicates):
+            pattern = experiment.simulate(replicate)
+            for label in study.design.methods:
+                experiment.fit(label, pattern, replicate)
+
+
+def overhead() -> None:
+    core.load()
+    with study_folder(STUDY) as folder:
+        path = folder / "study.yaml"
+        replicates = round(BARE_SECONDS / seconds(lambda: bare_loop(path, 50), 3) * 50)
+        bare = seconds(lambda: bare_loop(path, replicates))
+        one, two = (time_run(folder, "--replicates", replicates, "--workers", k) for k in (1, 2))
+    print(
+        f"{12 * replicates:,} fits: bare loop {bare:.1f} s, one worker {one:.1f} s, two {two:.1f} s"
+    )
+    print(f"  the pipeline costs {one / bare - 1:.1%}; two workers are {one / two:.2f}× one")
+
+
+def rates() -> None:
+    """The driver's limits: tasks that hold almost no work, and writes with no tasks."""
+    with study_folder(STUDY | {"replicates": 500_000}) as folder:
+        study = load_study(folder / "study.yaml")
+        labels, design = tuple(FOUR_METHODS), study.design.model_dump_json()
+        cluster = Cluster(ClusterChoice(workers=1))
+        empty = Batch(study.scenarios[0], 0.01, labels, 3, 0, 1, None)
+        cluster.submit(design, empty).result()
+        tasks = seconds(
+            lambda: [f.result() for f in [cluster.submit(design, empty) for _ in range(2000)]]
+        )
+        cluster.close()
+        print(f"{2000 / tasks:,.0f} tasks a second, with scheduler and worker in the driver")
+
+        writer = CubeWriter(
+            Location(str(folder / "cube")), plan_growth(None, study, False), lambda: None
+        )
+        values = np.random.default_rng(0).random((1000, 4, 3))
+        ones = np.ones((1000, 4), np.int8)
+        points, times = np.full(1000, 300, np.int32), values[..., 0].astype(np.float32)
+
+        def write() -> None:
+            for k in range(500):
+                writer.add(
+                    0, 0, Outcome(labels, 1000 * k, points, ones, times, values, values * np.nan)
+                )
+                if k % 50 == 49:
+                    writer.flush()
+
+        print(f"{2e6 / seconds(write):,.0f} fits a second written to a local disk")
+
+
+def scale() -> None:
+    """Ten million fits of three parameters, by a method that takes no time."""
+    plugin = (
+        "def noise(p, rng, k): return dict(zip(('kappa', 'nu', 'sigma'), rng.random(3).tolist()))"
+    )
+    study = {
+        "plugins": "noise.py",
+        "replicates": 50_000,
+        "model": {
+            "name": "thomas",
+            "parameters": {"kappa": list(range(1, 11)), "nu": 2, "sigma": 0.02},
+        },
+        "window": {"n": [1, 2]},
+        "methods": {"noise": {"name": "noise", "k": list(range(10))}},
+    }
+    with study_folder(study) as folder:
+        (folder / "noise.py").write_text(plugin)
+        began, peak = time.perf_counter(), 0
+        driver = psutil.Popen(run_command(folder, "--out", folder), stdout=subprocess.DEVNULL)
+        status = Path(f"/proc/{driver.pid}/status")
+        while driver.poll() is None:
+            marks = [line for line in status.read_text().splitlines() if line.startswith("VmHWM")]
+            peak = max([peak, *(int(line.split()[1]) for line in marks)])
+            time.sleep(0.2)
+        if driver.returncode:
+            sys.exit("the run failed")
+        files = [path for path in folder.rglob("*") if path.is_file()]
+        print(
+            f"10,000,000 fits stored and summarised in {time.perf_counter() - began:.0f} s: driver "
+            f"peak {peak / 1024:.0f} MB, {len(files):,} files, "
+            f"{sum(path.stat().st_size for path in files) / 1e6:.0f} MB"
+        )
+
+
+if __name__ == "__main__":
+    for part in (overhead, rates, scale):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
