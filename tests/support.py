@@ -15,6 +15,7 @@ import pytest
 import yaml
 
 from pointstudy import InputError, Pattern, Window, open_cube
+from pointstudy.readers.polygons import read_polygon
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -124,7 +125,7 @@ def assert_same_bits(first, second):
     )
     if (index := first.indexes.get("scenario")) is not None and index.nlevels > 1:
         first = first.isel(scenario=index.get_indexer(second.indexes["scenario"]))
-    for name in ("status", "points", "estimate", "std_error", "truth"):
+    for name in ("status", "points", "estimate", "std_error", "lower", "upper", "truth"):
         np.testing.assert_array_equal(first[name].values, second[name].values, name)
 
 
@@ -143,9 +144,12 @@ def answers(name):
 
 def real_pattern(name):
     known = answers(name)
-    table = np.genfromtxt(DATA / known["file"], delimiter=",", names=True)
+    if known["window"].endswith(".geojson"):
+        window = read_polygon(DATA / known["window"])
+    else:
+        window = Window.rectangle(*map(float, known["window"].split(",")))
     return Pattern(
-        Window.rectangle(*map(float, known["window"].split(","))), table["x"], table["y"]
+        window, *np.loadtxt(DATA / known["file"], delimiter=",", skiprows=1, usecols=(0, 1)).T
     )
 
 

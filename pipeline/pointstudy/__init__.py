@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from pointstudy.api import run as run
     from pointstudy.api import simulate as simulate
     from pointstudy.cube.reader import open_cube as open_cube
+    from pointstudy.cube.reader import open_curve as open_curve
     from pointstudy.errors import InputError as InputError
     from pointstudy.errors import RunError as RunError
     from pointstudy.geometry import Pattern as Pattern
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that the statistics never load Dask, zarr or Snakemake.
 _HOMES = {
     "summarise": "analysis.summary",
-    "open_cube": "cube.reader",
+    **dict.fromkeys(("open_cube", "open_curve"), "cube.reader"),
     **dict.fromkeys(("fit", "run", "simulate"), "api"),
     **dict.fromkeys(("InputError", "RunError"), "errors"),
     **dict.fromkeys(("Pattern", "Window"), "geometry"),

@@ -14,7 +14,8 @@ from pointstudy.geometry import Pattern, Window
 from pointstudy.methods import Context, Fit
 from pointstudy.models import Model
 from pointstudy.study import catalogue
-from pointstudy.study.load import check_size, load_study
+from pointstudy.study.limits import check_size
+from pointstudy.study.load import load_study
 
 if TYPE_CHECKING:
     import xarray as xr

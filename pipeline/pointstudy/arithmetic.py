@@ -1,6 +1,7 @@
 """Arithmetic in study files, such as `1/20` or `4 * sigma`, evaluated without `eval`."""
 
 import ast
+import keyword
 import math
 from collections.abc import Callable, Mapping
 from functools import lru_cache
@@ -93,3 +94,8 @@ def names(text: str) -> set[str]:
 def canonical(text: str) -> str | float:
     """One spelling for expressions that differ only in spacing, or that are the same number."""
     return ast.unparse(_parse(text)) if names(text) else number(text)
+
+
+def is_free(name: str) -> bool:
+    """Whether a variable can have this name."""
+    return name not in _FUNCTIONS and name not in _CONSTANTS and not keyword.iskeyword(name)

@@ -14,3 +14,6 @@ def frozen(values: object) -> Floats:
     array = np.array(values, dtype=np.float64, order="C")
     array.flags.writeable = False
     return array
+
+
+EMPTY = frozen([])

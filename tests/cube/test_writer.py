@@ -38,8 +38,7 @@ def complete(path, study, points=7):
                 counts,
                 ones,
                 ones,
-                values[..., None],
-                values[..., None],
+                values[..., None, None].repeat(4, axis=2),
             )
             writer.add(stretch.scenario, size, outcome)
     writer.flush()

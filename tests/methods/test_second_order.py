@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize
 
 import brute_force
 from pointstudy import Pattern, Status, Window, fit, simulate
+from pointstudy.summaries import k_function
 from support import THOMAS, UNIT, answers, assert_mean, real_pattern
+from thomas_theory import assert_minimises, g, k
 
 ESTIMATORS = {
     "mce-k": {"method": "minimum_contrast"},
@@ -15,27 +16,6 @@ ESTIMATORS = {
     "ple": {"method": "palm_likelihood"},
 }
 every_estimator = pytest.mark.parametrize("settings", ESTIMATORS.values(), ids=ESTIMATORS)
-
-
-def g(r, kappa, sigma):
-    return 1 + np.exp(-(r**2) / (4 * sigma**2)) / (4 * np.pi * kappa * sigma**2)
-
-
-def k(r, kappa, sigma):
-    return np.pi * r**2 + (1 - np.exp(-(r**2) / (4 * sigma**2))) / kappa
-
-
-def assert_minimises(found, criterion, start=(25, 0.03)):
-    options = {"xatol": 1e-7, "fatol": 1e-13, "maxiter": 5000}
-    best = np.exp(
-        minimize(
-            lambda p: criterion(*np.exp(p)), np.log(start), method="Nelder-Mead", options=options
-        ).x
-    )
-    assert found.status == Status.OK
-    np.testing.assert_allclose(
-        [found.estimates[key] for key in ("kappa", "sigma", "nu")[: len(best)]], best, rtol=2e-3
-    )
 
 
 @pytest.fixture(scope="module")
@@ -94,6 +74,49 @@ def test_likelihoods(pattern, correction):
     assert_minimises(fixed, lambda kappa, sigma: palm(kappa, sigma, count / kappa))
 
 
+def test_unordered_pairs_count_once_if_either_point_is_inner(pattern):
+    i, j, distance = brute_force.pairs(pattern, 0.15)
+    inner = UNIT.region.is_inner(pattern.x, pattern.y, 0.15)
+    distance = distance[(i < j) & (inner[i] | inner[j])]
+
+    def palm(kappa, sigma, nu):
+        expected = inner.sum() * kappa * nu * k(0.15, kappa, sigma)
+        return expected - np.log(kappa * nu * g(distance, kappa, sigma)).sum()
+
+    found = fit(pattern, "thomas", "palm_likelihood", radius=0.15, pairs="unordered")
+    assert_minimises(found, palm, (25, 0.03, 3))
+
+
+def test_limits_chosen_from_the_data(pattern):
+    closest = brute_force.pairs(pattern, 0.1)[2].min()
+    by_name, by_number = (
+        fit(pattern, "thomas", statistic="g", r_min=r).estimates for r in ("closest", closest)
+    )
+    assert by_name == pytest.approx(by_number)
+    r = np.linspace(0.02, 0.25, 2000)
+    estimate = brute_force.pair_correlation(pattern, r, "isotropic", 0.15 / len(pattern) ** 0.5)
+    radii = ("data", r[np.argmax(estimate < 1)])
+    by_name, by_number = (
+        fit(pattern, "thomas", "composite_likelihood", radius=r, correction="none").estimates
+        for r in radii
+    )
+    assert by_name == pytest.approx(by_number, rel=0.01)
+
+
+def test_variance_weights_are_one_over_the_variance(pattern):
+    r, settings = 0.2 * (np.arange(500) + 0.5) / 500, {"r_max": 0.2, "r_min": 0.01}
+    pilot, rng = fit(pattern, "thomas", **settings).estimates, np.random.default_rng(7)
+    variance = np.var(
+        [k_function(simulate("thomas", pilot, seed=rng), r) for _ in range(100)], axis=0
+    )
+    weights, estimate = (
+        np.where(r > 0.01, 1 / np.maximum(variance, 1e-300), 0),
+        k_function(pattern, r),
+    )
+    found = fit(pattern, "thomas", weights="variance", seed=7, **settings)
+    assert_minimises(found, lambda *p: weights @ (estimate - k(r, *p)) ** 2, rtol=5e-3)
+
+
 @every_estimator
 @pytest.mark.parametrize("unit", [1e-6, 1000])
 def test_the_unit_and_the_origin_do_not_matter(pattern, settings, unit):
@@ -131,11 +154,12 @@ def test_a_large_window_finds_the_truth(settings):
     assert_mean(found, list(THOMAS.values()), slack=0.015 * ("statistic" in settings))
 
 
-@pytest.mark.parametrize("name", ["redwood", "bei"])
-def test_thomas_fits_match_spatstat(name):
+@pytest.mark.parametrize("name", ["redwood", "bei", "chorley", "clmfires"])
+@pytest.mark.parametrize("model", ["thomas", "matern_cluster"])
+def test_fits_match_spatstat(name, model):
     known = answers(name)
-    found = fit(real_pattern(name), "thomas", r_max=known["r_max"])
-    assert found.estimates == pytest.approx(known["thomas"], rel=0.02)
+    found = fit(real_pattern(name), model, r_max=known["r_max"])
+    assert found.estimates == pytest.approx(known[model], rel=0.02)
 
 
 @every_estimator

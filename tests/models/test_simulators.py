@@ -2,12 +2,18 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from pointstudy import Window
 from pointstudy.geometry import Rectangle
-from pointstudy.models.neyman_scott import Thomas
+from pointstudy.models.cluster_sizes import Gamma
+from pointstudy.models.hard_core import MaternI, MaternII
+from pointstudy.models.log_gaussian import LogGaussian
+from pointstudy.models.neyman_scott import CauchyCluster, MaternCluster, Thomas
 from pointstudy.models.poisson import Poisson
+from pointstudy.models.shot_noise import GammaShotNoise, InverseGaussianShotNoise
 from pointstudy.summaries.pairs import count_pairs
+from shapes import ISLANDS
 from support import THOMAS, assert_mean
 
 WIDTH, HEIGHT = 1.5, 0.8
@@ -18,6 +24,26 @@ CASES = {
     "thomas": (Thomas(), THOMAS),
     "thomas-as-wide-as-the-window": (Thomas(), {"kappa": 4, "nu": 25, "sigma": 0.7}),
     "thomas-far-wider": (Thomas(), {"kappa": 0.01, "nu": 10_000, "sigma": 20}),
+    "matern": (MaternCluster(), {"kappa": 30, "nu": 5, "radius": 0.06}),
+    "matern-wide": (MaternCluster(), {"kappa": 0.05, "nu": 2000, "radius": 5}),
+    "cauchy": (CauchyCluster(), {"kappa": 30, "nu": 5, "scale": 0.02}),
+    "cauchy-wide": (CauchyCluster(), {"kappa": 1, "nu": 100, "scale": 1}),
+    "gamma": (GammaShotNoise(), {"mu": 40, "theta": 0.2, "sigma": 0.03}),
+    "gamma-wide": (GammaShotNoise(kernel="disc"), {"mu": 1, "theta": 0.01, "sigma": 2}),
+    "inverse-gaussian": (InverseGaussianShotNoise(), {"mu": 50, "theta": 0.1, "sigma": 0.03}),
+    "inverse-gaussian-wide": (InverseGaussianShotNoise(), {"mu": 3, "theta": 0.001, "sigma": 2}),
+    "hard-core-1": (MaternI(), {"kappa": 200, "radius": 0.035}),
+    "hard-core-2": (MaternII(), {"kappa": 400, "radius": 0.04}),
+    "lgcp": (LogGaussian(), {"intensity": 100, "variance": 1, "beta": 10}),
+    "lgcp-gaussian": (LogGaussian(covariance="gaussian"), {"mean": 4, "variance": 0.8, "beta": 10}),
+    "lgcp-matern": (
+        LogGaussian(covariance="matern", smoothness=0.8, resolution=4),
+        {"mean": 4, "variance": 0.5, "beta": 12},
+    ),
+    "lgcp-wide": (
+        LogGaussian(covariance="gaussian"),
+        {"intensity": 50, "variance": 0.3, "beta": 1},
+    ),
 }
 
 
@@ -41,7 +67,8 @@ def test_moments(model, values):
     # With the true intensity the estimate of K is unbiased.
     sums = [count_pairs(p, RADII[-1], "translation", RADII.size, RADII).counts for p in patterns]
     assert_mean(
-        np.cumsum(sums, axis=1) / (intensity**2 * WINDOW.area), model.k_function(values, RADII)
+        np.cumsum(sums, axis=1) / (intensity**2 * WINDOW.area),
+        model.k_function(values, RADII).round(12),
     )
 
 
@@ -51,8 +78,29 @@ def test_thomas_theory_is_the_closed_form():
     assert Thomas().intensity(THOMAS) == 300
 
 
+def test_matern_ii_has_the_published_constants():
+    model, values = MaternII(), {"kappa": 1, "radius": 0.5}
+    assert model.intensity(values) == pytest.approx(0.6927, abs=5e-5)
+    assert 0.6927 * (model.k_function(values, 1.0) - np.pi) == pytest.approx(-0.4940, abs=1e-4)
+
+
+def test_gamma_clusters_have_log_series_sizes():
+    sizes = Gamma(0.25).draw(np.ones(100_000), np.random.default_rng(4))
+    assert_mean(sizes[:, None] == np.arange(1, 9), stats.logser.pmf(np.arange(1, 9), 1 / 1.25))
+
+
+@pytest.mark.parametrize("correction", ["isotropic", "translation"])
+def test_k_is_unbiased_in_a_polygon(correction):
+    rng = np.random.default_rng(5)
+    patterns = [Thomas().simulate(THOMAS, ISLANDS, rng) for _ in range(1500)]
+    sums = [count_pairs(p, RADII[-1], correction, RADII.size, RADII).counts for p in patterns]
+    assert_mean(
+        np.cumsum(sums, axis=1) / (300**2 * ISLANDS.area), Thomas().k_function(THOMAS, RADII)
+    )
+
+
 @pytest.mark.parametrize(
-    "window", [WINDOW, Window(time=(1, 3)), Window(Rectangle(0, 2, 0, 1), (0, 0.7))]
+    "window", [WINDOW, ISLANDS, Window(time=(1, 3)), Window(Rectangle(0, 2, 0, 1), (0, 0.7))]
 )
 def test_poisson_counts(window):
     rng = np.random.default_rng(2)

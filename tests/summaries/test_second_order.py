@@ -43,3 +43,12 @@ def test_k_matches_spatstat(name, correction):
     known = answers(name)["K"]
     found = k_function(real_pattern(name), known["r"], correction=correction)
     np.testing.assert_allclose(found, known[correction], rtol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["chorley", "clmfires"])
+def test_k_on_polygons_matches_spatstat(name):
+    """spatstat takes a polygon's translation weights from a pixel grid, so they are rougher."""
+    known, pattern = answers(name)["K"], real_pattern(name)
+    for correction, tolerance in (("isotropic", 1e-4), ("translation", 0.01)):
+        found = k_function(pattern, known["r"], correction=correction)
+        np.testing.assert_allclose(found, known[correction], rtol=tolerance)

@@ -8,8 +8,10 @@ import xarray as xr
 
 from pointstudy.arrays import Flags, Floats
 from pointstudy.cube.labelled import MethodDataset
+from pointstudy.cube.layout import PER_PARAMETER
 from pointstudy.errors import InputError
 from pointstudy.methods import Status
+from pointstudy.methods.uncertainty import NORMAL_975
 
 _INNER = ("method", "replicate", "parameter")
 _VALUES_AT_ONCE = 2_000_000
@@ -34,7 +36,9 @@ class Block:
         self.pending = np.sum(asked & (status == Status.PENDING), axis=1)
         self.failed = asked.sum(axis=1) - self.usable.sum(axis=1) - self.pending
         self.asked = asked.sum(axis=1)
-        self.truth: Floats = self._read("truth")
+        truth = self._read("estimand" if "estimand" in cube else "truth")
+        self.truth: Floats = np.broadcast_to(truth, (len(asked), truth.shape[-1]))
+        """(method, parameter)"""
         self._whole: dict[str, Floats] = {}
 
     def _read(self, name: str, **part: Any) -> Any:
@@ -43,14 +47,23 @@ class Block:
         return chosen.transpose(*_INNER, missing_dims="ignore").values
 
     def values(self, name: str, parameter: int) -> Floats:
-        """A parameter's `estimate` or `std_error`, with NaN where the fit does not count."""
-        if self.usable.size * self.truth.size > _VALUES_AT_ONCE:
+        """A parameter's `estimate`, `std_error` or interval end; NaN where a fit does not count."""
+        if name not in self._cube:
+            return np.full(self.usable.shape, np.nan)
+        if self.usable.size * self.truth.shape[1] > _VALUES_AT_ONCE:
             values = self._read(name, replicate=self._replicates, parameter=parameter)
         else:
             if name not in self._whole:
                 self._whole[name] = self._read(name, replicate=self._replicates)
             values = self._whole[name][..., parameter]
         return np.where(self.usable, values, np.nan)
+
+    def intervals(self, parameter: int) -> tuple[Floats, Floats]:
+        """The method's own, or else the estimate ± 1.96 standard errors."""
+        estimate, half = self.values("estimate", parameter), self.values("std_error", parameter)
+        lower, upper = self.values("lower", parameter), self.values("upper", parameter)
+        own, half = ~np.isnan(lower + 0 * estimate) & ~np.isnan(upper), NORMAL_975 * half
+        return np.where(own, lower, estimate - half), np.where(own, upper, estimate + half)
 
 
 class Blocks:
@@ -94,6 +107,6 @@ class Blocks:
 
 
 _HAVING = {
-    "method": ("estimate", "std_error", "status", "wanted"),
-    "parameter": ("estimate", "std_error", "truth"),
+    "method": (*PER_PARAMETER, "estimand", "status", "wanted"),
+    "parameter": (*PER_PARAMETER, "estimand", "truth"),
 }

@@ -54,8 +54,8 @@ def compare(cube: xr.Dataset) -> xr.Dataset:
     shape = (*blocks.shape, len(pairs), blocks.parameters, len(COMPARISONS), len(trims))
     value, mcse, used = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, np.int32)
     for block in blocks:
-        for parameter, truth in enumerate(block.truth):
-            errors = block.values("estimate", parameter) - truth
+        for parameter, truth in enumerate(block.truth.T):
+            errors = block.values("estimate", parameter) - truth[:, None]
             present = ~np.isnan(errors)
             # A method's resamples serve every pair that keeps all its replicates.
             resampled: dict[tuple[int, int], Floats] = {}

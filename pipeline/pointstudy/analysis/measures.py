@@ -10,22 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from pointstudy import core
-from pointstudy.arrays import Floats
+from pointstudy.arrays import Flags, Floats
 
-MEASURES = (
-    "mean",
-    "bias",
-    "rel_bias",
-    "emp_se",
-    "mse",
-    "rel_mse",
-    "rmse",
-    "median_error",
-    "model_se",
-    "coverage",
-)
 RESAMPLES = 200
-NORMAL_975 = 1.959963984540054
 
 MEAN, SD, MEAN_SQUARE, MEDIAN, COUNT = range(5)
 
@@ -78,7 +65,7 @@ def bootstrapped(draws: Floats, count: float) -> Measured:
 
 
 def measure(
-    estimates: Floats, std_errors: Floats, truth: float, trims: Sequence[float], trim_rule: str
+    estimates: Floats, truth: float, trims: Sequence[float], trim_rule: str
 ) -> list[dict[str, Measured]]:
     """The measures at each trim, from estimates by replicate. NaN marks a missing estimate.
 
@@ -94,7 +81,6 @@ def measure(
         if trim == 0:
             bias, mse = mean_of(present), mean_of(present**2)
             found = {"emp_se": _root_of(_variance_of(present))}
-            found |= _interval_measures(errors, std_errors, known)
         elif known:
             bias, mse = (
                 bootstrapped(draws[:, MEAN], count),
@@ -115,12 +101,28 @@ def measure(
     return results
 
 
-def _interval_measures(errors: Floats, std_errors: Floats, known: bool) -> dict[str, Measured]:
-    given = ~np.isnan(errors) & np.isfinite(std_errors)
-    if not (count := int(given.sum())):
-        return {}
-    found = {"model_se": _root_of(mean_of(std_errors[given] ** 2))}
-    if known:
-        covered = float(np.mean(np.abs(errors[given]) <= NORMAL_975 * std_errors[given]))
-        found["coverage"] = covered, math.sqrt(covered * (1 - covered) / count), count
+def _proportion(hits: Flags) -> Measured:
+    share = float(hits.mean())
+    return share, math.sqrt(share * (1 - share) / hits.size), hits.size
+
+
+def interval_measures(
+    estimates: Floats, std_errors: Floats, lower: Floats, upper: Floats, *, truth: float
+) -> dict[str, Measured]:
+    """From the fits that state their uncertainty. `se_ratio` is the model SE over the empirical."""
+    found = {}
+    if (given := ~np.isnan(estimates) & np.isfinite(std_errors)).any():
+        stated, actual = std_errors[given] ** 2, (estimates[given] - estimates[given].mean()) ** 2
+        found["model_se"] = _root_of(mean_of(stated))
+        if (variance := spread(estimates[given]) ** 2) > 0:
+            ratio = float(stated.mean() / variance)
+            found["se_ratio"] = _root_of(
+                (ratio, *mean_of((stated - ratio * actual) / variance)[1:])
+            )
+    if (given := ~np.isnan(lower) & ~np.isnan(upper)).any():
+        lower, upper, centre = lower[given], upper[given], estimates[given].mean()
+        found["interval_width"] = mean_of(upper - lower)
+        found["bias_eliminated_coverage"] = _proportion((lower <= centre) & (centre <= upper))
+        if not math.isnan(truth):
+            found["coverage"] = _proportion((lower <= truth) & (truth <= upper))
     return found

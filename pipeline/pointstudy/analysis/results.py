@@ -7,6 +7,8 @@ import xarray as xr
 
 from pointstudy.analysis.asymptotics import normality, rates
 from pointstudy.analysis.comparison import compare
+from pointstudy.analysis.curves import CurveSummary, summarise_curves
+from pointstudy.analysis.reproduction import Judged, reproduce
 from pointstudy.analysis.summary import summarise
 from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
@@ -26,6 +28,14 @@ class Results:
     @cached_property
     def comparisons(self) -> xr.Dataset:
         return compare(self.cube)
+
+    @cached_property
+    def curves(self) -> list[CurveSummary]:
+        return list(summarise_curves(self.stored))
+
+    @cached_property
+    def reproduction(self) -> list[Judged]:
+        return list(reproduce(self.study, self.summary))
 
     @cached_property
     def normality(self) -> xr.Dataset:

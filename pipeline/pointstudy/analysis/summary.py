@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.blocks import Blocks
-from pointstudy.analysis.measures import MEASURES, measure
-from pointstudy.study.schema import Analysis
+from pointstudy.analysis.measures import interval_measures, measure
+from pointstudy.study.schema import MEASURES, Analysis
 
 
 def trimming(
@@ -39,14 +39,17 @@ def summarise(
     failed, pending = np.zeros(cells, np.int64), np.zeros(cells, np.int64)
     for block in blocks:
         failed[block.index], pending[block.index] = block.failed, block.pending
-        for parameter, truth in enumerate(block.truth):
+        for parameter, truth in enumerate(block.truth.T):
             estimates = block.values("estimate", parameter)
-            std_errors = block.values("std_error", parameter)
+            stated = block.values("std_error", parameter), *block.intervals(parameter)
             for method in np.flatnonzero(~np.isnan(estimates).all(axis=1)).tolist():
                 # Cut to this method's own replicates, or the bootstrap would depend on the others.
                 own = method, slice(block.asked[method])
                 with np.errstate(over="ignore", invalid="ignore"):
-                    by_trim = measure(estimates[own], std_errors[own], truth, trims, rule)
+                    by_trim = measure(estimates[own], truth[method], trims, rule)
+                    by_trim[0] |= interval_measures(
+                        estimates[own], *(values[own] for values in stated), truth=truth[method]
+                    )
                 for k, found in enumerate(by_trim):
                     for name, measured in found.items():
                         at = (*block.index, method, parameter, MEASURES.index(name), k)

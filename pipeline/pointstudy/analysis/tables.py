@@ -1,6 +1,7 @@
 """The CSV files of a study. Rows are sorted, so the order of a study file does not show in them."""
 
 import csv
+import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
@@ -13,6 +14,7 @@ import xarray as xr
 from pointstudy.analysis.results import Results
 from pointstudy.files import replacing
 from pointstudy.study.resolved import number_text
+from pointstudy.study.schema import INTERVAL_MEASURES
 
 
 @lru_cache(maxsize=4096)
@@ -34,7 +36,7 @@ def _rows(
     results: Results, table: xr.Dataset, shown: xr.DataArray, columns: Sequence[str]
 ) -> Iterator[list[Any]]:
     """The model's parameters and `columns`, wherever `shown` is true."""
-    names = list(results.study.scenarios[0])
+    names = results.study.scenario_keys
     table = table.assign(shown=shown)
     table = table.sortby(names + [key for key in ("n", "method", "parameter") if key in table.dims])
     dimensions = table["value"].dims
@@ -52,9 +54,14 @@ def _rows(
 def _write(
     path: Path, results: Results, columns: Sequence[str], *parts: tuple[xr.Dataset, xr.DataArray]
 ) -> None:
-    """While fits are pending, a last column says so in every row."""
-    header = [*results.study.scenarios[0], *columns]
-    rows: Iterable[list[Any]] = (row for part in parts for row in _rows(results, *part, columns))
+    write_rows(path, results, columns, (row for p in parts for row in _rows(results, *p, columns)))
+
+
+def write_rows(
+    path: Path, results: Results, columns: Sequence[str], rows: Iterable[list[Any]]
+) -> None:
+    """Rows start with the scenario's keys. While fits are pending, a last column says so."""
+    header = [*results.study.scenario_keys, *columns]
     if results.pending:
         header, rows = [*header, "partial"], ([*row, "true"] for row in rows)
     write_csv(path, header, rows)
@@ -66,9 +73,36 @@ def write_summary(results: Results, path: Path) -> None:
     # A cell in which every fit failed keeps its rows, so that it cannot go unnoticed.
     empty = (summary["used"] == 0).all(["parameter", "measure", "trim"])
     empty = empty & xr.DataArray(targets, dims=("method", "parameter"))
-    empty = empty & ~summary["measure"].isin(["model_se", "coverage"])
+    empty = empty & ~summary["measure"].isin(INTERVAL_MEASURES)
     columns = ["n", "method", "parameter", "measure", "trim", "value", "mcse", "used", "failed"]
-    _write(path, results, columns, (summary, (summary["used"] > 0) | empty))
+    of_curves = (
+        [*_scenario(results, s.scenario), s.n, s.method, s.curve, measure, 0, *measured, s.failed]
+        for s in results.curves
+        for measure, measured in (s.integrated or {"ise": (math.nan, math.nan, s.used)}).items()
+    )
+    rows = _rows(results, summary, (summary["used"] > 0) | empty, columns)
+    write_rows(path, results, columns, itertools.chain(rows, of_curves))
+
+
+def _scenario(results: Results, position: int) -> list[Any]:
+    return list(map(results.study.scenarios[position].get, results.study.scenario_keys))
+
+
+def write_curves(results: Results, path: Path) -> None:
+    axes = list(dict.fromkeys(axis for summary in results.curves for axis in summary.axes))
+
+    def rows() -> Iterator[list[Any]]:
+        for s in results.curves:
+            keys = [*_scenario(results, s.scenario), s.n, s.method, s.curve]
+            grid = dict(zip(s.axes, np.meshgrid(*s.axes.values(), indexing="ij"), strict=True))
+            columns = [grid.get(axis, s.mean * np.nan) for axis in axes]
+            columns += [s.truth, s.mean, s.mean - s.truth, s.mcse, s.quartiles[1]]
+            yield from (
+                [*keys, *row, s.used] for row in np.reshape(columns, (len(columns), -1)).T.tolist()
+            )
+
+    columns = ["n", "method", "curve", *axes, "truth", "mean", "bias", "mcse", "median", "used"]
+    write_rows(path, results, columns, rows())
 
 
 def write_comparisons(results: Results, path: Path) -> None:
@@ -92,3 +126,16 @@ def write_asymptotics(results: Results, path: Path) -> None:
     parts = joined.transpose("scenario", "method", "parameter", "measure"), results.normality
     columns = ["n", "method", "parameter", "measure", "value", "mcse"]
     _write(path, results, columns, *((part, part["value"].notnull()) for part in parts))
+
+
+def write_reproduction(results: Results, path: Path) -> None:
+    keys = ["n", "method", "parameter", "measure", "trim"]
+    rows = (
+        [
+            *_scenario(results, row.cell.scenario),
+            *(getattr(row.cell, key) for key in keys),
+            *(row.table, row.cell.value, row.value, row.z, row.verdict, row.note),
+        ]
+        for row in results.reproduction
+    )
+    write_rows(path, results, [*keys, "table", "published", "value", "z", "verdict", "note"], rows)

@@ -35,7 +35,7 @@ def replay_replicate(
     faulthandler.enable()  # a crash has a traceback too
     values = manifest.scenarios[scenario]
     print(f"{scenario_text(values)}, n={n:g}, replicate {replicate}", flush=True)
-    experiment = Experiment(study.design, values, n)
+    experiment = Experiment(study.design.model_copy(update={"models": manifest.models}), values, n)
     try:
         pattern = experiment.simulate(replicate)
     except Exception:

@@ -1,6 +1,7 @@
 """What `run` prints at its end, and what `status` prints."""
 
 import shlex
+from collections import Counter
 from pathlib import Path
 
 from rich import box
@@ -8,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from pointstudy.analysis.failures import failures
+from pointstudy.analysis.reproduction import VERDICTS
 from pointstudy.analysis.results import Results
 from pointstudy.cube.reader import StoredCube
 from pointstudy.report import grids
@@ -35,6 +37,11 @@ def _print_headline(console: Console, results: Results, folder: Path) -> None:
     if grid.columns:
         console.print(f"\n{results.study.name}. {grid.caption}:")
         _print_grid(console, grid)
+    for table in results.study.published:
+        verdicts = Counter(row.verdict for row in results.reproduction if row.table == table.table)
+        counts = [f"{verdicts[word]} {word}" for word in VERDICTS]
+        counts += [f"{len(table.uncovered)} not in the study"] * bool(table.uncovered)
+        console.print(f"Published table {table.table}: {', '.join(counts)}")
     totals = results.counts.sum(["scenario", "n", "method"]).to_series()
     console.print("\nFits: " + ", ".join(f"{n:,} {word}" for word, n in totals.items() if n))
     if totals["not_converged":].any():

@@ -10,9 +10,17 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pointstudy.core import bootstrap, criteria, newton, nodes, pairs, smoothing
-
-    __all__ = ["bootstrap", "criteria", "newton", "nodes", "pairs", "smoothing"]
+    from pointstudy.core import bootstrap as bootstrap
+    from pointstudy.core import boundary as boundary
+    from pointstudy.core import criteria as criteria
+    from pointstudy.core import intensity as intensity
+    from pointstudy.core import newton as newton
+    from pointstudy.core import nodes as nodes
+    from pointstudy.core import pairs as pairs
+    from pointstudy.core import polygon as polygon
+    from pointstudy.core import smoothing as smoothing
+    from pointstudy.core import space_time as space_time
+    from pointstudy.core import thinning as thinning
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -1,14 +1,23 @@
 """Integer codes that select a branch of a kernel. Importing them does not import numba."""
 
-# Edge corrections
-NONE, TRANSLATION, ISOTROPIC, BORDER = range(4)
-CORRECTIONS = {"none": NONE, "translation": TRANSLATION, "isotropic": ISOTROPIC, "border": BORDER}
+# Edge corrections. BORDER_ONCE counts each unordered pair once if either point is an inner one.
+NONE, TRANSLATION, ISOTROPIC, BORDER, BORDER_ONCE = range(5)
+CORRECTIONS = {
+    "none": NONE,
+    "translation": TRANSLATION,
+    "isotropic": ISOTROPIC,
+    "border": BORDER,
+    "border_once": BORDER_ONCE,
+}
+
+# A pair seen from almost nowhere in the window would otherwise get an unbounded weight.
+MAX_WEIGHT = 100.0
 
 # How g depends on the strength a and the profile h: 1 + a·h, or exp(a·h)
 LINEAR, EXPONENTIAL = range(2)
 
 # Criteria
-CONTRAST_G, CONTRAST_K, CONDITIONAL_LIKELIHOOD, POISSON_LIKELIHOOD = range(4)
+CONTRAST_G, CONTRAST_K, CONTRAST_EXCESS_K, CONDITIONAL_LIKELIHOOD, POISSON_LIKELIHOOD = range(5)
 
 # How a minimisation ended
 CONVERGED, ON_BOUND, NOT_CONVERGED = range(3)

@@ -1,7 +1,8 @@
 """The second-order criteria, with exact gradients and Hessians.
 
 Distances are fractions of the reach. A model is g(r) = link(a · h(r/s)), and the free parameters
-are (u, v): v = log s, and u = log(a·s²) for the linear link or log a for the exponential one.
+are (u, v): v = log s, and u = log(a·sᵈ) for the linear link in d dimensions, or
+log a for the exponential one.
 With the linear link, u is the log of the mean cluster size up to a constant, which the data
 determine nearly apart from the scale.
 """
@@ -14,6 +15,7 @@ import numpy as np
 from pointstudy.arrays import Floats, FloatTable
 from pointstudy.core.codes import (
     CONDITIONAL_LIKELIHOOD,
+    CONTRAST_EXCESS_K,
     CONTRAST_G,
     CONTRAST_K,
     LINEAR,
@@ -23,7 +25,7 @@ from pointstudy.core.codes import (
     PROFILE_STEP,
 )
 from pointstudy.core.jit import helper, kernel
-from pointstudy.core.nodes import LOG_RADII, integrate_over_discs
+from pointstudy.core.nodes import LOG_RADII, integrate_over_balls
 
 # A function of (u, v) to second order: value, d/du, d/dv, d²/du², d²/du dv, d²/dv².
 Jet = tuple[float, float, float, float, float, float]
@@ -33,6 +35,7 @@ class Problem(NamedTuple):
     """A criterion to minimise. `observed` and `exposure` are weights on the nodes.
 
     CONTRAST_G, CONTRAST_K:  Σ exposure · m² − 2 · observed · m, with m = g^c or K^c
+    CONTRAST_EXCESS_K:       the same with m = (K − the Poisson K)^c
     POISSON_LIKELIHOOD:      Σ exposure · g − observed · log g
     CONDITIONAL_LIKELIHOOD:  (Σ observed) · log(Σ exposure · g) − Σ observed · log g
     """
@@ -42,22 +45,30 @@ class Problem(NamedTuple):
     exposure: Floats
     exponent: float
     link: int
+    dimension: int
     profile: Floats
     curves: FloatTable
 
 
 @helper
 def pose(
-    criterion: int, observed: Floats, exposure: Floats, exponent: float, link: int, profile: Floats
+    criterion: int,
+    observed: Floats,
+    exposure: Floats,
+    exponent: float,
+    link: int,
+    dimension: int,
+    profile: Floats,
 ) -> Problem:
-    return Problem(criterion, observed, exposure, exponent, link, profile, np.empty((7, NODES)))
+    curves = np.empty((7, NODES))
+    return Problem(criterion, observed, exposure, exponent, link, dimension, profile, curves)
 
 
 @helper
 def _fill_pair_correlation(problem: Problem, u: float, v: float) -> None:
     """Write the jet of g at each node into the first six rows of `curves`."""
     curves, table = problem.curves, problem.profile
-    power = 2.0 if problem.link == LINEAR else 0.0
+    power = float(problem.dimension) if problem.link == LINEAR else 0.0
     strength = math.exp(u - power * v)
     for k in range(NODES):
         position = (LOG_RADII[k] - v - PROFILE_START) * (1 / PROFILE_STEP)
@@ -78,7 +89,7 @@ def _fill_pair_correlation(problem: Problem, u: float, v: float) -> None:
         for k in range(NODES):
             curves[1, k] = curves[3, k] = curves[0, k]
             curves[4, k] = curves[2, k]
-            curves[0, k] += 1
+            curves[0, k] += problem.criterion != CONTRAST_EXCESS_K
     else:
         for k in range(NODES):
             z, z_v = curves[0, k], curves[2, k]
@@ -105,9 +116,9 @@ def _add(total: Jet, curves: FloatTable, k: int, value: float, slope: float, ben
 @helper
 def _contrast(problem: Problem) -> Jet:
     curves, c = problem.curves, problem.exponent
-    if problem.criterion == CONTRAST_K:
+    if problem.criterion != CONTRAST_G:
         for row in range(6):
-            integrate_over_discs(curves[row], curves[6])
+            integrate_over_balls(curves[row], problem.dimension, curves[6])
     powers = curves[6]
     if c == 0.25:
         for k in range(NODES):
@@ -151,15 +162,15 @@ def _likelihood(problem: Problem) -> Jet:
 @helper
 def evaluate(problem: Problem, u: float, v: float) -> Jet:
     _fill_pair_correlation(problem, u, v)
-    if problem.criterion == CONTRAST_G or problem.criterion == CONTRAST_K:
+    if problem.criterion in (CONTRAST_G, CONTRAST_K, CONTRAST_EXCESS_K):
         return _contrast(problem)
     return _likelihood(problem)
 
 
 @kernel
-def pair_correlation(link: int, profile: Floats, u: float, v: float) -> Floats:
+def pair_correlation(link: int, dimension: int, profile: Floats, u: float, v: float) -> Floats:
     """The model's g at the nodes."""
     nothing = np.empty(0)
-    problem = pose(CONTRAST_G, nothing, nothing, 1.0, link, profile)
+    problem = pose(CONTRAST_G, nothing, nothing, 1.0, link, dimension, profile)
     _fill_pair_correlation(problem, u, v)
     return problem.curves[0]

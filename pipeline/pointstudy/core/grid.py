@@ -66,8 +66,22 @@ def neighbours(
     With `later_only`, each pair is found once. A hair more than the reach is let through, so
     that rounding never loses a pair: callers make the exact cut.
     """
+    return within(grid, grid.x[i], grid.y[i], i, reach, later_only, found, distances)
+
+
+@helper
+def within(
+    grid: Grid,
+    x: float,
+    y: float,
+    i: int,
+    reach: float,
+    later_only: bool,
+    found: Ints,
+    distances: Floats,
+) -> int:
+    """As `neighbours`, about any location. Point i is left out; it may be past the last."""
     xs, ys = grid.x, grid.y
-    x, y = xs[i], ys[i]
     reach *= 1 + 1e-12
     limit = reach * reach
     first_column = _cell(x - grid.left - reach, grid.per_width, grid.columns)

@@ -91,6 +91,7 @@ def minimise(
     exposure: Floats,
     exponent: float,
     link: int,
+    dimension: int,
     profile: Floats,
     box: Floats,
     start_u: float,
@@ -101,7 +102,7 @@ def minimise(
     If `start_v` is NaN, every valley among scales a factor of 2 apart is descended and the lowest
     is returned. Otherwise the search is local.
     """
-    problem = pose(criterion, observed, exposure, exponent, link, profile)
+    problem = pose(criterion, observed, exposure, exponent, link, dimension, profile)
     if not math.isnan(start_v):
         return _descend(problem, start_u, start_v, box)
 
@@ -129,9 +130,10 @@ def jet_at(
     exposure: Floats,
     exponent: float,
     link: int,
+    dimension: int,
     profile: Floats,
     u: float,
     v: float,
 ) -> Jet:
     """The criterion with its gradient and Hessian."""
-    return evaluate(pose(criterion, observed, exposure, exponent, link, profile), u, v)
+    return evaluate(pose(criterion, observed, exposure, exponent, link, dimension, profile), u, v)

@@ -15,8 +15,8 @@ STEP = 1 / (NODES - 1)
 T = np.arange(NODES) * STEP
 RADII = T**2
 LOG_RADII = np.log(np.maximum(RADII, 1e-300))
-# d(πr²)/dt: a function's integral over a disc is the integral of its product with this.
-RING = 4 * np.pi * T**3
+# d(2r)/dt and d(πr²)/dt: a function's integral over a ball is that of its product with these.
+SHELLS = np.array([4 * T, 4 * np.pi * T**3])
 
 _POSITION = np.sqrt((np.arange(BINS) + 0.5) / BINS) / STEP
 _FIRST = np.clip(_POSITION.astype(np.int64) - 1, 0, NODES - 4)
@@ -48,10 +48,10 @@ def gather(values: Floats) -> Floats:
 
 
 @helper
-def integrate_over_discs(values: Floats, scratch: Floats) -> None:
-    """Replace a function of distance by its integral over the disc that each node bounds."""
+def integrate_over_balls(values: Floats, dimension: int, scratch: Floats) -> None:
+    """Replace a function of distance by its integral over the ball that each node bounds."""
     for k in range(NODES):
-        scratch[k] = values[k] * RING[k] * (STEP / 24)
+        scratch[k] = values[k] * SHELLS[dimension - 1, k] * (STEP / 24)
     total = 9 * scratch[0] + 19 * scratch[1] - 5 * scratch[2] + scratch[3]
     values[0], values[1] = 0.0, total
     for k in range(2, NODES - 1):

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from pointstudy.arrays import Floats
-from pointstudy.core import rectangle
-from pointstudy.core.codes import BORDER, ISOTROPIC, TRANSLATION
+from pointstudy.arrays import Floats, FloatTable
+from pointstudy.core.boundary import edge_weights, prepare
+from pointstudy.core.codes import BORDER, BORDER_ONCE, ISOTROPIC
 from pointstudy.core.grid import neighbours, sort_into_cells
 from pointstudy.core.jit import helper, kernel
 
@@ -20,15 +20,26 @@ def _add_to_equal_bins(counts: Floats, reach: float, distances: Floats, weights:
 
 
 @helper
-def _add_by_search(counts: Floats, limits: Floats, distances: Floats, weights: Floats) -> None:
-    for k in range(distances.size):
-        if distances[k] <= limits[-1]:
-            low, span = 0, limits.size
-            while span > 1:
-                half = span // 2
-                low += half * (limits[low + half - 1] < distances[k])
-                span -= half
-            counts[low] += weights[k]
+def first_at_least(limits: Floats, value: float) -> int:
+    """A binary search without branches. The value must not pass the last limit."""
+    low, span = 0, limits.size
+    while span > 1:
+        half = span // 2
+        low += half * (limits[low + half - 1] < value)
+        span -= half
+    return low
+
+
+@helper
+def add_to_bins(
+    counts: Floats, reach: float, limits: Floats, distances: Floats, weights: Floats
+) -> None:
+    if limits.size:
+        for k in range(distances.size):
+            if distances[k] <= reach:
+                counts[first_at_least(limits, distances[k])] += weights[k]
+    else:
+        _add_to_equal_bins(counts, reach, distances, weights)
 
 
 @kernel
@@ -36,8 +47,10 @@ def histogram(
     x: Floats,
     y: Floats,
     factors: Floats,
-    centres: Floats,
+    inner: Floats,
     box: Floats,
+    edges: FloatTable,
+    overlaps: FloatTable,
     correction: int,
     reach: float,
     bins: int,
@@ -45,14 +58,14 @@ def histogram(
 ) -> tuple[Floats, float]:
     """Sum the weights of ordered pairs within `reach` by distance; also find the closest pair.
 
-    A pair weighs its edge correction times both points' `factors`. With BORDER, a pair (i, j)
-    weighs `centres[i]` in place of an edge correction. Bins end at the sorted `limits` or, if
-    there are none, are equal. Empty `factors` stand for ones.
+    A pair weighs its edge correction times both points' `factors`; empty ones stand for ones. The
+    border corrections read `inner`, which is 1 or 0. Bins end at the sorted `limits` or, if there
+    are none, are equal.
     """
     counts, closest = np.zeros(bins), math.inf
     if x.size < 2:
         return counts, closest
-    grid = sort_into_cells(x, y, reach)
+    grid, boundary = sort_into_cells(x, y, reach), prepare(box, edges, overlaps)
     sorted_factors = np.empty(factors.size)
     for i in range(factors.size):
         sorted_factors[i] = factors[grid.order[i]]
@@ -60,27 +73,21 @@ def histogram(
     found, all_distances, weights = np.empty(x.size, np.int64), np.empty(x.size), np.empty(x.size)
 
     for i in range(x.size):
-        if correction == BORDER and centres[grid.order[i]] == 0:
+        if correction == BORDER and inner[grid.order[i]] == 0:
             continue
         count = neighbours(grid, i, reach, symmetric, found, all_distances)
         distances = all_distances[:count]
-        if correction == TRANSLATION:
-            rectangle.translation_weights(box, grid.x, grid.y, i, found[:count], weights)
-        elif correction == ISOTROPIC:
-            rectangle.isotropic_weights(box, grid.x[i], grid.y[i], reach, distances, weights)
-        else:
+        edge_weights(boundary, correction, grid, i, reach, found, distances, weights)
+        if correction == BORDER_ONCE:
             for k in range(count):
-                weights[k] = centres[grid.order[i]] if correction == BORDER else 1.0
+                weights[k] = max(inner[grid.order[i]], inner[grid.order[found[k]]]) / 2
         if factors.size:
             for k in range(count):
                 weights[k] *= sorted_factors[i] * sorted_factors[found[k]]
         for k in range(count):
             if distances[k] < closest:
                 closest = distances[k]
-        if limits.size:
-            _add_by_search(counts, limits, distances, weights)
-        else:
-            _add_to_equal_bins(counts, reach, distances, weights)
+        add_to_bins(counts, reach, limits, distances, weights)
     if symmetric:
         for k in range(bins):
             counts[k] *= 2
@@ -88,18 +95,18 @@ def histogram(
 
 
 @kernel
-def excess_deviance(counts: Floats, expected: float) -> float:
+def excess_deviance(counts: Floats, shares: Floats, expected: float) -> float:
     """How far close pairs outnumber those of a Poisson pattern, at the scale where they most do.
 
-    `counts` are ordered pairs in equal bins, of which a Poisson pattern has `expected` in all.
+    `counts` are ordered pairs in equal bins, where a Poisson pattern has `expected` · `shares`.
     The result is the largest Poisson deviance of the unordered count within 1, ½, ¼, … reaches.
     """
-    largest = total = 0.0
+    largest = total = mean = 0.0
     start, stop = 0, 4
     while stop <= counts.size:
         for k in range(start, stop):
             total += counts[k] / 2
-        mean = expected / 2 * (stop / counts.size) ** 2
+            mean += shares[k] * (expected / 2)
         if total > mean:
             largest = max(largest, 2 * (total * math.log(total / mean) - total + mean))
         start, stop = stop, 2 * stop

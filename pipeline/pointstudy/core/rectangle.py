@@ -1,4 +1,4 @@
-"""Edge-correction weights in a rectangle, given as (x_min, x_max, y_min, y_max)."""
+"""Circles and overlaps in a rectangle, given as (x_min, x_max, y_min, y_max)."""
 
 import math
 
@@ -6,9 +6,6 @@ import numpy as np
 
 from pointstudy.arrays import Floats, Ints
 from pointstudy.core.jit import helper
-
-# A pair seen from almost nowhere in the window would otherwise get an unbounded weight.
-MAX_WEIGHT = 100.0
 
 # arccos(x)/√(1 − x) on [0, 1], highest power first, good to 2e-11. Unlike a call to the maths
 # library, a polynomial vectorises.
@@ -32,21 +29,17 @@ def arccos(x: float) -> float:
 
 
 @helper
-def translation_weights(
-    box: Floats, xs: Floats, ys: Floats, i: int, found: Ints, weights: Floats
-) -> None:
-    """|W| / |W ∩ (W + shift)| for the shifts from point i to its neighbours."""
-    width, height = box[1] - box[0], box[3] - box[2]
+def overlaps(box: Floats, xs: Floats, ys: Floats, i: int, found: Ints, fractions: Floats) -> None:
+    """|W ∩ (W + shift)| / |W| for the shifts from point i to its neighbours."""
+    per_width, per_height = 1 / (box[1] - box[0]), 1 / (box[3] - box[2])
     for k in range(found.size):
         j = np.uint64(found[k])
-        overlap = (width - abs(xs[j] - xs[i])) * (height - abs(ys[j] - ys[i]))
-        weights[k] = 1.0 / max(overlap / (width * height), 1 / MAX_WEIGHT)
+        fractions[k] = (1 - abs(xs[j] - xs[i]) * per_width) * (1 - abs(ys[j] - ys[i]) * per_height)
 
 
 @helper
-def _weight(outside: float) -> float:
-    inside = 1.0 - outside * (0.5 / math.pi)
-    return 1.0 / (inside if inside > 1 / MAX_WEIGHT else 1 / MAX_WEIGHT)
+def _inside(outside: float) -> float:
+    return 1.0 - outside * (0.5 / math.pi)
 
 
 @helper
@@ -57,29 +50,29 @@ def _shared(a: float, b: float) -> float:
 
 
 @helper
-def isotropic_weights(
-    box: Floats, x: float, y: float, reach: float, distances: Floats, weights: Floats
+def circle_fractions(
+    box: Floats, x: float, y: float, reach: float, radii: Floats, fractions: Floats
 ) -> None:
-    """One over the fraction of each circle about (x, y) that lies inside (Ripley 1977).
+    """The fraction of each circle about (x, y) that lies inside (Ripley 1977).
 
-    A side at distance e cuts off an arc of half-angle arccos(e/d). Coincident points weigh 1.
+    A side at distance e cuts off an arc of half-angle arccos(e/d). A radius of 0 gives 1.
     """
     near_x, far_x = min(x - box[0], box[1] - x), max(x - box[0], box[1] - x)
     near_y, far_y = min(y - box[2], box[3] - y), max(y - box[2], box[3] - y)
     if min(near_x, near_y) >= reach:
-        for k in range(distances.size):
-            weights[k] = 1.0
+        for k in range(radii.size):
+            fractions[k] = 1.0
     elif min(far_x, far_y) < reach:
-        for k in range(distances.size):
-            a, b = arccos(near_x / distances[k]), arccos(near_y / distances[k])
-            c, d = arccos(far_x / distances[k]), arccos(far_y / distances[k])
+        for k in range(radii.size):
+            a, b = arccos(near_x / radii[k]), arccos(near_y / radii[k])
+            c, d = arccos(far_x / radii[k]), arccos(far_y / radii[k])
             twice = _shared(a, b) + _shared(b, c) + _shared(c, d) + _shared(d, a)
-            weights[k] = _weight(2 * (a + b + c + d) - twice)
+            fractions[k] = _inside(2 * (a + b + c + d) - twice)
     elif max(near_x, near_y) >= reach:
         near = min(near_x, near_y)
-        for k in range(distances.size):
-            weights[k] = _weight(2 * arccos(near / distances[k]))
+        for k in range(radii.size):
+            fractions[k] = _inside(2 * arccos(near / radii[k]))
     else:
-        for k in range(distances.size):
-            a, b = arccos(near_x / distances[k]), arccos(near_y / distances[k])
-            weights[k] = _weight(2 * (a + b) - _shared(a, b))
+        for k in range(radii.size):
+            a, b = arccos(near_x / radii[k]), arccos(near_y / radii[k])
+            fractions[k] = _inside(2 * (a + b) - _shared(a, b))

@@ -15,7 +15,9 @@ _INEXACT = ("nearest", "pad", "ffill", "backfill", "bfill")
 def _arguments(
     data: xr.Dataset | xr.DataArray, indexers: Mapping[Any, Any] | None, keywords: dict[str, Any]
 ) -> dict[str, Any]:
-    options = {key: keywords.pop(key) for key in ("tolerance", "drop") if key in keywords}
+    options: dict[str, Any] = {
+        key: keywords.pop(key) for key in ("tolerance", "drop") if key in keywords
+    }
     method = keywords.get("method")
     labels = data.indexes.get("method", ())
     if method is None or (isinstance(method, str) and method in _INEXACT and method not in labels):

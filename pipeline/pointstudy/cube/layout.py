@@ -9,6 +9,7 @@ FORMAT_VERSION = 1
 
 CELL = ("scenario", "n", "method")
 FIT = (*CELL, "replicate")
+PER_PARAMETER = ("estimate", "std_error", "lower", "upper")
 
 
 class Variable(NamedTuple):
@@ -23,12 +24,24 @@ VARIABLES = {
     "std_error": Variable(
         (*FIT, "parameter"), "float64", math.nan, {"long_name": "the method's standard error"}
     ),
+    "lower": Variable(
+        (*FIT, "parameter"), "float64", math.nan, {"long_name": "start of the 95 % interval"}
+    ),
+    "upper": Variable(
+        (*FIT, "parameter"), "float64", math.nan, {"long_name": "end of the 95 % interval"}
+    ),
     "seconds": Variable(FIT, "float32", math.nan, {"long_name": "time taken by the fit"}),
     "points": Variable(
         ("scenario", "n", "replicate"), "int32", -1, {"long_name": "points, or -1 if not simulated"}
     ),
     "truth": Variable(
         ("scenario", "n", "parameter"), "float64", math.nan, {"long_name": "true value"}
+    ),
+    "estimand": Variable(
+        (*CELL, "parameter"),
+        "float64",
+        math.nan,
+        {"long_name": "true value as the method defines it"},
     ),
     "status": Variable(
         FIT,

@@ -5,7 +5,7 @@ is. Arrays are grown first and the manifest last, so a kill in between changes n
 """
 
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,15 @@ import numpy as np
 
 from pointstudy.arrays import Ints
 from pointstudy.errors import InputError
-from pointstudy.study.resolved import Component, MethodEntry, Record, Study, setting_text
+from pointstudy.study.resolved import (
+    Component,
+    MethodEntry,
+    Record,
+    Scenario,
+    Study,
+    keys_of,
+    setting_text,
+)
 
 
 class Manifest(Record):
@@ -22,7 +30,8 @@ class Manifest(Record):
     study: Study
     edition: str
     """Changes whenever the study does. Marks which finished stages are still current."""
-    scenarios: list[dict[str, float]]
+    scenarios: list[Scenario]
+    models: dict[str, Component]
     sizes: list[float]
     methods: list[tuple[str, MethodEntry]]
     parameters: list[str]
@@ -53,8 +62,14 @@ class Manifest(Record):
             "replicate": ("replicate", np.arange(self.replicates)),
             "parameter": ("parameter", np.array(self.parameters, dtype=object)),
         } | {
-            key: ("scenario", np.array([values[key] for values in self.scenarios]))
-            for key in self.scenarios[0]
+            key: (
+                "scenario",
+                np.array(
+                    [s.get(key, np.nan) for s in self.scenarios],
+                    object if key == "model" else float,
+                ),
+            )
+            for key in keys_of(self.scenarios)
         }
 
     def positions(self) -> dict[str, list[int]]:
@@ -78,7 +93,7 @@ class Manifest(Record):
         return wanted
 
 
-def _identity(values: Mapping[str, float]) -> frozenset[tuple[str, float]]:
+def _identity(values: Scenario) -> frozenset[tuple[str, float | str]]:
     return frozenset(values.items())
 
 
@@ -96,9 +111,10 @@ class Plan:
     retry_timeouts: bool = False
 
 
-def _differences(what: str, old: Component, new: Component) -> Iterator[str]:
-    if old.name != new.name:
-        yield f"{what} was {old.name} and is now {new.name}"
+def _differences(what: str, old: Component | None, new: Component | None) -> Iterator[str]:
+    if old is None or new is None or old.name != new.name:
+        was, now = ("the simulated one" if each is None else each.name for each in (old, new))
+        yield from [f"{what} was {was} and is now {now}"] * (old != new)
         return
     for key in dict.fromkeys([*old.settings, *new.settings]):
         if old.settings.get(key) != new.settings.get(key):
@@ -112,10 +128,18 @@ def _pattern_changes(stored: Manifest, study: Study) -> Iterator[str]:
     old, new = stored.study.design, study.design
     if old.seed != new.seed:
         yield f"the seed was {old.seed} and is now {new.seed}"
-    yield from _differences("the model", old.model, new.model)
-    if old.model.name == new.model.name and stored.scenarios[0].keys() != study.scenarios[0].keys():
-        yield f"the model was given by {', '.join(stored.scenarios[0])}"
-    if (old.window, old.grow) != (new.window, new.grow):
+    if ("" in stored.models) != ("" in new.models):
+        yield "the study had `model:` in place of `models:`, or the other way round"
+    for label in stored.models.keys() & new.models.keys():
+        what = f"the model {label}".strip()
+        yield from _differences(what, stored.models[label], new.models[label])
+        was, now = (
+            keys_of(s for s in scenarios if s.get("model", "") == label)
+            for scenarios in (stored.scenarios, study.scenarios)
+        )
+        if stored.models[label].name == new.models[label].name and set(was) != set(now):
+            yield f"{what} was given by {', '.join(was)}"
+    if (old.base_window, old.grow) != (new.base_window, new.grow):
         yield f"the window was {old.describe_window()} and is now {new.describe_window()}"
 
 
@@ -130,6 +154,7 @@ def plan_growth(stored: Manifest | None, study: Study, recompute: bool) -> Plan:
             study=study,
             edition=new_edition(),
             scenarios=study.scenarios,
+            models=design.models,
             sizes=study.sizes,
             methods=list(design.methods.items()),
             parameters=design.parameters,
@@ -146,6 +171,8 @@ def plan_growth(stored: Manifest | None, study: Study, recompute: bool) -> Plan:
             *_differences(f"method {label!r}", old.method, new.method),
             *_differences(f"the model that {label!r} fits", old.model, new.model),
         ]
+        if not found and any(old.curves.get(c, axes) != axes for c, axes in new.curves.items()):
+            found = [f"the curves or the covariance of {label!r} have changed shape"]
         changes += found
         stale += [k] if found else []
     if changes and not recompute:
@@ -155,6 +182,7 @@ def plan_growth(stored: Manifest | None, study: Study, recompute: bool) -> Plan:
         study=study,
         edition=new_edition(),
         scenarios=stored.scenarios + [s for s in study.scenarios if _identity(s) not in known],
+        models=stored.models | design.models,
         sizes=list(dict.fromkeys(stored.sizes + study.sizes)),
         methods=list((dict(stored.methods) | design.methods).items()),
         parameters=list(dict.fromkeys(stored.parameters + design.parameters)),

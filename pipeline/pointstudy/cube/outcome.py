@@ -18,12 +18,13 @@ class Outcome:
     status: NDArray[np.int8]
     """(replicate, method), like `seconds`"""
     seconds: NDArray[np.float32]
-    estimate: Floats
-    """(replicate, method, parameter), like `std_error`"""
-    std_error: Floats
+    values: Floats
+    """(replicate, method, each of `layout.PER_PARAMETER`, parameter)"""
     messages: dict[tuple[int, str], str] = field(default_factory=dict)
     """By replicate and label"""
     elapsed: float = 0.0
+    curves: dict[str, Floats] = field(default_factory=dict)
+    """By label: (replicate, the values of its curves end to end)"""
 
     @property
     def stop(self) -> int:

@@ -13,12 +13,14 @@ from xarray.core import indexing
 from zarr.core.sync import sync
 
 from pointstudy.arrays import Flags, Ints
+from pointstudy.cube import curves
 from pointstudy.cube.labelled import MethodDataset
-from pointstudy.cube.layout import CELL, FORMAT_VERSION, VARIABLES
+from pointstudy.cube.layout import CELL, FORMAT_VERSION, VARIABLES, Variable
 from pointstudy.cube.location import Location
 from pointstudy.cube.manifest import Manifest
-from pointstudy.errors import InputError
+from pointstudy.errors import InputError, unknown
 from pointstudy.methods import Status
+from pointstudy.study.resolved import keys_of
 
 
 def _holds_files(location: Location) -> bool:
@@ -107,10 +109,31 @@ class StoredCube:
         variables: dict[str, Any] = {"wanted": (CELL, manifest.wanted())}
         for name, variable in VARIABLES.items():
             if "/" not in name:
-                shape = tuple(manifest.shape[dimension] for dimension in variable.dimensions)
-                data = indexing.LazilyIndexedArray(_Committed(self.array(name), shape))
-                variables[name] = xr.Variable(variable.dimensions, data, variable.attributes)
+                variables[name] = self._lazy(name, variable, manifest.shape)
         return MethodDataset(variables, manifest.coordinates(), dict(self.group.attrs))
+
+    def _lazy(self, name: str, variable: Variable, sizes: dict[str, int]) -> xr.Variable:
+        shape = tuple(sizes[dimension] for dimension in variable.dimensions)
+        data = indexing.LazilyIndexedArray(_Committed(self.array(name), shape))
+        return xr.Variable(variable.dimensions, data, variable.attributes)
+
+    def curve(self, label: str, name: str) -> xr.Dataset:
+        """One method's curve, with the status of its fits."""
+        manifest = self.manifest
+        if label not in manifest.labels:
+            raise InputError(unknown("method label", label, manifest.labels))
+        method = manifest.labels.index(label)
+        if name not in (known := manifest.methods[method][1].curves):
+            raise InputError(unknown("curve", name, known))
+        variables = {
+            array: self._lazy(f"{curves.group_of(method, name)}/{array}", variable, sizes)
+            for array, variable, sizes, _ in curves.arrays_of(known[name], manifest.shape)
+        }
+        curve = self.dataset()[["status", "wanted"]].isel(method=method).assign(variables)
+        for axis, labels in known[name].items():
+            if isinstance(labels, list):
+                curve = curve.rename_dims({f"{axis}_index": axis}).assign_coords({axis: labels})
+        return curve.set_coords(list(known[name]))
 
     def study_dataset(self) -> xr.Dataset:
         """What the study file now lists, in its order."""
@@ -143,8 +166,18 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
     the study file now asks of each cell.
     """
     stored = StoredCube.open(path)
-    names = list(stored.manifest.scenarios[0])
-    cube = stored.dataset().isel(n=np.argsort(stored.manifest.sizes))
+    return _indexed(stored.dataset(), stored.manifest)
+
+
+def open_curve(path: str | os.PathLike[str], method: str, curve: str) -> xr.Dataset:
+    """Open one method's curve or surface, or its `covariance`, indexed like the cube."""
+    stored = StoredCube.open(path)
+    return _indexed(stored.curve(method, curve), stored.manifest)
+
+
+def _indexed(cube: xr.Dataset, manifest: Manifest) -> xr.Dataset:
+    names = keys_of(manifest.scenarios)
+    cube = cube.isel(n=np.argsort(manifest.sizes))
     if len(names) > 1:
         cube = cube.drop_vars("scenario")
     return cube.set_xindex(names) if names else cube

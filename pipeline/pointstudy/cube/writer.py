@@ -1,5 +1,7 @@
 """The one writer of a cube. The caller holds the cube's lock."""
 
+import itertools
+import math
 import platform
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -13,19 +15,21 @@ import zarr
 from zarr.core.sync import sync
 
 from pointstudy import version
-from pointstudy.cube.layout import FORMAT_VERSION, VARIABLES, chunk_sizes
+from pointstudy.cube import curves
+from pointstudy.cube.layout import FORMAT_VERSION, PER_PARAMETER, VARIABLES, Variable, chunk_sizes
 from pointstudy.cube.location import Location
 from pointstudy.cube.manifest import Manifest, Plan
 from pointstudy.cube.outcome import Outcome
 from pointstudy.cube.reader import StoredCube
 from pointstudy.errors import RunError
 from pointstudy.methods import Status
-from pointstudy.study.resolved import scenario_text
+from pointstudy.study.experiment import Experiment
+from pointstudy.study.resolved import curve_shape, keys_of, scenario_text
 
 FLUSH_SECONDS = 2.0
 
 _PACKAGES = ("numpy", "scipy", "numba", "dask", "distributed", "xarray", "zarr", "snakemake")
-_FIT_ARRAYS = ("status", "estimate", "std_error", "seconds", "failures/message")
+_FIT_ARRAYS = ("status", *PER_PARAMETER, "seconds", "failures/message")
 # Flat keys such as c.0.1.0.0: a folder for each cell would multiply the files.
 _KEYS: Any = {"name": "default", "separator": "."}
 
@@ -48,19 +52,19 @@ class CubeWriter:
                 for leftover in Path(location.address).rglob("*.partial"):
                     leftover.unlink()
             if plan.start_afresh:
-                self._create(plan.manifest)
+                self._create()
             else:
                 self._group = zarr.open_group(self._store, mode="r+", use_consolidated=False)
             self.cube = StoredCube(location, self._group, plan.manifest)
-            self._fit_arrays_to(plan.manifest)
             for method in plan.stale_methods:
                 self._forget(method)
+            self._fit_arrays_to(plan.manifest)
             if plan.retry_timeouts:
                 self._forget_timeouts()
             self._write_truth(plan.manifest)
             self._commit(plan.manifest)
 
-    def _create(self, manifest: Manifest) -> None:
+    def _create(self) -> None:
         # Without `contents` the root says "unfinished", so a kill from here on starts over.
         self._group = zarr.open_group(
             self._store, mode="a", attributes={"format_version": FORMAT_VERSION}
@@ -72,57 +76,72 @@ class CubeWriter:
                 await self._store.delete_dir(name)
 
         sync(remove_arrays())
-        sizes, chunks = manifest.shape, chunk_sizes(manifest.shape)
-        coordinates = {"coordinates": " ".join(manifest.scenarios[0])}
-        for name, variable in VARIABLES.items():
-            dimensions = variable.dimensions
+
+    def _fit(
+        self, name: str, variable: Variable, sizes: dict[str, int], chunks: dict[str, int]
+    ) -> None:
+        """Create an array, or resize it."""
+        shape = tuple(sizes[dimension] for dimension in variable.dimensions)
+        if name not in self._group:
             self._group.create_array(
                 name,
-                shape=tuple(sizes[dimension] for dimension in dimensions),
-                chunks=tuple((sizes if name == "truth" else chunks)[d] for d in dimensions),
+                shape=shape,
+                chunks=tuple(chunks[dimension] for dimension in variable.dimensions),
                 dtype=variable.dtype,
                 fill_value=variable.fill,
-                dimension_names=dimensions,
+                dimension_names=variable.dimensions,
                 chunk_key_encoding=_KEYS,
-                attributes=variable.attributes | ({} if "/" in name else coordinates),
+                attributes=variable.attributes,
             )
-        for name, (dimension, values) in manifest.coordinates().items():
-            self._group.create_array(
-                name,
-                shape=values.shape,
-                chunks=(65536 if name == "replicate" else 1024,),
-                dtype=str if values.dtype == object else values.dtype,
-                dimension_names=(dimension,),
-                chunk_key_encoding=_KEYS,
-            )
-
-    def _resize(self, name: str, shape: tuple[int, ...]) -> "zarr.Array[Any]":
         array = self.cube.array(name)
         if array.shape != shape:
             array.resize(shape)
-        return array
+        if dict(array.attrs) != variable.attributes:
+            array.attrs.put(variable.attributes)
 
     def _fit_arrays_to(self, manifest: Manifest) -> None:
         """Also undoes a growth that was cut short, since nothing was stored in its cells."""
+        sizes, chunks = manifest.shape, chunk_sizes(manifest.shape)
+        coordinates = {"coordinates": " ".join(keys_of(manifest.scenarios))}
         for name, variable in VARIABLES.items():
-            self._resize(name, tuple(manifest.shape[d] for d in variable.dimensions))
-        for name, (_, values) in manifest.coordinates().items():
-            self._resize(name, values.shape)[:] = values
+            attributes = variable.attributes | ({} if "/" in name else coordinates)
+            whole = "replicate" not in variable.dimensions
+            self._fit(
+                name, variable._replace(attributes=attributes), sizes, sizes if whole else chunks
+            )
+        for name, (dimension, values) in manifest.coordinates().items():
+            dtype = str if values.dtype == object else values.dtype
+            chunk = {dimension: 65536 if name == "replicate" else 1024}
+            self._fit(name, Variable((dimension,), dtype, None, {}), sizes, chunk)
+            self.cube.array(name)[:] = values
+        for group, axes in curves.stored_curves(manifest):
+            for name, *layout in curves.arrays_of(axes, sizes):
+                self._fit(f"{group}/{name}", *layout)  # type: ignore[arg-type]
 
     def _write_truth(self, manifest: Manifest) -> None:
-        design = manifest.study.design
-        model = design.build_model(design.model)
-        truths = [
-            [model.truth(values, design.window_of_size(n)) for n in manifest.sizes]
-            for values in manifest.scenarios
-        ]
-        self.cube.array("truth")[:] = np.array(
-            [[[t.get(name, np.nan) for name in manifest.parameters] for t in row] for row in truths]
-        )
+        study, at, names = manifest.study, manifest.positions(), manifest.parameters
+        truth, estimand = (np.asarray(self.cube.array(name)[:]) for name in ("truth", "estimand"))
+        for scenario, size in itertools.product(at["scenario"], at["n"]):
+            experiment = Experiment(
+                study.design, manifest.scenarios[scenario], manifest.sizes[size]
+            )
+            truth[scenario, size] = [experiment.truth.get(name, np.nan) for name in names]
+            for method, label in zip(at["method"], study.design.methods, strict=True):
+                own, estimator = experiment.estimands(label), experiment.prepare(label)
+                estimand[scenario, size, method] = [own.get(name, np.nan) for name in names]
+                for curve, axes in estimator.method.curves(
+                    estimator.model, experiment.window
+                ).items():
+                    for name, values in {**axes, "truth": own.get(curve, np.nan)}.items():
+                        self.cube.array(f"{curves.group_of(method, curve)}/{name}")[
+                            scenario, size
+                        ] = values
+        self.cube.array("truth")[:], self.cube.array("estimand")[:] = truth, estimand
 
     def _forget(self, method: int) -> None:
         for name in _FIT_ARRAYS:  # status first, so that no fit is ever half there
             self.cube.array(name)[:, :, method] = VARIABLES[name].fill
+        sync(self._store.delete_dir(f"curves/{method}"))
 
     def _forget_timeouts(self) -> None:
         status = self.cube.array("status")
@@ -194,12 +213,13 @@ class CubeWriter:
         where = (scenario, size, rows, slice(start, stop))
 
         self._write_points(scenario, size, start, joined("points"))
-        for name in ("estimate", "std_error"):
-            values = joined(name).swapaxes(0, 1)
+        for name, values in zip(PER_PARAMETER, joined("values").transpose(2, 1, 0, 3), strict=True):
             if not np.isnan(values).all():
                 spread = np.full((*values.shape[:2], len(self.cube.manifest.parameters)), np.nan)
                 spread[..., self._parameters] = values
                 self.cube.array(name)[where] = spread
+        for outcome in run:
+            self._write_curves(scenario, size, outcome)
         self.cube.array("seconds")[where] = joined("seconds").T
         if any(outcome.messages for outcome in run):
             messages = np.full((len(labels), stop - start), "", dtype=object)
@@ -208,6 +228,16 @@ class CubeWriter:
                     messages[labels.index(label), replicate - start] = message
             self.cube.array("failures/message")[where] = messages
         self.cube.array("status")[where] = joined("status").T  # last: a fit is whole or pending
+
+    def _write_curves(self, scenario: int, size: int, outcome: Outcome) -> None:
+        for label, values in outcome.curves.items():
+            method = self._labels[label]
+            for curve, axes in self.cube.manifest.methods[method][1].curves.items():
+                own, values = np.hsplit(values, [math.prod(curve_shape(axes))])
+                array = self.cube.array(f"{curves.group_of(method, curve)}/estimate")
+                array[scenario, size, outcome.start : outcome.stop] = own.reshape(
+                    -1, *curve_shape(axes)
+                )
 
     def _write_points(self, scenario: int, size: int, start: int, points: Any) -> None:
         """Methods added later must have met the same patterns as those before them."""

@@ -1,18 +1,17 @@
 """A point pattern."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pointstudy.arrays import Floats, frozen
+from pointstudy.arrays import EMPTY, Flags, Floats, frozen
 from pointstudy.errors import InputError
 from pointstudy.geometry.window import Window
 
 Result = TypeVar("Result")
-
-_ABSENT = frozen([])
 
 
 class Pattern:
@@ -36,9 +35,9 @@ class Pattern:
         check: bool = True,
     ) -> None:
         self.window = window
-        self.x = _ABSENT if x is None else frozen(x)
-        self.y = _ABSENT if y is None else frozen(y)
-        self.t = _ABSENT if t is None else frozen(t)
+        self.x = EMPTY if x is None else frozen(x)
+        self.y = EMPTY if y is None else frozen(y)
+        self.t = EMPTY if t is None else frozen(t)
         self._shared: dict[Hashable, Any] = {}
         if check:
             self._check()
@@ -49,11 +48,7 @@ class Pattern:
         if {c.shape for c in coordinates.values()} != {(given / len(coordinates),)}:
             names = ", ".join(coordinates)
             raise InputError(f"a {window.kind} pattern needs {names}, as flat arrays of one length")
-        inside = np.full(len(self), True)
-        if window.space is not None:
-            inside &= window.space.contains(self.x, self.y)
-        if window.time is not None:
-            inside &= (self.t >= window.time[0]) & (self.t <= window.time[1])
+        inside = window.contains(self.x, self.y, self.t)
         if not inside.all():
             raise InputError(
                 f"{np.sum(~inside)} point(s) are missing a coordinate or lie outside the window; "
@@ -70,6 +65,17 @@ class Pattern:
         """The coordinates that the window has, by name."""
         space = {} if self.window.space is None else {"x": self.x, "y": self.y}
         return space if self.window.time is None else {**space, "t": self.t}
+
+    def select(self, kept: Flags, window: Window | None = None) -> "Pattern":
+        """The points that are kept, in this window or in one that holds them all."""
+        chosen = {name: values[kept] for name, values in self.coordinates().items()}
+        return Pattern(window or self.window, **chosen, check=False)
+
+    def projections(self) -> tuple["Pattern", "Pattern"]:
+        """The locations and the times of a space-time pattern."""
+        window = self.window
+        space, time = replace(window, time=None), Window(time=window.interval, n=window.n)
+        return Pattern(space, self.x, self.y, check=False), Pattern(time, t=self.t, check=False)
 
     def shared(self, compute: Callable[..., Result], *arguments: Hashable) -> Result:
         """`compute(self, *arguments)`, computed once for all the methods that ask for it."""

@@ -4,14 +4,26 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pointstudy.arrays import Flags, Floats, frozen
+from pointstudy import core
+from pointstudy.arrays import Flags, Floats, FloatTable, frozen
 from pointstudy.errors import InputError
 
 Bounds = tuple[float, float, float, float]
+
+NO_TABLE: FloatTable = np.empty((0, 4))
+_ANGLES = (np.arange(512) + 0.5) * (math.pi / 512)
+
+
+class Cells(NamedTuple):
+    """The centroids and areas of the pieces into which a grid cuts a region."""
+
+    x: Floats
+    y: Floats
+    areas: Floats
 
 
 def check_interval(name: str, low: float, high: float) -> None:
@@ -45,6 +57,14 @@ class Region(ABC):
         """The area of the inner points."""
 
     @abstractmethod
+    def overlap(self, dx: Floats, dy: Floats) -> Floats:
+        """|W ∩ (W + shift)| / |W|"""
+
+    @abstractmethod
+    def cells(self, x_ends: Floats, y_ends: Floats) -> Cells:
+        """Cut by grid lines that run from one side of the bounding box to the other."""
+
+    @abstractmethod
     def scaled(self, factor: float) -> "Region":
         """The region with every coordinate multiplied by `factor`."""
 
@@ -55,6 +75,35 @@ class Region(ABC):
     @abstractmethod
     def describe(self) -> dict[str, Any]:
         """Plain data that identify the region."""
+
+    @property
+    def edges(self) -> FloatTable:
+        """For the kernels, which take a region without edges to fill its box."""
+        return NO_TABLE
+
+    @property
+    def overlaps(self) -> FloatTable:
+        """For the kernels: `overlap` as a table, if the region has edges."""
+        return NO_TABLE
+
+    def covers(self, other: "Region") -> bool:
+        import shapely
+
+        ours, theirs = (
+            shapely.build_area(
+                shapely.multilinestrings([shapely.linestrings(ring) for ring in region.outlines()])
+            )
+            for region in (self, other)
+        )
+        return bool(theirs.difference(ours).area <= 1e-9 * other.area)
+
+    def mean_overlap(self, r: Floats) -> Floats:
+        """`overlap`, averaged over the directions of shifts of length r."""
+        return self.overlap(np.outer(r, np.cos(_ANGLES)), np.outer(r, np.sin(_ANGLES))).mean(axis=1)
+
+    def circle_fractions(self, x: Floats, y: Floats, radii: Floats) -> FloatTable:
+        """(point, radius): the fraction of the circle that lies inside. Radii are sorted."""
+        return core.boundary.circle_fractions(self.box, self.edges, frozen(x), frozen(y), radii)
 
     @cached_property
     def box(self) -> Floats:
@@ -91,7 +140,7 @@ class Rectangle(Region):
     def bounds(self) -> Bounds:
         return self.x_min, self.x_max, self.y_min, self.y_max
 
-    @property
+    @cached_property
     def area(self) -> float:
         return self.eroded_area(0.0)
 
@@ -109,6 +158,16 @@ class Rectangle(Region):
     def eroded_area(self, radius: float) -> float:
         width, height = self.sides
         return max(width - 2 * radius, 0.0) * max(height - 2 * radius, 0.0)
+
+    def overlap(self, dx: Floats, dy: Floats) -> Floats:
+        width, height = self.sides
+        return np.maximum(1 - abs(dx) / width, 0) * np.maximum(1 - abs(dy) / height, 0)
+
+    def cells(self, x_ends: Floats, y_ends: Floats) -> Cells:
+        x, y = np.meshgrid(
+            *((ends[1:] + ends[:-1]) / 2 for ends in (x_ends, y_ends)), indexing="ij"
+        )
+        return Cells(x.ravel(), y.ravel(), np.outer(np.diff(x_ends), np.diff(y_ends)).ravel())
 
     def scaled(self, factor: float) -> "Rectangle":
         return Rectangle(*(factor * bound for bound in self.bounds))

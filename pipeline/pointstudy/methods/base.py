@@ -4,11 +4,14 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
+from pointstudy.arrays import Floats
 from pointstudy.geometry import Pattern, Window
 from pointstudy.models import Model
+from pointstudy.models.base import Values
 from pointstudy.settings import Settings
 
 
@@ -36,6 +39,43 @@ class Fit:
     std_errors: Mapping[str, float] = field(default_factory=dict)
     status: Status = Status.OK
     message: str = ""
+    intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """At the 95 % level. Without one, a standard error stands for the estimate ± 1.96 of it."""
+    covariance: Floats | None = None
+    """Of the estimates that have standard errors, in the order of `std_errors`."""
+    curves: Mapping[str, Floats] = field(default_factory=dict)
+    """Estimates of the curves that the method declares."""
+
+
+class Unfit(Exception):
+    """A pattern gives a method nothing to work with."""
+
+    def __init__(self, status: Status, message: str = "") -> None:
+        super().__init__(message)
+        self.fit = Fit(status=status, message=message)
+
+
+class Regime(NamedTuple):
+    """The powers of n at which a window's area and duration grow."""
+
+    space: int
+    time: int
+
+    @classmethod
+    def of(cls, window: Window) -> "Regime":
+        return cls(
+            2 * (window.space is not None and window.grow != "time"),
+            int(window.time is not None and window.grow != "space"),
+        )
+
+    @property
+    def root_volume(self) -> float:
+        """The rate of an estimator whose variance falls as one over the volume."""
+        return -(self.space + self.time) / 2
+
+
+Axes = Mapping[str, Floats]
+"""The points at which a curve or surface is estimated, by the name of each of its dimensions."""
 
 
 class Context:
@@ -73,7 +113,18 @@ class Method(Settings):
 
     def targets(self, model: Model) -> tuple[str, ...]:
         """The names of what it estimates."""
-        return tuple(model.parameters)
+        return tuple(model.all_parameters())
+
+    def curves(self, model: Model, window: Window) -> Mapping[str, Axes]:
+        """The curves and surfaces that it estimates. Their shapes may not differ between cells."""
+        return {}
+
+    def truth(self, model: Model, values: Values, window: Window) -> Mapping[str, float | Floats]:
+        """The true value of each curve, and of any target that the model does not define.
+
+        `model` is the simulated one. This serves the summaries: `fit` never sees the result.
+        """
+        return {}
 
     def check(self, model: Model, window: Window) -> None:
         """Raise `InputError` if it cannot fit this model in this window."""
@@ -82,6 +133,10 @@ class Method(Settings):
         """Whether the study file has asked for the true parameters to be handed over."""
         return False
 
-    def expected_rate(self, target: str, volume_exponent: float) -> float | None:
-        """The slope of log RMSE on log n in theory, when the volume grows as n^volume_exponent."""
+    def gives_covariance(self) -> bool:
+        """Whether its fits have a covariance matrix for the cube to keep."""
+        return False
+
+    def expected_rate(self, target: str, model: Model, regime: Regime) -> float | None:
+        """The slope of log RMSE on log n in theory."""
         return None

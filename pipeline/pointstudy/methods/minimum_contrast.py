@@ -1,82 +1,122 @@
 """Minimum contrast on K or g."""
 
-import math
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
-from pydantic import Field, PositiveFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from pointstudy import core
 from pointstudy.arrays import Floats
 from pointstudy.core import codes
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
-from pointstudy.methods.second_order import Criterion, SecondOrderMethod
+from pointstudy.methods.base import Context, Status
+from pointstudy.methods.planar import check_planar, planar_problem
+from pointstudy.methods.searches import Criterion, Problem, contrast
+from pointstudy.methods.second_order import MIN_POINTS, SecondOrderMethod, Tuning, first_step, solve
 from pointstudy.models import Model
-from pointstudy.summaries.pairs import check_reach, count_pairs, default_reach
-from pointstudy.summaries.second_order import Correction, default_bandwidth, smooth_pairs
-
-_BIN_ENDS = np.arange(1.0, codes.BINS + 1)
-_BIN_CENTRES = (_BIN_ENDS - 0.5) / codes.BINS
-
-
-def _power(values: Floats, exponent: float) -> Floats:
-    # Two square roots are several times faster than a power, and round alike on every CPU.
-    return np.sqrt(np.sqrt(values)) if exponent == 0.25 else values**exponent
+from pointstudy.models.poisson import Poisson
+from pointstudy.models.stationary import StationaryModel
+from pointstudy.models.trend import Terms
+from pointstudy.summaries.pairs import PairCounts, check_reach, default_reach, short_side
+from pointstudy.summaries.second_order import Correction, default_bandwidth
+from pointstudy.summaries.trend import reweighted_pairs
 
 
-class MinimumContrast(SecondOrderMethod):
+class SpatialContrast(SecondOrderMethod):
+    """The settings of a contrast in the distances between points."""
+
+    statistic: Literal["K", "g"] = Field("K", description="The summary that is matched.")
+    r_min: NonNegativeFloat | Literal["closest"] | None = Field(
+        None,
+        description="The lower limit, or the distance of the closest pair. By default 0 for K, "
+        "and the bandwidth for g.",
+    )
+    exponent: float | None = Field(None, gt=0, le=4, description="The power c. By default 1/4.")
+    bandwidth: PositiveFloat | None = Field(
+        None, description="The half-width of ĝ's Epanechnikov kernel. By default 0.15/√λ̂."
+    )
+
+    def check_limits(self, r_max: float) -> None:
+        if isinstance(self.r_min, float) and self.r_min >= r_max:
+            raise InputError(f"must be below r_max, which is {r_max:g}", "r_min")
+        if self.bandwidth is not None and self.statistic == "K":
+            raise InputError("K is not smoothed; remove this, or set `statistic: g`", "bandwidth")
+
+    def smoothing(self, pattern: Pattern) -> float:
+        return 0.0 if self.statistic == "K" else self.bandwidth or default_bandwidth(pattern)
+
+    def spatial_contrast(
+        self, pairs: PairCounts, reach: float, bandwidth: float, weights: Floats | None = None
+    ) -> Criterion:
+        """`pairs` go as far as the reach and the bandwidth together."""
+        if self.r_min is None:
+            # Within the bandwidth of 0 the kernel spills over, and ĝ is biased upwards.
+            r_min = min(bandwidth, reach / 2)
+        elif self.r_min == "closest":
+            r_min = pairs.closest
+        else:
+            self.check_limits(reach)
+            r_min = self.r_min
+        kind = codes.CONTRAST_K if self.statistic == "K" else codes.CONTRAST_G
+        exponent = self.exponent or (0.25 if weights is None else 1.0)
+        return contrast(kind, pairs, (r_min, reach), exponent, bandwidth, weights)
+
+
+class MinimumContrast(SpatialContrast):
     """Match the model's K or g to its estimate by least squares.
 
-    Minimises ∫ (K̂(r)^c − K(r)^c)² dr over [r_min, r_max], or the same in g (Dvořák 2014, (2.3)).
-    The intensity is estimated by N/|W|.
+    Minimises ∫ w(r)(K̂(r)^c − K(r)^c)² dr over [r_min, r_max], or the same in g (Dvořák 2014, (2.3)
+    and §2.2.1). The intensity is N/|W|, or with a trend the Poisson likelihood's maximum.
     """
 
     name = "minimum_contrast"
 
-    statistic: Literal["K", "g"] = Field("K", description="The summary that is matched.")
     r_max: PositiveFloat | None = Field(
         None,
         description="The upper limit. By default a quarter of the shorter side, or the radius "
         "that holds 1,000 points if that is less.",
     )
-    r_min: float | None = Field(
-        None, ge=0, description="The lower limit. By default 0 for K, and the bandwidth for g."
-    )
-    exponent: float = Field(0.25, gt=0, le=4, description="The power c.")
     correction: Correction = Field("isotropic", description="The edge correction.")
-    bandwidth: PositiveFloat | None = Field(
-        None, description="The half-width of ĝ's Epanechnikov kernel. By default 0.15/√λ̂."
+    weights: Literal["equal", "variance"] = Field(
+        "equal",
+        description="w(r): constant, or one over the estimate's variance in patterns simulated "
+        "from a first fit. The exponent then defaults to 1.",
     )
 
     def check(self, model: Model, window: Window) -> None:
-        super().check(model, window)
+        check_planar(self, model)
         if self.r_max is not None:
             check_reach(window.region, self.r_max, self.correction, "r_max")
-        if self.r_min is not None and self.r_min >= (self.r_max or min(window.region.sides) / 4):
-            raise InputError(f"must be below r_max, not {self.r_min:g}", "r_min")
-        if self.bandwidth is not None and self.statistic == "K":
-            raise InputError("K is not smoothed; remove this, or set `statistic: g`", "bandwidth")
+        self.check_limits(self.r_max or short_side(window.region) / 4)
 
-    def choose_reach(self, pattern: Pattern) -> float:
-        return self.r_max or default_reach(pattern)
+    def _criterion(self, pattern: Pattern, terms: Terms, tuning: Tuning) -> Criterion:
+        bandwidth = self.smoothing(pattern)
+        pairs = pattern.shared(reweighted_pairs, terms, tuning.reach + bandwidth, self.correction)
+        return self.spatial_contrast(pairs, tuning.reach, bandwidth, tuning.weights)
 
-    def criterion(self, pattern: Pattern, reach: float) -> Criterion:
-        if self.statistic == "K":
-            kind, default_r_min = codes.CONTRAST_K, 0.0
-            pairs = pattern.shared(count_pairs, reach, self.correction)
-            estimate = (pairs.counts.cumsum() - pairs.counts / 2) / (pairs.poisson * reach**2)
-        else:
-            bandwidth = self.bandwidth or default_bandwidth(pattern)
-            # Within the bandwidth of 0 the kernel spills over, and ĝ is biased upwards.
-            kind, default_r_min = codes.CONTRAST_G, min(bandwidth, reach / 2)
-            pairs = pattern.shared(count_pairs, reach + bandwidth, self.correction)
-            estimate = smooth_pairs(pairs, bandwidth, reach * _BIN_CENTRES)
-        r_min = default_r_min if self.r_min is None else self.r_min
-        if r_min >= reach:
-            raise InputError(f"r_min is {r_min:g}, and the default r_max is only {reach:g}")
-        weights = np.ones(codes.BINS)
-        first = r_min / reach * codes.BINS
-        weights[: math.floor(first)], weights[math.floor(first)] = 0.0, 1 - first % 1
-        observed = core.nodes.gather(weights * _power(estimate, self.exponent))
-        return Criterion(kind, observed, core.nodes.gather(weights), self.exponent, reach, pairs)
+    def pose(self, pattern: Pattern, model: StationaryModel, tuning: Tuning) -> Problem:
+        criterion = self._criterion(pattern, model.trend, tuning)
+        return planar_problem(criterion, model, first_step(pattern, model))
+
+    def tune(self, pattern: Pattern, context: Context) -> Tuning:
+        tuning = Tuning(self.r_max or default_reach(pattern))
+        if self.weights == "equal":
+            return tuning
+        model = cast(StationaryModel, context.model)
+        pilot, _ = solve(self.pose(pattern, model, tuning))
+        source, values = model, pilot.estimates
+        if pilot.status != Status.OK:
+            source = Poisson.read({"trend": dict(model.trend)})
+            values = {**values, "intensity": first_step(pattern, model).peak}
+        others = (
+            source.simulate(values, pattern.window, context.rng) for _ in range(self.simulations)
+        )
+        whole = self.model_copy(update={"r_min": 0.0})
+        level = tuning._replace(weights=np.ones(codes.BINS))
+        curves = [
+            whole._criterion(other, model.trend, level).observed
+            for other in others
+            if len(other) >= MIN_POINTS
+        ]
+        variances = np.var(curves, axis=0) if len(curves) > 1 else np.ones(codes.BINS)
+        return tuning._replace(weights=1 / np.where(variances > 0, variances, np.inf))

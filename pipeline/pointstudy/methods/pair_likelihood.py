@@ -1,48 +1,163 @@
 """What the composite and the Palm likelihood have in common."""
 
-import math
-from functools import cache
-from typing import Literal
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Literal, cast
 
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from pointstudy import core
-from pointstudy.arrays import Floats, frozen
+from pointstudy.arrays import Floats
 from pointstudy.core import codes
+from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
-from pointstudy.methods.second_order import Criterion, SecondOrderMethod
+from pointstudy.methods.base import Context, Regime
+from pointstudy.methods.planar import check_planar, planar_problem
+from pointstudy.methods.searches import BIN_CENTRES, Criterion, Problem
+from pointstudy.methods.second_order import SecondOrderMethod, Tuning, first_step
+from pointstudy.methods.space_time import check_lag, joint_problem, tuned
+from pointstudy.methods.views import AMPLITUDES, Projection, stepwise_problem, true_amplitudes
 from pointstudy.models import Model
-from pointstudy.summaries.pairs import check_reach, count_pairs, default_reach
+from pointstudy.models.base import Values
+from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
+from pointstudy.models.stationary import StationaryModel
+from pointstudy.models.trend import Terms
+from pointstudy.summaries import exposure
+from pointstudy.summaries.pairs import check_reach, default_reach, shell_volumes
+from pointstudy.summaries.second_order import default_bandwidth, smooth_pairs
+from pointstudy.summaries.trend import LogLinear, reweighted_pairs
+
+_PROJECTIONS = Projection("space"), Projection("time")
 
 
-@cache
-def _unit_disc() -> Floats:
-    """Node weights that integrate a function of distance over the unit disc."""
-    return frozen(core.nodes.gather(math.pi * np.diff(np.linspace(0, 1, codes.BINS + 1) ** 2)))
+def correlation_range(pattern: Pattern, terms: Terms) -> float:
+    """The first distance past the bandwidth at which ĝ is below 1 (Dvořák 2014, §2.1.5)."""
+    reach, bandwidth = default_reach(pattern), default_bandwidth(pattern)
+    pairs = pattern.shared(reweighted_pairs, terms, reach + bandwidth, "isotropic")
+    r = reach * BIN_CENTRES
+    below = (smooth_pairs(pairs, bandwidth, r) < 1) & (r > bandwidth)
+    return float(r[below.argmax()]) if below.any() else reach
 
 
 class PairLikelihood(SecondOrderMethod):
     """A likelihood for the distances of the pairs within a radius R."""
 
-    radius: PositiveFloat | None = Field(
-        None, description="R. By default half of minimum contrast's default r_max."
+    radius: PositiveFloat | Literal["data"] | None = Field(
+        None,
+        description="R. By default half of minimum contrast's default r_max; `data` is the first "
+        "distance up to that r_max at which ĝ is below 1.",
     )
-    correction: Literal["border", "translation"] = Field(
-        "border",
-        description="Count pairs from the points at least R from the edge, or weight all pairs.",
+    correction: Literal["border", "translation", "none"] | None = Field(
+        None,
+        description="Count pairs from the points at least R from the edge, weight all pairs, or "
+        "integrate over the window. By default `border`, and `none` with a trend.",
     )
+    pairs: Literal["ordered", "unordered"] = Field(
+        "ordered",
+        description="With `border`, `unordered` counts a pair of two inner points once. It is "
+        "biased, and serves to reproduce published results.",
+    )
+    lag: PositiveFloat | None = Field(
+        None,
+        description="In space-time, the longest lag. There all pairs are translation-corrected, "
+        "and both limits default to the clusters' range in a pilot fit.",
+    )
+    domain: Literal["joint", "projections"] = Field(
+        "joint", description="In space-time, fit distance and lag together, or each projection."
+    )
+
+    @abstractmethod
+    def kind(self, model: StationaryModel) -> int:
+        """The kernels' code for the criterion."""
+
+    def profiles_intensity(self, model: StationaryModel) -> bool:
+        return False
+
+    @abstractmethod
+    def rings(self, pattern: Pattern, intensity: LogLinear, reach: float, eroded: bool) -> Floats:
+        """A Poisson pattern's pairs per unit area of distance, at `exposure.RADII`."""
+
+    def _correction(self, model: StationaryModel) -> str:
+        return self.correction or ("none" if model.trend else "border")
 
     def check(self, model: Model, window: Window) -> None:
-        super().check(model, window)
-        if self.radius is not None:
-            check_reach(window.region, self.radius, self.correction, "radius")
+        if isinstance(model, SpaceTimeShotNoise):
+            self._check_space_time(model, window)
+            return
+        check_planar(self, model)
+        for key in self.model_fields_set & {"lag", "domain"}:
+            raise InputError("this needs a space-time model", key)
+        correction = self._correction(cast(StationaryModel, model))
+        if self.pairs == "unordered" and correction != "border":
+            raise InputError("this needs `correction: border`", "pairs")
+        if isinstance(self.radius, float):
+            check_reach(window.region, self.radius, correction, "radius")
 
-    def choose_reach(self, pattern: Pattern) -> float:
-        return self.radius or default_reach(pattern) / 2
+    def _check_space_time(self, model: SpaceTimeShotNoise, window: Window) -> None:
+        if self.correction not in (None, "translation") or self.pairs != "ordered":
+            raise InputError("in space-time all pairs are ordered and translation-corrected")
+        if isinstance(self.radius, float):
+            check_reach(window.region, self.radius, "translation", "radius")
+        check_lag(window, self.lag, "lag")
+        for view in _PROJECTIONS if self.domain == "projections" else ():
+            view.check(model, window)
 
-    def likelihood(self, kind: int, pattern: Pattern, reach: float) -> Criterion:
-        """Σ exposure · g is the expected number of pairs, at the observed intensity."""
-        pairs = pattern.shared(count_pairs, reach, self.correction)
-        exposure = _unit_disc() * (reach**2 * pairs.centres * len(pattern) / pattern.window.area)
-        return Criterion(kind, core.nodes.gather(pairs.counts), exposure, 1.0, reach, pairs)
+    def expected_rate(self, target: str, model: Model, regime: Regime) -> float | None:
+        return regime.root_volume if self.domain == "joint" else None
+
+    def targets(self, model: Model) -> tuple[str, ...]:
+        return (*super().targets(model), *(AMPLITUDES if self.domain == "projections" else ()))
+
+    def truth(self, model: Model, values: Values, window: Window) -> Mapping[str, float]:
+        return (
+            true_amplitudes(_PROJECTIONS, model, values, window)
+            if self.domain == "projections"
+            else {}
+        )
+
+    def _pose_space_time(
+        self, pattern: Pattern, model: SpaceTimeShotNoise, tuning: Tuning
+    ) -> Problem:
+        if self.domain == "joint":
+            conditional = self.kind(model) == codes.CONDITIONAL_LIKELIHOOD
+            return joint_problem(
+                pattern, model, tuning, conditional, self.profiles_intensity(model)
+            )
+        intensity, criteria = first_step(pattern, model), []
+        for view, reach in zip(_PROJECTIONS, (tuning.reach, tuning.lag), strict=True):
+            pairs = view.pairs(pattern, intensity, reach, "translation")
+            expected = shell_volumes(pairs.dimension) * (pairs.poisson * reach**pairs.dimension)
+            criteria.append(Criterion(self.kind(model), pairs.counts, expected, 1.0, reach, pairs))
+        return stepwise_problem(model, intensity, _PROJECTIONS, criteria, "space")
+
+    def tune(self, pattern: Pattern, context: Context) -> Tuning:
+        if isinstance(context.model, SpaceTimeShotNoise):
+            given = self.radius if isinstance(self.radius, float) else None
+            return tuned(pattern, context.model, given, self.lag)
+        if self.radius == "data":
+            return Tuning(correlation_range(pattern, cast(StationaryModel, context.model).trend))
+        return Tuning(self.radius or default_reach(pattern) / 2)
+
+    def pose(self, pattern: Pattern, model: StationaryModel, tuning: Tuning) -> Problem:
+        if isinstance(model, SpaceTimeShotNoise):
+            return self._pose_space_time(pattern, model, tuning)
+        intensity, reach, correction = (
+            first_step(pattern, model),
+            tuning.reach,
+            self._correction(model),
+        )
+        terms = model.trend if correction == "translation" else ()
+        counting = "border_once" if self.pairs == "unordered" else correction
+        pairs = pattern.shared(reweighted_pairs, terms, reach, counting)
+        shells, poisson_counts = shell_volumes(2) * reach**2, None
+        if correction == "translation" or (correction == "border" and not model.trend):
+            expected = shells * (pairs.centres * len(pattern) / pattern.window.area)
+        else:
+            rings = self.rings(pattern, intensity, reach, eroded=correction == "border")
+            expected = poisson_counts = shells * np.interp(BIN_CENTRES, exposure.RADII, rings)
+        if self.pairs == "unordered":
+            poisson_counts = expected / 2
+        criterion = Criterion(
+            self.kind(model), pairs.counts, expected, 1.0, reach, pairs, poisson_counts
+        )
+        return planar_problem(criterion, model, intensity, self.profiles_intensity(model))

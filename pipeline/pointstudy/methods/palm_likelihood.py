@@ -2,39 +2,49 @@
 
 from typing import Literal
 
+import numpy as np
 from pydantic import Field
 
-from pointstudy import core
+from pointstudy.arrays import Floats
 from pointstudy.core import codes
 from pointstudy.geometry import Pattern
 from pointstudy.methods.pair_likelihood import PairLikelihood
-from pointstudy.methods.second_order import Criterion, Search
+from pointstudy.models.stationary import StationaryModel
+from pointstudy.summaries import exposure
+from pointstudy.summaries.trend import LogLinear
 
 
 class PalmLikelihood(PairLikelihood):
     """Treat each point's neighbours as a Poisson process with the Palm intensity λg.
 
-    Maximises Σ log(λ g(‖x − y‖)) − M λ K(R) over ordered pairs within R, where M points serve as
-    x (Tanaka, Ogata and Stoyan 2008; Dvořák 2014, (2.7)). Maximising over λ leaves the composite
-    likelihood, so with `intensity: profiled` the two differ only in λ̂.
+    Maximises Σ log(λ(y) g(‖x − y‖)) − Σₓ ∫ λ(u) g(‖x − u‖) du over ordered pairs, and locations u
+    in the window, within R of x (Tanaka, Ogata and Stoyan 2008; Dvořák 2014, (2.7) and §2.2.3).
+    Maximising (2.7) over λ leaves the composite likelihood, so the two then differ only in λ̂.
     """
 
     name = "palm_likelihood"
 
-    intensity: Literal["profiled", "observed"] = Field(
-        "profiled", description="Maximise over λ too, or fix it at N/|W|."
+    intensity: Literal["profiled", "observed"] | None = Field(
+        None,
+        description="Maximise over the level of λ too, or keep the first step's. By default "
+        "`profiled` for a planar model without a trend.",
     )
 
-    def criterion(self, pattern: Pattern, reach: float) -> Criterion:
-        profiled = self.intensity == "profiled"
-        kind = codes.CONDITIONAL_LIKELIHOOD if profiled else codes.POISSON_LIKELIHOOD
-        return self.likelihood(kind, pattern, reach)
+    def kind(self, model: StationaryModel) -> int:
+        profiled = self.profiles_intensity(model)
+        return codes.CONDITIONAL_LIKELIHOOD if profiled else codes.POISSON_LIKELIHOOD
 
-    def estimate_intensity(
-        self, pattern: Pattern, criterion: Criterion, search: Search, u: float, v: float
-    ) -> float:
-        observed = super().estimate_intensity(pattern, criterion, search, u, v)
-        if self.intensity == "observed":
-            return observed
-        g = core.criteria.pair_correlation(search.link, search.profile, u, v)
-        return observed * float(criterion.observed.sum() / (criterion.exposure * g).sum())
+    def profiles_intensity(self, model: StationaryModel) -> bool:
+        if self.intensity is None:
+            return not model.trend and "planar" in model.windows
+        return self.intensity == "profiled"
+
+    def rings(self, pattern: Pattern, intensity: LogLinear, reach: float, eroded: bool) -> Floats:
+        x, y = pattern.x, pattern.y
+        if eroded:
+            inner = pattern.window.region.is_inner(x, y, reach)
+            x, y = x[inner], y[inner]
+        weights = np.full(x.size, intensity.peak)
+        return exposure.about_points(
+            intensity.thinning, pattern.window.region, x, y, weights, reach
+        )

@@ -49,19 +49,28 @@ class Model(Settings):
     def simulate(self, values: Values, window: Window, rng: np.random.Generator) -> Pattern:
         """One pattern. All randomness must come from `rng`."""
 
+    def all_parameters(self) -> Mapping[str, Parameter]:
+        """The parameters, where the model's options add to them or replace some."""
+        return self.parameters
+
+    def derived(self) -> Mapping[str, Parameter]:
+        """What `truth` adds to the parameters."""
+        return {"intensity": Parameter("the mean number of points per unit volume")}
+
     def truth(self, values: Values, window: Window) -> dict[str, float]:
         """Everything that a method may estimate: the parameters, and what follows from them."""
         return {"intensity": self.intensity(values), **values}
 
     def check(self, values: Values) -> None:
         """Raise `InputError`, with the parameter as its place, unless the values are valid."""
+        parameters = self.all_parameters()
         for key, value in values.items():
-            if key not in self.parameters:
-                raise InputError(unknown(f"{self.name} parameter", key, self.parameters), key)
-            parameter = self.parameters[key]
+            if key not in parameters:
+                raise InputError(unknown(f"{self.name} parameter", key, parameters), key)
+            parameter = parameters[key]
             if not parameter.low < value < parameter.high:
                 raise InputError(f"must be {parameter.allowed()}, not {value:g}", key)
-        for key, parameter in self.parameters.items():
+        for key, parameter in parameters.items():
             if key not in values:
                 raise InputError(f"{self.name} needs a value for {key}, {parameter.meaning}")
 

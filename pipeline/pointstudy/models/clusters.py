@@ -1,4 +1,4 @@
-"""Shot-noise Cox processes, and their simulation without edge effects.
+"""Simulation of shot-noise Cox processes without edge effects.
 
 Parents near the window's bounding box scatter all their offspring. A parent farther out, at
 distance d, proposes offspring uniformly in the box at the rate k(d), which bounds its true rate
@@ -8,19 +8,16 @@ out, and the cost stays proportional to the number of points however wide the cl
 """
 
 import math
-from abc import abstractmethod
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import ClassVar
+from typing import NamedTuple
 
 import numpy as np
 
-from pointstudy.arrays import Floats
-from pointstudy.geometry import Pattern, Window
-from pointstudy.models.base import Values
+from pointstudy.arrays import Floats, Ints
+from pointstudy.geometry import Region
 from pointstudy.models.cluster_sizes import ClusterSizes
 from pointstudy.models.dispersal import Dispersal
-from pointstudy.models.second_order import SecondOrderModel
 
 # The frames about the box in which k is bounded by a constant, in units of the dispersal scale.
 # Past the last, even a Cauchy kernel sends fewer than 1e-15 of the points.
@@ -38,6 +35,16 @@ class Clusters:
     sizes: ClusterSizes
     dispersal: Dispersal
     scale: float
+
+
+class Offspring(NamedTuple):
+    """Points in and about a region's box, each with its parent's number and its step from it."""
+
+    x: Floats
+    y: Floats
+    parents: Ints
+    steps: Floats
+    """(2, point), in units of the scale"""
 
 
 @dataclass(frozen=True)
@@ -74,7 +81,7 @@ def _plan(clusters: Clusters, width: float, height: float) -> _Plan:
 
 def _far_offspring(
     clusters: Clusters, plan: _Plan, half: Floats, count: int, rng: np.random.Generator
-) -> Floats:
+) -> Offspring:
     """The offspring that `count` far parents place in the box, relative to its centre."""
     frame = np.searchsorted(plan.far_parents, rng.random(count) * plan.far_parents[-1], "right")
     inner, outer = half + plan.margins[frame], half + plan.margins[frame + 1]
@@ -87,63 +94,31 @@ def _far_offspring(
 
     sizes = clusters.sizes.draw(plan.shares[frame], rng)
     proposals = rng.uniform(-half, half, (2, sizes.sum()))
-    distances = np.hypot(*(proposals - parents.repeat(sizes, axis=1)))
+    steps = (proposals - parents.repeat(sizes, axis=1)) / clusters.scale
     bound = clusters.dispersal.density(plan.margins[frame] / clusters.scale).repeat(sizes)
-    kept = rng.random(bound.size) * bound < clusters.dispersal.density(distances / clusters.scale)
-    return proposals[:, kept]
+    kept = rng.random(bound.size) * bound < clusters.dispersal.density(np.hypot(*steps))
+    x, y = proposals[:, kept]
+    return Offspring(x, y, np.arange(count).repeat(sizes)[kept], steps[:, kept])
 
 
-def simulate_clusters(clusters: Clusters, window: Window, rng: np.random.Generator) -> Pattern:
-    region = window.region
+def offspring(clusters: Clusters, region: Region, rng: np.random.Generator) -> Offspring:
     width, height = region.sides
     plan = _plan(clusters, width, height)
     count = rng.poisson(plan.near_parents)
-    parents = (rng.random((2, count)) - 0.5) * plan.near_sides
-    points = parents.repeat(clusters.sizes.draw(np.ones(count), rng), axis=1)
-    points += clusters.scale * clusters.dispersal.draw(points.shape[1], rng)
-    if plan.far_parents.size and (count := rng.poisson(plan.far_parents[-1])):
-        half = np.array([[width / 2], [height / 2]])
-        points = np.hstack([points, _far_offspring(clusters, plan, half, count, rng)])
-    x = points[0] + (region.bounds[0] + width / 2)
-    y = points[1] + (region.bounds[2] + height / 2)
-    inside = region.contains(x, y)
-    return Pattern(window, x[inside], y[inside], check=False)
+    centres = (rng.random((2, count)) - 0.5) * plan.near_sides
+    parents = np.arange(count).repeat(clusters.sizes.draw(np.ones(count), rng))
+    steps = clusters.dispersal.draw(parents.size, rng)
+    x, y = centres.take(parents, axis=1) + clusters.scale * steps
+    if plan.far_parents.size and (more := rng.poisson(plan.far_parents[-1])):
+        far = _far_offspring(clusters, plan, np.array([[width / 2], [height / 2]]), more, rng)
+        x, y, steps = np.append(x, far.x), np.append(y, far.y), np.hstack([steps, far.steps])
+        parents = np.append(parents, count + far.parents)
+    x_min, _, y_min, _ = region.bounds
+    return Offspring(x + (x_min + width / 2), y + (y_min + height / 2), parents, steps)
 
 
-class ClusterModel(SecondOrderModel):
-    """Planar shot noise: λ = μV₁ and g = 1 + (k ∗ k)·V₂/(μV₁²) (Dvořák 2014, §1.3)."""
-
-    dispersal: ClassVar[Dispersal]
-
-    @abstractmethod
-    def clusters(self, values: Values) -> Clusters: ...
-
-    @abstractmethod
-    def from_siblings(self, intensity: float, siblings: float, scale: float) -> dict[str, float]:
-        """The parameters that give this intensity, V₂/V₁ and scale."""
-
-    def intensity(self, values: Values) -> float:
-        clusters = self.clusters(values)
-        return clusters.rate * clusters.sizes.mean
-
-    def simulate(self, values: Values, window: Window, rng: np.random.Generator) -> Pattern:
-        return simulate_clusters(self.clusters(values), window, rng)
-
-    def expected_work(self, values: Values, window: Window) -> float:
-        clusters = self.clusters(values)
-        with np.errstate(all="ignore"):
-            points = _plan(clusters, *window.region.sides).points
-        # A rare cluster is drawn whole, however few points a pattern has on average.
-        return max(points, clusters.sizes.siblings) if math.isfinite(points) else math.inf
-
-    def profile(self, x: Floats) -> Floats:
-        return self.dispersal.overlap(x)
-
-    def strength_and_scale(self, values: Values) -> tuple[float, float]:
-        clusters = self.clusters(values)
-        peak = self.dispersal.overlap_at_zero / clusters.scale**2
-        return peak * clusters.sizes.siblings / self.intensity(values), clusters.scale
-
-    def from_moments(self, intensity: float, strength: float, scale: float) -> dict[str, float]:
-        siblings = intensity * strength * scale**2 / self.dispersal.overlap_at_zero
-        return self.from_siblings(intensity, siblings, scale)
+def points_handled(clusters: Clusters, region: Region) -> float:
+    with np.errstate(all="ignore"):
+        points = _plan(clusters, *region.sides).points
+    # A rare cluster is drawn whole, however few points a pattern has on average.
+    return max(points, clusters.sizes.siblings) if math.isfinite(points) else math.inf

@@ -13,6 +13,8 @@ class Dispersal(ABC):
 
     overlap_at_zero: float
     """(k ∗ k)(0), the integral of k²."""
+    practical_range: float
+    """A distance within which almost all pairs of siblings lie."""
 
     @abstractmethod
     def density(self, distance: Floats) -> Floats: ...
@@ -30,6 +32,7 @@ class Gaussian(Dispersal):
     """Standard normal in each coordinate."""
 
     overlap_at_zero = 1 / (4 * math.pi)
+    practical_range = 4.0
 
     def density(self, distance: Floats) -> Floats:
         return np.exp(-(distance**2) / 2) / (2 * math.pi)
@@ -41,4 +44,43 @@ class Gaussian(Dispersal):
         return rng.standard_normal((2, count))
 
 
-GAUSSIAN = Gaussian()
+class Disc(Dispersal):
+    """Uniform in the unit disc."""
+
+    overlap_at_zero = 1 / math.pi
+    practical_range = 2.0
+
+    def density(self, distance: Floats) -> Floats:
+        return (distance < 1) / math.pi
+
+    def overlap(self, distance: Floats) -> Floats:
+        half = np.minimum(distance / 2, 1.0)
+        return (np.arccos(half) - half * np.sqrt(1 - half * half)) * (2 / math.pi)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        return in_any_direction(np.sqrt(rng.random(count)), rng)
+
+
+class Cauchy(Dispersal):
+    """The bivariate Cauchy density (1 + r²)^(−3/2)/2π. A sum of two has twice the scale."""
+
+    overlap_at_zero = 1 / (8 * math.pi)
+    practical_range = 20.0
+
+    def density(self, distance: Floats) -> Floats:
+        return (1 + distance**2) ** -1.5 / (2 * math.pi)
+
+    def overlap(self, distance: Floats) -> Floats:
+        return (1 + distance**2 / 4) ** -1.5
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        return in_any_direction(np.sqrt((1 - rng.random(count)) ** -2 - 1), rng)
+
+
+def in_any_direction(lengths: Floats, rng: np.random.Generator) -> Floats:
+    angles = rng.uniform(0, 2 * math.pi, lengths.size)
+    return lengths * np.array([np.cos(angles), np.sin(angles)])
+
+
+GAUSSIAN, DISC, CAUCHY = Gaussian(), Disc(), Cauchy()
+DISPERSALS = {"gaussian": GAUSSIAN, "disc": DISC, "cauchy": CAUCHY}

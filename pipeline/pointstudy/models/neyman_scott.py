@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from pointstudy.models.base import Parameter, Values
+from pointstudy.models.cluster_model import ClusterModel
 from pointstudy.models.cluster_sizes import Constant
-from pointstudy.models.clusters import ClusterModel, Clusters
-from pointstudy.models.dispersal import GAUSSIAN
+from pointstudy.models.clusters import Clusters
+from pointstudy.models.dispersal import CAUCHY, DISC, GAUSSIAN, Dispersal
 
 _PARENTS = {
     "kappa": Parameter("the intensity of parents"),
@@ -17,7 +18,12 @@ _PARENTS = {
 class NeymanScott(ClusterModel):
     """λ = κν and g = 1 + (k ∗ k)/κ (Dvořák 2014, Example 1.15)."""
 
+    kernel: ClassVar[Dispersal]
     scale_name: ClassVar[str]
+
+    @property
+    def dispersal(self) -> Dispersal:
+        return self.kernel
 
     def clusters(self, values: Values) -> Clusters:
         scale = values[self.scale_name]
@@ -38,5 +44,35 @@ class Thomas(NeymanScott):
         **_PARENTS,
         "sigma": Parameter("the standard deviation of an offspring's step in each coordinate"),
     }
-    dispersal = GAUSSIAN
+    kernel = GAUSSIAN
     scale_name = "sigma"
+
+
+class MaternCluster(NeymanScott):
+    """Clusters that are uniform in discs about Poisson parents.
+
+    g(r) = 1 + A(r)/(κπ²R⁴), where A is the overlap of two discs of radius R that are r apart.
+    """
+
+    name = "matern_cluster"
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        **_PARENTS,
+        "radius": Parameter("the radius of a cluster"),
+    }
+    kernel = DISC
+    scale_name = "radius"
+
+
+class CauchyCluster(NeymanScott):
+    """Heavy-tailed clusters about Poisson parents.
+
+    Offspring have the density (1 + r²/s²)^(−3/2)/(2πs²), so g(r) = 1 + (1 + r²/4s²)^(−3/2)/(8πκs²).
+    """
+
+    name = "cauchy_cluster"
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        **_PARENTS,
+        "scale": Parameter("the scale s of the Cauchy kernel"),
+    }
+    kernel = CAUCHY
+    scale_name = "scale"

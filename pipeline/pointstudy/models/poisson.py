@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from pointstudy.arrays import Floats
 from pointstudy.geometry import Pattern, Window
-from pointstudy.models.base import Model, Parameter, Values
+from pointstudy.models.base import Parameter, Values
+from pointstudy.models.stationary import IsotropicModel
 
 
-class Poisson(Model):
+class Poisson(IsotropicModel):
     """Independent, uniformly scattered points, in space, in time or in both."""
 
     name = "poisson"
@@ -21,7 +24,15 @@ class Poisson(Model):
     def intensity(self, values: Values) -> float:
         return values["intensity"]
 
-    def simulate(self, values: Values, window: Window, rng: np.random.Generator) -> Pattern:
+    def pair_correlation(self, values: Values, r: ArrayLike) -> Floats:
+        return np.ones(np.shape(r))
+
+    def scale(self, values: Values) -> float:
+        return 1.0
+
+    def simulate_stationary(
+        self, values: Values, window: Window, rng: np.random.Generator
+    ) -> Pattern:
         x = y = t = None
         if window.space is None:
             count = rng.poisson(values["intensity"] * window.volume)

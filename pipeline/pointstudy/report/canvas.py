@@ -145,7 +145,12 @@ def dots(axes: Axes, x: Floats, y: Floats, error: Floats, series: int, **options
     axes.plot(x[~off].repeat(3), ends.ravel(), color=style["color"], linewidth=0.6, scaley=False)
     axes.plot(x, np.where(off, np.nan, y), **style, **options, scaley=False)
     if off.any():
-        cross = {"marker": "x", "linestyle": "", "clip_on": False, "markeredgewidth": 0.7}
+        cross: dict[str, Any] = {
+            "marker": "x",
+            "linestyle": "",
+            "clip_on": False,
+            "markeredgewidth": 0.7,
+        }
         axes.plot(x[off], y[off].clip(low, high), **(style | options | cross), scaley=False)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.results import Results
-from pointstudy.study.resolved import setting_text
+from pointstudy.study.resolved import setting_text, value_text
 
 TITLES = {
     "mean": "mean",
@@ -20,6 +20,9 @@ TITLES = {
     "rel_mse": "relative MSE",
     "rmse": "RMSE",
     "coverage": "coverage of 95 % intervals",
+    "bias_eliminated_coverage": "coverage of the mean estimate",
+    "se_ratio": "model SE over empirical SE",
+    "interval_width": "width of 95 % intervals",
 }
 
 
@@ -55,7 +58,7 @@ def targets(results: Results) -> list[Target]:
     estimated = (results.summary["used"].sel(measure="bias") > 0).any(
         ["scenario", "n", "method", "trim"]
     )
-    truth = results.cube["truth"].values
+    truth = results.cube["estimand"].values
     return [
         Target(name, bool((truth[..., k] != 0).all()))
         for k, name in enumerate(results.study.design.parameters)
@@ -87,7 +90,7 @@ def trim_text(trim: float) -> str:
 def varying(results: Results) -> list[str]:
     """The model's parameters that differ between scenarios."""
     scenarios = results.study.scenarios
-    return [name for name in scenarios[0] if len({values[name] for values in scenarios}) > 1]
+    return [k for k in results.study.scenario_keys if len({s[k] for s in scenarios if k in s}) > 1]
 
 
 def among_best(results: Results) -> xr.DataArray:
@@ -121,7 +124,7 @@ def _by_scenario(
     return [
         (
             [
-                *(f"{study.scenarios[at[0]][name]:g}" for name in names),
+                *(value_text(study.scenarios[at[0]].get(name)) for name in names),
                 *sizes[at[1]],
                 shown[at[2]].name,
             ],
@@ -140,7 +143,17 @@ def performance(results: Results, shown: Sequence[Target], best: xr.DataArray) -
     wanted = [
         (group[0].measure(kind), group) for kind in ("mse", "bias") for group in groups if group
     ]
-    wanted += [("coverage", everything), ("mean", everything), ("emp_se", everything)]
+    wanted += [
+        (measure, everything)
+        for measure in (
+            "coverage",
+            "bias_eliminated_coverage",
+            "se_ratio",
+            "interval_width",
+            "mean",
+            "emp_se",
+        )
+    ]
     for measure, group in wanted:
         for trim in summary["trim"].values.tolist()[: 1 if group is everything else None]:
             table = summary.sel(measure=measure, trim=trim)
@@ -202,9 +215,9 @@ def outcomes(results: Results) -> Grid:
 
 
 def scenarios(results: Results, numbers: Sequence[int]) -> Grid:
-    study = results.study
+    study, keys = results.study, results.study.scenario_keys
     rows: list[tuple[Sequence[str], Sequence[Cell]]] = [
-        ([str(number)], [Cell(setting_text(value)) for value in values.values()])
+        ([str(number)], [Cell(setting_text(values.get(key, "–"))) for key in keys])
         for number, values in zip(numbers, study.scenarios, strict=True)
     ]
-    return Grid("scenarios", "Scenarios", ["scenario"], list(study.scenarios[0]), rows)
+    return Grid("scenarios", "Scenarios", ["scenario"], keys, rows)

@@ -14,7 +14,7 @@ from pointstudy.errors import InputError, RunError
 from pointstudy.files import write_text
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Status
-from pointstudy.report import figures, grids
+from pointstudy.report import curves, figures, grids, published
 from pointstudy.report.canvas import house_style, save
 from pointstudy.report.grids import Grid, Target, trim_text
 from pointstudy.report.latex import as_latex
@@ -112,6 +112,18 @@ class _Report:
                     caption = f"The {grids.TITLES[kind]} in every scenario, {trim_text(trim)}."
                     yield self.picture(name, figure, caption)
 
+    def curves(self) -> Iterator[Picture]:
+        for k in self.detailed:
+            own = [s for s in self.results.curves if (s.scenario, s.n) == (k, self.study.sizes[-1])]
+            own.sort(key=lambda summary: summary.curve)
+            for part in range(0, len(own), curves.MOST_PANELS):
+                caption = (
+                    f"{scenario_text(self.study.scenarios[k])}, n = {own[0].n:g}. The mean "
+                    "estimate, the band between its quartiles, and the truth dashed."
+                )
+                name = f"scenario-{self.numbers[k]}-curves-{part // curves.MOST_PANELS + 1}"
+                yield self.picture(name, curves.against_theory(own[part:]), caption)
+
     def details(self) -> Iterator[tuple[str, Sequence[Picture]]]:
         sizes = _spread(len(self.study.sizes), MOST_SIZES_IN_QQ)
         for k in self.detailed if self.targets else ():
@@ -141,11 +153,14 @@ class _Report:
 def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
     """Without `run_plugins` no code stored in the cube runs, so a user's model has no sample."""
     report, study = _Report(results, path.parent), results.study
-    can_simulate = run_plugins or study.design.model.name in built_in_models()
+    can_simulate = run_plugins or all(
+        m.name in built_in_models() for m in study.design.models.values()
+    )
     best = grids.among_best(results)
     with house_style():
         sample = report.sample() if can_simulate else None
         overviews, details = list(report.overviews()), list(report.details())
+        curve_pictures = list(report.curves())
     page = _PAGES.get_template("report.html.j2").render(
         study=study,
         fits=int(results.counts.sum()),
@@ -156,6 +171,17 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
         failures=failures(results.stored),
         performance=list(map(report.table, grids.performance(results, report.targets, best))),
         rates=list(map(report.table, grids.rates(results, report.targets))),
+        verdicts=report.table(published.verdicts(results)) if study.published else None,
+        published=[
+            (
+                t,
+                list(map(report.table, published.side_by_side(results, k))),
+                published.notes(results, k),
+            )
+            for k, t in enumerate(study.published)
+        ],
+        curves=curve_pictures,
+        curve_errors=report.table(curves.integrated_errors(results)) if results.curves else None,
         sample=sample,
         overviews=overviews,
         details=details,

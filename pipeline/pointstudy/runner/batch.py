@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pointstudy.cube.layout import PER_PARAMETER
 from pointstudy.cube.outcome import Outcome
 from pointstudy.methods import Status
+from pointstudy.study.resolved import Design, Scenario
 
 BOARD_BYTES = 8_000_000
 SIMULATION = -1
@@ -36,15 +38,30 @@ class Stretch:
 class Batch:
     """Simulate replicates `start` to `stop` once each, and fit every method in `labels`."""
 
-    values: dict[str, float]
+    scenario: Scenario
     n: float
     labels: tuple[str, ...]
     parameters: int
+    curve_sizes: tuple[int, ...]
     start: int
     stop: int
     timeout: float | None
-    budget: float = math.inf
+    budget: float
     """Seconds after which no further replicate is begun. The rest is handed back."""
+
+    @classmethod
+    def of(
+        cls,
+        design: Design,
+        scenario: Scenario,
+        n: float,
+        labels: tuple[str, ...],
+        span: tuple[int, int],
+        timeout: float | None,
+        budget: float,
+    ) -> "Batch":
+        sizes = tuple(design.methods[label].curve_size for label in labels)
+        return cls(scenario, n, labels, len(design.parameters), sizes, *span, timeout, budget)
 
 
 class Board:
@@ -54,8 +71,8 @@ class Board:
         self.batch = batch
         methods, parameters = len(batch.labels), batch.parameters
         fields = [
-            ("estimate", "f8", (methods, parameters)),
-            ("std_error", "f8", (methods, parameters)),
+            ("values", "f8", (methods, len(PER_PARAMETER), parameters)),
+            ("curves", "f8", (sum(batch.curve_sizes),)),
             ("seconds", "f4", (methods,)),
             ("points", "i4"),
             ("status", "i1", (methods,)),
@@ -64,11 +81,13 @@ class Board:
         self._cursor = np.frombuffer(memory, np.float64, 3)
         self.rows = min(batch.stop - batch.start, (BOARD_BYTES - 24) // record.itemsize)
         table = np.frombuffer(memory, record, self.rows, offset=24)
-        self.estimate, self.std_error = table["estimate"], table["std_error"]
+        self.values = table["values"]
+        self.curves = np.hsplit(table["curves"], np.cumsum(batch.curve_sizes)[:-1])
         self.seconds, self.points, self.status = table["seconds"], table["points"], table["status"]
 
     def clear(self) -> None:
-        self.estimate[:] = self.std_error[:] = self.seconds[:] = np.nan
+        for array in (self.values, self.seconds, *self.curves):
+            array[:] = np.nan
         self.points[:], self.status[:] = -1, Status.PENDING
         self.rest()
 
@@ -91,7 +110,7 @@ class Board:
         row, column = step
         columns = range(len(self.batch.labels)) if column == SIMULATION else [column]
         columns = [k for k in columns if self.status[row, k] == Status.PENDING]
-        self.estimate[row, columns] = self.std_error[row, columns] = np.nan
+        self.values[row, columns] = np.nan
         self.status[row, columns] = status
         message = f"while simulating: {message}" if column == SIMULATION else message
         return {(self.batch.start + row, self.batch.labels[k]): message for k in columns}
@@ -105,9 +124,11 @@ class Board:
 
     def outcome(self, messages: dict[tuple[int, str], str], elapsed: float) -> Outcome:
         rows, batch = self.whole_rows(), self.batch
-        arrays = (self.points, self.status, self.seconds, self.estimate, self.std_error)
-        points, status, seconds, estimate, std_error = (array[:rows].copy() for array in arrays)
+        arrays = (self.points, self.status, self.seconds, self.values)
+        points, status, seconds, values = (array[:rows].copy() for array in arrays)
         kept = {key: text for key, text in messages.items() if key[0] < batch.start + rows}
+        own = zip(batch.labels, self.curves, strict=True)
+        curves = {label: array[:rows].copy() for label, array in own if array[:rows].size}
         return Outcome(
-            batch.labels, batch.start, points, status, seconds, estimate, std_error, kept, elapsed
+            batch.labels, batch.start, points, status, seconds, values, kept, elapsed, curves
         )

@@ -56,10 +56,15 @@ def fill(
             if batch.timeout is not None and seconds > batch.timeout:
                 report(board.time_out((row, column)))
                 continue
+            values = board.values[row, column]
             for name, value in fit.estimates.items():
-                board.estimate[row, column, position[name]] = value
+                values[0, position[name]] = value
             for name, value in fit.std_errors.items():
-                board.std_error[row, column, position[name]] = value
+                values[1, position[name]] = value
+            for name, interval in fit.intervals.items():
+                values[2:, position[name]] = interval
+            if batch.curve_sizes[column]:
+                board.curves[column][row] = experiment.flat_curves(label, fit)
             if fit.message:
                 report({(replicate, label): str(fit.message)[:500]})
             board.status[row, column] = fit.status
@@ -79,7 +84,7 @@ def _serve(connection: Connection, memory: mmap.mmap) -> None:
         batch: Batch
         design, batch = connection.recv()
         try:
-            experiment = Experiment(_design(design), batch.values, batch.n)
+            experiment = Experiment(_design(design), batch.scenario, batch.n)
             for label in batch.labels:
                 experiment.prepare(label)
         except Exception as error:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pointstudy.cube.layout import PER_PARAMETER
 from pointstudy.cube.outcome import Outcome
 from pointstudy.cube.writer import CubeWriter
 from pointstudy.errors import RunError, one_line
@@ -31,12 +32,11 @@ class Stopped(RunError):
 def pending_stretches(writer: CubeWriter, size: int) -> list[Stretch]:
     manifest = writer.cube.manifest
     design, labels = manifest.study.design, np.array(manifest.labels, dtype=object)
-    model, window = design.build_model(design.model), design.window_of_size(manifest.sizes[size])
     stretches = []
     for scenario, status, wanted in writer.cube.statuses(size):
         pending = wanted & (status == Status.PENDING)
         changes = np.flatnonzero((pending[:, 1:] != pending[:, :-1]).any(axis=0)) + 1
-        points = model.expected_points(manifest.scenarios[scenario], window) + 50
+        points = design.expected_points(manifest.scenarios[scenario], manifest.sizes[size]) + 50
         for start, stop in zip([0, *changes], [*changes, pending.shape[1]], strict=True):
             if lacking := tuple(labels[pending[:, start]]):
                 stretches.append(Stretch(scenario, lacking, int(start), int(stop), points))
@@ -109,15 +109,10 @@ class Dispatcher:
 
     def _batch(self, stretch: Stretch) -> Batch:
         manifest = self._writer.cube.manifest
-        return Batch(
-            values=manifest.scenarios[stretch.scenario],
-            n=manifest.sizes[self._size],
-            labels=stretch.labels,
-            parameters=len(self._study.design.parameters),
-            start=stretch.start,
-            stop=stretch.stop,
-            timeout=self._study.timeout,
-            budget=1.5 * BATCH_SECONDS,
+        cell = manifest.scenarios[stretch.scenario], manifest.sizes[self._size]
+        span, study = (stretch.start, stretch.stop), self._study
+        return Batch.of(
+            study.design, *cell, stretch.labels, span, study.timeout, 1.5 * BATCH_SECONDS
         )
 
     def _collect(self, future: Any, stretch: Stretch) -> None:
@@ -144,7 +139,6 @@ class Dispatcher:
     def _fatal(self, stretch: Stretch) -> Outcome:
         """A replicate that takes the whole worker with it, as by exhausting a job's memory."""
         shape = (1, len(stretch.labels))
-        nothing = np.full((*shape, len(self._study.design.parameters)), np.nan)
         message = "several workers in turn died while they held this replicate"
         return Outcome(
             stretch.labels,
@@ -152,7 +146,8 @@ class Dispatcher:
             points=np.full(1, -1, np.int32),
             status=np.full(shape, Status.ERROR, np.int8),
             seconds=np.full(shape, np.nan, np.float32),
-            estimate=nothing,
-            std_error=nothing,
+            values=np.full(
+                (*shape, len(PER_PARAMETER), len(self._study.design.parameters)), np.nan
+            ),
             messages={(stretch.start, label): message for label in stretch.labels},
         )

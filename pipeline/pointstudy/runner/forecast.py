@@ -27,10 +27,8 @@ class Forecast:
 
 def forecast(study: Study) -> Forecast:
     design, labels = study.design, tuple(study.design.methods)
-    model = design.build_model(design.model)
-    windows = [design.window_of_size(n) for n in study.sizes]
     points = np.array(
-        [[model.expected_points(v, w) + 50 for w in windows] for v in study.scenarios]
+        [[design.expected_points(s, n) + 50 for n in study.sizes] for s in study.scenarios]
     )
     typical = int(np.argsort(points[:, 0])[len(points) // 2])
     text, timeout = design.model_dump_json(), min(study.timeout or math.inf, TRIAL_TIMEOUT)
@@ -40,11 +38,13 @@ def forecast(study: Study) -> Forecast:
         for k, n in enumerate(study.sizes):
             if k == 0 or (points[typical, k] <= TRIAL_POINTS and not failures):
                 for budget in (0.0, TRIAL_SECONDS)[k > 0 :]:  # the very first replicate warms up
-                    scenario, parameters = study.scenarios[typical], len(design.parameters)
-                    batch = Batch(scenario, n, labels, parameters, 0, 1000, timeout, budget)
+                    scenario = study.scenarios[typical]
+                    batch = Batch.of(design, scenario, n, labels, (0, 1000), timeout, budget)
                     outcome = sandbox.run(text, batch)
                 unit_cost = outcome.elapsed / (outcome.points.size * points[typical, k])
-                stored = np.isfinite(outcome.estimate).sum() + np.isfinite(outcome.std_error).sum()
+                stored = sum(
+                    np.isfinite(v).sum() for v in (outcome.values, *outcome.curves.values())
+                )
                 values_per_replicate = stored / outcome.points.size
                 for (replicate, label), message in outcome.messages.items():
                     status = outcome.status[replicate, labels.index(label)]

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from pointstudy.methods import Fit
 from pointstudy.models import SecondOrderModel
 from pointstudy.study.catalogue import built_in_methods, built_in_models
 from pointstudy.study.experiment import Experiment
-from pointstudy.study.resolved import Study
+from pointstudy.study.resolved import Component, Study
 
 _SECONDS = 2.0
 _FEWEST_PATTERNS, _MOST_PATTERNS = 30, 400
@@ -70,28 +70,32 @@ def method_faults(experiment: Experiment, label: str) -> Iterator[str]:
         yield "gives different results for one pattern; keep no state, and draw only from `rng`"
 
 
-def _own_model(study: Study) -> bool:
-    return study.design.model.name not in built_in_models()
+def _is_own(model: Component | None) -> bool:
+    return model is not None and model.name not in built_in_models()
 
 
-def _own_methods(study: Study) -> list[str]:
+def _own_methods(study: Study, simulated: Collection[Component]) -> list[str]:
     return [
         label
         for label, entry in study.design.methods.items()
-        if entry.method.name not in built_in_methods() or entry.model.name not in built_in_models()
+        if entry.method.name not in built_in_methods()
+        or any(map(_is_own, simulated if entry.model is None else [entry.model]))
     ]
 
 
 def own_parts(study: Study) -> list[str]:
-    """The model and the methods of a study that do not come with pointstudy."""
-    return [study.design.model.name] * _own_model(study) + _own_methods(study)
+    """The models and the methods of a study that do not come with pointstudy."""
+    models = list(study.design.models.values())
+    return [model.name for model in models if _is_own(model)] + _own_methods(study, models)
 
 
 def faults(study: Study) -> Iterator[str]:
-    """What is wrong with those, tried in the first scenario and the smallest window."""
-    experiment = Experiment(study.design, study.scenarios[0], study.sizes[0])
-    if _own_model(study) and (found := list(model_faults(experiment))):
-        yield from (f"model {study.design.model.name} {fault}" for fault in found)
-        return
-    for label in _own_methods(study):
-        yield from (f"method {label!r} {fault}" for fault in method_faults(experiment, label))
+    """What is wrong with those, tried in each model's first scenario and the smallest window."""
+    for scenario in {each.get("model"): each for each in reversed(study.scenarios)}.values():
+        experiment = Experiment(study.design, scenario, study.sizes[0])
+        model = experiment.component
+        if _is_own(model) and (found := list(model_faults(experiment))):
+            yield from (f"model {model.name} {fault}" for fault in found)
+            continue
+        for label in _own_methods(study, [model]):
+            yield from (f"method {label!r} {fault}" for fault in method_faults(experiment, label))

@@ -6,12 +6,15 @@ from functools import partial
 from numbers import Real
 from typing import NamedTuple
 
+import numpy as np
+
+from pointstudy.arrays import Floats
 from pointstudy.errors import unknown
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Context, Fit, Method, Status
 from pointstudy.models import Model
 from pointstudy.study import seeds
-from pointstudy.study.resolved import Design
+from pointstudy.study.resolved import COVARIANCE, Design, MethodEntry, Scenario, curve_shape
 
 
 class _Estimator(NamedTuple):
@@ -19,19 +22,18 @@ class _Estimator(NamedTuple):
     model: Model
     truth: Mapping[str, float] | None
     family: bytes
-    targets: Mapping[str, object]
+    entry: MethodEntry
 
 
 class Experiment:
-    def __init__(self, design: Design, values: Mapping[str, float], n: float) -> None:
-        self.design, self.values, self.n = design, dict(values), n
-        self.model = design.build_model(design.model)
+    def __init__(self, design: Design, scenario: Scenario, n: float) -> None:
+        self.design, self.n = design, n
+        self.component, self.values = design.simulated(scenario)
+        self.model = design.build_model(self.component)
         self.window = design.window_of_size(n)
-        self.truth = self.model.truth(values, self.window)
-        model = design.model
-        self._family = seeds.key(
-            design.seed, model.name, _as_floats(model.settings), values, self.window.describe()
-        )
+        self.truth = self.model.truth(self.values, self.window)
+        settings, window = _as_floats(self.component.settings), self.window.describe(pixels=False)
+        self._family = seeds.key(design.seed, self.component.name, settings, self.values, window)
         self._estimators: dict[str, _Estimator] = {}
 
     def prepare(self, label: str) -> _Estimator:
@@ -40,12 +42,17 @@ class Experiment:
             method = self.design.build_method(label, {**self.truth, "n": self.n})
             self._estimators[label] = _Estimator(
                 method,
-                self.design.build_model(entry.model),
+                self.model if entry.model is None else self.design.build_model(entry.model),
                 self.truth if method.wants_truth() else None,
                 self._family + seeds.key(entry.method.name, _as_floats(entry.method.settings)),
-                entry.expected_rates,
+                entry,
             )
         return self._estimators[label]
+
+    def estimands(self, label: str) -> Mapping[str, float | Floats]:
+        """The true value of each thing that a method estimates, where there is one."""
+        own = self.prepare(label).method.truth(self.model, self.values, self.window)
+        return {**self.truth, **own}
 
     def simulate(self, replicate: int) -> Pattern:
         rng = seeds.stream(self._family, replicate)
@@ -59,8 +66,19 @@ class Experiment:
         estimator = self.prepare(label)
         make_rng = partial(seeds.stream, estimator.family, replicate)
         fit = estimator.method.fit(pattern, Context(estimator.model, make_rng, estimator.truth))
-        _check(fit, estimator.targets)
+        _check(fit, estimator.entry)
         return fit
+
+    def flat_curves(self, label: str, fit: Fit) -> Floats:
+        """A fit's curves and covariance end to end, with NaN for what it lacks."""
+        parts = []
+        for name, axes in self.design.methods[label].curves.items():
+            values = np.full(curve_shape(axes), np.nan)
+            if name == COVARIANCE and fit.covariance is not None:
+                at = [axes["row"].index(target) for target in fit.std_errors]  # type: ignore[union-attr]
+                values[np.ix_(at, at)] = fit.covariance
+            parts.append(np.ravel(fit.curves.get(name, values)))
+        return np.concatenate(parts)
 
 
 def _as_floats(settings: Mapping[str, object]) -> dict[str, object]:
@@ -68,15 +86,24 @@ def _as_floats(settings: Mapping[str, object]) -> dict[str, object]:
     return {key: float(v) if type(v) is int else v for key, v in settings.items()}
 
 
-def _check(fit: Fit, targets: Mapping[str, object]) -> None:
+def _check(fit: Fit, entry: MethodEntry) -> None:
+    targets = entry.expected_rates
     if not isinstance(fit, Fit):
         raise TypeError(f"a method must return a dict or a Fit, not {type(fit).__name__}")
     if not isinstance(fit.status, Status) or fit.status == Status.PENDING:
         raise ValueError(f"a method cannot return the status {fit.status!r}")
     usable = fit.status in (Status.OK, Status.BOUNDARY)
-    if usable and not fit.estimates:
+    if usable and not (fit.estimates or fit.curves):
         raise ValueError("the method returned no estimate")
-    for name, value in (*fit.estimates.items(), *fit.std_errors.items()):
+    for name, curve in fit.curves.items():
+        if name not in entry.curves:
+            raise ValueError(unknown("curve", name, entry.curves))
+        if np.asarray(curve, dtype=float).shape != curve_shape(entry.curves[name]):
+            raise ValueError(f"the curve {name} does not have the shape of its axes")
+    if fit.covariance is not None and np.shape(fit.covariance) != (len(fit.std_errors),) * 2:
+        raise ValueError("the covariance needs a row and a column for each standard error")
+    ends = [(name, end) for name, (low, high) in fit.intervals.items() for end in (low, high)]
+    for name, value in (*fit.estimates.items(), *fit.std_errors.items(), *ends):
         if name not in targets:
             raise ValueError(unknown("estimate", name, targets) + " (or list it in `estimates:`)")
         if not isinstance(value, float | Real):

@@ -39,6 +39,8 @@ def json_schema() -> dict[str, Any]:
     sections["MethodSection"]["allOf"] = [
         _case(method, True, {"model": {}}) for method in methods.values()
     ]
+    schema["oneOf"] = [{"required": ["model"]}, {"required": ["models"]}]
+    schema["properties"]["published"] = one_or_more({"$ref": "#/$defs/PublishedSection"})
     for name in ("Named", "MethodSection"):
         sections[name]["type"] = ["object", "string"]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -2,27 +2,22 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from pointstudy.errors import InputError, one_line
+from pointstudy.errors import InputError, Place, one_line
 from pointstudy.geometry import Window
 from pointstudy.models import Model
+from pointstudy.readers.polygons import read_polygon
+from pointstudy.readers.rasters import read_raster
 from pointstudy.readers.text import read_text
-from pointstudy.study import bundled, catalogue, plugins
-from pointstudy.study.resolved import (
-    Component,
-    Design,
-    MethodEntry,
-    Study,
-    build_window,
-    scenario_text,
-    setting_text,
-)
+from pointstudy.study import bundled, catalogue, limits, plugins
+from pointstudy.study.limits import check_size, limit
+from pointstudy.study.methods import Cell, check_method, variants
+from pointstudy.study.published import read_published
+from pointstudy.study.resolved import Component, Design, Scenario, Study, curve_shape
 from pointstudy.study.schema import (
     MAX_REPLICATES,
-    MethodSection,
     ModelSection,
     Named,
     StudyFile,
@@ -31,47 +26,6 @@ from pointstudy.study.schema import (
     check_name,
 )
 from pointstudy.study.source import Source, within
-
-MAX_SCENARIOS = 10_000
-MAX_SIZES = 100
-MAX_METHODS = 100
-MAX_CELLS = 100_000
-MAX_FITS = 1_000_000_000
-MAX_POINTS = 10_000_000
-MAX_SIMULATED_POINTS = 100_000_000
-
-# A model's parameters become coordinates of the cube and columns of the tables, beside these.
-RESERVED_NAMES = frozenset(
-    [
-        "scenario",
-        "n",
-        "method",
-        "replicate",
-        "parameter",
-        "estimate",
-        "std_error",
-        "status",
-        "seconds",
-        "points",
-        "truth",
-        "wanted",
-        "measure",
-        "trim",
-        "value",
-        "mcse",
-        "used",
-        "failed",
-        "versus",
-        "pair",
-        "pending",
-        "partial",
-        "table",
-        "published",
-        "z",
-        "verdict",
-        "note",
-    ]
-)
 
 
 def load_study(study: str | Path, replicates: int | None = None, seed: int | None = None) -> Study:
@@ -94,12 +48,6 @@ def load_study(study: str | Path, replicates: int | None = None, seed: int | Non
             raise InputError(f"checking the model and methods raised {one_line(error)}") from None
 
 
-def _limit(count: float, limit: int, what: str, *place: str) -> None:
-    if not count <= limit:
-        shown = f"{count:,.0f}" if count < 1e15 else f"{min(count, 1e300):.3g}"
-        raise InputError(f"{shown} {what} is past the limit of {limit:,}", *place)
-
-
 def _resolve(file: StudyFile, path: Path) -> Study:
     with within("name"):
         name = check_name(path.stem if file.name is None else file.name)
@@ -108,61 +56,89 @@ def _resolve(file: StudyFile, path: Path) -> Study:
         with within("plugins", k):
             sources[plugin] = read_text(path.parent / plugin, plugins.MAX_BYTES)
             plugins.run_source(plugin, sources[plugin])
-    with within("model"):
-        model, simulated = _model(file.model, sources)
-        scenarios = _scenarios(file.model, model)
     with within("window"):
-        window = _window(file.window)
-        model.check_window(window)
-    sizes, grow = file.window.n, file.window.grow
-    _limit(len(sizes), MAX_SIZES, "window sizes", "window", "n")
+        window, sizes = _window(file.window, path.parent), sorted(file.window.n)
+        limit(len(sizes), limits.MAX_SIZES, "window sizes", "n")
+        grow = file.window.grow if window.kind == "space-time" else "both"
+        with within("n"):
+            windows = [window.scaled(n, grow) for n in sizes]
     with within("methods"):
-        variants = dict(_variants(file.methods, sources))
-    cells = len(scenarios) * len(sizes) * len(variants)
-    _limit(cells, MAX_CELLS, "cells (scenarios × window sizes × methods)", "model")
-    _limit(cells * file.replicates, MAX_FITS, "fits", "replicates")
-    if file.precision is not None:
-        with within("precision", "max_replicates"):
-            _limit(cells * file.precision.max_replicates, MAX_FITS, "fits")
-            if file.precision.max_replicates < file.replicates:
-                raise InputError(f"must be at least the {file.replicates} replicates to start with")
+        expanded = dict(variants(file.methods, sources))
 
-    with within("window", "n"):
-        windows = {n: window.scaled(n, grow) for n in sizes}
-    for values in scenarios:
-        check_size(model, values, windows[max(sizes)], f", n={max(sizes):g}")
-    volume_exponent = round(math.log2(window.scaled(2, grow).volume / window.volume))
-    grid = [(model.truth(v, windows[n]), n, windows[n]) for v in scenarios for n in sizes]
+    components, grid = {}, []
+    parameters: list[str] = []
+    scenarios: list[Scenario] = []
+    for label, (section, place) in _model_sections(file).items():
+        with within(*place):
+            model, components[label] = _model(section, sources)
+            own = _scenarios(section, model)
+            scenarios += [{"model": label, **values} if label else {**values} for values in own]
+            parameters += model.all_parameters()
+            cells = len(scenarios) * len(sizes) * len(expanded)
+            limit(cells, limits.MAX_CELLS, "cells (scenarios × window sizes × methods)")
+        for scaled in windows:
+            with within(*(place if scaled.kind in model.windows else ["window"])):
+                model.check_window(scaled)
+        with within(*place, "parameters"):
+            for values in own:
+                check_size(model, values, windows[-1], f", n={sizes[-1]:g}")
+        grid += [Cell(model, model.truth(values, w), w) for values in own for w in windows]
+    _check_replicates(file, cells)
+
     methods = {}
-    for label, (key, section, settings) in variants.items():
+    for label, (key, method, settings) in expanded.items():
         with within("methods", key):
             with within("model"):
-                fitted = _model(section.model, sources) if section.model else (model, simulated)
-                fitted[0].check_window(window)
-            methods[label] = _method(
-                section.name, settings, *fitted, grid, sources, volume_exponent
-            )
-
-    targets = [target for entry in methods.values() for target in entry.expected_rates]
-    return Study(
+                fitted = _model(method.model, sources) if method.model else None
+            methods[label] = check_method(method.name, settings, fitted, grid, sources)
+    shapes = [curve_shape(axes) for entry in methods.values() for axes in entry.curves.values()]
+    limit(sum(map(math.prod, shapes)), limits.MAX_ALL_CURVE_VALUES, "curve values", "methods")
+    parameters += [target for entry in methods.values() for target in entry.expected_rates]
+    study = Study(
         name=name,
         description=file.description,
         design=Design(
             seed=file.seed,
-            model=simulated,
+            models=components,
             window=window.describe(),
-            grow=grow if window.kind == "space-time" else "both",
+            grow=grow,
             methods=methods,
-            parameters=list(dict.fromkeys([*model.parameters, *targets])),
+            parameters=list(dict.fromkeys(parameters)),
             plugins=sources,
         ),
         scenarios=scenarios,
-        sizes=sorted(sizes),
+        sizes=sizes,
         replicates=file.replicates,
         analysis=file.analysis,
         precision=file.precision,
         timeout=file.timeout,
     )
+    tables = []
+    for k, table in enumerate(file.published):
+        with within("published", k):
+            tables.append(read_published(table, path.parent, study))
+            if tables[-1].table in [earlier.table for earlier in tables[:-1]]:
+                raise InputError("two tables have this name; set `table:` in one", "table")
+    return study.model_copy(update={"published": tables})
+
+
+def _check_replicates(file: StudyFile, cells: int) -> None:
+    limit(cells * file.replicates, limits.MAX_FITS, "fits", "replicates")
+    if file.precision is not None:
+        with within("precision", "max_replicates"):
+            limit(cells * file.precision.max_replicates, limits.MAX_FITS, "fits")
+            if file.precision.max_replicates < file.replicates:
+                raise InputError(f"must be at least the {file.replicates} replicates to start with")
+
+
+def _model_sections(file: StudyFile) -> dict[str, tuple[ModelSection, Place]]:
+    if file.model is not None and file.models:
+        raise InputError("give `model:` or `models:`, not both", "models")
+    if file.model is not None:
+        return {"": (file.model, ("model",))}
+    if not file.models:
+        raise InputError("this key is required", "model")
+    return {check_label(k, "models", k): (v, ("models", k)) for k, v in file.models.items()}
 
 
 def _model(section: Named, sources: Mapping[str, str]) -> tuple[Model, Component]:
@@ -171,16 +147,19 @@ def _model(section: Named, sources: Mapping[str, str]) -> tuple[Model, Component
     for key in section.settings.keys() & kind.parameters.keys() - kind.model_fields.keys():
         raise InputError("values belong under the simulated model's `parameters:`", key)
     model = kind.read(section.settings)
-    for key in model.parameters:
-        if key in RESERVED_NAMES or not key.isidentifier():
+    for key in model.all_parameters():
+        if key in limits.RESERVED_NAMES or not key.isidentifier():
             raise InputError(f"a model's parameter cannot be called {key!r}; rename it", "name")
     return model, Component(name=section.name, settings=kind.canonical(section.settings), code=code)
 
 
 def _scenarios(section: ModelSection, model: Model) -> list[dict[str, float]]:
     lists, rows = section.parameters, section.scenarios or [{}]
-    _limit(
-        len(rows) * math.prod(map(len, lists.values())), MAX_SCENARIOS, "scenarios", "parameters"
+    limit(
+        len(rows) * math.prod(map(len, lists.values())),
+        limits.MAX_SCENARIOS,
+        "scenarios",
+        "parameters",
     )
     scenarios = []
     seen: dict[frozenset[tuple[str, float]], int] = {}
@@ -200,80 +179,31 @@ def _scenarios(section: ModelSection, model: Model) -> list[dict[str, float]]:
             if row.keys() != rows[0].keys():
                 raise InputError("every row must set the same parameters", "scenarios", k)
             # Adding 0 turns −0 into 0, which must not be a scenario of its own.
-            scenarios.append({key: values[key] + 0.0 for key in model.parameters if key in values})
+            scenarios.append(
+                {key: values[key] + 0.0 for key in model.all_parameters() if key in values}
+            )
     return scenarios
 
 
-def _window(section: WindowSection) -> Window:
+def _window(section: WindowSection, folder: Path) -> Window:
     described = section.model_dump(include={"x", "y", "t"}, exclude_none=True)
+    if section.polygon is not None:
+        for key in described.keys() & {"x", "y"}:
+            raise InputError("give a polygon or x and y, not both", key)
+        with within("polygon"):
+            described |= read_polygon(folder / section.polygon).describe()
     if not described:
         described = {"x": (0.0, 1.0), "y": (0.0, 1.0)}
     if ("x" in described) != ("y" in described):
         raise InputError("give both x and y", "x" if "x" in described else "y")
-    window = build_window(described)
+    window = Window.from_description(described)
     if window.kind == {"space": "temporal", "time": "planar"}.get(section.grow):
         raise InputError(f"a {window.kind} window has no {section.grow} to grow", "grow")
     if not 1e-200 < window.volume < 1e200:
         raise InputError("the window is too small or too large to compute with; change the unit")
+    with within("covariates"):
+        for name, file in section.covariates.items():
+            with within(name):
+                raster = read_raster(folder / file)
+            window = window.with_covariates({name: raster})
     return window
-
-
-def check_size(model: Model, values: Mapping[str, float], window: Window, size: str = "") -> None:
-    where = f"at {scenario_text(values)}{size}"
-    place = ("model", "parameters")
-    _limit(model.expected_points(values, window), MAX_POINTS, f"expected points {where}", *place)
-    work = model.expected_work(values, window)
-    _limit(work, MAX_SIMULATED_POINTS, f"points to simulate and thin {where}", *place)
-
-
-Variant = tuple[str, MethodSection, dict[str, Any]]
-
-
-def _variants(
-    sections: Mapping[str, MethodSection], sources: Mapping[str, str]
-) -> Iterator[tuple[str, Variant]]:
-    """One method for each combination of listed settings, labelled with the values."""
-    labels: set[str] = set()
-    for key, section in sections.items():
-        with within(key, "name"):
-            kind, _ = catalogue.find_method(section.name, sources)
-        lists = {
-            setting: values
-            for setting, values in section.settings.items()
-            if isinstance(values, list)
-            and setting in kind.model_fields
-            and not kind.takes_list(setting)
-        }
-        for setting in (setting for setting, values in lists.items() if not values):
-            raise InputError("the list is empty", key, setting)
-        _limit(len(labels) + math.prod(map(len, lists.values())), MAX_METHODS, "methods", key)
-        for crossed in itertools.product(*lists.values()):
-            label = "-".join([key, *(setting_text(v).replace(" ", "") for v in crossed)])
-            if check_label(label, key) in labels:
-                raise InputError(f"the label {label!r} is used twice; rename one", key)
-            labels.add(label)
-            yield label, (key, section, section.settings | dict(zip(lists, crossed, strict=True)))
-
-
-def _method(
-    name: str,
-    settings: Mapping[str, Any],
-    model: Model,
-    fitted: Component,
-    grid: list[tuple[dict[str, float], float, Window]],
-    sources: Mapping[str, str],
-    volume_exponent: float,
-) -> MethodEntry:
-    """Check a method in every cell, since its settings may depend on the cell."""
-    kind, code = catalogue.find_method(name, sources)
-    varies = any(kind.is_arithmetic(key, value) for key, value in settings.items())
-    for truth, n, window in grid if varies else {cell[1]: cell for cell in grid}.values():
-        method = kind.read(settings, {**truth, "n": n})
-        method.check(model, window)
-        if method.wants_truth() and not model.parameters.keys() <= truth.keys():
-            raise InputError(f"the simulated model has no true {model.name} parameters", "start")
-    return MethodEntry(
-        method=Component(name=name, settings=kind.canonical(settings), code=code),
-        model=fitted,
-        expected_rates={t: method.expected_rate(t, volume_exponent) for t in method.targets(model)},
-    )

@@ -1,13 +1,14 @@
 """A study with everything looked up and expanded, as plain data for workers and for the cube."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
 from pointstudy.errors import RunError
-from pointstudy.geometry import Rectangle, Window
+from pointstudy.geometry import Window
 from pointstudy.geometry.window import Growth
 from pointstudy.methods import Method
 from pointstudy.models import Model
@@ -24,8 +25,28 @@ def number_text(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def scenario_text(values: Mapping[str, float]) -> str:
-    return ", ".join(f"{key}={value:g}" for key, value in values.items())
+Scenario = dict[str, float | str]
+"""Parameter values, and in a study of several models the label under `model`."""
+
+CurveAxes = dict[str, int | list[str]]
+"""Each axis's length, or its labels."""
+COVARIANCE = "covariance"
+
+
+def curve_shape(axes: CurveAxes) -> tuple[int, ...]:
+    return tuple(size if isinstance(size, int) else len(size) for size in axes.values())
+
+
+def value_text(value: float | str | None) -> str:
+    return f"{value:g}" if isinstance(value, float | int) else value or "–"
+
+
+def scenario_text(values: Mapping[str, float | str]) -> str:
+    return ", ".join(f"{key}={value_text(value)}" for key, value in values.items())
+
+
+def keys_of(scenarios: Iterable[Scenario]) -> list[str]:
+    return list(dict.fromkeys(key for scenario in scenarios for key in scenario))
 
 
 class Record(BaseModel):
@@ -48,22 +69,32 @@ class Component(Record):
 def setting_text(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {setting_text(v)}" for key, v in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(setting_text, value))}]"
     return number_text(value) if isinstance(value, float) else str(value)
 
 
 class MethodEntry(Record):
     method: Component
-    model: Component
-    """The model that it fits."""
+    model: Component | None
+    """The model that it fits, if that is not the simulated one."""
     expected_rates: dict[str, float | None]
     """By the name of each thing that it estimates."""
+    curves: dict[str, CurveAxes]
+
+    @property
+    def curve_size(self) -> int:
+        return sum(math.prod(curve_shape(axes)) for axes in self.curves.values())
 
 
 class Design(Record):
     """What a worker needs to compute any replicate."""
 
     seed: int
-    model: Component
+    models: dict[str, Component]
+    """By label. A single model has the empty one."""
     window: dict[str, Any]
     grow: Growth
     methods: dict[str, MethodEntry]
@@ -73,7 +104,7 @@ class Design(Record):
 
     @cached_property
     def base_window(self) -> Window:
-        return build_window(self.window)
+        return Window.from_description(self.window)
 
     def window_of_size(self, n: float) -> Window:
         return self.base_window.scaled(n, self.grow)
@@ -84,7 +115,25 @@ class Design(Record):
             for key in "xyt"
             if key in self.window
         ]
-        return " × ".join(sides) + ("" if self.grow == "both" else f", growing in {self.grow}")
+        window = self.base_window
+        if "polygon" in self.window:
+            sides.insert(
+                0, f"a polygon of {len(window.region.edges):,} edges and area {window.area:.10g}"
+            )
+        rasters = [
+            f", covariate {name} ({raster.digest[:6]})" for name, raster in window.covariates
+        ]
+        growth = "" if self.grow == "both" else f", growing in {self.grow}"
+        return " × ".join(sides) + "".join(rasters) + growth
+
+    def simulated(self, scenario: Scenario) -> tuple[Component, dict[str, float]]:
+        """A scenario's model, and its parameter values."""
+        values = {key: float(value) for key, value in scenario.items() if key != "model"}
+        return self.models[str(scenario.get("model", ""))], values
+
+    def expected_points(self, scenario: Scenario, n: float) -> float:
+        component, values = self.simulated(scenario)
+        return self.build_model(component).expected_points(values, self.window_of_size(n))
 
     def build_model(self, component: Component) -> Model:
         kind, code = catalogue.find_model(component.name, self.plugins)
@@ -98,27 +147,51 @@ class Design(Record):
         return kind.read(component.settings, variables)
 
 
-def build_window(described: Mapping[str, Any]) -> Window:
-    """The inverse of `Window.describe`."""
-    space = Rectangle(*described["x"], *described["y"]) if "x" in described else None
-    return Window(space, tuple(described["t"]) if "t" in described else None)
-
-
 def _check_code(component: Component, code: str) -> None:
     if code != component.code:
         raise RunError(f"the {component.name} installed here is not the one the study was run with")
+
+
+class PublishedCell(Record):
+    scenario: int
+    """Its position in the study."""
+    n: float
+    method: str
+    parameter: str
+    measure: str
+    trim: float
+    value: float
+    rounding: float
+    """Half its last printed digit."""
+    mcse: float | None
+    note: str
+    """The study file's explanation, should it differ."""
+
+
+class PublishedTable(Record):
+    table: str
+    source: str
+    replicates: int
+    cells: list[PublishedCell]
+    uncovered: list[int]
+    """The lines of the rows for which the study has no cell."""
 
 
 class Study(Record):
     name: str
     description: str
     design: Design
-    scenarios: list[dict[str, float]]
+    scenarios: list[Scenario]
     sizes: list[float]
     replicates: int
     analysis: Analysis
     precision: Precision | None
     timeout: float | None
+    published: list[PublishedTable] = []
+
+    @property
+    def scenario_keys(self) -> list[str]:
+        return keys_of(self.scenarios)
 
     @property
     def cells(self) -> int:

@@ -22,6 +22,12 @@ from pointstudy.settings import describe_problem
 
 MAX_REPLICATES = 10_000_000
 
+MEASURES = (
+    *("mean", "bias", "rel_bias", "emp_se", "mse", "rel_mse", "rmse", "median_error"),
+    *("model_se", "se_ratio", "coverage", "bias_eliminated_coverage", "interval_width"),
+)
+INTERVAL_MEASURES = MEASURES[MEASURES.index("model_se") :]
+
 
 def _number(value: Any) -> Any:
     if isinstance(value, bool):
@@ -157,6 +163,8 @@ class WindowSection(Section):
     x: Interval | None = None
     y: Interval | None = None
     t: Interval | None = None
+    polygon: str | None = Field(None, description="A GeoJSON or WKT file, in place of x and y.")
+    covariates: dict[str, str] = Field({}, description="ESRI ASCII grids, by the name to use.")
     n: OneOrMore[Positive] = Field([1.0], description="The factors by which the window grows.")
     grow: Growth = Field("both", description="Which coordinates are multiplied by n.")
 
@@ -186,6 +194,34 @@ class Precision(Section):
     trim: Trim = 0.0
 
 
+class Note(Section):
+    """Why cells differ. Further keys select them: a column, with one value or a list."""
+
+    model_config = ConfigDict(extra="allow")
+
+    note: str
+
+    @property
+    def conditions(self) -> dict[str, list[Any]]:
+        return {
+            key: [float(one) if type(one) is int else one for one in _as_list(value)]
+            for key, value in (self.model_extra or {}).items()
+        }
+
+
+class PublishedSection(Section):
+    """A published table to compare with."""
+
+    file: str = Field(description="A CSV file with the columns of summary.csv, up to `value`.")
+    table: str = Field("", description="Its name in the results. By default the file's stem.")
+    source: str = Field("", description="The citation.")
+    replicates: Replicates = Field(description="How many replicates the published run had.")
+    methods: dict[str, str] = Field(
+        {}, description="The table's label for each of our methods that it calls something else."
+    )
+    notes: list[Note] = Field([], description="The first that fits explains a cell that differs.")
+
+
 class StudyFile(Section):
     """A simulation study for pointstudy."""
 
@@ -193,12 +229,16 @@ class StudyFile(Section):
     description: str = ""
     seed: Seed = 1
     replicates: Replicates = 1000
-    model: ModelSection
+    model: ModelSection | None = None
+    models: dict[str, ModelSection] = Field({}, description="Several models, by label.")
     window: WindowSection = Field(
         WindowSection(x=(0, 1), y=(0, 1)), description="By default the unit square."
     )
     methods: dict[str, MethodSection] = Field(min_length=1, description="Settings by label.")
     analysis: Analysis = Analysis()
+    published: Annotated[list[PublishedSection], BeforeValidator(_as_list)] = Field(
+        [], description="Tables for reproduction.csv."
+    )
     precision: Precision | None = None
     timeout: Positive | None = Field(None, description="Seconds for one simulation or one fit.")
     plugins: Annotated[OneOrMore[str], WithJsonSchema(one_or_more({"type": "string"}))] = Field(

@@ -19,7 +19,7 @@ MAX_DEPTH = 20
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,40}")
 _FLOAT = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_TEXT_KEYS = ("name", "description")
+_TEXT_KEYS = ("name", "description", "table", "note", "source", "file", "polygon")
 # Word processors and web pages put these where a plain space was typed.
 _ODD_SPACES = re.compile("[\u00a0\u2007\u202f]")
 

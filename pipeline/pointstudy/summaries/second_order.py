@@ -15,28 +15,46 @@ from pointstudy.summaries.pairs import PairCounts, count_pairs
 Correction = Literal["isotropic", "translation"]
 
 
-def _distances(pattern: Pattern, r: ArrayLike) -> Floats:
+def checked_distances(pattern: Pattern, r: ArrayLike) -> Floats:
     radii = np.asarray(r, dtype=float)
     if not (np.isfinite(radii).all() and (radii >= 0).all() and radii.any()):
-        raise InputError("r must hold finite distances that are not negative and not all 0")
+        raise InputError("distances must be finite, not negative, and not all 0")
     if len(pattern) < 2:
         raise InputError("a second-order summary needs at least two points")
     return radii
 
 
-def k_function(pattern: Pattern, r: ArrayLike, *, correction: Correction = "isotropic") -> Floats:
-    """K̂(r) = |W|/(n(n−1)) · Σ e(x, y) over ordered pairs at most r apart (Dvořák 2014, (1.4)).
+def intensity_at(pattern: Pattern, intensity: ArrayLike | None) -> Floats | None:
+    if intensity is None:
+        return None
+    values = np.asarray(intensity, dtype=float)
+    if values.shape not in ((), (len(pattern),)) or not (np.isfinite(values) & (values > 0)).all():
+        raise InputError("the intensity must be a positive number, or one for each point")
+    return np.broadcast_to(values, len(pattern))
+
+
+def k_function(
+    pattern: Pattern,
+    r: ArrayLike,
+    *,
+    correction: Correction = "isotropic",
+    intensity: ArrayLike | None = None,
+) -> Floats:
+    """K̂(r) = Σ e(x, y)/(λ(x)λ(y)|W|) over ordered pairs at most r apart (Dvořák 2014, (1.4)).
 
     The edge correction e is Ripley's isotropic one or the translation one, capped at 100.
+    `intensity` gives λ at each point; without it λ² is N(N − 1)/|W|².
 
     >>> from pointstudy.geometry import Window
     >>> pair = Pattern(Window.rectangle(0, 1, 0, 1), x=[0.4, 0.6], y=[0.5, 0.5])
     >>> k_function(pair, [0.1, 0.3], correction="translation")
     array([0.  , 1.25])
     """
-    radii = _distances(pattern, r)
+    radii = checked_distances(pattern, r)
     limits, position = np.unique(radii, return_inverse=True)
-    pairs = count_pairs(pattern, limits[-1], correction, limits.size, limits)
+    pairs = count_pairs(
+        pattern, limits[-1], correction, limits.size, limits, intensity_at(pattern, intensity)
+    )
     return (np.cumsum(pairs.counts) / pairs.poisson)[position].reshape(radii.shape)
 
 
@@ -48,7 +66,7 @@ def default_bandwidth(pattern: Pattern) -> float:
 def smooth_pairs(pairs: PairCounts, bandwidth: float, r: Floats) -> Floats:
     """ĝ at positive distances up to `pairs.reach` − `bandwidth`."""
     smoothed = core.smoothing.epanechnikov(pairs.counts, pairs.reach, bandwidth, r)
-    return smoothed / (r * (2 * math.pi * pairs.poisson))
+    return smoothed / (2 * pairs.poisson * (math.pi * r if pairs.dimension == 2 else 1))
 
 
 def pair_correlation(
@@ -57,17 +75,26 @@ def pair_correlation(
     *,
     correction: Correction = "isotropic",
     bandwidth: float | None = None,
+    intensity: ArrayLike | None = None,
 ) -> Floats:
-    """ĝ(r) = |W|/(n(n−1)) · Σ e(x, y) k(‖x − y‖ − r) / (2πr) (Dvořák 2014, (1.5)).
+    """ĝ(r) = Σ e(x, y) k(‖x − y‖ − r)/(2πr λ(x)λ(y)|W|) (Dvořák 2014, (1.5)); see `k_function`.
 
     k is the Epanechnikov kernel of half-width `bandwidth`, by default 0.15/√λ. ĝ(0) is NaN.
+    In time 2 replaces 2πr, and the default is a twentieth of the largest r.
     Distances are rounded to a grid of 2¹⁵ steps.
     """
-    radii = _distances(pattern, r)
-    bandwidth = default_bandwidth(pattern) if bandwidth is None else bandwidth
+    radii = checked_distances(pattern, r)
+    if bandwidth is None:
+        bandwidth = radii.max() / 20 if pattern.window.space is None else default_bandwidth(pattern)
     if not 0 < bandwidth < math.inf:
         raise InputError(f"bandwidth must be above 0, not {bandwidth:g}")
-    pairs = count_pairs(pattern, radii.max() + bandwidth, correction, 2**15)
+    pairs = count_pairs(
+        pattern,
+        radii.max() + bandwidth,
+        correction,
+        2**15,
+        intensity=intensity_at(pattern, intensity),
+    )
     g = np.full(radii.shape, np.nan)
     g[radii > 0] = smooth_pairs(pairs, bandwidth, radii[radii > 0])
     return g

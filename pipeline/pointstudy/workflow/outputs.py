@@ -7,13 +7,24 @@ from pointstudy.analysis import tables
 from pointstudy.analysis.results import Results
 from pointstudy.cube.location import output_folder
 from pointstudy.cube.reader import StoredCube
+from pointstudy.study.resolved import COVARIANCE, Study
 
 REPORT = "report.html"
 TABLES: dict[str, Callable[[Results, Path], None]] = {
     "summary.csv": tables.write_summary,
     "comparisons.csv": tables.write_comparisons,
     "asymptotics.csv": tables.write_asymptotics,
+    "curves.csv": tables.write_curves,
+    "reproduction.csv": tables.write_reproduction,
 }
+
+
+def tables_of(study: Study) -> list[str]:
+    curves = {name for entry in study.design.methods.values() for name in entry.curves} - {
+        COVARIANCE
+    }
+    absent = {"reproduction.csv": not study.published, "curves.csv": not curves}
+    return [name for name in TABLES if not absent.get(name)]
 
 
 def write_output(results: Results, path: Path, *, run_plugins: bool) -> None:
@@ -28,6 +39,6 @@ def write_output(results: Results, path: Path, *, run_plugins: bool) -> None:
 def write_all(path: str) -> Path:
     """Write every file beside a cube as it is now, and return the report's path."""
     results, folder = Results(StoredCube.open(path)), output_folder(path)
-    for name in (*TABLES, REPORT):
+    for name in (*tables_of(results.study), REPORT):
         write_output(results, folder / name, run_plugins=False)
     return folder / REPORT

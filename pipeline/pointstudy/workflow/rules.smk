@@ -75,6 +75,24 @@ rule diagnose:
         session.write(wildcards.study, "asymptotics.csv")
 
 
+rule summarise_curves:
+    input:
+        markers,
+    output:
+        STUDY + "/curves.csv",
+    run:
+        session.write(wildcards.study, "curves.csv")
+
+
+rule reproduce:
+    input:
+        markers,
+    output:
+        STUDY + "/reproduction.csv",
+    run:
+        session.write(wildcards.study, "reproduction.csv")
+
+
 rule report:
     input:
         lambda wildcards: session.tables(wildcards.study),

@@ -19,7 +19,7 @@ from pointstudy.runner.cluster_file import read_cluster_file
 from pointstudy.runner.dispatch import STOPPED, Dispatcher, Stopped, pending_stretches
 from pointstudy.runner.progress import Meter, plain_console
 from pointstudy.study.load import load_study
-from pointstudy.workflow.outputs import REPORT, TABLES, write_output
+from pointstudy.workflow.outputs import REPORT, tables_of, write_output
 from pointstudy.workflow.study_run import StudyRun
 
 _CONFIG = (
@@ -103,7 +103,7 @@ class Session:
         return [f"{self.prefix}{name}/{run.marker(n)}" for n in run.study.sizes if n < below]
 
     def tables(self, name: str) -> list[str]:
-        return [f"{self.prefix}{name}/{table}" for table in TABLES]
+        return [f"{self.prefix}{name}/{table}" for table in tables_of(self.runs[name].study)]
 
     def targets(self) -> list[str]:
         reports = [f"{self.prefix}{name}/{REPORT}" for name in self.runs] if self._report else []

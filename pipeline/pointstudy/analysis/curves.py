@@ -1,0 +1,119 @@
+"""The performance of estimated curves and surfaces: point by point, and integrated."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from pointstudy.analysis.measures import Measured, mean_of
+from pointstudy.arrays import Floats
+from pointstudy.cube.reader import StoredCube
+from pointstudy.methods import Status
+from pointstudy.study.resolved import COVARIANCE
+
+_VALUES_AT_ONCE = 5_000_000
+
+
+class CurveSummary(NamedTuple):
+    """One curve of one method in one cell. The arrays have the shape of the axes."""
+
+    scenario: int
+    """Its position in the study."""
+    n: float
+    method: str
+    curve: str
+    axes: dict[str, Floats]
+    truth: Floats
+    mean: Floats
+    mcse: Floats
+    quartiles: Floats
+    """Of the first five million values."""
+    used: int
+    failed: int
+    integrated: dict[str, Measured]
+
+
+def _parts(cell: xr.Dataset, usable: Floats) -> Iterator[Floats]:
+    """(replicate, point) for the fits that count, a few at a time."""
+    step = max(_VALUES_AT_ONCE // cell["truth"].size, 1)
+    for first in range(0, usable.size, step):
+        rows = slice(first, min(first + step, usable.size))
+        if usable[rows].any():
+            yield cell["estimate"][rows].values[usable[rows]].reshape(-1, cell["truth"].size)
+
+
+def _integrated(
+    cell: xr.Dataset, usable: Floats, mean: Floats, weights: Floats
+) -> dict[str, Measured]:
+    """The mean integrated squared error, and its two parts. The squared bias is unbiased."""
+    bias = mean - cell["truth"].values.ravel()
+    if not (known := np.isfinite(bias)).any():
+        return {}
+    bias, weights = bias[known], weights[known]
+    spreads, crossed = np.hstack(
+        [
+            [deviations**2 @ weights, 2 * deviations @ (bias * weights)]
+            for part in _parts(cell, usable)
+            for deviations in [(part - mean)[:, known]]
+        ]
+    )
+    square, count = float(bias**2 @ weights), spreads.size
+    found = {"ise": mean_of(square + crossed + spreads)}
+    if count > 1:
+        variance = found["integrated_variance"] = mean_of(spreads * count / (count - 1))
+        error = math.hypot(mean_of(crossed)[1], variance[0] / count)
+        found["integrated_squared_bias"] = square - variance[0] / count, error, count
+    return found
+
+
+def summarise_curves(stored: StoredCube) -> Iterator[CurveSummary]:
+    study, at = stored.manifest.study, stored.manifest.positions()
+    for label, entry in sorted(study.design.methods.items()):
+        for name in sorted(entry.curves.keys() - {COVARIANCE}):
+            curve = stored.curve(label, name)
+            for (k, scenario), size in itertools.product(enumerate(at["scenario"]), at["n"]):
+                cell = curve.isel(scenario=scenario, n=size)
+                status = cell["status"].values[: int(cell["wanted"])]
+                usable = (status == Status.OK) | (status == Status.BOUNDARY)
+                axes = {axis: cell[axis].values for axis in entry.curves[name]}
+                count, shape = int(usable.sum()), cell["truth"].shape
+                mean, mcse, quartiles = (np.full(s, np.nan) for s in (shape, shape, (3, *shape)))
+                integrated = {}
+                with np.errstate(all="ignore"):
+                    if count:
+                        flat = sum(part.sum(axis=0) for part in _parts(cell, usable)) / count
+                        squares = sum(
+                            ((part - flat) ** 2).sum(axis=0) for part in _parts(cell, usable)
+                        )
+                        mean.flat, mcse.flat = (
+                            flat,
+                            np.sqrt(squares / np.float64(count * (count - 1))),
+                        )
+                        quartiles.flat = np.quantile(
+                            next(_parts(cell, usable)), [0.25, 0.5, 0.75], axis=0
+                        )
+                        steps = [
+                            np.gradient(a) if a.size > 1 else np.ones(1) for a in axes.values()
+                        ]
+                        weights = functools.reduce(np.multiply.outer, steps).ravel()
+                        integrated = _integrated(cell, usable, mean.ravel(), abs(weights))
+                failed = int(np.sum(status > Status.BOUNDARY))
+                truth = cell["truth"].values
+                yield CurveSummary(
+                    k,
+                    float(cell["n"]),
+                    label,
+                    name,
+                    axes,
+                    truth,
+                    mean,
+                    mcse,
+                    quartiles,
+                    count,
+                    failed,
+                    integrated,
+                )

@@ -1,0 +1,83 @@
+"""Edge corrections in a rectangle or a polygon. A rectangle is a box with no edges."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pointstudy.arrays import Floats, FloatTable, Ints
+from pointstudy.core import polygon, rectangle
+from pointstudy.core.codes import ISOTROPIC, MAX_WEIGHT, TRANSLATION
+from pointstudy.core.grid import Grid
+from pointstudy.core.jit import helper, kernel
+
+
+class Boundary(NamedTuple):
+    box: Floats
+    outline: polygon.Outline
+    overlaps: FloatTable
+    diameter: float
+
+
+@helper
+def prepare(box: Floats, edges: FloatTable, overlaps: FloatTable) -> Boundary:
+    diameter = math.hypot(box[1] - box[0], box[3] - box[2])
+    return Boundary(box, polygon.index_edges(edges), overlaps, diameter)
+
+
+@helper
+def _circles(
+    boundary: Boundary, x: float, y: float, reach: float, radii: Floats, fractions: Floats
+) -> None:
+    if len(boundary.outline.edges):
+        polygon.circle_fractions(boundary.outline, x, y, reach, radii, fractions)
+    else:
+        rectangle.circle_fractions(boundary.box, x, y, reach, radii, fractions)
+
+
+@helper
+def edge_weights(
+    boundary: Boundary,
+    correction: int,
+    grid: Grid,
+    i: int,
+    reach: float,
+    found: Ints,
+    distances: Floats,
+    weights: Floats,
+) -> None:
+    """The translation or isotropic weights of point i with its neighbours, or else ones."""
+    xs, ys, count = grid.x, grid.y, distances.size
+    if correction == ISOTROPIC:
+        _circles(boundary, xs[i], ys[i], reach, distances, weights)
+    elif correction == TRANSLATION and len(boundary.outline.edges):
+        for k in range(count):
+            dx, dy = xs[found[k]] - xs[i], ys[found[k]] - ys[i]
+            weights[k] = polygon.overlap(boundary.overlaps, boundary.diameter, dx, dy, distances[k])
+    elif correction == TRANSLATION:
+        rectangle.overlaps(boundary.box, xs, ys, i, found[:count], weights)
+    else:
+        for k in range(count):
+            weights[k] = 1.0
+    for k in range(count):
+        weights[k] = 1.0 / (weights[k] if weights[k] > 1 / MAX_WEIGHT else 1 / MAX_WEIGHT)
+
+
+@kernel
+def circle_fractions(
+    box: Floats, edges: FloatTable, x: Floats, y: Floats, radii: Floats
+) -> FloatTable:
+    """(point, radius): the fraction of the circle that lies inside. Radii are sorted."""
+    boundary, fractions = prepare(box, edges, np.empty((0, 0))), np.empty((x.size, radii.size))
+    own = radii.copy()
+    for i in range(x.size):
+        _circles(boundary, x[i], y[i], radii[-1], own, fractions[i])
+    return fractions
+
+
+@kernel
+def polygon_overlaps(table: FloatTable, diameter: float, dx: Floats, dy: Floats) -> Floats:
+    found = np.empty(dx.size)
+    for k in range(dx.size):
+        found[k] = polygon.overlap(table, diameter, dx[k], dy[k], math.hypot(dx[k], dy[k]))
+    return found

@@ -1,0 +1,23 @@
+"""Thinning by neighbours."""
+
+import numpy as np
+
+from pointstudy.arrays import Flags, Floats
+from pointstudy.core.grid import neighbours, sort_into_cells
+from pointstudy.core.jit import kernel
+
+
+@kernel
+def hard_core_survivors(x: Floats, y: Floats, radius: float, by_age: bool) -> Flags:
+    """Whether each point has no other within `radius`; with `by_age`, none that comes before it."""
+    survives = np.ones(x.size, np.bool_)
+    if x.size < 2:
+        return survives
+    grid = sort_into_cells(x, y, radius)
+    found, distances = np.empty(x.size, np.int64), np.empty(x.size)
+    for i in range(x.size):
+        for k in range(neighbours(grid, i, radius, True, found, distances)):
+            first, second = grid.order[i], grid.order[found[k]]
+            survives[max(first, second)] = False
+            survives[min(first, second)] &= by_age
+    return survives

@@ -1,0 +1,155 @@
+"""Criteria on binned distances, and the search for their minimum."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pointstudy import core
+from pointstudy.arrays import Floats
+from pointstudy.core import codes
+from pointstudy.methods.base import Status
+from pointstudy.models.base import Values
+from pointstudy.models.second_order import Shape
+from pointstudy.summaries.pairs import PairCounts
+from pointstudy.summaries.second_order import smooth_pairs
+
+# The box that is searched. All of it is free of the unit of length.
+SCALES = (1e-3, 10.0)
+"""The scale, as a fraction of the largest distance used."""
+FEWEST_SIBLINGS, MOST_SIBLINGS_PER_POINT = 0.01, 10.0
+LOG_VARIANCES = (math.log(1e-3), math.log(20.0))
+
+BIN_CENTRES = (np.arange(codes.BINS) + 0.5) / codes.BINS
+
+Position = Sequence[float] | Floats
+
+
+class Search(ABC):
+    """One pattern's criterion. A position means the same for every pattern with the same tuning."""
+
+    @abstractmethod
+    def minimise(self, start: Position | None) -> tuple[Position, Status]:
+        """Descend from `start`, or without one search the whole box."""
+
+    @abstractmethod
+    def derivatives(self, position: Position) -> tuple[Floats, Floats]:
+        """The gradient and the Hessian."""
+
+
+class Problem(NamedTuple):
+    """The searches that one fit needs, and the maps between their positions and the parameters."""
+
+    searches: Sequence[Search]
+    estimates: Callable[[Sequence[Position]], dict[str, float]]
+    positions: Callable[[Values], Sequence[Position | None]]
+
+
+class Criterion(NamedTuple):
+    """As `core.criteria.Problem` describes it, but with weights on the bins."""
+
+    kind: int
+    observed: Floats
+    exposure: Floats
+    exponent: float
+    reach: float
+    pairs: PairCounts
+    poisson_counts: Floats | None = None
+    """If the pairs are not edge-corrected: how many a Poisson pattern has in each bin."""
+
+
+def empirical_curve(kind: int, pairs: PairCounts, reach: float, bandwidth: float) -> Floats:
+    """ĝ, K̂ or K̂'s excess at the bins' centres, with the reach as the unit of distance."""
+    if kind == codes.CONTRAST_G:
+        return smooth_pairs(pairs, bandwidth, reach * BIN_CENTRES)
+    k = (pairs.counts.cumsum() - pairs.counts / 2) / (pairs.poisson * reach**pairs.dimension)
+    if kind == codes.CONTRAST_K:
+        return k
+    return np.maximum(
+        k - (2 * BIN_CENTRES if pairs.dimension == 1 else math.pi * BIN_CENTRES**2), 0
+    )
+
+
+def power(values: Floats, exponent: float) -> Floats:
+    # Two square roots are several times faster than a power, and round alike on every CPU.
+    return np.sqrt(np.sqrt(values)) if exponent == 0.25 else values**exponent
+
+
+def contrast(
+    kind: int,
+    pairs: PairCounts,
+    span: tuple[float, float],
+    exponent: float,
+    bandwidth: float = 0.0,
+    weights: Floats | None = None,
+) -> Criterion:
+    """∫ weight · (estimate^c − model^c)² over the span of distances."""
+    weights = np.ones(codes.BINS) if weights is None else weights.copy()
+    first = min(span[0] / span[1] * codes.BINS, codes.BINS - 1)
+    weights[: math.floor(first)] = 0.0
+    weights[math.floor(first)] *= 1 - first % 1
+    estimate = power(empirical_curve(kind, pairs, span[1], bandwidth), exponent)
+    return Criterion(kind, weights * estimate, weights, exponent, span[1], pairs)
+
+
+class ScaleSearch(Search):
+    """The strength and the scale of g = link(a · h(r/s)), in the kernels' coordinates (u, v)."""
+
+    def __init__(self, criterion: Criterion, shape: Shape) -> None:
+        self.criterion, self.shape = criterion, shape
+        self._power = shape.dimension if shape.link == codes.LINEAR else 0
+        self._observed = core.nodes.gather(criterion.observed)
+        self._exposure = core.nodes.gather(criterion.exposure)
+        self._arguments = (
+            criterion.kind,
+            self._observed,
+            self._exposure,
+            criterion.exponent,
+            *shape[:3],
+        )
+
+    def position(self, strength: float, scale: float) -> Position:
+        v = math.log(scale / self.criterion.reach)
+        return math.log(strength) + self._power * v, v
+
+    def strength_and_scale(self, position: Position) -> tuple[float, float]:
+        u, v = position
+        return math.exp(u - self._power * v), math.exp(v) * self.criterion.reach
+
+    def _box_and_guess(self) -> tuple[Floats, float]:
+        pairs = self.criterion.pairs
+        if self.shape.link == codes.EXPONENTIAL:
+            strengths, guess = LOG_VARIANCES, 0.0
+        else:
+            intensity = pairs.poisson / pairs.centres
+            one_sibling = 1 / (intensity * self.shape.mass * self.criterion.reach**self._power)
+            most = MOST_SIBLINGS_PER_POINT * max(pairs.centres, 100)
+            strengths = math.log(FEWEST_SIBLINGS * one_sibling), math.log(most * one_sibling)
+            guess = math.log(one_sibling) - 1
+        return np.array([*strengths, math.log(SCALES[0]), math.log(SCALES[1])]), guess
+
+    def minimise(self, start: Position | None) -> tuple[Position, Status]:
+        criterion = self.criterion
+        box, guess = self._box_and_guess()
+        if criterion.pairs.closest > criterion.reach:
+            return (box[0], 0.0), Status.BOUNDARY
+        start_u, start_v = (guess, math.nan) if start is None else start
+        u, v, _, ending = core.newton.minimise(*self._arguments, box, start_u, start_v)
+        if ending == codes.NOT_CONVERGED:
+            return (u, v), Status.NOT_CONVERGED
+        inside = ending == codes.CONVERGED and criterion.pairs.show_clustering(
+            criterion.poisson_counts
+        )
+        return (u, v), Status.OK if inside else Status.BOUNDARY
+
+    def derivatives(self, position: Position) -> tuple[Floats, Floats]:
+        jet = np.array(core.newton.jet_at(*self._arguments, *position))
+        return jet[1:3], jet[[[3, 4], [4, 5]]]
+
+    def observed_over_expected(self, position: Position) -> float:
+        """The pairs counted, over those that the model expects at the observed intensity."""
+        g = core.criteria.pair_correlation(*self.shape[:3], *position)
+        expected = float(self._exposure @ g)
+        return float(self._observed.sum()) / expected if self._observed.any() else 1.0

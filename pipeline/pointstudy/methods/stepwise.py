@@ -1,0 +1,130 @@
+"""What the step-wise space-time contrasts have in common."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Literal, cast
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from pointstudy.core import codes
+from pointstudy.errors import InputError
+from pointstudy.geometry import Pattern, Window
+from pointstudy.methods.base import Context, Regime
+from pointstudy.methods.minimum_contrast import SpatialContrast
+from pointstudy.methods.searches import Problem, contrast
+from pointstudy.methods.second_order import Tuning, first_step
+from pointstudy.methods.space_time import check_lag, tuned
+from pointstudy.methods.views import (
+    AMPLITUDES,
+    Axis,
+    Projection,
+    Section,
+    View,
+    stepwise_problem,
+    true_amplitudes,
+)
+from pointstudy.models import Model
+from pointstudy.models.base import Values
+from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
+from pointstudy.models.stationary import StationaryModel
+from pointstudy.summaries.pairs import check_reach
+from pointstudy.summaries.second_order import Correction
+
+PROJECT_FROM = Field(
+    "whole",
+    description="Project from the whole window, or only from its W or T at n = 1, as the theorems "
+    "for growing windows require.",
+)
+MOMENTS_FROM = "Whether mu and theta come from ψ̂₀ in space or from ξ̂₀ in time."
+
+
+class StepwiseContrast(SpatialContrast):
+    """Fit the trend, then the spatial and the temporal kernel apart, then the weights' measure."""
+
+    r_max: PositiveFloat | None = Field(
+        None, description="The upper limit in space. By default the clusters' range in a pilot fit."
+    )
+    t_max: PositiveFloat | None = Field(
+        None, description="The upper limit in time. By default 1.2 times their range in that fit."
+    )
+    t_min: NonNegativeFloat | None = Field(
+        None, description="The lower limit. By default t_max/20."
+    )
+    time_contrast: Literal["K", "excess"] = Field(
+        "K", description="In time, match K, or its excess over the Poisson K clipped at 0."
+    )
+    time_exponent: float = Field(0.25, gt=0, le=4, description="The power c in time.")
+    correction: Correction = Field("translation", description="The edge correction.")
+    moments_from: Axis = Field("space", description=MOMENTS_FROM)
+
+    @abstractmethod
+    def views(self, tuning: Tuning) -> tuple[View, View]:
+        """In space and in time."""
+
+    def targets(self, model: Model) -> tuple[str, ...]:
+        return (*super().targets(model), *AMPLITUDES)
+
+    def _given_views(self) -> tuple[View, View]:
+        """A limit that the data choose is NaN."""
+        return self.views(Tuning(self.r_max or float("nan"), self.t_max or float("nan")))
+
+    def check(self, model: Model, window: Window) -> None:
+        if not isinstance(model, SpaceTimeShotNoise):
+            raise InputError(f"{self.name} fits space_time_shot_noise, and not {model.name}")
+        for view in self._given_views():
+            view.check(model, window)
+            if isinstance(view, Section) and view.axis == "time":
+                check_reach(window.region, view.limit, self.correction, "radius")
+            elif isinstance(view, Section):
+                check_lag(window, view.limit, "lag")
+        if self.r_max is not None:
+            check_reach(window.region, self.r_max, self.correction, "r_max")
+        check_lag(window, self.t_max, "t_max")
+        self.check_limits(self.r_max or float("inf"))
+        self._t_min(self.t_max or float("inf"))
+
+    def _t_min(self, t_max: float) -> float:
+        if self.t_min is not None and self.t_min >= t_max:
+            raise InputError(f"must be below t_max, which is {t_max:g}", "t_min")
+        return t_max / 20 if self.t_min is None else self.t_min
+
+    def truth(self, model: Model, values: Values, window: Window) -> Mapping[str, float]:
+        return true_amplitudes(self._given_views(), model, values, window)
+
+    def expected_rate(self, target: str, model: Model, regime: Regime) -> float | None:
+        """Dvořák 2014, §3.1.3 and §3.2.3. A projection from a growing window tends to Poisson."""
+        space, time = (_rate(view, regime) for view in self._given_views())
+        if target in ("sigma", "psi_0", "t_star", "xi_0"):
+            return space if target in ("sigma", "psi_0") else time
+        if target in ("mu", "theta", "nu"):
+            # α is an amplitude over a constant that holds the other scale: the slower one counts.
+            return None if space is None or time is None else max(space, time)
+        return regime.root_volume
+
+    def tune(self, pattern: Pattern, context: Context) -> Tuning:
+        return tuned(pattern, cast(SpaceTimeShotNoise, context.model), self.r_max, self.t_max)
+
+    def pose(self, pattern: Pattern, model: StationaryModel, tuning: Tuning) -> Problem:
+        intensity, views, bandwidth = (
+            first_step(pattern, model),
+            self.views(tuning),
+            self.smoothing(pattern),
+        )
+        in_space = views[0].pairs(pattern, intensity, tuning.reach + bandwidth, self.correction)
+        in_time = views[1].pairs(pattern, intensity, tuning.lag, self.correction)
+        kind = codes.CONTRAST_K if self.time_contrast == "K" else codes.CONTRAST_EXCESS_K
+        criteria = (
+            self.spatial_contrast(in_space, tuning.reach, bandwidth),
+            contrast(kind, in_time, (self._t_min(tuning.lag), tuning.lag), self.time_exponent),
+        )
+        return stepwise_problem(
+            cast(SpaceTimeShotNoise, model), intensity, views, criteria, self.moments_from
+        )
+
+
+def _rate(view: View, regime: Regime) -> float | None:
+    if isinstance(view, Section):
+        return regime.root_volume
+    own, other = regime if view.axis == "space" else regime[::-1]
+    fixed = not other or (isinstance(view, Projection) and view.from_base)
+    return -own / 2 if fixed else None

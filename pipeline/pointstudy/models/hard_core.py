@@ -1,0 +1,117 @@
+"""Matérn's hard-core processes."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pointstudy import core
+from pointstudy.arrays import Floats
+from pointstudy.geometry import Pattern, Rectangle, Window
+from pointstudy.models.base import Parameter, Values
+from pointstudy.models.dispersal import DISC
+from pointstudy.models.stationary import IsotropicModel
+
+
+class HardCore(IsotropicModel):
+    """Poisson proposals, thinned so that no two are within `radius` (Prokešová 2005, §3.4).
+
+    Formulas are written in the crowding p = κπ·radius², and in the area of the union of two
+    discs as a multiple of one.
+    """
+
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        "kappa": Parameter("the intensity of proposals"),
+        "radius": Parameter("the least distance between two points"),
+    }
+    by_age: ClassVar[bool]
+
+    @abstractmethod
+    def survival(self, crowding: float) -> float:
+        """The probability that a proposal is kept."""
+
+    @abstractmethod
+    def joint_survival(self, crowding: float, union: Floats) -> Floats:
+        """The probability that two proposals, more than `radius` apart, are both kept."""
+
+    @abstractmethod
+    def crowdings(self, packing: float) -> list[float]:
+        """The crowdings at which λπ·radius² is `packing`, which is below `densest`."""
+
+    densest: ClassVar[float]
+
+    def _crowding(self, values: Values) -> float:
+        return values["kappa"] * math.pi * values["radius"] ** 2
+
+    def intensity(self, values: Values) -> float:
+        return values["kappa"] * self.survival(self._crowding(values))
+
+    def scale(self, values: Values) -> float:
+        return values["radius"]
+
+    def pair_correlation(self, values: Values, r: ArrayLike) -> Floats:
+        x, crowding = np.asarray(r, dtype=float) / values["radius"], self._crowding(values)
+        both = self.joint_survival(crowding, 2 - DISC.overlap(np.maximum(x, 1)))
+        return np.where(x < 1, 0.0, np.where(x < 2, both / self.survival(crowding) ** 2, 1.0))
+
+    def _with_margin(self, values: Values, window: Window) -> Rectangle:
+        return Rectangle(*(window.region.box + values["radius"] * np.array([-1, 1, -1, 1])))
+
+    def expected_work(self, values: Values, window: Window) -> float:
+        return (
+            values["kappa"] * self._with_margin(values, window).area * (1 + self._crowding(values))
+        )
+
+    def simulate_stationary(
+        self, values: Values, window: Window, rng: np.random.Generator
+    ) -> Pattern:
+        x, y = self._with_margin(values, window).scatter(values["kappa"], rng)
+        kept = core.thinning.hard_core_survivors(x, y, values["radius"], self.by_age)
+        kept &= window.region.contains(x, y)
+        return Pattern(window, x[kept], y[kept], check=False)
+
+
+class MaternI(HardCore):
+    """Poisson proposals that have no other within a radius.
+
+    λ = κ·exp(−κπ·radius²) (Prokešová 2005, Definition 3.26).
+    """
+
+    name = "matern_hard_core_1"
+    by_age = False
+    densest = 1 / math.e
+
+    def survival(self, crowding: float) -> float:
+        return math.exp(-crowding)
+
+    def joint_survival(self, crowding: float, union: Floats) -> Floats:
+        return np.exp(-crowding * union)
+
+    def crowdings(self, packing: float) -> list[float]:
+        from scipy.special import lambertw
+
+        return [-lambertw(-packing, branch).real for branch in (0, -1)]
+
+
+class MaternII(HardCore):
+    """Poisson proposals that have no older one within a radius.
+
+    λ = (1 − exp(−κπ·radius²))/(π·radius²) (Prokešová 2005, Definition 3.27).
+    """
+
+    name = "matern_hard_core_2"
+    by_age = True
+    densest = 1.0
+
+    def survival(self, crowding: float) -> float:
+        return -math.expm1(-crowding) / crowding
+
+    def joint_survival(self, crowding: float, union: Floats) -> Floats:
+        pooled = -np.expm1(-crowding * union) / (crowding * union)
+        return 2 * (self.survival(crowding) - pooled) / (crowding * (union - 1))
+
+    def crowdings(self, packing: float) -> list[float]:
+        return [-math.log1p(-packing)]

@@ -1,0 +1,100 @@
+"""Stationary models, which a trend can thin."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from pointstudy.arrays import Floats
+from pointstudy.errors import InputError
+from pointstudy.geometry import Pattern, Window
+from pointstudy.models.base import Model, Parameter, Values
+from pointstudy.models.trend import TermsSetting, Thinning, thinning_by, trend_in
+
+
+class StationaryModel(Model):
+    """Each point is kept with probability f, which is 1 where the trend is highest.
+
+    So `intensity` and the parameters describe the process before thinning, and g is unchanged.
+    """
+
+    trend: TermsSetting = Field(
+        (), description="Terms of a log-linear trend, such as [x, elev] or {b1: sin(x / n)}."
+    )
+
+    @abstractmethod
+    def simulate_stationary(
+        self, values: Values, window: Window, rng: np.random.Generator
+    ) -> Pattern:
+        """One pattern, before thinning."""
+
+    def own_parameters(self) -> Mapping[str, Parameter]:
+        """The parameters of the stationary process, where they depend on its options."""
+        return self.parameters
+
+    def all_parameters(self) -> Mapping[str, Parameter]:
+        own = self.own_parameters()
+        for name in {name for name, _ in self.trend} & {*own, "intensity", "intercept"}:
+            raise InputError(f"{name} already has a meaning; rename this coefficient", "trend")
+        slopes = {name: Parameter(f"the coefficient of {z}", -math.inf) for name, z in self.trend}
+        return {**own, **slopes}
+
+    def derived(self) -> Mapping[str, Parameter]:
+        intercept = Parameter("the log intensity where every term is 0", -math.inf)
+        return {**super().derived(), **({"intercept": intercept} if self.trend else {})}
+
+    def thinning(self, values: Values, window: Window) -> Thinning:
+        return thinning_by(self.trend, window, tuple(values[name] for name, _ in self.trend))
+
+    def check_window(self, window: Window) -> None:
+        super().check_window(window)
+        trend_in(self.trend, window)
+
+    def truth(self, values: Values, window: Window) -> dict[str, float]:
+        trend = self.thinning(values, window).describe(self.intensity(values))
+        return super().truth(values, window) | trend
+
+    def simulate(self, values: Values, window: Window, rng: np.random.Generator) -> Pattern:
+        pattern = self.simulate_stationary(values, window, rng)
+        if not self.trend:
+            return pattern
+        kept = rng.random(len(pattern)) < self.thinning(values, window)(**pattern.coordinates())
+        return pattern.select(kept)
+
+    def expected_points(self, values: Values, window: Window) -> float:
+        return self.intensity(values) * self.thinning(values, window).integral()
+
+    def expected_work(self, values: Values, window: Window) -> float:
+        waste = 1.0 if window.space is None else math.prod(window.space.sides) / window.area
+        return self.intensity(values) * window.volume * waste
+
+
+class IsotropicModel(StationaryModel):
+    """A planar model with a known pair correlation function."""
+
+    @abstractmethod
+    def pair_correlation(self, values: Values, r: ArrayLike) -> Floats:
+        """The theoretical g."""
+
+    @abstractmethod
+    def scale(self, values: Values) -> float:
+        """A length such that g is smooth between its powers of two."""
+
+    def k_function(self, values: Values, r: ArrayLike) -> Floats:
+        """The theoretical K, the integral of g over the disc of radius r."""
+        radii = np.asarray(r, dtype=float)
+        return math.pi * radii**2 + self.excess(values, radii)
+
+    def excess(self, values: Values, r: Floats) -> Floats:
+        """K(r) − πr², by Gauss–Legendre on pieces that double from the scale."""
+        ends = np.minimum(
+            np.append(0, self.scale(values) * 2.0 ** np.arange(-12, 40)), r[..., None]
+        )
+        nodes, weights = np.polynomial.legendre.leggauss(24)
+        half = np.diff(ends)[..., None] / 2
+        at = ends[..., :-1, None] + half * (1 + nodes)
+        rings = (self.pair_correlation(values, at) - 1) * 2 * math.pi * at
+        return np.sum(rings * half * weights, axis=(-2, -1))

@@ -1,0 +1,182 @@
+"""Log-linear trends: exp(Σ βₖ zₖ), where each term is arithmetic in coordinates and covariates."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import BeforeValidator, WithJsonSchema
+
+from pointstudy import arithmetic
+from pointstudy.arrays import Floats, Ints
+from pointstudy.errors import InputError, unknown
+from pointstudy.geometry import Window, quadrature
+
+MOST_TERMS = 30
+
+Coordinates = Mapping[str, Floats]
+Terms = tuple[tuple[str, str], ...]
+"""(the coefficient's name, the term), sorted."""
+
+
+def read_terms(given: Any) -> Terms:
+    """
+    >>> read_terms(["x", "elev"]), read_terms({"slope": "x/n"})
+    ((('beta_elev', 'elev'), ('beta_x', 'x')), (('slope', 'x / n'),))
+    """
+    given = [given] if isinstance(given, str) else given
+    if isinstance(given, list | tuple):
+        for term in given:
+            if not (isinstance(term, str) and term.isidentifier()):
+                raise InputError(f"name the coefficient of {term}, as in `trend: {{b1: {term}}}`")
+        given = {f"beta_{term}": term for term in given}
+    if not isinstance(given, Mapping) or len(given) > MOST_TERMS:
+        raise InputError(f"should be up to {MOST_TERMS} terms, such as [x, y] or {{b1: x / n}}")
+    for name, term in given.items():
+        if not (isinstance(term, str) and arithmetic.names(term)):
+            raise InputError(f"the term of {name} must use a coordinate or covariate, not {term}")
+    return tuple(sorted((name, str(arithmetic.canonical(term))) for name, term in given.items()))
+
+
+_TEXT = {"type": "string"}
+TermsSetting = Annotated[
+    Terms,
+    BeforeValidator(read_terms),
+    WithJsonSchema(
+        {"type": ["string", "array", "object"], "items": _TEXT, "additionalProperties": _TEXT}
+    ),
+]
+
+
+class Factor(NamedTuple):
+    """The terms in one group of coordinates, standardised, at the nodes of a quadrature rule."""
+
+    axes: frozenset[str]
+    terms: Ints
+    design: Floats
+    """(term, node)"""
+    weights: Floats
+    centres: Floats
+    spreads: Floats
+
+
+class Trend:
+    """The terms of a trend in one window."""
+
+    def __init__(self, terms: Terms, window: Window) -> None:
+        self.window = window
+        self.names, self.terms = [name for name, _ in terms], [term for _, term in terms]
+        known = [*quadrature.limits(window), *dict(window.covariates), "n"]
+        for name in set().union(*map(arithmetic.names, self.terms)) - set(known):
+            raise InputError(unknown("coordinate or covariate", name, known), "trend")
+        self.axes = [quadrature.axes_of(term, window) for term in self.terms]
+        for term in (t for t, axes in zip(self.terms, self.axes, strict=True) if not axes):
+            raise InputError(f"{term} is constant; the intercept is always included", "trend")
+        self.factors = list(self._factors())
+        self.is_separable = not any("t" in f.axes and len(f.axes) > 1 for f in self.factors)
+
+    def _factors(self) -> Iterator[Factor]:
+        window = self.window
+        for axes in quadrature.independent_groups(self.terms, window):
+            index = np.array([k for k, own in enumerate(self.axes) if own <= axes], int)
+            terms = [self.terms[k] for k in index]
+            if not terms:
+                ranges = quadrature.limits(window)
+                size = window.area if len(axes) == 2 else float(np.diff(ranges[min(axes)])[0])
+                yield Factor(axes, index, np.empty((0, 1)), np.array([size]), *np.empty((2, 0)))
+                continue
+            rule = quadrature.rule_for(terms, window, axes)
+            design = np.array([quadrature.evaluate(term, window, rule.nodes) for term in terms])
+            for k, node in np.argwhere(~np.isfinite(design))[:1]:
+                where = ", ".join(f"{axis}={at[node]:g}" for axis, at in rule.nodes.items())
+                raise InputError(
+                    f"{terms[k]} has no finite value at {where}; a covariate must cover the window",
+                    "trend",
+                )
+            share = rule.weights / rule.weights.sum()
+            centres = design @ share
+            design -= centres[:, None]
+            spreads = np.sqrt(design**2 @ share)
+            design /= np.where(spreads > 1e-12 * abs(centres), spreads, np.inf)[:, None]
+            if np.linalg.eigvalsh(design * share @ design.T)[0] < 1e-10:
+                raise InputError(
+                    f"of {', '.join(terms)}, one is constant in the window or a combination of "
+                    "the others; remove it",
+                    "trend",
+                )
+            yield Factor(axes, index, design, rule.weights, centres, spreads)
+
+    def design(self, factor: Factor, at: Coordinates) -> Floats:
+        """A factor's standardised terms at other locations."""
+        rows = [quadrature.evaluate(self.terms[k], self.window, at) for k in factor.terms]
+        return (np.array(rows) - factor.centres[:, None]) / factor.spreads[:, None]
+
+
+@lru_cache(maxsize=32)
+def trend_in(terms: Terms, window: Window) -> Trend:
+    return Trend(terms, window)
+
+
+_rule_for = lru_cache(maxsize=32)(quadrature.rule_for)
+
+
+class Thinning:
+    """f = exp(βz) / max exp(βz), with the maximum taken over the window (Dvořák 2014, §2.2)."""
+
+    def __init__(self, trend: Trend, coefficients: Floats) -> None:
+        self.trend, self.coefficients = trend, coefficients
+        self._slopes = [coefficients[factor.terms] * factor.spreads for factor in trend.factors]
+        self._peaks, self._masses = [], []
+        for factor, slopes in zip(trend.factors, self._slopes, strict=True):
+            logs = slopes @ factor.design
+            self._peaks.append(logs.max())
+            self._masses.append(float(np.exp(logs - self._peaks[-1]) @ factor.weights))
+
+    @property
+    def varies_in_space(self) -> bool:
+        return any(axes - {"t"} for axes in self.trend.axes)
+
+    def terms_at_peak(self) -> Floats:
+        terms = np.empty(self.coefficients.size)
+        for factor, slopes in zip(self.trend.factors, self._slopes, strict=True):
+            highest = factor.design[:, np.argmax(slopes @ factor.design)]
+            terms[factor.terms] = factor.centres + factor.spreads * highest
+        return terms
+
+    def integral(self, axes: str = "xyt") -> float:
+        """∫ f over the window; for a separable trend, "xy" gives ∫ f₁ and "t" gives ∫ f₂."""
+        factors = zip(self.trend.factors, self._masses, strict=True)
+        return math.prod(mass for factor, mass in factors if factor.axes <= set(axes))
+
+    def integral_over(self, part: Window, axes: str) -> float:
+        """As `integral`, over a part of the window."""
+        window = self.trend.window
+        if (part.time == window.time) if axes == "t" else (part.space == window.space):
+            return self.integral(axes)
+        terms = (
+            z for z, own in zip(self.trend.terms, self.trend.axes, strict=True) if own <= set(axes)
+        )
+        rule = _rule_for(tuple(terms), part, frozenset(axes))
+        return float(self(**rule.nodes) @ rule.weights)
+
+    def __call__(self, **at: Floats) -> Floats:
+        """f at locations in the window. Given only x and y it is f₁, and given only t, f₂."""
+        logs = np.zeros(next(iter(at.values())).shape)
+        for factor, slopes, peak in zip(self.trend.factors, self._slopes, self._peaks, strict=True):
+            if slopes.size and factor.axes <= at.keys():
+                logs += slopes @ self.trend.design(factor, at) - peak
+        return np.exp(logs)
+
+    def describe(self, peak_intensity: float) -> dict[str, float]:
+        """The coefficients of the log intensity."""
+        if not self.coefficients.size:
+            return {}
+        named = dict(zip(self.trend.names, self.coefficients.tolist(), strict=True))
+        intercept = math.log(peak_intensity) - float(self.coefficients @ self.terms_at_peak())
+        return named | {"intercept": intercept}
+
+
+@lru_cache(maxsize=256)
+def thinning_by(terms: Terms, window: Window, coefficients: tuple[float, ...]) -> Thinning:
+    return Thinning(trend_in(terms, window), np.array(coefficients))

@@ -1,0 +1,82 @@
+"""Estimated curves and surfaces against theory."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pointstudy.analysis.curves import CurveSummary
+from pointstudy.analysis.results import Results
+from pointstudy.report.canvas import panels, series_style, shortened
+from pointstudy.report.grids import Cell, Grid, varying, with_error
+from pointstudy.study.resolved import value_text
+
+MOST_PANELS = 16
+_COLUMNS = 4
+
+
+def against_theory(summaries: Sequence[CurveSummary]) -> Figure:
+    """A panel for each. A surface is shown by three sections along its first axis."""
+    summaries = summaries[:MOST_PANELS]
+    rows, columns = -(-len(summaries) // _COLUMNS), min(len(summaries), _COLUMNS)
+    figure, axes = panels(rows, columns, 2.1)
+    figure.subplots_adjust(hspace=0.5)
+    for summary, panel in zip(summaries, axes.flat, strict=False):
+        (name, x), *others = summary.axes.items()
+        for k, share in enumerate((0.2, 0.5, 0.8) if others else (0,)):
+            index = [int(share * values.size) for _, values in others]
+            at, colour = (slice(None), *index), series_style(k)["color"]
+            where = ", ".join(
+                f"{a}={values[i]:.3g}" for (a, values), i in zip(others, index, strict=True)
+            )
+            panel.fill_between(
+                x,
+                summary.quartiles[0][at],
+                summary.quartiles[2][at],
+                color=colour,
+                alpha=0.15,
+                linewidth=0,
+            )
+            panel.plot(x, summary.truth[at], "--", color="black", linewidth=0.8, zorder=3)
+            panel.autoscale_view()
+            # The mean of a ratio can be wild, and must not set the scale alone.
+            panel.plot(x, np.clip(summary.mean[at], *_room(summary)), color=colour, label=where)
+        if others:
+            panel.legend(fontsize=6, frameon=False, handlelength=1)
+        panel.set_title(shortened(f"{summary.curve}, {summary.method}", 28), fontsize=8.5)
+        panel.set_xlabel(name, labelpad=0)
+        panel.locator_params(nbins=4)
+    for panel in axes.flat[len(summaries) :]:
+        panel.set_visible(False)
+    return figure
+
+
+def _room(summary: CurveSummary) -> tuple[float, float]:
+    shown = np.append(summary.quartiles, summary.truth)
+    shown = shown[np.isfinite(shown)]
+    if not shown.size:
+        return -np.inf, np.inf
+    return shown.min() - np.ptp(shown), shown.max() + np.ptp(shown)
+
+
+def integrated_errors(results: Results) -> Grid:
+    study, names = results.study, varying(results)
+    measures = {
+        "ise": "ISE",
+        "integrated_squared_bias": "squared bias",
+        "integrated_variance": "variance",
+    }
+    rows: list[tuple[Sequence[str], Sequence[Cell]]] = [
+        (
+            [
+                *(value_text(study.scenarios[s.scenario].get(k)) for k in names),
+                f"{s.n:g}",
+                s.curve,
+                s.method,
+            ],
+            [with_error(*s.integrated.get(measure, (np.nan, np.nan))[:2]) for measure in measures],
+        )
+        for s in sorted(results.curves, key=lambda s: (s.scenario, s.n, s.curve))
+    ]
+    caption = "Mean integrated squared error, and its two parts"
+    return Grid("curves", caption, [*names, "n", "curve", "method"], list(measures.values()), rows)

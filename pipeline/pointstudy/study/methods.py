@@ -1,0 +1,106 @@
+"""The `methods:` of a study file, expanded and checked in every cell."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from pointstudy.errors import InputError
+from pointstudy.geometry import Window
+from pointstudy.methods import Method, Regime
+from pointstudy.models import Model
+from pointstudy.study import catalogue
+from pointstudy.study.limits import MAX_CURVE_VALUES, MAX_METHODS, RESERVED_NAMES, limit
+from pointstudy.study.resolved import (
+    COVARIANCE,
+    Component,
+    CurveAxes,
+    MethodEntry,
+    curve_shape,
+    setting_text,
+)
+from pointstudy.study.schema import MethodSection, check_label
+from pointstudy.study.source import within
+
+Variant = tuple[str, MethodSection, dict[str, Any]]
+
+
+class Cell(NamedTuple):
+    model: Model
+    truth: dict[str, float]
+    window: Window
+
+
+def variants(
+    sections: Mapping[str, MethodSection], sources: Mapping[str, str]
+) -> Iterator[tuple[str, Variant]]:
+    """One method for each combination of listed settings, labelled with the values."""
+    labels: set[str] = set()
+    for key, section in sections.items():
+        with within(key, "name"):
+            kind, _ = catalogue.find_method(section.name, sources)
+        lists = {
+            setting: values
+            for setting, values in section.settings.items()
+            if isinstance(values, list)
+            and setting in kind.model_fields
+            and not kind.takes_list(setting)
+        }
+        for setting in (setting for setting, values in lists.items() if not values):
+            raise InputError("the list is empty", key, setting)
+        limit(len(labels) + math.prod(map(len, lists.values())), MAX_METHODS, "methods", key)
+        for crossed in itertools.product(*lists.values()):
+            label = "-".join([key, *(setting_text(v).replace(" ", "") for v in crossed)])
+            if check_label(label, key) in labels:
+                raise InputError(f"the label {label!r} is used twice; rename one", key)
+            labels.add(label)
+            yield label, (key, section, section.settings | dict(zip(lists, crossed, strict=True)))
+
+
+def _curves(method: Method, model: Model, window: Window) -> dict[str, CurveAxes]:
+    curves: dict[str, CurveAxes] = {}
+    for name, axes in method.curves(model, window).items():
+        for word in (name, *axes):
+            if not word.isidentifier() or word in RESERVED_NAMES or word == COVARIANCE:
+                raise InputError(f"a curve or its axis cannot be called {word!r}; rename it")
+        curves[name] = {axis: len(values) for axis, values in axes.items()}
+    size = sum(math.prod(curve_shape(axes)) for axes in curves.values())
+    limit(size, MAX_CURVE_VALUES, "values in the curves of one fit")
+    return curves
+
+
+def check_method(
+    name: str,
+    settings: Mapping[str, Any],
+    fitted: tuple[Model, Component] | None,
+    grid: Sequence[Cell],
+    sources: Mapping[str, str],
+) -> MethodEntry:
+    """`fitted` is the model to fit, if that is not the simulated one."""
+    kind, code = catalogue.find_method(name, sources)
+    if not any(kind.is_arithmetic(key, value) for key, value in settings.items()):
+        grid = list({(id(cell.model), cell.window.n): cell for cell in grid}.values())
+    rates: dict[str, float | None] = {}
+    curves = None
+    for simulated, truth, window in grid:
+        model = simulated if fitted is None else fitted[0]
+        with within("model"):
+            model.check_window(window)
+        method = kind.read(settings, {**truth, "n": window.n})
+        method.check(model, window)
+        if fitted and method.wants_truth() and not model.all_parameters().keys() <= truth.keys():
+            raise InputError(f"the simulated model has no true {model.name} parameters", "start")
+        for target in method.targets(model):
+            rate = method.expected_rate(target, model, Regime.of(window))
+            rates[target] = rate if rates.get(target, rate) == rate else None
+        if curves not in (None, curves := _curves(method, model, window)):
+            raise InputError("its curves must have the same shape in every scenario and window")
+    curves = curves or {}
+    if method.gives_covariance() and len(rates) > 1:
+        curves[COVARIANCE] = {"row": list(rates), "column": list(rates)}
+    return MethodEntry(
+        method=Component(name=name, settings=kind.canonical(settings), code=code),
+        model=None if fitted is None else fitted[1],
+        expected_rates=rates,
+        curves=curves,
+    )

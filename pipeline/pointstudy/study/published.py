@@ -1,0 +1,109 @@
+"""Published tables, matched to the cells of a study."""
+
+import math
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from pathlib import Path
+
+from pointstudy.errors import InputError, unknown
+from pointstudy.readers.table import Row, plain_number, read_rows
+from pointstudy.study.resolved import PublishedCell, PublishedTable, Study
+from pointstudy.study.schema import MEASURES, Note, PublishedSection
+from pointstudy.study.source import within
+
+_REQUIRED = ("method", "parameter", "measure", "value")
+_OPTIONAL = ("n", "trim", "mcse")
+
+
+def _matches(given: object, value: object) -> bool:
+    if isinstance(given, float) and isinstance(value, float):
+        return math.isclose(given, value, rel_tol=1e-6)
+    return given == value
+
+
+def _note(notes: list[Note], facts: Mapping[str, object]) -> str:
+    for note in notes:
+        conditions = note.conditions.items()
+        if all(any(_matches(one, facts.get(key)) for one in some) for key, some in conditions):
+            return note.note
+    return ""
+
+
+def _fields(row: Row, keys: list[str]) -> dict[str, str]:
+    """Under the study's own spelling of each column, with numbers in Python's."""
+    known = {name.lower(): name for name in (*keys, *_REQUIRED, *_OPTIONAL)}
+    fields = {}
+    for column, text in row.fields.items():
+        name = column if column in known.values() else known.get(column.lower())
+        if name is None:
+            raise InputError(unknown("column", column, known.values()))
+        if name in ("model", "method", "parameter", "measure"):
+            fields[name] = text.removeprefix("'")
+        elif text or name == "value":
+            if (number := plain_number(text)) is None or not math.isfinite(float(number)):
+                raise InputError(f"{name} should be a number, not {text!r}")
+            fields[name] = number
+    return fields
+
+
+def _cells(
+    fields: dict[str, str], section: PublishedSection, study: Study
+) -> Iterator[PublishedCell]:
+    """The study's cells that one row speaks of. There are none if the study does not cover it."""
+    for key, known in (("parameter", study.design.parameters), ("measure", MEASURES)):
+        if fields[key] not in known:
+            raise InputError(unknown(key, fields[key], known))
+    trim = float(fields.get("trim", 0))
+    if trim not in (0, *study.analysis.trim):
+        raise InputError(f"the study has no trim of {trim:g}; add it to `analysis: trim`")
+    given = {
+        k: v if k == "model" else float(v) for k, v in fields.items() if k in study.scenario_keys
+    }
+    scenarios = [
+        k
+        for k, own in enumerate(study.scenarios)
+        if all(_matches(v, own.get(key)) for key, v in given.items())
+    ]
+    sizes = [n for n in study.sizes if "n" not in fields or _matches(float(fields["n"]), n)]
+    if len(scenarios) * len(sizes) > 1:
+        lacking = "n" if len(sizes) > 1 else "each parameter that varies"
+        raise InputError(f"this row fits several cells of the study; add a column for {lacking}")
+    labels = [m for m in study.design.methods if section.methods.get(m, m) == fields["method"]]
+    for label in labels if scenarios and sizes else ():
+        keys = {"n": sizes[0], "method": label, "trim": trim}
+        keys |= {key: fields[key] for key in ("parameter", "measure")}
+        yield PublishedCell(
+            scenario=scenarios[0],
+            **keys,
+            value=float(fields["value"]),
+            rounding=10.0 ** int(Decimal(fields["value"]).as_tuple().exponent) / 2,
+            mcse=float(fields["mcse"]) if "mcse" in fields else None,
+            note=_note(section.notes, {**study.scenarios[scenarios[0]], **keys}),
+        )
+
+
+def read_published(section: PublishedSection, folder: Path, study: Study) -> PublishedTable:
+    for label in section.methods.keys() - study.design.methods.keys():
+        raise InputError(unknown("method label", label, study.design.methods), "methods", label)
+    facts = [*study.scenario_keys, "n", "method", "parameter", "measure", "trim"]
+    for k, note in enumerate(section.notes):
+        for key in note.conditions.keys() - set(facts):
+            raise InputError(unknown("key", key, ["note", *facts]), "notes", k, key)
+    path, cells, uncovered = folder / section.file, [], []
+    with within("file"):
+        for row in read_rows(path, _REQUIRED):
+            try:
+                found = list(_cells(_fields(row, study.scenario_keys), section, study))
+            except InputError as error:
+                raise InputError(f"{path}:{row.line}: {error}") from None
+            cells += found
+            uncovered += [] if found else [row.line]
+        if not cells:
+            raise InputError(f"{path}: no row has one of the study's scenarios and method labels")
+    return PublishedTable(
+        table=section.table or Path(section.file).stem,
+        source=section.source,
+        replicates=section.replicates,
+        cells=cells,
+        uncovered=uncovered,
+    )

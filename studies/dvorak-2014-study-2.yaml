@@ -1,0 +1,24 @@
+description: Simulation study II of Dvořák (2014), the projection method and Møller and Ghorbani's, against Tables 3.1 and 3.2.
+seed: 1
+replicates: 1000
+model:
+  name: space_time_shot_noise
+  trend: {b1: x, b2: y, b3: t}
+  parameters: {mu: [50, 100], theta: [1/20, 1/40], t_star: [0.015, 0.03], sigma: [0.01, 0.02], b1: 0.5, b2: -1, b3: 0.7}
+window: {x: [0, 1], y: [0, 1], t: [0, 1]}
+methods:
+  projection:
+    name: projection_contrast
+    statistic: g
+    exponent: 1/2
+    <<: &limits
+      {r_min: closest, r_max: 4 * sigma, time_contrast: excess, t_min: 0.05 * t_star, t_max: 0.95 * t_star}
+  moller-ghorbani: {name: moller_ghorbani, statistic: K, exponent: 1/4, <<: *limits}
+analysis: {trim: [0, 0.05], trim_rule: farthest, detailed_scenarios: 2}
+published:
+  - table: "3.1"
+    file: published/dvorak-2014-table-3.1.csv
+    <<: &thesis {source: "Dvořák (2014), doctoral thesis, Charles University in Prague", replicates: 500}
+  - table: "3.2"
+    file: published/dvorak-2014-table-3.2.csv
+    <<: *thesis

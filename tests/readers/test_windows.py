@@ -1,0 +1,68 @@
+import json
+
+import numpy as np
+import pytest
+import shapely
+
+from pointstudy import InputError
+from pointstudy.readers.polygons import read_polygon
+from pointstudy.readers.rasters import read_raster
+from shapes import ARCHIPELAGO, ISLANDS
+from support import THOMAS, command, cube_in, run, write_study
+
+GRID = (
+    "NCOLS 3\nNROWS 2\nxllcenter 0.25\nyllcorner 0\ncellsize 0.5\nNODATA_value -1\n1 2 3\n4 5 -1\n"
+)
+FEATURES = {
+    "type": "FeatureCollection",
+    "features": [
+        {"type": "Feature", "geometry": part.__geo_interface__} for part in ARCHIPELAGO.geoms
+    ],
+}
+
+
+@pytest.mark.parametrize(
+    "text", [shapely.to_geojson(ARCHIPELAGO), ARCHIPELAGO.wkt, json.dumps(FEATURES)]
+)
+def test_polygon_files(tmp_path, text):
+    (tmp_path / "w").write_text(text, encoding="utf-16")
+    assert read_polygon(tmp_path / "w") == ISLANDS
+
+
+def test_a_grid_has_its_top_row_first_and_small_gaps_filled(tmp_path):
+    (tmp_path / "g").write_text(GRID)
+    found = read_raster(tmp_path / "g").at(
+        np.array([0.1, 0.6, 1.4, 9]), np.array([0.1, 0.9, 0.1, 0])
+    )
+    assert found[:2].tolist() == [4, 2] and found[2] in (3, 5) and np.isnan(found[3])
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "message"),
+    [
+        (read_polygon, "POINT (1 2)", "not a Point"),
+        (read_polygon, '{"type": "Polygon",\n', ":1: not valid JSON"),
+        (read_polygon, '{"type": "FeatureCollection", "features": []}', "no polygon"),
+        (read_raster, GRID + "7", "2 × 3 values, and there are 7"),
+        (read_raster, "x,y\n1,2", "header lacks 'nrows'"),
+    ],
+)
+def test_bad_files(tmp_path, reader, text, message):
+    (tmp_path / "f").write_text(text)
+    with pytest.raises(InputError, match=message):
+        reader(tmp_path / "f")
+
+
+def test_a_study_on_a_polygon_with_a_covariate(tmp_path):
+    (tmp_path / "w.wkt").write_text(ARCHIPELAGO.wkt)
+    (tmp_path / "g.asc").write_text(GRID)
+    write_study(
+        tmp_path,
+        model={"name": "thomas", "trend": "soil", "parameters": THOMAS | {"beta_soil": 0.2}},
+        window={"polygon": "w.wkt", "covariates": {"soil": "g.asc"}, "n": [1, 3]},
+    )
+    command(tmp_path, "run", "study.yaml")
+    slopes = cube_in(tmp_path)["estimate"].sel(n=3, method="ple", parameter="beta_soil")
+    assert abs(slopes.mean() - 0.2) < 4 * slopes.std() / np.sqrt(slopes.size) < 0.05
+    (tmp_path / "g.asc").write_text(GRID.replace("1 2 3", "1 2 4"))
+    assert "the window was a polygon of 12 edges" in run(tmp_path, status=2)
