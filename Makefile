@@ -19,6 +19,8 @@ lint: .venv/.dev
 
 benchmark: .venv/.run
 	$(BIN)/python benchmarks/versus_spatstat.py
+	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/pipeline.py
 
 # Needs uv. The pins hold for every platform and every Python from 3.11 on.
 pins:

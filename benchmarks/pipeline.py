@@ -3,6 +3,8 @@
 python benchmarks/pipeline.py [overhead] [rates] [scale]
 """
 
+import multiprocessing
+import os
 import subprocess
 import sys
 import time
@@ -18,6 +20,7 @@ from pointstudy.cube.outcome import Outcome
 from pointstudy.cube.writer import CubeWriter
 from pointstudy.runner.batch import Batch
 from pointstudy.runner.cluster import Cluster, ClusterChoice
+from pointstudy.runner.sandbox import ONE_THREAD
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
 from timing import THOMAS, run_command, seconds, study_folder, time_run
@@ -29,7 +32,7 @@ FOUR_METHODS = {
     "ple": {"name": "palm_likelihood", "radius": 0.1},
 }
 STUDY = {"model": THOMAS, "window": {"n": [1, 2, 4]}, "methods": FOUR_METHODS}
-BARE_SECONDS = 100
+BARE_SECONDS = 90
 
 
 def bare_loop(path: Path, replicates: int) -> None:
@@ -43,17 +46,26 @@ def bare_loop(path: Path, replicates: int) -> None:
                 experiment.fit(label, pattern, replicate)
 
 
+def time_bare(path: Path, replicates: int, processes: int) -> float:
+    """The bare loop, shared between processes that have loaded the kernels."""
+    share = [(path, replicates // processes)] * processes
+    with multiprocessing.get_context("spawn").Pool(processes, core.load) as pool:
+        pool.starmap(bare_loop, [(path, 20)] * processes, 1)
+        return seconds(lambda: pool.starmap(bare_loop, share, 1))
+
+
 def overhead() -> None:
-    core.load()
+    os.environ.update(ONE_THREAD)
     with study_folder(STUDY) as folder:
         path = folder / "study.yaml"
-        replicates = round(BARE_SECONDS / seconds(lambda: bare_loop(path, 50), 3) * 50)
-        bare = seconds(lambda: bare_loop(path, replicates))
-        one, two = (time_run(folder, "--replicates", replicates, "--workers", k) for k in (1, 2))
-    print(
-        f"{12 * replicates:,} fits: bare loop {bare:.1f} s, one worker {one:.1f} s, two {two:.1f} s"
-    )
+        replicates = round(BARE_SECONDS / time_bare(path, 300, 1) * 300)
+        (bare, one), (bare_two, two) = (
+            (time_bare(path, replicates, k), time_run(folder, "--replicates", replicates, "--workers", k))
+            for k in (1, 2)
+        )
+    print(f"{12 * replicates:,} fits: bare loop {bare:.1f} s, one worker {one:.1f} s, two {two:.1f} s")
     print(f"  the pipeline costs {one / bare - 1:.1%}; two workers are {one / two:.2f}× one")
+    print(f"  two bare loops, the most that this machine allows, are {bare / bare_two:.2f}× one")
 
 
 def rates() -> None:
@@ -62,7 +74,7 @@ def rates() -> None:
         study = load_study(folder / "study.yaml")
         labels, design = tuple(FOUR_METHODS), study.design.model_dump_json()
         cluster = Cluster(ClusterChoice(workers=1))
-        empty = Batch(study.scenarios[0], 0.01, labels, 3, 0, 1, None)
+        empty = Batch.of(study.design, study.scenarios[0], 0.01, labels, (0, 1), None, 1.0)
         cluster.submit(design, empty).result()
         tasks = seconds(
             lambda: [f.result() for f in [cluster.submit(design, empty) for _ in range(2000)]]
@@ -73,15 +85,14 @@ def rates() -> None:
         writer = CubeWriter(
             Location(str(folder / "cube")), plan_growth(None, study, False), lambda: None
         )
-        values = np.random.default_rng(0).random((1000, 4, 3))
+        values = np.full((1000, 4, 4, 3), np.nan)
+        values[:, :, 0] = np.random.default_rng(0).random((1000, 4, 3))
         ones = np.ones((1000, 4), np.int8)
-        points, times = np.full(1000, 300, np.int32), values[..., 0].astype(np.float32)
+        points, times = np.full(1000, 300, np.int32), values[..., 0, 0].astype(np.float32)
 
         def write() -> None:
             for k in range(500):
-                writer.add(
-                    0, 0, Outcome(labels, 1000 * k, points, ones, times, values, values * np.nan)
-                )
+                writer.add(0, 0, Outcome(labels, 1000 * k, points, ones, times, values))
                 if k % 50 == 49:
                     writer.flush()
 

@@ -70,3 +70,14 @@ def pair_correlation(pattern, r, correction, bandwidth):
         * pattern.window.area
         / (len(pattern) * (len(pattern) - 1))
     )
+
+
+def lag_weights(pattern, correction):
+    """The temporal edge corrections of all ordered pairs, 0 on the diagonal, and their lags."""
+    (start, end), t = pattern.window.time, pattern.t[:, None]
+    lags = abs(t - pattern.t)
+    if correction == "translation":
+        weight = 1 / np.maximum(1 - lags / (end - start), 0.01)
+    else:
+        weight = 1.0 + ((t - lags < start) | (t + lags > end))
+    return weight * ~np.eye(len(pattern), dtype=bool), lags

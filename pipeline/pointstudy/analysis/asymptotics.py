@@ -9,8 +9,19 @@ import xarray as xr
 from pointstudy.analysis.blocks import Blocks
 from pointstudy.arrays import Floats
 
-SHAPE_MEASURES = ("skewness", "excess_kurtosis", "normality_p")
+SHAPE_MEASURES = ("skewness", "excess_kurtosis", "normality_p", "normal_distance")
 FEWEST_FOR_SHAPE = 20
+
+
+def kolmogorov(probabilities: Floats) -> tuple[Floats, Floats]:
+    """For sorted rows of a distribution function's values: the largest gap to the empirical one.
+
+    Its error is that of the empirical distribution function where the gap is.
+    """
+    count = probabilities.shape[1]
+    gaps = abs(probabilities - (np.arange(count) + 0.5) / count) + 0.5 / count
+    share = (gaps.argmax(axis=1) + 0.5) / count
+    return gaps.max(axis=1), np.sqrt(share * (1 - share) / count)
 
 
 def _shape(estimates: Floats) -> Floats:
@@ -18,7 +29,7 @@ def _shape(estimates: Floats) -> Floats:
 
     The errors come from influence functions, so they hold however far from normal a row is.
     """
-    from scipy import stats
+    from scipy import special, stats
 
     centred = estimates - estimates.mean(axis=1, keepdims=True)
     z = centred / centred.std(axis=1, keepdims=True)
@@ -30,11 +41,13 @@ def _shape(estimates: Floats) -> Floats:
     )
     errors = [influence.std(axis=1, ddof=1) / math.sqrt(z.shape[1]) for influence in influences]
     values = skewness[:, 0], kurtosis[:, 0] - 3, stats.normaltest(z, axis=1).pvalue
-    return np.transpose([values, [*errors, np.full(len(z), np.nan)]])
+    distance, error = kolmogorov(special.ndtr(np.sort(z, axis=1)))
+    return np.transpose([[*values, distance], [*errors, np.full(len(z), np.nan), error]])
 
 
 def normality(cube: xr.Dataset) -> xr.Dataset:
-    """Skewness, excess kurtosis, and the p-value of D'Agostino and Pearson's test of both."""
+    """Skewness, excess kurtosis, the p-value of D'Agostino and Pearson's test of both, and
+    Kolmogorov's distance from the normal distribution of the same mean and variance."""
     blocks = Blocks(cube)
     shape = (*blocks.shape, blocks.methods, blocks.parameters, len(SHAPE_MEASURES), 2)
     found = np.full(shape, np.nan)
@@ -75,3 +88,13 @@ def rates(summary: xr.Dataset) -> xr.Dataset:
     slope = (weights * np.log(rmse["value"])).sum("n", min_count=2)
     variance = ((weights * rmse["mcse"] / rmse["value"]) ** 2).sum("n", min_count=2)
     return xr.Dataset({"value": slope, "mcse": np.sqrt(variance)})
+
+
+def scaled(summary: xr.Dataset, expected: xr.DataArray) -> xr.Dataset:
+    """The bias and variance at the declared rate. In theory they tend to 0 and to a constant."""
+    whole, factor = summary[["value", "mcse"]].sel(trim=0, drop=True), summary["n"] ** -expected
+    parts = [
+        whole.sel(measure=name, drop=True) * factor**k for name, k in (("bias", 1), ("variance", 2))
+    ]
+    joined = xr.concat(parts, "measure").assign_coords(measure=["scaled_bias", "scaled_variance"])
+    return joined.transpose(..., "measure")

@@ -3,14 +3,14 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.measures import Measured, mean_of
-from pointstudy.arrays import Floats
+from pointstudy.arrays import Flags, Floats
 from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
 from pointstudy.study.resolved import COVARIANCE
@@ -37,7 +37,7 @@ class CurveSummary(NamedTuple):
     integrated: dict[str, Measured]
 
 
-def _parts(cell: xr.Dataset, usable: Floats) -> Iterator[Floats]:
+def _parts(cell: xr.Dataset, usable: Flags) -> Iterator[Floats]:
     """(replicate, point) for the fits that count, a few at a time."""
     step = max(_VALUES_AT_ONCE // cell["truth"].size, 1)
     for first in range(0, usable.size, step):
@@ -47,7 +47,7 @@ def _parts(cell: xr.Dataset, usable: Floats) -> Iterator[Floats]:
 
 
 def _integrated(
-    cell: xr.Dataset, usable: Floats, mean: Floats, weights: Floats
+    cell: xr.Dataset, usable: Flags, mean: Floats, weights: Floats
 ) -> dict[str, Measured]:
     """The mean integrated squared error, and its two parts. The squared bias is unbiased."""
     bias = mean - cell["truth"].values.ravel()
@@ -70,50 +70,38 @@ def _integrated(
     return found
 
 
+def _pointwise(cell: xr.Dataset, usable: Flags) -> Floats:
+    """The mean, its Monte Carlo error and the three quartiles, each over the flattened points."""
+    if not (count := np.float64(usable.sum())):
+        return np.full((5, cell["truth"].size), np.nan)
+    mean = sum(part.sum(axis=0) for part in _parts(cell, usable)) / count
+    squares = sum(((part - mean) ** 2).sum(axis=0) for part in _parts(cell, usable))
+    quartiles = np.quantile(next(_parts(cell, usable)), [0.25, 0.5, 0.75], axis=0)
+    return np.vstack([mean, np.sqrt(squares / (count * (count - 1))), quartiles])
+
+
+def _summarise(cell: xr.Dataset, names: Iterable[str], *keys: Any) -> CurveSummary:
+    status = cell["status"].values[: int(cell["wanted"])]
+    usable = (status == Status.OK) | (status == Status.BOUNDARY)
+    axes, truth = {name: cell[name].values for name in names}, cell["truth"].values
+    steps = [abs(np.gradient(axis)) if axis.size > 1 else np.ones(1) for axis in axes.values()]
+    with np.errstate(all="ignore"):
+        found = _pointwise(cell, usable)
+        weights = functools.reduce(np.multiply.outer, steps).ravel()
+        integrated = _integrated(cell, usable, found[0], weights)
+    shaped, counts = (
+        found.reshape(5, *truth.shape),
+        (int(usable.sum()), int(np.sum(status > Status.BOUNDARY))),
+    )
+    return CurveSummary._make([*keys, axes, truth, *shaped[:2], shaped[2:], *counts, integrated])
+
+
 def summarise_curves(stored: StoredCube) -> Iterator[CurveSummary]:
-    study, at = stored.manifest.study, stored.manifest.positions()
-    for label, entry in sorted(study.design.methods.items()):
+    manifest = stored.manifest
+    scenarios = manifest.positions()["scenario"]
+    for label, entry in sorted(manifest.study.design.methods.items()):
         for name in sorted(entry.curves.keys() - {COVARIANCE}):
             curve = stored.curve(label, name)
-            for (k, scenario), size in itertools.product(enumerate(at["scenario"]), at["n"]):
-                cell = curve.isel(scenario=scenario, n=size)
-                status = cell["status"].values[: int(cell["wanted"])]
-                usable = (status == Status.OK) | (status == Status.BOUNDARY)
-                axes = {axis: cell[axis].values for axis in entry.curves[name]}
-                count, shape = int(usable.sum()), cell["truth"].shape
-                mean, mcse, quartiles = (np.full(s, np.nan) for s in (shape, shape, (3, *shape)))
-                integrated = {}
-                with np.errstate(all="ignore"):
-                    if count:
-                        flat = sum(part.sum(axis=0) for part in _parts(cell, usable)) / count
-                        squares = sum(
-                            ((part - flat) ** 2).sum(axis=0) for part in _parts(cell, usable)
-                        )
-                        mean.flat, mcse.flat = (
-                            flat,
-                            np.sqrt(squares / np.float64(count * (count - 1))),
-                        )
-                        quartiles.flat = np.quantile(
-                            next(_parts(cell, usable)), [0.25, 0.5, 0.75], axis=0
-                        )
-                        steps = [
-                            np.gradient(a) if a.size > 1 else np.ones(1) for a in axes.values()
-                        ]
-                        weights = functools.reduce(np.multiply.outer, steps).ravel()
-                        integrated = _integrated(cell, usable, mean.ravel(), abs(weights))
-                failed = int(np.sum(status > Status.BOUNDARY))
-                truth = cell["truth"].values
-                yield CurveSummary(
-                    k,
-                    float(cell["n"]),
-                    label,
-                    name,
-                    axes,
-                    truth,
-                    mean,
-                    mcse,
-                    quartiles,
-                    count,
-                    failed,
-                    integrated,
-                )
+            for (k, scenario), n in itertools.product(enumerate(scenarios), entry.sizes):
+                cell = curve.isel(scenario=scenario, n=manifest.sizes.index(n))
+                yield _summarise(cell, entry.curves[name], k, n, label, name)

@@ -80,7 +80,12 @@ def measure(
         draws, count = moments[:, k], moments[0, k, COUNT]
         if trim == 0:
             bias, mse = mean_of(present), mean_of(present**2)
-            found = {"emp_se": _root_of(_variance_of(present))}
+            found = {"variance": _variance_of(present)}
+            found["emp_se"] = _root_of(found["variance"])
+            if known:
+                # Less the noise in the bias, so it is unbiased and the two parts sum to the MSE
+                error = bias[1] * math.hypot(2 * bias[0], math.sqrt(2) * bias[1])
+                found["squared_bias"] = bias[0] ** 2 - bias[1] ** 2, error, count
         elif known:
             bias, mse = (
                 bootstrapped(draws[:, MEAN], count),

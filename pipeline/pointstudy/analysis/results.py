@@ -10,6 +10,7 @@ from pointstudy.analysis.comparison import compare
 from pointstudy.analysis.curves import CurveSummary, summarise_curves
 from pointstudy.analysis.reproduction import Judged, reproduce
 from pointstudy.analysis.summary import summarise
+from pointstudy.analysis.verdicts import Verdict, verdicts
 from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
 
@@ -52,6 +53,10 @@ class Results:
         return rates(self.summary).assign(
             expected=(("method", "parameter"), np.array(expected, dtype=float))
         )
+
+    @cached_property
+    def verdicts(self) -> list[Verdict]:
+        return list(verdicts(self.summary, self.normality, self.rates["expected"]))
 
     @cached_property
     def counts(self) -> xr.DataArray:

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from pointstudy.analysis.asymptotics import scaled
+from pointstudy.analysis.joint import joint_measures
 from pointstudy.analysis.results import Results
 from pointstudy.files import replacing
 from pointstudy.study.resolved import number_text
@@ -51,12 +53,6 @@ def _rows(
         )
 
 
-def _write(
-    path: Path, results: Results, columns: Sequence[str], *parts: tuple[xr.Dataset, xr.DataArray]
-) -> None:
-    write_rows(path, results, columns, (row for p in parts for row in _rows(results, *p, columns)))
-
-
 def write_rows(
     path: Path, results: Results, columns: Sequence[str], rows: Iterable[list[Any]]
 ) -> None:
@@ -72,7 +68,11 @@ def write_summary(results: Results, path: Path) -> None:
     targets = [[p in m.expected_rates for p in design.parameters] for m in design.methods.values()]
     # A cell in which every fit failed keeps its rows, so that it cannot go unnoticed.
     empty = (summary["used"] == 0).all(["parameter", "measure", "trim"])
-    empty = empty & xr.DataArray(targets, dims=("method", "parameter"))
+    empty = (
+        empty
+        & (summary["failed"] + summary["pending"] > 0)
+        & xr.DataArray(targets, dims=("method", "parameter"))
+    )
     empty = empty & ~summary["measure"].isin(INTERVAL_MEASURES)
     columns = ["n", "method", "parameter", "measure", "trim", "value", "mcse", "used", "failed"]
     of_curves = (
@@ -81,7 +81,7 @@ def write_summary(results: Results, path: Path) -> None:
         for measure, measured in (s.integrated or {"ise": (math.nan, math.nan, s.used)}).items()
     )
     rows = _rows(results, summary, (summary["used"] > 0) | empty, columns)
-    write_rows(path, results, columns, itertools.chain(rows, of_curves))
+    write_rows(path, results, columns, itertools.chain(rows, _sorted(of_curves)))
 
 
 def _scenario(results: Results, position: int) -> list[Any]:
@@ -108,7 +108,7 @@ def write_curves(results: Results, path: Path) -> None:
 def write_comparisons(results: Results, path: Path) -> None:
     table = results.comparisons
     columns = ["n", "method", "versus", "parameter", "measure", "trim", "value", "mcse", "used"]
-    _write(path, results, columns, (table, table["used"] > 0))
+    write_rows(path, results, columns, _rows(results, table, table["used"] > 0, columns))
 
 
 def write_asymptotics(results: Results, path: Path) -> None:
@@ -123,9 +123,29 @@ def write_asymptotics(results: Results, path: Path) -> None:
     if rates.sizes["trim"] > 1:
         across["trimmed_rate"] = measured.isel(trim=-1, drop=True)
     joined = xr.concat(across.values(), "measure").assign_coords(measure=list(across), n=np.nan)
-    parts = joined.transpose("scenario", "method", "parameter", "measure"), results.normality
+    parts = (
+        joined.transpose("scenario", "method", "parameter", "measure"),
+        results.normality,
+        scaled(results.summary, rates["expected"]),
+    )
     columns = ["n", "method", "parameter", "measure", "value", "mcse"]
-    _write(path, results, columns, *((part, part["value"].notnull()) for part in parts))
+    sizes, labels = results.study.sizes, list(results.study.design.methods)
+    joint = (
+        [*_scenario(results, row.cell[0]), sizes[row.cell[1]], labels[row.cell[2]], *row[1:]]
+        for row in joint_measures(results.cube)
+    )
+    tables = (_rows(results, part, part["value"].notnull(), columns) for part in parts)
+    write_rows(path, results, columns, itertools.chain(*tables, _sorted(joint)))
+
+
+def write_verdicts(results: Results, path: Path) -> None:
+    columns = ["method", "parameter", "convergence", "normal_from", "intervals_from", "verdict"]
+    rows = ([*_scenario(results, row.scenario), *row[1:]] for row in results.verdicts)
+    write_rows(path, results, columns, _sorted(rows))
+
+
+def _sorted(rows: Iterable[list[Any]]) -> list[list[Any]]:
+    return sorted(rows, key=lambda row: [(value is None, value) for value in row])
 
 
 def write_reproduction(results: Results, path: Path) -> None:

@@ -87,7 +87,9 @@ class Manifest(Record):
         """How many replicates the study asks of each (scenario, n, method)."""
         wanted = np.zeros((len(self.scenarios), len(self.sizes), len(self.methods)), np.int64)
         at = self.positions()
-        wanted[np.ix_(at["scenario"], at["n"], at["method"])] = self.study.replicates
+        for method, entry in zip(at["method"], self.study.design.methods.values(), strict=True):
+            sizes = [self.sizes.index(n) for n in entry.sizes]
+            wanted[np.ix_(at["scenario"], sizes, [method])] = self.study.replicates
         for scenario, size, method, replicates in self.extended:
             wanted[scenario, size, method] = replicates
         return wanted

@@ -127,6 +127,8 @@ class CubeWriter:
             )
             truth[scenario, size] = [experiment.truth.get(name, np.nan) for name in names]
             for method, label in zip(at["method"], study.design.methods, strict=True):
+                if experiment.n not in study.design.methods[label].sizes:
+                    continue
                 own, estimator = experiment.estimands(label), experiment.prepare(label)
                 estimand[scenario, size, method] = [own.get(name, np.nan) for name in names]
                 for curve, axes in estimator.method.curves(

@@ -54,7 +54,7 @@ def as_method(name: str, function: Callable[..., Any]) -> type[Method]:
     named = {a.name: a for a in arguments[1:] if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)}
     fields: dict[str, Any] = {k: _field(a) for k, a in named.items() if k not in _FROM_CONTEXT}
     for key in fields:
-        if key in ("name", "estimates", "function") or key[0] == "_" or hasattr(Method, key):
+        if key in ("name", "n", "estimates", "function") or key[0] == "_" or hasattr(Method, key):
             raise InputError(f"{name} cannot have an argument called {key!r}; rename it")
     method = create_model(name, __base__=FunctionMethod, __doc__=function.__doc__, **fields)
     method.name, method.function = name, function

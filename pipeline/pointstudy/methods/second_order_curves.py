@@ -49,7 +49,8 @@ Recipes = dict[str, Callable[[], Any]]
 def _with_derived(recipes: Recipes, r: Floats, t: Floats) -> Recipes:
     """Add what follows from K and its two margins, computing each of those once."""
     k, margins = cache(recipes["K"]), cache(recipes["margins"])
-    return recipes | {
+    return {
+        **recipes,
         "K": k,
         "K1": lambda: margins()[0],
         "K2": lambda: margins()[1],

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
@@ -30,7 +30,7 @@ from pointstudy.models.stationary import StationaryModel
 from pointstudy.summaries.pairs import check_reach
 from pointstudy.summaries.second_order import Correction
 
-PROJECT_FROM = Field(
+PROJECT_FROM: Any = Field(
     "whole",
     description="Project from the whole window, or only from its W or T at n = 1, as the theorems "
     "for growing windows require.",

@@ -21,6 +21,8 @@ from pointstudy.methods.base import Status, Unfit
 from pointstudy.methods.searches import Criterion, Position, Problem, ScaleSearch
 from pointstudy.models import Model
 from pointstudy.models.base import Values
+from pointstudy.models.delays import Delay
+from pointstudy.models.dispersal import Dispersal
 from pointstudy.models.second_order import tabulate
 from pointstudy.models.space_time_kernels import Separable
 from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
@@ -60,7 +62,7 @@ class View(ABC):
 
 @dataclass(frozen=True)
 class Projection(View):
-    """All pairs, weighted by the projection's intensity. With `from_base`, those of W or T at n = 1."""
+    """All pairs, weighted by the projection's intensity; with `from_base`, from W or T at n = 1."""
 
     from_base: bool = False
 
@@ -180,7 +182,10 @@ def stepwise_problem(
 ) -> Problem:
     """Fit the spatial view and the temporal one apart; α follows from one of their amplitudes."""
     kernel = cast(Separable, model.scatter)
-    parts = (kernel.dispersal, 2, "sigma"), (kernel.delay, 1, "t_star")
+    parts: list[tuple[Dispersal | Delay, int, str]] = [
+        (kernel.dispersal, 2, "sigma"),
+        (kernel.delay, 1, "t_star"),
+    ]
     searches = [
         ScaleSearch(c, tabulate(part.overlap, d))
         for c, (part, d, _) in zip(criteria, parts, strict=True)

@@ -111,7 +111,7 @@ class _ConeFromAbove(Dispersal):
 
     def overlap(self, distance: Floats) -> Floats:
         lags = (np.arange(128) + 0.5) / 128
-        return 2 * CONE.difference(distance, lags).mean(axis=1) / self.overlap_at_zero
+        return CONE.difference(distance, lags) @ np.full(128, 2 / 128 / self.overlap_at_zero)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         return in_any_direction(rng.beta(2, 2, count), rng)

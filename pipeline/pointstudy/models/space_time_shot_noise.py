@@ -116,7 +116,7 @@ class SpaceTimeShotNoise(StationaryModel):
 
     def k_function(self, values: Values, r: ArrayLike, t: ArrayLike) -> Floats:
         """The theoretical K, as a table (r, t)."""
-        return 2 * math.pi * np.outer(np.square(r), t) + self.excess(values, r, t)
+        return 2 * math.pi * np.outer(np.square(r), np.asarray(t)) + self.excess(values, r, t)
 
     def _clusters(self, values: Values, window: Window) -> tuple[Clusters, tuple[float, float]]:
         """The parents that can reach the interval, seen from above, and their range of times."""

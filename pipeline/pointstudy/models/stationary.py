@@ -88,6 +88,11 @@ class IsotropicModel(StationaryModel):
         radii = np.asarray(r, dtype=float)
         return math.pi * radii**2 + self.excess(values, radii)
 
+    def asymptotic_variance(self, values: Values) -> float:
+        """lim |W| Var(N/|W|) = λ + λ² ∫ (g − 1), before thinning (Prokešová 2005, Lemma 5.2)."""
+        intensity = self.intensity(values)
+        return intensity + intensity**2 * float(self.excess(values, np.array(math.inf)))
+
     def excess(self, values: Values, r: Floats) -> Floats:
         """K(r) − πr², by Gauss–Legendre on pieces that double from the scale."""
         ends = np.minimum(

@@ -1,6 +1,7 @@
 """Estimated curves and surfaces against theory."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -25,7 +26,8 @@ def against_theory(summaries: Sequence[CurveSummary]) -> Figure:
         (name, x), *others = summary.axes.items()
         for k, share in enumerate((0.2, 0.5, 0.8) if others else (0,)):
             index = [int(share * values.size) for _, values in others]
-            at, colour = (slice(None), *index), series_style(k)["color"]
+            at: Any = (slice(None), *index)
+            colour = series_style(k)["color"]
             where = ", ".join(
                 f"{a}={values[i]:.3g}" for (a, values), i in zip(others, index, strict=True)
             )

@@ -175,10 +175,28 @@ def rates(results: Results, shown: Sequence[Target]) -> Iterator[Grid]:
             yield Grid(f"rate-trim-{trim:g}" if trim else "rate", caption, keys, labels, rows)
 
 
+def verdicts(results: Results) -> Grid:
+    study, names = results.study, varying(results)
+    rows: list[tuple[Sequence[str], Sequence[Cell]]] = [
+        (
+            [
+                *(value_text(study.scenarios[v.scenario].get(k)) for k in names),
+                v.method,
+                v.parameter,
+                v.text,
+            ],
+            [],
+        )
+        for v in results.verdicts
+    ]
+    return Grid("verdicts", "Verdicts", [*names, "method", "parameter", "verdict"], [], rows)
+
+
 def headline(results: Results, shown: Sequence[Target], trim: float) -> Grid:
     """The median over scenarios, at the largest size. A single scenario keeps its errors."""
     study, rows = results.study, []
     summary = results.summary[["value", "mcse"]].sel(trim=trim).isel(n=-1)
+    labels = study.design.labels_at(study.sizes[-1])
     for target in shown:
         for kind in ("bias", "mse"):
             table = summary.sel(parameter=target.name, measure=target.measure(kind))
@@ -198,6 +216,7 @@ def headline(results: Results, shown: Sequence[Target], trim: float) -> Grid:
         [
             ([label], [cells[k] for _, cells in rows])
             for k, label in enumerate(study.design.methods)
+            if label in labels
         ],
     )
 
@@ -210,6 +229,7 @@ def outcomes(results: Results) -> Grid:
         ([label, f"{n:g}"], [Cell(f"{count:,}") for count in totals.values[k, m]])
         for m, label in enumerate(results.study.design.methods)
         for k, n in enumerate(results.study.sizes)
+        if totals.values[k, m].any()
     ]
     return Grid("outcomes", "How the fits ended, over all scenarios", ["method", "n"], words, rows)
 

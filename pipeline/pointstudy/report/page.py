@@ -14,7 +14,7 @@ from pointstudy.errors import InputError, RunError
 from pointstudy.files import write_text
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Status
-from pointstudy.report import curves, figures, grids, published
+from pointstudy.report import curves, diagnostics, figures, grids, published
 from pointstudy.report.canvas import house_style, save
 from pointstudy.report.grids import Grid, Target, trim_text
 from pointstudy.report.latex import as_latex
@@ -112,6 +112,33 @@ class _Report:
                     caption = f"The {grids.TITLES[kind]} in every scenario, {trim_text(trim)}."
                     yield self.picture(name, figure, caption)
 
+    def nested_loops(self) -> Iterator[Picture]:
+        study, summary = self.study, self.results.summary.sel(trim=self.trims[0])
+        for k, target in enumerate(self.targets if len(study.scenarios) > 2 else ()):
+            figure = diagnostics.nested_loop(
+                summary, target, study.scenarios, grids.varying(self.results)
+            )
+            caption = f"Nested-loop plot for {target.name}, {trim_text(self.trims[0])}."
+            yield self.picture(f"nested-loop-{k + 1}", figure, caption)
+
+    def _intervals(self, scenario: int, name: str) -> Iterator[Picture]:
+        summary = self.results.summary.isel(scenario=scenario).sel(trim=0)
+        given = summary["used"].sel(measure="coverage") > 0
+        targets = [target for target in self.targets if given.sel(parameter=target.name).any()]
+        if not targets:
+            return
+        caption = "Coverage of 95 % intervals, and the stated standard error over the actual one."
+        yield self.picture(f"{name}-coverage", diagnostics.coverage(summary, targets), caption)
+        sizes = given.any("parameter").values.T
+        cells = [(int(np.flatnonzero(own)[-1]), k) for k, own in enumerate(sizes) if own.any()]
+        figure = diagnostics.zips(
+            self.results.cube.isel(scenario=scenario), targets, cells[: diagnostics.MOST_ZIPS]
+        )
+        caption = (
+            "Zip plots. Intervals that miss the truth are red, and should begin at the dashes."
+        )
+        yield self.picture(f"{name}-zip", figure, caption)
+
     def curves(self) -> Iterator[Picture]:
         for k in self.detailed:
             own = [s for s in self.results.curves if (s.scenario, s.n) == (k, self.study.sizes[-1])]
@@ -147,6 +174,7 @@ class _Report:
                 "interquartile range. Normal estimates follow the dashed line."
             )
             pictures.append(self.picture(f"{name}-qq", quantiles, caption))
+            pictures += self._intervals(k, name)
             yield f"Scenario {self.numbers[k]}: {scenario_text(self.study.scenarios[k])}", pictures
 
 
@@ -160,7 +188,7 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
     with house_style():
         sample = report.sample() if can_simulate else None
         overviews, details = list(report.overviews()), list(report.details())
-        curve_pictures = list(report.curves())
+        curve_pictures, loops = list(report.curves()), list(report.nested_loops())
     page = _PAGES.get_template("report.html.j2").render(
         study=study,
         fits=int(results.counts.sum()),
@@ -181,6 +209,8 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
             for k, t in enumerate(study.published)
         ],
         curves=curve_pictures,
+        loops=loops,
+        in_words=grids.verdicts(results),
         curve_errors=report.table(curves.integrated_errors(results)) if results.curves else None,
         sample=sample,
         overviews=overviews,

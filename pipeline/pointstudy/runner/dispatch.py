@@ -20,6 +20,8 @@ from pointstudy.runner.cluster import Cluster
 from pointstudy.runner.progress import Meter
 
 BATCH_SECONDS = 1.0
+BATCHES_PER_SECOND = 50
+"""What one driver handles with ease. A cluster of more cores than this gets longer batches."""
 SHORTEST_BATCH_SECONDS = 0.1
 FIRST_BATCH = 16
 STOPPED = "stopped; what was finished is saved, and the same command resumes"
@@ -67,6 +69,7 @@ class Dispatcher:
                 if time.monotonic() - counted > 2:
                     threads, counted = self._cluster.threads(), time.monotonic()
                 slots = max(threads, self._cluster.promised_threads(), 1)
+                self._seconds = max(BATCH_SECONDS, slots / BATCHES_PER_SECOND)
                 # A second batch for each thread hides the trip to the driver and back.
                 while self._waiting and len(flying) < 2 * slots:
                     # A suspect goes alone, or whatever shares its worker would share the blame.
@@ -95,7 +98,7 @@ class Dispatcher:
         count = FIRST_BATCH
         if unit_cost is not None:
             share = unit_cost * self._work_waiting / (2 * slots)
-            seconds = min(max(share, SHORTEST_BATCH_SECONDS), BATCH_SECONDS)
+            seconds = min(max(share, SHORTEST_BATCH_SECONDS), self._seconds)
             count = int(seconds / (unit_cost * stretch.points * len(stretch.labels))) + 1
         stop = min(stretch.start + (1 if stretch.careful else count), stretch.stop)
         self._work_waiting -= stretch.fits * stretch.points
@@ -112,7 +115,7 @@ class Dispatcher:
         cell = manifest.scenarios[stretch.scenario], manifest.sizes[self._size]
         span, study = (stretch.start, stretch.stop), self._study
         return Batch.of(
-            study.design, *cell, stretch.labels, span, study.timeout, 1.5 * BATCH_SECONDS
+            study.design, *cell, stretch.labels, span, study.timeout, 1.5 * self._seconds
         )
 
     def _collect(self, future: Any, stretch: Stretch) -> None:

@@ -26,7 +26,7 @@ class Forecast:
 
 
 def forecast(study: Study) -> Forecast:
-    design, labels = study.design, tuple(study.design.methods)
+    design = study.design
     points = np.array(
         [[design.expected_points(s, n) + 50 for n in study.sizes] for s in study.scenarios]
     )
@@ -36,8 +36,13 @@ def forecast(study: Study) -> Forecast:
     failures: dict[str, str] = {}
     with closing(Sandbox()) as sandbox:
         for k, n in enumerate(study.sizes):
-            if k == 0 or (points[typical, k] <= TRIAL_POINTS and not failures):
-                for budget in (0.0, TRIAL_SECONDS)[k > 0 :]:  # the very first replicate warms up
+            if not (labels := design.labels_at(n)):
+                continue
+            changed = labels != design.labels_at(study.sizes[k - 1])
+            if not seconds or changed or (points[typical, k] <= TRIAL_POINTS and not failures):
+                for budget in (0.0, TRIAL_SECONDS)[
+                    seconds > 0 :
+                ]:  # the very first replicate warms up
                     scenario = study.scenarios[typical]
                     batch = Batch.of(design, scenario, n, labels, (0, 1000), timeout, budget)
                     outcome = sandbox.run(text, batch)
@@ -51,5 +56,5 @@ def forecast(study: Study) -> Forecast:
                     if status == Status.TIMEOUT or "the process " in message:
                         failures[label] = message
             seconds += unit_cost * points[:, k].sum() * study.replicates
-    per_replicate = 8 * values_per_replicate + 4 * len(labels) + 2
+    per_replicate = 8 * values_per_replicate + 4 * len(design.methods) + 2
     return Forecast(seconds, points.size * study.replicates * per_replicate + 20_000, failures)

@@ -1,7 +1,5 @@
 """How large a study may be, and the names that it may not use."""
 
-import re
-
 from pointstudy.errors import InputError
 from pointstudy.geometry import Window
 from pointstudy.models import Model
@@ -20,12 +18,11 @@ MAX_ALL_CURVE_VALUES = 500_000
 
 # A model's parameters become coordinates of the cube and columns of the tables, beside these.
 RESERVED_NAMES = frozenset(
-    re.findall(
-        r"\w+",
-        """scenario n method replicate parameter model estimate std_error lower upper status seconds
-        points truth estimand wanted curves failures measure trim value mcse used failed versus pair
-        pending partial table published z verdict note curve""",
-    )
+    {"scenario", "n", "method", "replicate", "parameter", "model", "curves", "failures", "wanted"}
+    | {"estimate", "std_error", "lower", "upper", "status", "seconds", "points"}
+    | {"measure", "trim", "value", "mcse", "used", "failed", "versus", "pair", "pending", "partial"}
+    | {"truth", "estimand", "table", "published", "z", "verdict", "note", "curve"}
+    | {"convergence", "normal_from", "intervals_from"}
 )
 
 

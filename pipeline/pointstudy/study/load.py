@@ -90,7 +90,10 @@ def _resolve(file: StudyFile, path: Path) -> Study:
         with within("methods", key):
             with within("model"):
                 fitted = _model(method.model, sources) if method.model else None
-            methods[label] = check_method(method.name, settings, fitted, grid, sources)
+            for n in set(method.n or ()) - set(sizes):
+                raise InputError(f"{n:g} is not among the window's sizes", "n")
+            own_grid = [cell for cell in grid if cell.window.n in (method.n or sizes)]
+            methods[label] = check_method(method.name, settings, fitted, own_grid, sources)
     shapes = [curve_shape(axes) for entry in methods.values() for axes in entry.curves.values()]
     limit(sum(map(math.prod, shapes)), limits.MAX_ALL_CURVE_VALUES, "curve values", "methods")
     parameters += [target for entry in methods.values() for target in entry.expected_rates]

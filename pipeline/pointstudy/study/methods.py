@@ -103,4 +103,5 @@ def check_method(
         model=None if fitted is None else fitted[1],
         expected_rates=rates,
         curves=curves,
+        sizes=sorted({cell.window.n for cell in grid}),
     )

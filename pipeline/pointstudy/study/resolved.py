@@ -83,6 +83,8 @@ class MethodEntry(Record):
     expected_rates: dict[str, float | None]
     """By the name of each thing that it estimates."""
     curves: dict[str, CurveAxes]
+    sizes: list[float]
+    """The window sizes at which it is fitted."""
 
     @property
     def curve_size(self) -> int:
@@ -125,6 +127,9 @@ class Design(Record):
         ]
         growth = "" if self.grow == "both" else f", growing in {self.grow}"
         return " × ".join(sides) + "".join(rasters) + growth
+
+    def labels_at(self, n: float) -> tuple[str, ...]:
+        return tuple(label for label, entry in self.methods.items() if n in entry.sizes)
 
     def simulated(self, scenario: Scenario) -> tuple[Component, dict[str, float]]:
         """A scenario's model, and its parameter values."""
@@ -195,4 +200,4 @@ class Study(Record):
 
     @property
     def cells(self) -> int:
-        return len(self.scenarios) * len(self.sizes) * len(self.design.methods)
+        return len(self.scenarios) * sum(len(m.sizes) for m in self.design.methods.values())

@@ -24,6 +24,7 @@ MAX_REPLICATES = 10_000_000
 
 MEASURES = (
     *("mean", "bias", "rel_bias", "emp_se", "mse", "rel_mse", "rmse", "median_error"),
+    *("squared_bias", "variance"),
     *("model_se", "se_ratio", "coverage", "bias_eliminated_coverage", "interval_width"),
 )
 INTERVAL_MEASURES = MEASURES[MEASURES.index("model_se") :]
@@ -155,6 +156,7 @@ class MethodSection(Named):
     """An estimator. Further keys are its settings; a list of values gives one method for each."""
 
     model: Named | None = Field(None, description="The model to fit, if not the simulated one.")
+    n: OneOrMore[Positive] | None = Field(None, description="Fit only at these window sizes.")
 
 
 class WindowSection(Section):

@@ -106,7 +106,7 @@ def marginal_k(
 
 
 def excess_over_poisson(k: Floats, r: ArrayLike, t: ArrayLike) -> Floats:
-    return k - 2 * math.pi * np.outer(np.square(r), t)
+    return k - 2 * math.pi * np.outer(np.square(r), np.asarray(t))
 
 
 def separability_ratio(k: Floats, k1: Floats, k2: Floats, r: ArrayLike, t: ArrayLike) -> Floats:

@@ -14,6 +14,7 @@ TABLES: dict[str, Callable[[Results, Path], None]] = {
     "summary.csv": tables.write_summary,
     "comparisons.csv": tables.write_comparisons,
     "asymptotics.csv": tables.write_asymptotics,
+    "verdicts.csv": tables.write_verdicts,
     "curves.csv": tables.write_curves,
     "reproduction.csv": tables.write_reproduction,
 }

@@ -75,6 +75,15 @@ rule diagnose:
         session.write(wildcards.study, "asymptotics.csv")
 
 
+rule judge:
+    input:
+        markers,
+    output:
+        STUDY + "/verdicts.csv",
+    run:
+        session.write(wildcards.study, "verdicts.csv")
+
+
 rule summarise_curves:
     input:
         markers,

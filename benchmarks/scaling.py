@@ -1,0 +1,75 @@
+"""How time and memory grow with the pattern."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from pointstudy import core
+from pointstudy.study.experiment import Experiment
+from pointstudy.study.load import load_study
+from timing import COMMAND, one_core, seconds
+
+K_OF_A_MILLION = """
+from pointstudy import simulate
+from pointstudy.summaries import k_function
+k_function(simulate("poisson", {"intensity": 1e6}, seed=1), [0.001, 0.003])
+"""
+
+
+def measured(*command: object) -> str:
+    began = time.perf_counter()
+    child = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"{command} failed")
+    return f"{time.perf_counter() - began:.1f} s, {usage.ru_maxrss / 1024:.0f} MB at the peak"
+
+
+def planar() -> None:
+    print("K of 1,000,000 points, as a whole process:", measured(sys.executable, "-c", K_OF_A_MILLION))
+    with tempfile.TemporaryDirectory() as folder:
+        for side in (29, 58):
+            file, where = Path(folder, "points.csv"), ["--model", "thomas", "--window", f"0,{side},0,{side}"]
+            values = ["--set", "kappa=50", "--set", "nu=6", "--set", "sigma=0.02"]
+            measured(COMMAND, "simulate", *where, *values, "--out", file)
+            took = measured(COMMAND, "fit", file, *where, "--set", "r_max=0.1")
+            print(f"pointstudy fit, {300 * side**2:,} points from CSV: {took}")
+
+
+def space_time() -> None:
+    """The largest scenario of study II, by the three published methods."""
+    second, third = (load_study(f"dvorak-2014-study-{k}") for k in (2, 3))
+    methods = second.design.methods | {"refined": third.design.methods["refined"]}
+    scenario = second.scenarios[-1]
+
+    def cost(n: float, labels: list[str], grow: str) -> tuple[float, float]:
+        # The trend is stretched with the window, so that the intensity stays the same.
+        axes = {"space": ("b1", "b2"), "time": ("b3",), "both": ("b1", "b2", "b3")}[grow]
+        values = scenario | {key: scenario[key] / n for key in axes}
+        design = second.design.model_copy(update={"methods": methods, "grow": grow})
+        experiment, replicates = Experiment(design, values, n), round(300 / n**2)
+
+        def work() -> None:
+            for k in range(replicates):
+                pattern = experiment.simulate(k)
+                for label in labels:
+                    experiment.fit(label, pattern, k)
+
+        each = seconds(work, 3) / replicates
+        return 1e3 * each, 1e6 * each / design.expected_points(values, n)
+
+    print("1,430 points, simulated and fitted by the three published methods: {:.1f} ms".format(*cost(1, list(methods), "both")))
+    for label in methods:
+        base = cost(1, [label], "both")[1]
+        wider, longer = cost(10**0.5, [label], "space")[1], cost(10, [label], "time")[1]
+        print(f"  {label}: {base:.1f} µs a point; {wider:.1f} in 10 × the area; {longer:.1f} in 10 × the time")
+
+
+if __name__ == "__main__":
+    with one_core():
+        planar()
+        core.load()
+        space_time()
