@@ -60,10 +60,15 @@ def overhead() -> None:
         path = folder / "study.yaml"
         replicates = round(BARE_SECONDS / time_bare(path, 300, 1) * 300)
         (bare, one), (bare_two, two) = (
-            (time_bare(path, replicates, k), time_run(folder, "--replicates", replicates, "--workers", k))
+            (
+                time_bare(path, replicates, k),
+                time_run(folder, "--replicates", replicates, "--workers", k),
+            )
             for k in (1, 2)
         )
-    print(f"{12 * replicates:,} fits: bare loop {bare:.1f} s, one worker {one:.1f} s, two {two:.1f} s")
+    print(
+        f"{12 * replicates:,} fits: bare loop {bare:.1f} s, one worker {one:.1f} s, two {two:.1f} s"
+    )
     print(f"  the pipeline costs {one / bare - 1:.1%}; two workers are {one / two:.2f}× one")
     print(f"  two bare loops, the most that this machine allows, are {bare / bare_two:.2f}× one")
 

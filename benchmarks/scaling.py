@@ -21,7 +21,9 @@ k_function(simulate("poisson", {"intensity": 1e6}, seed=1), [0.001, 0.003])
 
 def measured(*command: object) -> str:
     began = time.perf_counter()
-    child = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    child = subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(child.pid, 0)
     if status:
         sys.exit(f"{command} failed")
@@ -29,10 +31,15 @@ def measured(*command: object) -> str:
 
 
 def planar() -> None:
-    print("K of 1,000,000 points, as a whole process:", measured(sys.executable, "-c", K_OF_A_MILLION))
+    print(
+        "K of 1,000,000 points, as a whole process:", measured(sys.executable, "-c", K_OF_A_MILLION)
+    )
     with tempfile.TemporaryDirectory() as folder:
         for side in (29, 58):
-            file, where = Path(folder, "points.csv"), ["--model", "thomas", "--window", f"0,{side},0,{side}"]
+            file, where = (
+                Path(folder, "points.csv"),
+                ["--model", "thomas", "--window", f"0,{side},0,{side}"],
+            )
             values = ["--set", "kappa=50", "--set", "nu=6", "--set", "sigma=0.02"]
             measured(COMMAND, "simulate", *where, *values, "--out", file)
             took = measured(COMMAND, "fit", file, *where, "--set", "r_max=0.1")
@@ -61,11 +68,16 @@ def space_time() -> None:
         each = seconds(work, 3) / replicates
         return 1e3 * each, 1e6 * each / design.expected_points(values, n)
 
-    print("1,430 points, simulated and fitted by the three published methods: {:.1f} ms".format(*cost(1, list(methods), "both")))
+    print(
+        "1,430 points, simulated and fitted by all three: {:.1f} ms".format(
+            *cost(1, list(methods), "both")
+        )
+    )
     for label in methods:
         base = cost(1, [label], "both")[1]
-        wider, longer = cost(10**0.5, [label], "space")[1], cost(10, [label], "time")[1]
-        print(f"  {label}: {base:.1f} µs a point; {wider:.1f} in 10 × the area; {longer:.1f} in 10 × the time")
+        growths = {"both": 10 ** (1 / 3), "space": 10**0.5, "time": 10}
+        larger = [f"{cost(n, [label], grow)[1]:.1f} ({grow})" for grow, n in growths.items()]
+        print(f"  {label}: {base:.1f} µs a point; in ten times the volume {', '.join(larger)}")
 
 
 if __name__ == "__main__":

@@ -29,13 +29,24 @@ def main() -> None:
         study = {"model": THOMAS, "methods": {row: {"name": method, **settings}}}
         with study_folder(study) as folder, one_core():
             points = folder / "pattern.csv"
-            np.savetxt(points, np.c_[pattern.x, pattern.y], delimiter=",", header="x,y", comments="")
+            np.savetxt(
+                points, np.c_[pattern.x, pattern.y], delimiter=",", header="x,y", comments=""
+            )
             script = ["Rscript", str(Path(__file__).with_name("spatstat.R")), row, str(points)]
             theirs, *answer = map(float, subprocess.check_output(script, text=True).split())
-            idle, busy = (time_run(folder, "--workers", 1, "--replicates", k) for k in (1, REPLICATES + 1))
-        ours, estimates = (busy - idle) / REPLICATES, fit(pattern, "thomas", method, **settings).estimates
+            idle, busy = (
+                time_run(folder, "--workers", 1, "--replicates", k) for k in (1, REPLICATES + 1)
+            )
+        ours, estimates = (
+            (busy - idle) / REPLICATES,
+            fit(pattern, "thomas", method, **settings).estimates,
+        )
         gap = np.abs(np.array([estimates["kappa"], estimates["sigma"]]) / answer - 1).max()
-        print(f"{row:6}{1e3 * theirs:7.1f} ms{1e3 * ours:9.3f} ms{theirs / ours:7.0f}×{idle:8.1f} s  {gap:.2%}", flush=True)
+        print(
+            f"{row:6}{1e3 * theirs:7.1f} ms{1e3 * ours:9.3f} ms"
+            f"{theirs / ours:7.0f}×{idle:8.1f} s  {gap:.2%}",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -12,7 +12,14 @@ methods:
     statistic: g
     exponent: 1/2
     <<: &limits
-      {r_min: closest, r_max: 4 * sigma, time_contrast: excess, t_min: 0.05 * t_star, t_max: 0.95 * t_star}
+      r_min: closest
+      r_max: 4 * sigma
+      time_contrast: excess
+      t_min: 0.05 * t_star
+      t_max: 0.95 * t_star
+      # The thesis does not give its starting values. From the closest pair on, ĝ has a spike that
+      # a search of all scales prefers in 10 to 20 % of patterns, and a local search does not reach.
+      start: truth
   moller-ghorbani: {name: moller_ghorbani, statistic: K, exponent: 1/4, <<: *limits}
 analysis: {trim: [0, 0.05], trim_rule: farthest, detailed_scenarios: 2}
 published:

@@ -6,10 +6,10 @@ model:
   trend: {b1: x, b2: y, b3: t}
   parameters: {mu: [50, 100], theta: [1/20, 1/40], t_star: [0.015, 0.03, 0.045], sigma: 0.02, b1: 0.5, b2: -1, b3: 0.7}
 window: {x: [0, 1], y: [0, 1], t: [0, 1]}
-methods:
+methods:                       # `start: truth` is explained in dvorak-2014-study-2
   refined:
     name: refined_contrast
-    <<: &shared {statistic: g, exponent: 1/2, r_min: closest, r_max: 4 * sigma, t_min: 0.05 * t_star}
+    <<: &shared {statistic: g, exponent: 1/2, r_min: closest, r_max: 4 * sigma, t_min: 0.05 * t_star, start: truth}
     radius: 4 * sigma
     t_max: 1.1 * t_star
   projection: {name: projection_contrast, <<: *shared, time_contrast: excess, t_max: 0.95 * t_star}

@@ -28,6 +28,7 @@ methods:
     name: second_order_curves
     <<: &curves {statistics: [K, K1, K2, F, sections_in_r], r_max: 0.15, t_max: 0.15, steps: 15}
     intensity: truth
+  fitted-trend: {name: second_order_curves, <<: *curves, intensity: fitted}
   separable-kernel: {name: second_order_curves, <<: *curves, intensity: kernel, bandwidth: 0.2, time_bandwidth: 0.05}
   joint-kernel: {name: second_order_curves, <<: *curves, intensity: kernel, bandwidth: 0.4, separable: false}
   # Table 5.1

@@ -13,7 +13,7 @@ methods:
     name: refined_contrast
     <<:
       - &limits {r_max: 4 * sigma, t_min: 0.05 * t_star, t_max: 1.1 * t_star}
-      - &on-g {statistic: g, exponent: 1/2, r_min: closest}
+      - &on-g {statistic: g, exponent: 1/2}
   no-projection: {name: space_time_contrast, <<: *limits}
   cle: {name: composite_likelihood, <<: &cylinder {radius: 4 * sigma, lag: 1.1 * t_star}}
   ple: {name: palm_likelihood, <<: *cylinder}

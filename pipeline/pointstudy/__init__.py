@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pointstudy.analysis.summary import summarise as summarise
     from pointstudy.api import fit as fit
+    from pointstudy.api import read_pattern as read_pattern
     from pointstudy.api import run as run
     from pointstudy.api import simulate as simulate
     from pointstudy.cube.reader import open_cube as open_cube
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "summarise": "analysis.summary",
     **dict.fromkeys(("open_cube", "open_curve"), "cube.reader"),
-    **dict.fromkeys(("fit", "run", "simulate"), "api"),
+    **dict.fromkeys(("fit", "read_pattern", "run", "simulate"), "api"),
     **dict.fromkeys(("InputError", "RunError"), "errors"),
     **dict.fromkeys(("Pattern", "Window"), "geometry"),
     **dict.fromkeys(("Fit", "Method", "Status"), "methods"),

@@ -1,7 +1,9 @@
 """Running studies, and simulating and fitting single patterns, from Python."""
 
+import inspect
 import subprocess
 import sys
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,16 +11,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pointstudy.errors import InputError, RunError
-from pointstudy.geometry import Pattern, Window
-from pointstudy.methods import Context, Fit
+from pointstudy.errors import InputError, RunError, unknown
+from pointstudy.geometry import Pattern
+from pointstudy.methods import Context
+from pointstudy.methods.fitted import Fitted
 from pointstudy.models import Model
+from pointstudy.readers.pattern import assemble_pattern, given_window
+from pointstudy.readers.points import Reading
 from pointstudy.study import catalogue
 from pointstudy.study.limits import check_size
 from pointstudy.study.load import load_study
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.figure import Figure
 
 
 def run(
@@ -62,34 +68,30 @@ def run(
     return open_cube(Path(out).expanduser() / name)
 
 
-def _model(model: str | Mapping[str, Any] | Model) -> Model:
+def build_model(model: str | Mapping[str, Any] | Model) -> Model:
     if isinstance(model, Model):
         return model
     options = {"name": model} if isinstance(model, str) else dict(model)
-    return catalogue.find_model(str(options.pop("name", "")), {})[0].read(options)
-
-
-def _window(window: Window | Sequence[float]) -> Window:
-    if isinstance(window, Window):
-        return window
-    if len(window) != 4:
-        raise InputError("a window is a Window, or (x_min, x_max, y_min, y_max)")
-    return Window.rectangle(*window)
+    with _named_place():
+        return catalogue.find_model(str(options.pop("name", "")), {})[0].read(options)
 
 
 def simulate(
     model: str | Mapping[str, Any] | Model,
     parameters: Mapping[str, float],
-    window: Window | Sequence[float] = (0, 1, 0, 1),
+    window: Any = (0, 1, 0, 1),
     *,
     seed: int | np.random.Generator | None = None,
 ) -> Pattern:
     """One pattern. A model with options is given as in a study file, as a dict with its `name`.
 
+    The window is (x_min, x_max, y_min, y_max), perhaps followed by two times; a file; a shapely
+    polygon; or a `Window`.
+
     >>> simulate("thomas", {"kappa": 50, "nu": 6, "sigma": 0.02}, seed=1).window.area
     1.0
     """
-    family, where = _model(model), _window(window)
+    family, where = build_model(model), given_window(window)
     with _named_place():
         family.check(parameters)
         family.check_window(where)
@@ -97,30 +99,83 @@ def simulate(
     return family.simulate(parameters, where, np.random.default_rng(seed))
 
 
-def fit(
-    pattern: Pattern,
-    model: str | Mapping[str, Any] | Model,
-    method: str = "minimum_contrast",
+def read_pattern(
+    points: Any,
+    window: Any = None,
     *,
+    timed: bool = False,
+    period: Sequence[Any] | None = None,
+    covariates: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Pattern:
+    """Points from a file, an array, or a pandas or GeoPandas frame, checked against their window.
+
+    The window is as for `simulate`, or "bbox" or "hull". The options are those of `pointstudy fit`,
+    as in `x="easting", drop_outside=True`. What the command prints as notes are warnings here.
+    """
+    for key in options.keys() - (known := set(inspect.signature(Reading).parameters)):
+        raise InputError(unknown("option", key, known))
+    reading = Reading(**options)
+    timed = timed or period is not None or reading.t is not None
+    pattern = assemble_pattern(points, window, reading, timed, period, covariates or {})
+    for note in reading.notes:
+        warnings.warn(note, stacklevel=2)
+    return pattern
+
+
+class FitResult(Fitted):
+    """What `fit` returns. It prints as a table."""
+
+    def plot(self) -> "Figure":
+        """The pattern, its intensity, and observed against fitted curves, as a pyplot figure."""
+        from matplotlib import pyplot
+
+        from pointstudy.report.pattern_page import draw_fit
+
+        return draw_fit(self, pyplot.figure())
+
+
+def fit(
+    pattern: Any,
+    model: str | Mapping[str, Any] | Model,
+    method: str | None = None,
+    *,
+    window: Any = None,
     seed: int | np.random.Generator | None = 0,
     **settings: Any,
-) -> Fit:
-    """Fit a model to one pattern. The keywords are the method's settings.
+) -> FitResult:
+    """Fit a model to a `Pattern`, or to anything that `read_pattern` takes, in `window`.
+
+    The other keywords are the method's settings, such as `std_errors=True`.
 
     >>> pattern = simulate("thomas", {"kappa": 50, "nu": 6, "sigma": 0.02}, (0, 4, 0, 4), seed=1)
     >>> round(fit(pattern, "thomas", r_max=0.1).estimates["sigma"], 2)
     0.02
     """
+    family = build_model(model)
     if not isinstance(pattern, Pattern):
-        raise InputError(f"fit needs a Pattern, not {type(pattern).__name__}")
-    family = _model(model)
+        pattern = read_pattern(pattern, window, timed="planar" not in family.windows)
+    elif window is not None:
+        raise InputError("a Pattern already has its window")
+    return fit_pattern(pattern, family, method or catalogue.default_method(family), settings, seed)
+
+
+def fit_pattern(
+    pattern: Pattern,
+    model: Model,
+    method: str,
+    settings: Mapping[str, Any],
+    seed: int | np.random.Generator | None,
+    notes: tuple[str, ...] = (),
+) -> FitResult:
     with _named_place():
         estimator = catalogue.find_method(method, {})[0].read(settings)
-        family.check_window(pattern.window)
-        estimator.check(family, pattern.window)
-    if estimator.wants_truth():
-        raise InputError("only a study knows the true parameters to start from")
-    return estimator.fit(pattern, Context(family, lambda: np.random.default_rng(seed)))
+        model.check_window(pattern.window)
+        estimator.check(model, pattern.window)
+        if estimator.wants_truth():
+            raise InputError("only a study knows the true parameters")
+        found = estimator.fit(pattern, Context(model, lambda: np.random.default_rng(seed)))
+    return FitResult(**vars(found), pattern=pattern, model=model, method=estimator, notes=notes)
 
 
 @contextmanager

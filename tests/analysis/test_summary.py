@@ -41,6 +41,9 @@ def test_measures_are_their_definitions(seed, count, trim, rule):
         "rmse": np.mean(errors**2) ** 0.5,
         "median_error": np.median(errors),
     }
+    if trim == 0:
+        expected["variance"] = errors.var(ddof=1)
+        expected["squared_bias"] = expected["mse"] - expected["variance"]
     assert found["value"].to_series().dropna().to_dict() == pytest.approx(expected)
     assert found["used"].sel(measure="mse") == errors.size
     assert (found["failed"], found["pending"]) == (np.sum(status > 2), np.sum(status == 0))

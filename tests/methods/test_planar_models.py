@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 
 from pointstudy import Status, fit, simulate
 from pointstudy.models.log_gaussian import LogGaussian
@@ -54,3 +55,10 @@ def test_the_log_gaussian_mean_follows_from_the_count():
     pattern = simulate("lgcp", MODELS["lgcp"], seed=1)
     found = fit(pattern, LogGaussian()).estimates
     assert found["mean"] == pytest.approx(np.log(len(pattern)) - found["variance"] / 2)
+
+
+def test_the_default_radius_leaves_points_in_a_thin_polygon():
+    ring = shapely.Point(0, 0).buffer(1) - shapely.Point(0, 0).buffer(0.8)
+    pattern = simulate("thomas", {"kappa": 300, "nu": 6, "sigma": 0.01}, ring, seed=1)
+    found = fit(pattern, "thomas", "palm_likelihood")
+    assert found.estimates["sigma"] == pytest.approx(0.01, rel=0.15)

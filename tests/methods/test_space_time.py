@@ -196,3 +196,19 @@ def test_refusals(sums, options, settings, message):
             "refined_contrast",
             **settings,
         )
+
+
+def test_rounded_times_are_spread_when_read_and_otherwise_doubted():
+    values, window = {"mu": 2, "theta": 0.1, "sigma": 0.02, "t_star": 4}, (0, 1, 0, 1, 0, 30)
+    exact = simulate("space_time_shot_noise", values, window, seed=1)
+    tied = Pattern(exact.window, exact.x, exact.y, np.floor(exact.t) + 0.5)
+    assert "resolution" in fit(tied, "space_time_shot_noise").message
+    with pytest.warns():
+        found = fit(np.c_[tied.x, tied.y, tied.t], "space_time_shot_noise", window=window)
+    # Spreading adds up to a step at each end of a cluster.
+    assert found.status == Status.OK and 4 < found.estimates["t_star"] < 5.5
+
+
+def test_clusters_below_the_least_weight_are_a_boundary(sums):
+    model = {"name": "space_time_shot_noise", "weights": "truncated_gamma", "least_weight": 50}
+    assert fit(sums.pattern, model).status == Status.BOUNDARY

@@ -61,7 +61,7 @@ def test_the_true_asymptotic_variances():
     ) == pytest.approx(6)
     assert CauchyCluster().asymptotic_variance(
         {"kappa": 0.2, "nu": 5, "scale": 1}
-    ) == pytest.approx(6)
+    ) == pytest.approx(6, rel=1e-5)  # the far tail is lost to rounding in g
     assert MaternII().asymptotic_variance({"kappa": 1, "radius": 0.5}) == pytest.approx(
         0.3505, abs=1e-4
     )

@@ -6,7 +6,7 @@ import shapely
 
 from pointstudy import InputError
 from pointstudy.readers.polygons import read_polygon
-from pointstudy.readers.rasters import read_raster
+from pointstudy.readers.rasters import read_covariate
 from shapes import ARCHIPELAGO, ISLANDS
 from support import THOMAS, command, cube_in, run, write_study
 
@@ -31,7 +31,7 @@ def test_polygon_files(tmp_path, text):
 
 def test_a_grid_has_its_top_row_first_and_small_gaps_filled(tmp_path):
     (tmp_path / "g").write_text(GRID)
-    found = read_raster(tmp_path / "g").at(
+    found = read_covariate(tmp_path / "g").at(
         np.array([0.1, 0.6, 1.4, 9]), np.array([0.1, 0.9, 0.1, 0])
     )
     assert found[:2].tolist() == [4, 2] and found[2] in (3, 5) and np.isnan(found[3])
@@ -43,8 +43,8 @@ def test_a_grid_has_its_top_row_first_and_small_gaps_filled(tmp_path):
         (read_polygon, "POINT (1 2)", "not a Point"),
         (read_polygon, '{"type": "Polygon",\n', ":1: not valid JSON"),
         (read_polygon, '{"type": "FeatureCollection", "features": []}', "no polygon"),
-        (read_raster, GRID + "7", "2 × 3 values, and there are 7"),
-        (read_raster, "x,y\n1,2", "header lacks 'nrows'"),
+        (read_covariate, GRID + "7", "2 × 3 values, and there are 7"),
+        (read_covariate, "x,y\n1,2", "header lacks 'nrows'"),
     ],
 )
 def test_bad_files(tmp_path, reader, text, message):
@@ -66,3 +66,13 @@ def test_a_study_on_a_polygon_with_a_covariate(tmp_path):
     assert abs(slopes.mean() - 0.2) < 4 * slopes.std() / np.sqrt(slopes.size) < 0.05
     (tmp_path / "g.asc").write_text(GRID.replace("1 2 3", "1 2 4"))
     assert "the window was a polygon of 12 edges" in run(tmp_path, status=2)
+
+
+def test_a_table_of_vertices(tmp_path):
+    rings = enumerate(ISLANDS.region.outlines())
+    lines = [f"{k};{x};{y}".replace(".", ",") for k, ring in rings for x, y in ring[:0:-1]]
+    (tmp_path / "w").write_text("\n".join(["Ring;X;Y", *lines]))
+    assert read_polygon(tmp_path / "w") == ISLANDS
+    (tmp_path / "w").write_text("0 0\n1 1\n1 0\n0 1\n")
+    with pytest.raises(InputError, match="Self-intersection"):
+        read_polygon(tmp_path / "w")

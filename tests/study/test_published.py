@@ -13,8 +13,8 @@ HEADER = "kappa,n,method,parameter,measure,trim,value\n"
 SECTION = {"file": "paper.csv", "replicates": 500}
 
 
-def study_with(folder, table, **section):
-    (folder / "paper.csv").write_text(table)
+def study_with(folder, text, **section):
+    (folder / "paper.csv").write_text(text)
     return write_study(folder, published=SECTION | section)
 
 
@@ -84,7 +84,7 @@ def test_a_spreadsheet_s_spelling_keeps_the_printed_digits(tmp_path):
         (HEADER + "25,,mce,nu,bias,0,1", "add a column for n"),
         (HEADER + "25,1,other,nu,bias,0,1", "no row has one of the study's"),
         (HEADER.replace("kappa", "kapa") + "25,1,mce,nu,bias,0,1", "unknown column 'kapa'"),
-        ("", "found no header"),
+        ("1,2\n3,4", "found no header"),
     ],
 )
 def test_bad_tables(tmp_path, table, message):

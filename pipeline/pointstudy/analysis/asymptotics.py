@@ -7,21 +7,18 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.blocks import Blocks
-from pointstudy.arrays import Floats
+from pointstudy.arrays import Flags, Floats
 
 SHAPE_MEASURES = ("skewness", "excess_kurtosis", "normality_p", "normal_distance")
 FEWEST_FOR_SHAPE = 20
 
 
-def kolmogorov(probabilities: Floats) -> tuple[Floats, Floats]:
-    """For sorted rows of a distribution function's values: the largest gap to the empirical one.
-
-    Its error is that of the empirical distribution function where the gap is.
-    """
-    count = probabilities.shape[1]
-    gaps = abs(probabilities - (np.arange(count) + 0.5) / count) + 0.5 / count
-    share = (gaps.argmax(axis=1) + 0.5) / count
-    return gaps.max(axis=1), np.sqrt(share * (1 - share) / count)
+def kolmogorov(probabilities: Floats) -> tuple[Floats, Flags]:
+    """For sorted rows of a distribution function's values: the largest gap to the empirical one,
+    and which values are at or below the place where it is."""
+    ranks = np.arange(count := probabilities.shape[1])
+    gaps = abs(probabilities - (ranks + 0.5) / count) + 0.5 / count
+    return gaps.max(axis=1), ranks <= gaps.argmax(axis=1)[:, None]
 
 
 def _shape(estimates: Floats) -> Floats:
@@ -31,18 +28,20 @@ def _shape(estimates: Floats) -> Floats:
     """
     from scipy import special, stats
 
-    centred = estimates - estimates.mean(axis=1, keepdims=True)
+    centred = np.sort(estimates, axis=1) - estimates.mean(axis=1, keepdims=True)
     z = centred / centred.std(axis=1, keepdims=True)
     square = z * z
     skewness, kurtosis = (np.mean(square * power, axis=1, keepdims=True) for power in (z, square))
+    distance, below = kolmogorov(special.ndtr(z))
+    at = np.where(below, z, -np.inf).max(axis=1, keepdims=True)
     influences = (
         square * z - 3 * z - 1.5 * skewness * square,
         square * square - 4 * skewness * z - 2 * kurtosis * square,
+        below + np.exp(-at * at / 2) / math.sqrt(2 * math.pi) * (z + at * square / 2),
     )
     errors = [influence.std(axis=1, ddof=1) / math.sqrt(z.shape[1]) for influence in influences]
     values = skewness[:, 0], kurtosis[:, 0] - 3, stats.normaltest(z, axis=1).pvalue
-    distance, error = kolmogorov(special.ndtr(np.sort(z, axis=1)))
-    return np.transpose([[*values, distance], [*errors, np.full(len(z), np.nan), error]])
+    return np.transpose([[*values, distance], [*errors[:2], np.full(len(z), np.nan), errors[2]]])
 
 
 def normality(cube: xr.Dataset) -> xr.Dataset:

@@ -37,8 +37,11 @@ def _measures(names: list[str], estimates: Floats) -> Iterator[tuple[str, str, f
     variances, directions = np.linalg.eigh(correlations)
     kept = variances > 1e-9
     squares = ((directions[:, kept].T @ z) ** 2 / variances[kept, None]).sum(axis=0)
-    distance, error = kolmogorov(special.chdtr(kept.sum(), np.sort(squares))[None])
-    yield "joint", "mahalanobis_distance", float(distance[0]), float(error[0])
+    squares, rank = np.sort(squares), int(kept.sum())
+    distance, below = kolmogorov(special.chdtr(rank, squares)[None])
+    at = squares[below[0]][-1]
+    influence = below[0] + stats.chi2.pdf(at, rank) * at * squares / rank
+    yield "joint", "mahalanobis_distance", float(distance[0]), mean_of(influence)[1]
     yield (
         "joint",
         "mahalanobis_p",

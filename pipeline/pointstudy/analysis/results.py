@@ -8,6 +8,7 @@ import xarray as xr
 from pointstudy.analysis.asymptotics import normality, rates
 from pointstudy.analysis.comparison import compare
 from pointstudy.analysis.curves import CurveSummary, summarise_curves
+from pointstudy.analysis.planning import Plan, plans
 from pointstudy.analysis.reproduction import Judged, reproduce
 from pointstudy.analysis.summary import summarise
 from pointstudy.analysis.verdicts import Verdict, verdicts
@@ -53,6 +54,13 @@ class Results:
         return rates(self.summary).assign(
             expected=(("method", "parameter"), np.array(expected, dtype=float))
         )
+
+    @cached_property
+    def plans(self) -> list[Plan]:
+        if (wanted := self.study.analysis.wanted_error) is None:
+            return []
+        parameters = [key for key in self.study.scenario_keys if key != "model"]
+        return list(plans(self.summary, self.rates["expected"], parameters, wanted))
 
     @cached_property
     def verdicts(self) -> list[Verdict]:

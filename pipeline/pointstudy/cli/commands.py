@@ -127,6 +127,85 @@ def report(folder: Folder) -> None:
     print(f"Report: {write_all(folder)}")
 
 
+Window = Annotated[
+    str | None,
+    Option(metavar="W", help="xmin,xmax,ymin,ymax[,tmin,tmax], a polygon's file, bbox or hull."),
+]
+ModelName = Annotated[str, Option(metavar="M", help="See `pointstudy list`.")]
+Covariates = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=FILE", help="A raster. It joins the trend, unless that is --set."),
+]
+Column = Annotated[str | None, Option(metavar="COLUMN", help="By its name, or its number from 1.")]
+
+
+@app.command()
+def fit(
+    file: Annotated[Path, Argument(metavar="FILE", help="Points: text, xlsx, Parquet or GeoJSON.")],
+    model: ModelName,
+    window: Window = None,
+    method: Annotated[
+        str | None, Option(metavar="M", help="By default the best for the model.")
+    ] = None,
+    sets: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="A setting of the method or the model."),
+    ] = None,
+    covariate: Covariates = None,
+    period: Annotated[str | None, Option(metavar="START,END", help="The time observed.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    report: Annotated[Path | None, Option(metavar="FILE", help="Write a page with plots.")] = None,
+    study: Annotated[Path | None, Option(metavar="FILE", help="Write a study of this fit.")] = None,
+    x: Column = None,
+    y: Column = None,
+    t: Column = None,
+    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
+    day_first: Annotated[bool | None, Option("--day-first/--month-first", help="In dates.")] = None,
+    planar: Annotated[bool, Option("--planar", help="The coordinates are no degrees.")] = False,
+    drop_missing: Annotated[bool, Option("--drop-missing", help="Rows with a gap.")] = False,
+    drop_outside: Annotated[bool, Option("--drop-outside", help="Points outside.")] = False,
+    drop_duplicates: Annotated[bool, Option("--drop-duplicates", help="Keep the first.")] = False,
+    time_step: Annotated[
+        float | None, Option(metavar="STEP", help="To which tied times were rounded.")
+    ] = None,
+    fill_gaps: Annotated[
+        bool, Option("--fill-gaps", help="In covariates, by the nearest.")
+    ] = False,
+    seed: Annotated[int, Option(metavar="N", min=0, help="For the standard errors.")] = 0,
+) -> None:
+    """Fit a model to one pattern."""
+    from pointstudy.cli.one_pattern import fit_file, show_fit
+    from pointstudy.readers.points import Reading
+
+    drops = drop_missing, drop_outside, drop_duplicates
+    reading = Reading(x, y, t, decimal, day_first, planar, *drops, time_step, fill_gaps)
+    fitted = fit_file(
+        file, window, model, method, sets or [], covariate or [], period, reading, seed
+    )
+    show_fit(fitted, file, as_json, report, study)
+
+
+@app.command()
+def simulate(
+    model: ModelName,
+    window: Annotated[
+        str, Option(metavar="W", help="xmin,xmax,ymin,ymax[,tmin,tmax], or a polygon's file.")
+    ] = "0,1,0,1",
+    sets: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="A parameter or an option of the model."),
+    ] = None,
+    covariate: Covariates = None,
+    period: Annotated[str | None, Option(metavar="START,END", help="The times.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", min=0, help="By default a new one.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="By default it is printed.")] = None,
+) -> None:
+    """Write one pattern as CSV."""
+    from pointstudy.cli.one_pattern import simulate_pattern
+
+    simulate_pattern(model, window, period, sets or [], covariate or [], seed, out)
+
+
 @app.command()
 def new(
     file: Annotated[Path, Argument(metavar="FILE", help="Where to write.")] = Path("study.yaml"),

@@ -37,6 +37,9 @@ def _print_headline(console: Console, results: Results, folder: Path) -> None:
     if grid.columns:
         console.print(f"\n{results.study.name}. {grid.caption}:")
         _print_grid(console, grid)
+    if results.plans:
+        console.print(f"\n{(plan := grids.planning(results)).caption}:")
+        _print_grid(console, plan)
     for table in results.study.published:
         verdicts = Counter(row.verdict for row in results.reproduction if row.table == table.table)
         counts = [f"{verdicts[word]} {word}" for word in VERDICTS]

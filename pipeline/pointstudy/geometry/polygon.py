@@ -107,6 +107,15 @@ class Polygon(Region):
         rings = shapely.get_rings(shapely.get_parts(self.shape))
         return [shapely.get_coordinates(ring) for ring in rings]
 
+    @property
+    def wkt(self) -> str:
+        """With every digit, which shapely's own writer does not keep."""
+        parts = (
+            ", ".join("(" + ", ".join(f"{x!r} {y!r}" for x, y in ring) + ")" for ring in rings)
+            for rings in self.describe()["polygon"]
+        )
+        return "MULTIPOLYGON (" + ", ".join(f"({part})" for part in parts) + ")"
+
     def describe(self) -> dict[str, Any]:
         parts = shapely.get_parts(self.shape)
         rings = ([shapely.get_coordinates(r).tolist() for r in shapely.get_rings(p)] for p in parts)

@@ -36,14 +36,22 @@ class Raster:
         table = np.asarray(values, dtype=float)
         if table.ndim != 2 or not 0 < table.size <= MAX_PIXELS:
             raise InputError(f"a covariate must be a table of 1 to {MAX_PIXELS:,} pixels")
-        if (missing := ~np.isfinite(table)).all():
+        if not np.isfinite(table).any():
             raise InputError("every value of the covariate is missing")
-        if missing.any():
-            from scipy.ndimage import distance_transform_edt
+        return cls._exactly(
+            np.where(np.isfinite(table), table, np.nan), Rectangle(*map(float, bounds))
+        )
 
-            gaps, nearest = distance_transform_edt(missing, return_indices=True)
-            table = np.where(gaps <= PIXELS_OF_GRACE, table[tuple(nearest)], np.nan)
-        return cls._exactly(table, Rectangle(*map(float, bounds)))
+    def filled(self, pixels: float = PIXELS_OF_GRACE) -> "Raster":
+        """Missing values replaced by the nearest one, if that is within so many pixels."""
+        if not (missing := np.isnan(self.values)).any():
+            return self
+        from scipy.ndimage import distance_transform_edt
+
+        gaps, nearest = distance_transform_edt(missing, return_indices=True)
+        return self._exactly(
+            np.where(gaps <= pixels, self.values[tuple(nearest)], np.nan), self.extent
+        )
 
     @classmethod
     def _exactly(cls, table: Floats, extent: Rectangle) -> "Raster":

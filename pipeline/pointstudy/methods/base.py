@@ -133,6 +133,10 @@ class Method(Settings):
         """Whether the study file has asked for the true parameters to be handed over."""
         return False
 
+    def effort(self) -> float:
+        """Roughly how many patterns one fit goes through. It only serves the time left."""
+        return 1.0
+
     def gives_covariance(self) -> bool:
         """Whether its fits have a covariance matrix for the cube to keep."""
         return False

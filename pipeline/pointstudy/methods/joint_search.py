@@ -20,7 +20,7 @@ from pointstudy.summaries.space_time import CylinderCounts
 
 _NUDGE, _TOLERANCE, _MOST_STEPS = 1e-5, 1e-4, 200
 # Two scales are searched at once, so chance finds more than in a single distance.
-_DEVIANCE = 1.5 * CLUSTERING_DEVIANCE
+_DEVIANCE = 2 * CLUSTERING_DEVIANCE
 
 
 class JointSearch(Search):

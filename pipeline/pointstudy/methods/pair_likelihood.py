@@ -136,7 +136,13 @@ class PairLikelihood(SecondOrderMethod):
             return tuned(pattern, context.model, given, self.lag)
         if self.radius == "data":
             return Tuning(correlation_range(pattern, cast(StationaryModel, context.model).trend))
-        return Tuning(self.radius or default_reach(pattern) / 2)
+        reach, region = self.radius or default_reach(pattern) / 2, pattern.window.region
+        if not self.radius and self._correction(cast(StationaryModel, context.model)) == "border":
+            for _ in range(20):  # in a thin polygon, erosion would leave almost no points
+                if region.is_inner(pattern.x, pattern.y, reach).mean() >= 0.2:
+                    break
+                reach *= 0.7
+        return Tuning(reach)
 
     def pose(self, pattern: Pattern, model: StationaryModel, tuning: Tuning) -> Problem:
         if isinstance(model, SpaceTimeShotNoise):

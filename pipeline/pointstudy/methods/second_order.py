@@ -66,6 +66,9 @@ class SecondOrderMethod(Method):
     def wants_truth(self) -> bool:
         return self.start == "truth"
 
+    def effort(self) -> float:
+        return 1.0 + self.simulations * bool(self.std_errors)
+
     def gives_covariance(self) -> bool:
         return bool(self.std_errors)
 
@@ -80,6 +83,8 @@ class SecondOrderMethod(Method):
             fit, positions = solve(self.pose(pattern, model, tuning), context.truth)
         except Unfit as unfit:
             return unfit.fit
+        if fit.status == Status.OK and (doubt := model.doubt(fit.estimates, pattern)):
+            return replace(fit, status=Status.BOUNDARY, message=doubt)
         if not self.std_errors or fit.status != Status.OK:
             return fit
         try:

@@ -17,6 +17,7 @@ from pointstudy.methods.second_order import first_step
 from pointstudy.methods.space_time import check_lag
 from pointstudy.models import Model
 from pointstudy.models.base import Values
+from pointstudy.models.poisson import Poisson
 from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
 from pointstudy.models.stationary import IsotropicModel, StationaryModel
 from pointstudy.models.trend import thinning_by, trend_in
@@ -83,6 +84,10 @@ class SecondOrderCurves(Smoothing):
         description="The model's trend by Poisson likelihood, a kernel estimate, or the truth.",
     )
 
+    g_bandwidth: PositiveFloat | None = Field(
+        None, description="The half-width of ĝ's kernel in space. By default 0.15/√λ̂."
+    )
+
     def targets(self, model: Model) -> tuple[str, ...]:
         return ()
 
@@ -99,6 +104,9 @@ class SecondOrderCurves(Smoothing):
         for name in self.statistics:
             if window.space is None or (name not in ("K", "g") if planar else name == "g"):
                 raise InputError(f"a {window.kind} pattern has no {name} here", "statistics")
+        for key in self.model_fields_set & Smoothing.model_fields.keys():
+            if self.intensity != "kernel":
+                raise InputError("this needs `intensity: kernel`; for ĝ see g_bandwidth", key)
         r, t = self._grid(window)
         check_reach(window.region, r[-1], self.correction, "r_max")
         if not planar:
@@ -146,7 +154,9 @@ class SecondOrderCurves(Smoothing):
 
         recipes: Recipes = {
             "K": lambda: k_function(pattern, r, **options(pattern)),
-            "g": lambda: pair_correlation(pattern, r, **options(pattern)),
+            "g": lambda: pair_correlation(
+                pattern, r, bandwidth=self.g_bandwidth, **options(pattern)
+            ),
         }
         if pattern.window.time is not None:
             places, times = pattern.projections()
@@ -154,7 +164,9 @@ class SecondOrderCurves(Smoothing):
                 "K": lambda: space_time.space_time_k(pattern, r, t, **options(pattern)),
                 "margins": lambda: space_time.marginal_k(pattern, r, t, **options(pattern)),
                 "K_space": lambda: k_function(places, r, **options(places)),
-                "g_space": lambda: pair_correlation(places, r, **options(places)),
+                "g_space": lambda: pair_correlation(
+                    places, r, bandwidth=self.g_bandwidth, **options(places)
+                ),
                 "K_time": lambda: k_function(times, t, **options(times)),
                 "g_time": lambda: pair_correlation(times, t, **options(times)),
             }
@@ -168,6 +180,14 @@ class SecondOrderCurves(Smoothing):
         r, t = self._grid(window)
         if isinstance(model, IsotropicModel) and window.time is None:
             return {"K": model.k_function(values, r), "g": model.pair_correlation(values, r)}
+        if isinstance(model, Poisson):
+            in_r, in_t = math.pi * r**2, 2 * t
+            return {"K": np.outer(in_r, in_t), "g_space": r**0, "g_time": t**0} | {
+                "K1": in_r,
+                "K_space": in_r,
+                "K2": in_t,
+                "K_time": in_t,
+            }
         if not isinstance(model, SpaceTimeShotNoise):
             return {}
         plain = Projected(model, values, thinning_by((), window, ()), window)

@@ -44,6 +44,12 @@ class SecondOrderModel(IsotropicModel):
     def scale(self, values: Values) -> float:
         return self.strength_and_scale(values)[1]
 
+    def half_range(self, values: Values) -> float:
+        """The distance within which half of the excess of close pairs lies."""
+        radii = self.scale(values) * np.geomspace(0.05, 50, 200)
+        excess = self.excess(values, radii)
+        return float(np.interp(excess[-1] / 2, excess, radii))
+
     def shape(self) -> "Shape":
         return tabulate(self.profile, 2, self.exponential)
 

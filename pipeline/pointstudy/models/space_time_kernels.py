@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,7 @@ class SpaceTimeKernel(ABC):
         return r, t
 
 
-@cache
+@lru_cache(maxsize=32)
 def _mean_density(
     density: Callable[[Floats], Floats], dimension: int, end: float
 ) -> tuple[Floats, Floats]:
@@ -128,7 +128,8 @@ class Cone(SpaceTimeKernel):
     practical_ranges = (2.0, 1.0)
 
     def delays(self, steps: Floats, rng: np.random.Generator) -> Floats:
-        return -rng.uniform(np.minimum(np.hypot(*steps), 1), 1)
+        distances = np.hypot(steps[0], steps[1])
+        return rng.random(distances.size) * (1 - distances) - 1
 
     def difference(self, r: Floats, t: Floats) -> Floats:
         nodes, weights = np.polynomial.legendre.leggauss(48)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -25,6 +26,8 @@ _DELAYS = {
     "triangular": delays.Triangular(),
     "gaussian": delays.Normal(),
 }
+# Tables are cached by the identity of a delay.
+_truncated_exponential = lru_cache(maxsize=16)(delays.TruncatedExponential)
 
 
 class SpaceTimeShotNoise(StationaryModel):
@@ -79,7 +82,7 @@ class SpaceTimeShotNoise(StationaryModel):
     def scatter(self) -> SpaceTimeKernel:
         if self.kernel == "ambit":
             return CONE
-        delay = _DELAYS.get(self.temporal_kernel) or delays.TruncatedExponential(self.decay)
+        delay = _DELAYS.get(self.temporal_kernel) or _truncated_exponential(self.decay)
         return Separable(DISPERSALS[self.spatial_kernel], delay)
 
     def _sizes(self, values: Values) -> ClusterSizes:
@@ -101,6 +104,16 @@ class SpaceTimeShotNoise(StationaryModel):
         sizes = self._sizes({"nu": 1.0, "theta": 1.0}).with_siblings(alpha * intensity)
         weight = {"nu": sizes.mean} if isinstance(sizes, Constant) else {"theta": sizes.theta}  # type: ignore[attr-defined]
         return {"mu": intensity / sizes.mean, **weight, "sigma": sigma, "t_star": t_star}
+
+    def doubt(self, estimates: Values, pattern: Pattern) -> str:
+        times = np.unique(pattern.t)
+        if times.size < len(pattern) and estimates["t_star"] < np.diff(times).min(initial=np.inf):
+            return (
+                "t_star is below the resolution of the tied times, and so describes only the ties"
+            )
+        if self.weights == "truncated_gamma" and estimates["theta"] * self.least_weight > 9.999:
+            return "the clusters are smaller than least_weight allows"
+        return ""
 
     def _scaled(self, values: Values, r: ArrayLike, t: ArrayLike) -> tuple[Floats, Floats]:
         return np.ravel(r) / values["sigma"], np.ravel(t) / values["t_star"]

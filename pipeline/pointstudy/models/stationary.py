@@ -46,6 +46,10 @@ class StationaryModel(Model):
         intercept = Parameter("the log intensity where every term is 0", -math.inf)
         return {**super().derived(), **({"intercept": intercept} if self.trend else {})}
 
+    def doubt(self, estimates: Values, pattern: Pattern) -> str:
+        """Why estimates that a search accepts are at the model's own limit, if they are."""
+        return ""
+
     def thinning(self, values: Values, window: Window) -> Thinning:
         return thinning_by(self.trend, window, tuple(values[name] for name, _ in self.trend))
 

@@ -102,7 +102,7 @@ class Trend:
             if np.linalg.eigvalsh(design * share @ design.T)[0] < 1e-10:
                 raise InputError(
                     f"of {', '.join(terms)}, one is constant in the window or a combination of "
-                    "the others; remove it",
+                    "the others; remove it, or far from the origin centre it, as in (y - 5e6)^2",
                     "trend",
                 )
             yield Factor(axes, index, design, rule.weights, centres, spreads)

@@ -1,46 +1,82 @@
-"""Windows from GeoJSON and WKT files."""
+"""Windows from GeoJSON, WKT and tables of vertices."""
 
-import json
-from collections.abc import Iterator
+import functools
+import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pointstudy.errors import InputError, one_line
 from pointstudy.geometry import Window
-from pointstudy.readers.text import read_text
+from pointstudy.readers import columns
+from pointstudy.readers.geojson import DEGREES, parse_features
+from pointstudy.readers.table import Table, parse_table
+from pointstudy.readers.text import decode, read_bytes
 
 MAX_BYTES = 20_000_000
+_RING_COLUMNS = ("ring", "part", "id", "group", "polygon")
 
 
-def _geometries(node: Any) -> Iterator[Any]:
-    for key in ("features", "geometries"):
-        if key in node:
-            yield from (found for part in node[key] for found in _geometries(part))
-            return
-    yield node.get("geometry", node)
-
-
-def read_polygon(path: Path) -> Window:
-    """Several polygons make one window, their union. Coordinates are taken as planar."""
+def _from_vertices(table: Table) -> Any:
+    """Rings are told apart by a column such as `ring`. One that lies in another is a hole."""
     import shapely
 
-    text = read_text(path, MAX_BYTES).strip()
-    if not text:
-        raise InputError(f"{path}: the file is empty")
+    found = [columns.find_column(table, axis, None) for axis in "xy"]
+    chosen = (
+        [k for k in found if k is not None] if None not in found else columns.unnamed_columns(table)
+    )
+    if len(chosen) != 2:
+        raise InputError(f"{table.source}: a table of vertices needs the columns x and y")
+    corners = np.column_stack(columns.numbers(table, chosen))
+    for row in np.flatnonzero(~np.isfinite(corners).all(axis=1))[:1]:
+        raise InputError(f"{table.place(row)}: a vertex lacks a coordinate")
+    labels = np.zeros(len(corners), str)
+    for name in [name for name in _RING_COLUMNS if columns.has_column(table, name)][:1]:
+        own = np.array(table.columns[columns.find_column(table, "x", name) or 0], str)
+        labels = own if np.unique(own).size < own.size else labels
+    rings = [corners[labels == label] for label in np.unique(labels)]
+    if min(map(len, rings)) < 3:
+        raise InputError(f"{table.source}: a ring needs at least three vertices")
+    shapes = [shapely.Polygon(ring) for ring in rings]
+    invalid = [shape for shape in shapes if not shape.is_valid]
+    return invalid[0] if invalid else functools.reduce(shapely.symmetric_difference, shapes)
+
+
+def _shapes(path: Path, planar: bool) -> list[Any]:
+    import shapely
+
+    raw = read_bytes(path, MAX_BYTES)
+    text = "" if raw.startswith((b"PK", b"PAR1")) else decode(raw, path, any_code_page=True).strip()
+    if not re.match(
+        r"[{\[]|(?i:(multi)?(polygon|point|linestring)\s*(z|m|zm)?\s*\(|geometrycollection)", text
+    ):
+        return [_from_vertices(parse_table(raw, path, columns.names_coordinates))]
+    features, degrees = parse_features(text, path) if text[0] in "{[" else (None, False)
+    if degrees and not planar:
+        raise InputError(f"{path}: {DEGREES}")
     try:
-        if text.startswith("{"):
-            shapes = [shapely.geometry.shape(found) for found in _geometries(json.loads(text))]
-        else:
-            shapes = [shapely.from_wkt(text)]
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}:{error.lineno}: not valid JSON: {error.msg}") from None
+        if features is None:
+            return [shapely.from_wkt(text)]
+        return [shapely.geometry.shape(geometry) for geometry, _ in features]
     except Exception as error:
         raise InputError(f"{path}: not a polygon in GeoJSON or WKT: {one_line(error)}") from None
+
+
+def join_polygons(shapes: Any) -> Window:
+    """Several polygons make one window, their union."""
+    import shapely
+
+    parts = list(shapely.get_parts(shapes)) if len(shapes) else []
+    if not parts:
+        raise InputError("it holds no polygon")
+    windows = [Window.polygon(part) for part in parts]  # each is checked on its own
+    return windows[0] if len(parts) == 1 else Window.polygon(shapely.union_all(parts))
+
+
+def read_polygon(path: Path, planar: bool = False) -> Window:
+    shapes = _shapes(path, planar)
     try:
-        parts = list(shapely.get_parts(shapes)) if shapes else []
-        if not parts:
-            raise InputError("it holds no polygon")
-        windows = [Window.polygon(part) for part in parts]  # each is checked on its own
-        return windows[0] if len(parts) == 1 else Window.polygon(shapely.union_all(parts))
+        return join_polygons(shapes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

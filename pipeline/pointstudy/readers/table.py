@@ -1,60 +1,187 @@
-"""Delimited text, as people and spreadsheets save it."""
+"""Tables as people and spreadsheets save them: delimited text, xlsx and Parquet."""
 
 import csv
+import io
+import itertools
 import re
-from collections.abc import Collection, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-from pointstudy.errors import InputError
-from pointstudy.readers.text import read_text
+import numpy as np
 
-MAX_BYTES = 20_000_000
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
+from pointstudy.arrays import Ints
+from pointstudy.errors import InputError, one_line
+from pointstudy.readers.text import decode, read_bytes
 
+MAX_BYTES = 500_000_000
+MAX_ROWS = 10_000_000
+_HEAD = 200
+_STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d")
 
-class Row(NamedTuple):
-    line: int
-    fields: dict[str, str]
-    """By the header's text, trimmed."""
-
-
-def plain_number(text: str) -> str | None:
-    """A number in Python's spelling with all its digits kept, or None if the text is no number.
-
-    >>> plain_number("−0,070"), plain_number("1E4"), plain_number("mce")
-    ('-0.070', '1e4', None)
-    """
-    spelt = text.strip().lower().replace("−", "-").replace(",", ".")
-    return spelt if _NUMBER.fullmatch(spelt) else None
+Rows = Iterable[tuple[int, list[str]]]
 
 
-def _split(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(text.split("\n"), delimiter=delimiter, skipinitialspace=True)
+@dataclass(frozen=True)
+class Table:
+    """Columns of text, or of numbers and dates where the format has types."""
+
+    source: str
+    header: list[str] | None
+    columns: list[Any]
+    lines: Ints
+    delimiter: str = ""
+
+    def place(self, row: int) -> str:
+        return f"{self.source}:{self.lines[row]}"
+
+
+def from_frame(frame: Any, source: str) -> Table:
+    columns = [frame.iloc[:, k].to_numpy() for k in range(frame.shape[1])]
+    return Table(source, [str(name).strip() for name in frame], columns, np.arange(len(frame)) + 1)
+
+
+def _split(lines: Iterable[str], delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         for fields in reader:
-            if any(trimmed := [field.strip() for field in fields]) and trimmed[0][:1] != "#":
-                yield reader.line_num, trimmed
+            yield reader.line_num, fields
     except csv.Error as error:
-        raise InputError(f"{path}:{reader.line_num}: {error}") from None
+        raise InputError(f"{source}:{reader.line_num}: {error}") from None
 
 
-def read_rows(path: Path, required: Collection[str]) -> list[Row]:
-    """The rows below the first that names the required columns, in any letter case."""
-    text = read_text(path, MAX_BYTES)
-    for delimiter in ",;\t| ":
-        lines = _split(text, delimiter, path)
-        for _, header in lines:
-            if set(required) <= {name.lower() for name in header}:
-                named = [name.lower() for name in header if name]
-                for name in (name for name in named if named.count(name) > 1):
-                    raise InputError(f"{path}: two columns are called {name!r}")
-                return [_row(path, line, header, fields) for line, fields in lines]
-    raise InputError(f"{path}: found no header with the columns {', '.join(required)}")
+def _is_comment(fields: list[str]) -> bool:
+    """A row of data can start with # too, as in #12 or #DIV/0!."""
+    return fields[0][1:2] in ("", " ") or not any(map(_STARTS_AS_NUMBER.match, fields[1:]))
 
 
-def _row(path: Path, line: int, header: list[str], fields: list[str]) -> Row:
-    if any(fields[len(header) :]):
-        raise InputError(f"{path}:{line}: this row has more fields than the header")
-    padded = zip(header, fields + [""] * len(header), strict=False)
-    return Row(line, {name: field for name, field in padded if name})
+def _filled(rows: Rows) -> Iterator[tuple[int, list[str]]]:
+    for line, fields in rows:
+        trimmed = [field.strip() for field in fields]
+        if any(trimmed) and not (trimmed[0].startswith("#") and _is_comment(trimmed)):
+            yield line, trimmed
+
+
+def _delimiter(text: str, source: str) -> str:
+    """The first that gives most of the leading rows the same number of fields."""
+    head = list(itertools.islice(io.StringIO(text), _HEAD))
+    for delimiter in "\t;|, ":
+        rows = [fields for _, fields in _filled(_split(head, delimiter, source))]
+        rows = rows[len(rows) // 3 :]
+        width, count = (Counter(map(len, rows)).most_common(1) or [(0, 0)])[0]
+        # Spaces between numbers with decimal commas must not pass for commas between numbers.
+        torn = delimiter == "," and any(
+            re.fullmatch(r"\d+\s+-?\d+", f) for row in rows for f in row
+        )
+        if width > 1 and count >= 0.6 * len(rows) and not torn:
+            return delimiter
+    return ","
+
+
+def _sheet(raw: bytes, source: str) -> Iterator[tuple[int, list[str]]]:
+    import openpyxl
+
+    try:
+        book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()
+            rows = (
+                ["" if v is None else str(v) for v in row]
+                for row in sheet.iter_rows(values_only=True)
+            )
+            rows_with_text = _filled(enumerate(rows, start=1))
+            head = list(itertools.islice(rows_with_text, _HEAD))
+            if any(sum(map(bool, fields)) > 1 for _, fields in head):  # not a page of notes
+                yield from itertools.chain(head, rows_with_text)
+                return
+    except Exception as error:
+        raise InputError(f"{source}: cannot read it as xlsx: {one_line(error)}") from None
+
+
+def _parquet(raw: bytes, source: str) -> Table:
+    from pyarrow import ArrowException, parquet
+
+    try:
+        file = parquet.ParquetFile(io.BytesIO(raw))
+        _check_rows(file.metadata.num_rows, source)
+        return from_frame(file.read().to_pandas(), source)
+    except (ArrowException, OSError) as error:
+        raise InputError(f"{source}: cannot read it as Parquet: {one_line(error)}") from None
+
+
+def _check_rows(count: int, source: str) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"{source}: the table has more than the limit of {MAX_ROWS:,} rows")
+
+
+def _has_row_names(rows: list[list[str]], delimiter: str) -> bool:
+    """R writes no name over that column. A stray decimal comma also adds a field, unevenly."""
+    firsts = [fields[0] for fields in rows]
+    numbered = delimiter != "," or all(map(str.isdigit, firsts))
+    return numbered and len(set(firsts)) == len(firsts) and any(fields[-1] for fields in rows)
+
+
+def _assemble(
+    rows: Rows, is_header: Callable[[list[str]], bool], source: str, delimiter: str
+) -> Table:
+    """The header is the first row that `is_header` accepts, or else the last above the numbers."""
+    rest = iter(rows)
+    head = list(itertools.islice(rest, _HEAD))
+    start = next((k + 1 for k, (_, fields) in enumerate(head) if is_header(fields)), None)
+    named = start is not None
+    if start is None:
+        numeric = [sum(map(bool, f)) > 1 and any(map(_STARTS_AS_NUMBER.match, f)) for _, f in head]
+        start = numeric.index(True) if any(numeric) else len(head)
+    if start == len(head):
+        raise InputError(f"{source}: found no rows of data in two or more columns")
+    width = Counter(len(fields) for _, fields in head[start:]).most_common(1)[0][0]
+    above = head[start - 1][1] if start else []
+    header = above if named or sum(map(bool, above)) >= max(2, width - 1) else None
+    if (
+        header
+        and len(header) == width - 1
+        and _has_row_names([f for _, f in head[start:]], delimiter)
+    ):
+        header = ["", *header]
+    width = len(header) if header else width
+    columns: list[list[str]] = [[] for _ in range(width)]
+    lines = []
+    for line, fields in itertools.islice(itertools.chain(head[start:], rest), MAX_ROWS + 1):
+        if len(fields) > width and any(fields[width:]):
+            hint = "; with decimal commas, separate by semicolons" * (delimiter == ",")
+            raise InputError(
+                f"{source}:{line}: {len(fields)} fields, where {width} are expected{hint}"
+            )
+        lines.append(line)
+        for column, field in zip(
+            columns, itertools.chain(fields, itertools.repeat("")), strict=False
+        ):
+            column.append(field)
+    _check_rows(len(lines), source)
+    return Table(source, header, columns, np.array(lines), delimiter)
+
+
+def parse_table(raw: bytes, path: Path, is_header: Callable[[list[str]], bool]) -> Table:
+    """The format is told by the content, not by the file's name."""
+    source = str(path)
+    if raw.startswith(b"PAR1"):
+        return _parquet(raw, source)
+    if raw.startswith(b"PK\x03\x04"):
+        return _assemble(_sheet(raw, source), is_header, source, "cell")
+    if raw.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError(f"{source}: this is an old Excel file or is compressed; save it as CSV")
+    text = decode(raw, path, any_code_page=True)
+    if "\0" in text[:10_000]:
+        raise InputError(f"{source}: this is not text, xlsx or Parquet")
+    delimiter = _delimiter(text, source)
+    return _assemble(
+        _filled(_split(io.StringIO(text), delimiter, source)), is_header, source, delimiter
+    )
+
+
+def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table:
+    return parse_table(read_bytes(path, MAX_BYTES), path, is_header)

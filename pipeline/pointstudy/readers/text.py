@@ -1,6 +1,7 @@
 """Text files in whatever encoding they mark."""
 
 import codecs
+import os
 from pathlib import Path
 
 from pointstudy.errors import InputError
@@ -28,20 +29,28 @@ def _encoding(raw: bytes) -> str:
 def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            raw = file.read(max_bytes + 1)
+            size = os.fstat(file.fileno()).st_size
+            raw = file.read(size or max_bytes + 1) if size <= max_bytes else b""
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    if len(raw) > max_bytes:
+    if max(size, len(raw)) > max_bytes:
         raise InputError(f"{path}: the file is larger than the limit of {max_bytes / 1e6:g} MB")
     return raw
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """A file's text, with Unix line ends."""
-    raw = read_bytes(path, max_bytes)
+def decode(raw: bytes, path: Path, any_code_page: bool = False) -> str:
+    """With Unix line ends. `any_code_page` suits data, whose numbers are alike in all of them."""
     try:
         text = raw.decode(_encoding(raw))
     except UnicodeDecodeError as error:
-        line = raw[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}:{line}: this is not UTF-8 or UTF-16; save it as UTF-8") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        if not any_code_page:
+            line = raw[: error.start].count(b"\n") + 1
+            raise InputError(
+                f"{path}:{line}: this is not UTF-8 or UTF-16; save it as UTF-8"
+            ) from None
+        text = raw.decode("cp1252", "replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").lstrip("\ufeff")
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    return decode(read_bytes(path, max_bytes), path)

@@ -65,7 +65,12 @@ def shortened(label: str, length: int = 40) -> str:
 
 
 def panels(
-    rows: int, columns: int, row_height: float, legend: Sequence[str] = (), **options: Any
+    rows: int,
+    columns: int,
+    row_height: float,
+    legend: Sequence[str] = (),
+    gap: float = 0.22,
+    **options: Any,
 ) -> tuple[Figure, Any]:
     """A grid of axes under a legend. Margins are fixed, since measuring them is slow."""
     labels = [shortened(label) for label in legend]
@@ -74,7 +79,7 @@ def panels(
     )
     top = 0.35 + 0.2 * -(-len(labels) // per_line)
     width = min(WIDTH, 2.5 + 3.25 * columns) if len(labels) < 5 else WIDTH
-    width = max(width, 1.9 * columns)
+    width = max(options.pop("width", width), 1.9 * columns)
     height = top + 0.5 + rows * row_height
     figure = Figure(figsize=(width, height))
     margins = {
@@ -83,7 +88,7 @@ def panels(
         "top": 1 - top / height,
         "bottom": 0.5 / height,
     }
-    spacing = {"wspace": 0.08 * columns + 0.04, "hspace": 0.22}
+    spacing = {"wspace": 0.08 * columns + 0.04, "hspace": gap}
     axes = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins | spacing, **options)
     if labels:
         handles = [Line2D([], [], **series_style(k)) for k in range(len(labels))]
@@ -158,6 +163,10 @@ def save(figure: Figure, path: Path) -> str:
     """Write the PDF, and return the figure as an address that holds it."""
     with replacing(path) as draft:
         figure.savefig(draft, format="pdf", metadata={"CreationDate": None})
+    return as_address(figure)
+
+
+def as_address(figure: Figure) -> str:
     buffer = io.BytesIO()
     points = sum(np.size(line.get_xdata()) for axes in figure.axes for line in axes.lines)
     if points > MOST_VECTOR_POINTS:

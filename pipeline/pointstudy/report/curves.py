@@ -20,8 +20,7 @@ def against_theory(summaries: Sequence[CurveSummary]) -> Figure:
     """A panel for each. A surface is shown by three sections along its first axis."""
     summaries = summaries[:MOST_PANELS]
     rows, columns = -(-len(summaries) // _COLUMNS), min(len(summaries), _COLUMNS)
-    figure, axes = panels(rows, columns, 2.1)
-    figure.subplots_adjust(hspace=0.5)
+    figure, axes = panels(rows, columns, 2.1, gap=0.55)
     for summary, panel in zip(summaries, axes.flat, strict=False):
         (name, x), *others = summary.axes.items()
         for k, share in enumerate((0.2, 0.5, 0.8) if others else (0,)):
@@ -45,7 +44,9 @@ def against_theory(summaries: Sequence[CurveSummary]) -> Figure:
             panel.plot(x, np.clip(summary.mean[at], *_room(summary)), color=colour, label=where)
         if others:
             panel.legend(fontsize=6, frameon=False, handlelength=1)
-        panel.set_title(shortened(f"{summary.curve}, {summary.method}", 28), fontsize=8.5)
+        panel.set_title(
+            f"{shortened(summary.curve, 28)}\n{shortened(summary.method, 28)}", fontsize=7.5
+        )
         panel.set_xlabel(name, labelpad=0)
         panel.locator_params(nbins=4)
     for panel in axes.flat[len(summaries) :]:

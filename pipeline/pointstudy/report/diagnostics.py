@@ -7,7 +7,16 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from pointstudy.analysis.blocks import Blocks
-from pointstudy.report.canvas import GREY, dots, frame, panels, series_style, shortened, size_axis
+from pointstudy.report.canvas import (
+    GREY,
+    WIDTH,
+    dots,
+    frame,
+    panels,
+    series_style,
+    shortened,
+    size_axis,
+)
 from pointstudy.report.figures import dodge
 from pointstudy.report.grids import TITLES, Target
 from pointstudy.study.resolved import Scenario, value_text
@@ -105,9 +114,7 @@ def nested_loop(
     if sizes.size > 1:
         levels["n"], ranks["n"] = sizes.tolist(), np.tile(np.arange(sizes.size), len(scenarios))
     order = np.lexsort(list(ranks.values())[::-1])
-    figure, axes = panels(2, 1, 1.9, methods, sharex=True)
-    figure.set_figwidth(9)
-    figure.subplots_adjust(left=0.09, right=0.98, hspace=0.05)
+    figure, axes = panels(2, 1, 1.9, methods, gap=0.05, width=WIDTH, sharex=True)
     top, bottom = axes[:, 0]
     shown = summary["value"].sel(parameter=target.name, measure=target.measure("mse"))
     values, edges = shown.values.reshape(-1, len(methods))[order], np.arange(order.size + 1)

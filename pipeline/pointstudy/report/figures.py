@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
@@ -18,22 +19,26 @@ MOST_POINTS_DRAWN = 50_000
 QUANTILES = 60
 
 
+def draw_pattern(panel: Axes, pattern: Pattern) -> None:
+    step = len(pattern) // MOST_POINTS_DRAWN + 1
+    x, y, t = pattern.x[::step], pattern.y[::step], pattern.t[::step]
+    if pattern.window.space is None:
+        panel.step(np.sort(t), step * np.arange(1, t.size + 1), where="post")
+        panel.set(xlabel="t", ylabel="events so far")
+        return
+    size = float(np.clip(1500 / max(x.size, 1), 0.2, 7))
+    colour = t if t.size else series_style(0)["color"]
+    panel.scatter(x, y, size, colour, linewidths=0, rasterized=x.size > 1000)
+    for ring in pattern.window.space.outlines():
+        panel.plot(*ring.T, color=GREY, linewidth=0.8)
+    panel.set(aspect="equal", frame_on=False)
+    panel.locator_params(nbins=4)
+
+
 def sample_patterns(patterns: Sequence[tuple[str, Pattern]]) -> Figure:
     figure, axes = panels(1, len(patterns), 2.7)
     for (title, pattern), panel in zip(patterns, axes[0], strict=True):
-        step = len(pattern) // MOST_POINTS_DRAWN + 1
-        x, y, t = pattern.x[::step], pattern.y[::step], pattern.t[::step]
-        if pattern.window.space is None:
-            panel.step(np.sort(t), step * np.arange(1, t.size + 1), where="post")
-            panel.set(xlabel="t", ylabel="events so far")
-        else:
-            size = float(np.clip(1500 / max(x.size, 1), 0.2, 7))
-            colour = t if t.size else series_style(0)["color"]
-            panel.scatter(x, y, size, colour, linewidths=0, rasterized=x.size > 1000)
-            for ring in pattern.window.space.outlines():
-                panel.plot(*ring.T, color=GREY, linewidth=0.8)
-            panel.set(aspect="equal", frame_on=False)
-            panel.locator_params(nbins=4)
+        draw_pattern(panel, pattern)
         panel.set_title(f"{title}: {len(pattern):,} points")
     return figure
 

@@ -192,6 +192,34 @@ def verdicts(results: Results) -> Grid:
     return Grid("verdicts", "Verdicts", [*names, "method", "parameter", "verdict"], [], rows)
 
 
+def planning(results: Results) -> Grid:
+    study, names = results.study, varying(results)
+    parameters = list(dict.fromkeys(plan.parameter for plan in results.plans))
+    lines: dict[tuple[str, ...], dict[str, list[Cell]]] = {}
+    for plan in results.plans:
+        keys = (
+            *(value_text(study.scenarios[plan.scenario].get(k)) for k in names),
+            str(plan.rank),
+            plan.method,
+        )
+        needed = "–" if math.isnan(plan.needed) else f"{'~' * plan.extrapolated}{plan.needed:.2g}"
+        lines.setdefault(keys, {})[plan.parameter] = [
+            Cell(f"{100 * plan.error:.3g} %"),
+            Cell(needed),
+        ]
+    rows: list[tuple[Sequence[str], Sequence[Cell]]] = [
+        (keys, [cell for name in parameters for cell in line.get(name, [Cell("–")] * 2)])
+        for keys, line in lines.items()
+    ]
+    own, trim = min(study.sizes, key=lambda n: abs(math.log(n))), max(study.analysis.trim)
+    columns = [f"{name}: {what}" for name in parameters for what in ("error", "n needed")]
+    caption = (
+        f"Relative RMSE at n = {own:g}, {trim_text(trim)}, "
+        f"and the n that brings it to {100 * (study.analysis.wanted_error or 0):g} %"
+    )
+    return Grid("planning", caption, [*names, "rank", "method"], columns, rows)
+
+
 def headline(results: Results, shown: Sequence[Target], trim: float) -> Grid:
     """The median over scenarios, at the largest size. A single scenario keeps its errors."""
     study, rows = results.study, []

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -18,6 +17,7 @@ from pointstudy.report import curves, diagnostics, figures, grids, published
 from pointstudy.report.canvas import house_style, save
 from pointstudy.report.grids import Grid, Target, trim_text
 from pointstudy.report.latex import as_latex
+from pointstudy.report.templates import PAGES
 from pointstudy.study.catalogue import built_in_models
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.resolved import scenario_text
@@ -28,13 +28,6 @@ MOST_ROWS_ON_PAGE = 1000
 LARGEST_SAMPLE = 300_000
 
 _WRITTEN = ".written"
-_PAGES = jinja2.Environment(
-    loader=jinja2.PackageLoader("pointstudy.report", "."),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
 
 
 class Picture(NamedTuple):
@@ -189,7 +182,7 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
         sample = report.sample() if can_simulate else None
         overviews, details = list(report.overviews()), list(report.details())
         curve_pictures, loops = list(report.curves()), list(report.nested_loops())
-    page = _PAGES.get_template("report.html.j2").render(
+    page = PAGES.get_template("report.html.j2").render(
         study=study,
         fits=int(results.counts.sum()),
         pending=results.pending,
@@ -210,6 +203,7 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
         ],
         curves=curve_pictures,
         loops=loops,
+        planning=report.table(grids.planning(results)) if results.plans else None,
         in_words=grids.verdicts(results),
         curve_errors=report.table(curves.integrated_errors(results)) if results.curves else None,
         sample=sample,

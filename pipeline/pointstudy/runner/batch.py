@@ -25,7 +25,7 @@ class Stretch:
     start: int
     stop: int
     points: float
-    """Expected in each pattern, plus a few to stand for what any fit costs."""
+    """That one fit goes through on average, plus a few to stand for what any fit costs."""
     careful: bool = False
     """Whether to send the replicates one by one, after their batch took workers down."""
 

@@ -1,6 +1,7 @@
 """Feed one window size's pending fits to the cluster, and their outcomes to the writer."""
 
 import queue
+import statistics
 import threading
 import time
 from collections import deque
@@ -41,7 +42,8 @@ def pending_stretches(writer: CubeWriter, size: int) -> list[Stretch]:
         points = design.expected_points(manifest.scenarios[scenario], manifest.sizes[size]) + 50
         for start, stop in zip([0, *changes], [*changes, pending.shape[1]], strict=True):
             if lacking := tuple(labels[pending[:, start]]):
-                stretches.append(Stretch(scenario, lacking, int(start), int(stop), points))
+                effort = statistics.fmean(design.methods[label].effort for label in lacking)
+                stretches.append(Stretch(scenario, lacking, int(start), int(stop), points * effort))
     return stretches
 
 

@@ -41,7 +41,7 @@ def forecast(study: Study) -> Forecast:
             changed = labels != design.labels_at(study.sizes[k - 1])
             if not seconds or changed or (points[typical, k] <= TRIAL_POINTS and not failures):
                 for budget in (0.0, TRIAL_SECONDS)[
-                    seconds > 0 :
+                    bool(seconds) :
                 ]:  # the very first replicate warms up
                     scenario = study.scenarios[typical]
                     batch = Batch.of(design, scenario, n, labels, (0, 1000), timeout, budget)

@@ -107,3 +107,10 @@ def find_model(name: str, files: Mapping[str, str]) -> tuple[type[Model], str]:
 def find_method(name: str, files: Mapping[str, str]) -> tuple[type[Method], str]:
     """The method's class, and a fingerprint of its code."""
     return _find(Method, name, tuple(files.items()))
+
+
+def default_method(model: Model) -> str:
+    """The one that did best, with limits chosen from the data, across the bundled studies."""
+    if model.name == "poisson":
+        return "maximum_likelihood"
+    return "minimum_contrast" if "planar" in model.windows else "palm_likelihood"

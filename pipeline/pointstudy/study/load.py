@@ -9,7 +9,7 @@ from pointstudy.errors import InputError, Place, one_line
 from pointstudy.geometry import Window
 from pointstudy.models import Model
 from pointstudy.readers.polygons import read_polygon
-from pointstudy.readers.rasters import read_raster
+from pointstudy.readers.rasters import read_covariate
 from pointstudy.readers.text import read_text
 from pointstudy.study import bundled, catalogue, limits, plugins
 from pointstudy.study.limits import check_size, limit
@@ -207,6 +207,6 @@ def _window(section: WindowSection, folder: Path) -> Window:
     with within("covariates"):
         for name, file in section.covariates.items():
             with within(name):
-                raster = read_raster(folder / file)
+                raster = read_covariate(folder / file)
             window = window.with_covariates({name: raster})
     return window

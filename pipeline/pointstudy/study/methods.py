@@ -88,8 +88,8 @@ def check_method(
             model.check_window(window)
         method = kind.read(settings, {**truth, "n": window.n})
         method.check(model, window)
-        if fitted and method.wants_truth() and not model.all_parameters().keys() <= truth.keys():
-            raise InputError(f"the simulated model has no true {model.name} parameters", "start")
+        if fitted and method.wants_truth():
+            raise InputError(f"the simulated model has no true {model.name} parameters", "model")
         for target in method.targets(model):
             rate = method.expected_rate(target, model, Regime.of(window))
             rates[target] = rate if rates.get(target, rate) == rate else None
@@ -103,5 +103,6 @@ def check_method(
         model=None if fitted is None else fitted[1],
         expected_rates=rates,
         curves=curves,
+        effort=method.effort(),
         sizes=sorted({cell.window.n for cell in grid}),
     )

@@ -1,18 +1,25 @@
 """Published tables, matched to the cells of a study."""
 
 import math
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from pathlib import Path
 
 from pointstudy.errors import InputError, unknown
-from pointstudy.readers.table import Row, plain_number, read_rows
+from pointstudy.readers.columns import plain_number
+from pointstudy.readers.table import read_table
 from pointstudy.study.resolved import PublishedCell, PublishedTable, Study
 from pointstudy.study.schema import MEASURES, Note, PublishedSection
 from pointstudy.study.source import within
 
 _REQUIRED = ("method", "parameter", "measure", "value")
 _OPTIONAL = ("n", "trim", "mcse")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
+
+
+def _is_header(fields: list[str]) -> bool:
+    return set(_REQUIRED) <= {field.lower() for field in fields}
 
 
 def _matches(given: object, value: object) -> bool:
@@ -29,20 +36,26 @@ def _note(notes: list[Note], facts: Mapping[str, object]) -> str:
     return ""
 
 
-def _fields(row: Row, keys: list[str]) -> dict[str, str]:
+def _fields(row: Iterable[tuple[str, str]], keys: list[str]) -> dict[str, str]:
     """Under the study's own spelling of each column, with numbers in Python's."""
     known = {name.lower(): name for name in (*keys, *_REQUIRED, *_OPTIONAL)}
     fields = {}
-    for column, text in row.fields.items():
+    for column, text in row:
+        if not column:
+            continue
         name = column if column in known.values() else known.get(column.lower())
+        if name is None and not _NUMBER.fullmatch(text.replace(",", ".")):
+            continue  # remarks; a number could be a misspelt parameter
         if name is None:
             raise InputError(unknown("column", column, known.values()))
+        if name in fields:
+            raise InputError(f"two columns are called {name}")
         if name in ("model", "method", "parameter", "measure"):
             fields[name] = text.removeprefix("'")
-        elif text or name == "value":
-            if (number := plain_number(text)) is None or not math.isfinite(float(number)):
+        elif text or name in ("value", "trim"):
+            fields[name] = plain_number(text, "," if "," in text else ".")
+            if not _NUMBER.fullmatch(fields[name]):
                 raise InputError(f"{name} should be a number, not {text!r}")
-            fields[name] = number
     return fields
 
 
@@ -91,13 +104,17 @@ def read_published(section: PublishedSection, folder: Path, study: Study) -> Pub
             raise InputError(unknown("key", key, ["note", *facts]), "notes", k, key)
     path, cells, uncovered = folder / section.file, [], []
     with within("file"):
-        for row in read_rows(path, _REQUIRED):
+        table = read_table(path, _is_header)
+        if not _is_header(header := table.header or []):
+            raise InputError(f"{path}: found no header with the columns {', '.join(_REQUIRED)}")
+        for line, *texts in zip(table.lines.tolist(), *table.columns, strict=True):
+            row = zip(header, map(str, texts), strict=True)
             try:
                 found = list(_cells(_fields(row, study.scenario_keys), section, study))
             except InputError as error:
-                raise InputError(f"{path}:{row.line}: {error}") from None
+                raise InputError(f"{path}:{line}: {error}") from None
             cells += found
-            uncovered += [] if found else [row.line]
+            uncovered += [] if found else [line]
         if not cells:
             raise InputError(f"{path}: no row has one of the study's scenarios and method labels")
     return PublishedTable(

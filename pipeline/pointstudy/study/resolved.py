@@ -85,6 +85,7 @@ class MethodEntry(Record):
     curves: dict[str, CurveAxes]
     sizes: list[float]
     """The window sizes at which it is fitted."""
+    effort: float = 1.0
 
     @property
     def curve_size(self) -> int:

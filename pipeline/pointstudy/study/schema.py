@@ -165,8 +165,8 @@ class WindowSection(Section):
     x: Interval | None = None
     y: Interval | None = None
     t: Interval | None = None
-    polygon: str | None = Field(None, description="A GeoJSON or WKT file, in place of x and y.")
-    covariates: dict[str, str] = Field({}, description="ESRI ASCII grids, by the name to use.")
+    polygon: str | None = Field(None, description="GeoJSON, WKT or vertices, in place of x and y.")
+    covariates: dict[str, str] = Field({}, description="ESRI ASCII or GeoTIFF files, by name.")
     n: OneOrMore[Positive] = Field([1.0], description="The factors by which the window grows.")
     grow: Growth = Field("both", description="Which coordinates are multiplied by n.")
 
@@ -182,6 +182,9 @@ class Analysis(Section):
     )
     detailed_scenarios: int = Field(
         6, ge=1, description="How many scenarios, evenly spread, get their own figures."
+    )
+    wanted_error: Positive | None = Field(
+        None, description="Rank the methods, and find the n at which the relative RMSE is this."
     )
 
 

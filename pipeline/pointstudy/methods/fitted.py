@@ -1,0 +1,59 @@
+"""A fit together with the pattern, the model and the method that it came from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pointstudy.geometry import Pattern
+from pointstudy.methods.base import Fit, Method, Status
+from pointstudy.models import Model
+from pointstudy.models.hard_core import HardCore
+
+_EXPLANATIONS = {
+    Status.BOUNDARY: "The pattern shows no {} that this model can fit. The estimates lie at the "
+    "edge of what was searched, or describe noise: do not interpret them.",
+    Status.NOT_CONVERGED: "The search did not converge.",
+    Status.TOO_FEW_POINTS: "There are too few points to fit.",
+}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Fitted(Fit):
+    pattern: Pattern
+    model: Model
+    method: Method
+    notes: tuple[str, ...] = ()
+    """What reading the points turned up."""
+
+    def simulate(self, seed: int | np.random.Generator | None = None) -> Pattern:
+        """A pattern from the fitted model, in the same window."""
+        return self.model.simulate(self.estimates, self.pattern.window, np.random.default_rng(seed))
+
+    @property
+    def headline(self) -> str:
+        what = f"{self.model.name} fitted to {len(self.pattern):,} points"
+        return f"{what} by {self.method.name}: {self.status.word}"
+
+    @property
+    def explanation(self) -> str:
+        sought = "hard core" if isinstance(self.model, HardCore) else "clustering"
+        return f"{_EXPLANATIONS.get(self.status, '').format(sought)} {self.message}".strip()
+
+    @property
+    def table(self) -> list[list[str]]:
+        """The header, then a row for each estimate."""
+        rows = [["parameter", "estimate", "std. error", "95 % interval"]]
+        for name, value in self.estimates.items():
+            error, ends = self.std_errors.get(name), self.intervals.get(name)
+            interval = f"{ends[0]:.4g} to {ends[1]:.4g}" if ends else ""
+            rows.append([name, f"{value:.5g}", "" if error is None else f"{error:.3g}", interval])
+        return rows if self.std_errors else [row[:2] for row in rows]
+
+    def __repr__(self) -> str:
+        rows = self.table if self.estimates else []
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = [
+            "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+            for row in rows
+        ]
+        return "\n".join(filter(None, [self.headline, self.explanation, *lines]))

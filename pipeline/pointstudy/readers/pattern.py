@@ -1,0 +1,200 @@
+"""A user's points in their window. Whatever is odd about them is counted and reported."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pointstudy.arrays import Flags, Floats
+from pointstudy.errors import InputError
+from pointstudy.geometry import Pattern, Raster, Rectangle, Window
+from pointstudy.geometry.raster import PIXELS_OF_GRACE
+from pointstudy.readers import times
+from pointstudy.readers.geojson import DEGREES
+from pointstudy.readers.points import Points, Reading, read_points
+from pointstudy.readers.polygons import join_polygons, read_polygon
+from pointstudy.readers.rasters import read_raster
+
+_NO_WINDOW = (
+    "the window in which the points were observed is needed: give --window xmin,xmax,ymin,ymax or "
+    "a file, or take the points' bounding box or convex hull with --window bbox or --window hull"
+)
+
+
+def given_window(window: Any, planar: bool = False) -> Window:
+    """From bounds, as numbers or as text, a file, or shapely or GeoPandas polygons."""
+    if isinstance(window, Window):
+        return window
+    if getattr(getattr(window, "crs", None), "is_geographic", False) and not planar:
+        raise InputError(DEGREES)
+    if hasattr(window, "geom_type"):
+        return join_polygons(list(window.geometry) if hasattr(window, "crs") else [window])
+    if isinstance(window, os.PathLike) or (
+        isinstance(window, str) and ("," not in window or Path(window[:255]).exists())
+    ):
+        return read_polygon(Path(window), planar)
+    try:
+        bounds = [float(end) for end in (window.split(",") if isinstance(window, str) else window)]
+    except (TypeError, ValueError):
+        bounds = []
+    if len(bounds) not in (4, 6):
+        raise InputError(
+            f"a window is xmin,xmax,ymin,ymax and perhaps tmin,tmax, or a file, not {window!r}"
+        )
+    return Window(Rectangle(*bounds[:4]), (bounds[4], bounds[5]) if bounds[4:] else None)
+
+
+def numeric_period(period: Sequence[Any]) -> tuple[float, float]:
+    try:
+        start, end = map(float, period)
+    except (TypeError, ValueError):
+        raise InputError("the times are numbers, so give --period as two numbers") from None
+    return start, end
+
+
+class _Screen:
+    """Narrows down the rows, and reports on each step."""
+
+    def __init__(self, points: Points, reading: Reading) -> None:
+        self.table, self.notes = points.table, reading.notes
+        self.at, self.rows = dict(points.coordinates), np.arange(points.table.lines.size)
+
+    def found(self, odd: Flags, what: str) -> str:
+        return f"{odd.sum():,} {what}, the first at {self.table.place(self.rows[odd.argmax()])}"
+
+    def handle(self, odd: Flags, what: str, drop: bool, flag: str, fatal: bool = True) -> None:
+        if odd.any() and drop:
+            self.notes.append(f"dropped {self.found(odd, what)}")
+            self.at, self.rows = {k: v[~odd] for k, v in self.at.items()}, self.rows[~odd]
+        elif odd.any() and fatal:
+            raise InputError(f"{self.found(odd, what)}; {flag} drops them")
+        elif odd.any():
+            self.notes.append(f"kept {self.found(odd, what)}; {flag} drops them")
+        if not self.rows.size:
+            raise InputError(f"{self.table.source}: no points are left")
+
+
+def _repeats(*coordinates: Floats) -> Flags:
+    """Whether each row equals an earlier one."""
+    order, repeats = np.lexsort(coordinates), np.zeros(coordinates[0].size, bool)
+    repeats[order[1:]] = np.all(
+        [values[order[1:]] == values[order[:-1]] for values in coordinates], axis=0
+    )
+    return repeats
+
+
+def _space(window: Any, x: Floats, y: Floats, reading: Reading) -> Window:
+    if not (isinstance(window, str) and window in ("bbox", "hull")):
+        return given_window(window, reading.planar)
+    if not (np.ptp(x) and np.ptp(y)):
+        raise InputError("the points lie on a line, and so span no window")
+    if window == "bbox":
+        return Window.rectangle(x.min(), x.max(), y.min(), y.max())
+    import shapely
+
+    return Window.polygon(shapely.multipoints(np.column_stack([x, y])).convex_hull)
+
+
+def _outside(window: Window, x: Floats, y: Floats) -> Flags:
+    """A point that only rounding puts beyond a slanted edge is inside."""
+    region = window.region
+    outside = ~region.contains(x, y)
+    if len(region.edges) and outside.any():
+        outside[outside] = region.is_inner(x[outside], y[outside], 1e-13 * abs(region.box).max())
+    return outside
+
+
+def _interval(
+    screen: _Screen, dates: times.Dates | None, period: Sequence[Any] | None, reading: Reading
+) -> tuple[float, float]:
+    """Also moves dates to start from 0. A date without an hour stands for its noon."""
+    t = screen.at["t"]
+    whole_days = dates is not None and bool((t % 1 == 0).all())
+    if period is None:
+        start, end = float(t.min()), float(t.max()) + whole_days
+        screen.notes.append(
+            "the period was taken to run from the first to the last event; see --period"
+        )
+    elif dates is not None:
+        if len(period) != 2 or not times.are_dates(period):
+            raise InputError("the times are dates, so give --period as two dates")
+        start, end = times.read_dates(period, dates.day_first).days.tolist()
+        end += end % 1 == 0 and ":" not in str(period[1])
+    else:
+        start, end = numeric_period(period)
+    if dates is None:
+        screen.notes.append("times are in the file's own unit")
+        return start, end
+    screen.notes.append(f"times are in days since {times.date_text(start)}")
+    screen.at["t"] = t - start + whole_days / 2
+    return 0.0, end - start
+
+
+def _spread_ties(screen: _Screen, interval: tuple[float, float], step: float | None) -> None:
+    """Left alone, the ties of rounded times pass for clusters of no duration."""
+    t = screen.at["t"]
+    if not (tied := _repeats(t)).any():
+        return
+    found = screen.found(tied, "time(s) tied with an earlier one")
+    if step == 0:
+        screen.notes.append(f"kept {found}")
+        return
+    step = step or np.diff(np.unique(t)).min(initial=interval[1] - interval[0])
+    low, high = np.maximum(t - step / 2, interval[0]), np.minimum(t + step / 2, interval[1])
+    screen.at["t"] = np.random.default_rng(0).uniform(low, high)
+    screen.notes.append(
+        f"{found}; all times were spread at random within steps of {step:g}; --time-step sets "
+        "the step, and 0 keeps the ties"
+    )
+
+
+def _covariate(name: str, source: Any, screen: _Screen, fill: bool) -> Raster:
+    raster = source if isinstance(source, Raster) else read_raster(Path(source))
+    x, y = screen.at["x"], screen.at["y"]
+    gaps = np.isnan(raster.at(x, y)) | ~raster.extent.contains(x, y)
+    raster = raster.filled(np.inf if fill else PIXELS_OF_GRACE)
+    if (far := np.isnan(raster.at(x, y))).any():
+        mend = "the grid must cover the window" if fill else "--fill-gaps fills gaps in the grid"
+        raise InputError(f"{screen.found(far, f'point(s) have no value of {name}')}; {mend}")
+    if gaps.any():
+        screen.notes.append(
+            f"took the nearest pixel for {screen.found(gaps, f'point(s) in gaps of {name}')}; "
+            "--fill-gaps does so for wide gaps too"
+        )
+    return raster
+
+
+def assemble_pattern(
+    source: Any,
+    window: Any,
+    reading: Reading,
+    timed: bool,
+    period: Sequence[Any] | None,
+    covariates: Mapping[str, Any],
+) -> Pattern:
+    if window is None:
+        raise InputError(_NO_WINDOW)
+    points = read_points(source, reading, timed)
+    screen = _Screen(points, reading)
+    missing = ~np.isfinite(np.sum(list(screen.at.values()), axis=0))
+    screen.handle(missing, "row(s) lack a coordinate", reading.drop_missing, "--drop-missing")
+    where = _space(window, screen.at["x"], screen.at["y"], reading)
+    outside = _outside(where, screen.at["x"], screen.at["y"])
+    if timed:
+        start, end = _interval(
+            screen, points.dates, where.time if period is None else period, reading
+        )
+        outside |= (screen.at["t"] < start) | (screen.at["t"] > end)
+    where = replace(where, time=(start, end) if timed else None)
+    screen.handle(outside, "point(s) outside the window", reading.drop_outside, "--drop-outside")
+    repeated = _repeats(*screen.at.values())
+    screen.handle(
+        repeated, "duplicated point(s)", reading.drop_duplicates, "--drop-duplicates", False
+    )
+    if timed:
+        _spread_ties(screen, where.interval, reading.time_step)
+    rasters = {k: _covariate(k, file, screen, reading.fill_gaps) for k, file in covariates.items()}
+    return Pattern(where.with_covariates(rasters), **screen.at, check=False)

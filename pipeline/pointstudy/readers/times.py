@@ -1,0 +1,76 @@
+"""Times, written as numbers or as dates."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pointstudy.arrays import Floats
+from pointstudy.errors import InputError
+from pointstudy.readers.columns import MISSING
+
+_NUMERIC_DATE = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})(?!\d)")
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_DATE = re.compile(r"\d{1,4}[./-]\d{1,2}[./-]\d|\d{4}-\d\d$|.*(?=.*\d).*[A-Za-z]{3}")
+
+
+class Dates(NamedTuple):
+    days: Floats
+    """Since 1970, with NaN for a missing date."""
+    day_first: bool
+
+
+def are_dates(column: Sequence[Any]) -> bool:
+    given = [text for value in column[:1000] if (text := str(value).strip()).lower() not in MISSING]
+    return bool(given) and (all(map(_COMPACT_DATE.fullmatch, given)) or bool(_DATE.match(given[0])))
+
+
+def _day_comes_first(texts: Sequence[str], day_first: bool | None) -> bool:
+    matches = [match for text in texts if (match := _NUMERIC_DATE.match(text))]
+    high_first, high_second = (next((m for m in matches if int(m[k]) > 12), None) for k in (1, 2))
+    if day_first is None and matches and not (high_first or high_second):
+        raise InputError(
+            f"in {matches[0][0]} either the day or the month may come first; "
+            "say which with --day-first or --month-first"
+        )
+    chosen = bool(high_first) if day_first is None else day_first
+    if wrong := high_second if chosen else high_first:
+        raise InputError(
+            f"{wrong[0]} is no date when the {'day' if chosen else 'month'} comes first"
+        )
+    return chosen
+
+
+def read_dates(column: Sequence[Any], day_first: bool | None) -> Dates:
+    """An error's place is the row. A time with a zone is converted to UTC."""
+    import pandas as pd
+
+    rows, distinct = pd.factorize(np.array([str(value).strip() for value in column], dtype=object))
+    first = _day_comes_first(distinct, day_first)
+    stamps = pd.Series(
+        pd.to_datetime(distinct, format="ISO8601", errors="coerce", utc=True)
+    ).dt.as_unit("us")
+    absent = np.array([text.lower() in MISSING for text in distinct])
+    others = stamps.isna().to_numpy() & ~absent
+    with warnings.catch_warnings(action="ignore"):
+        for leads in (True, False):  # a year in front is always followed by the month
+            part = others & (np.array([text[:4].isdigit() for text in distinct]) == leads)
+            found = pd.to_datetime(
+                distinct[part],
+                format="mixed",
+                dayfirst=first and not leads,
+                errors="coerce",
+                utc=True,
+            )
+            stamps[part] = found.as_unit("us")
+    for k in np.flatnonzero(stamps.isna() & ~absent)[:1]:
+        raise InputError(f"{distinct[k]!r} is not a date", int(np.argmax(rows == k)))
+    days = (stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
+    return Dates(days.to_numpy(float, na_value=np.nan)[rows], first)
+
+
+def date_text(days: float) -> str:
+    stamp = np.datetime64(round(days * 86400), "s")
+    return str(stamp).replace("T", " ").removesuffix(" 00:00:00")

@@ -1,0 +1,143 @@
+"""The figures and the page for one fitted pattern."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pointstudy.arrays import Floats
+from pointstudy.files import write_text
+from pointstudy.geometry import Pattern
+from pointstudy.methods import Context, Status
+from pointstudy.methods.fitted import Fitted
+from pointstudy.methods.second_order_curves import SecondOrderCurves
+from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
+from pointstudy.models.stationary import IsotropicModel
+from pointstudy.report.canvas import GREY, as_address, house_style, series_style
+from pointstudy.report.figures import draw_pattern
+from pointstudy.report.templates import PAGES
+from pointstudy.summaries import kernel_intensity
+from pointstudy.summaries.pairs import default_reach
+
+_PIXELS = 96
+_MOST_POINTS_SMOOTHED = 20_000
+_LABELS = {"K": "√(K/π) − r", "g": "g", "K1": "K₁ − πr²", "K2": "K₂ − 2t"}
+
+
+def _simulations(pattern: Pattern) -> int:
+    return 99 if len(pattern) < 20_000 else 19
+
+
+def _intensity(panel: Axes, pattern: Pattern) -> None:
+    if pattern.window.time is not None:
+        pattern = pattern.projections()[0]
+    step, region = len(pattern) // _MOST_POINTS_SMOOTHED + 1, pattern.window.region
+    some = pattern.select(np.arange(len(pattern)) % step == 0)
+    centres = (np.arange(_PIXELS) + 0.5) / _PIXELS
+    x, y = np.meshgrid(
+        *(low + side * centres for low, side in zip(region.bounds[::2], region.sides, strict=True))
+    )
+    values = np.where(
+        region.contains(x, y), step * kernel_intensity(some, {"x": x, "y": y}), np.nan
+    )
+    image = panel.imshow(values, origin="lower", extent=region.bounds, vmin=0, cmap="Blues")
+    panel.figure.colorbar(image, ax=panel, shrink=0.8)
+    for ring in region.outlines():
+        panel.plot(*ring.T, color=GREY, linewidth=0.8)
+    panel.set(title="kernel intensity", frame_on=False)
+    panel.locator_params(nbins=4)
+
+
+def _summaries(fitted: Fitted) -> SecondOrderCurves:
+    """Out to twice the fitted range, where the window allows."""
+    pattern, model, window = fitted.pattern, fitted.model, fitted.pattern.window
+    reach, lag = default_reach(pattern), None
+    if fitted.status == Status.OK and isinstance(model, SpaceTimeShotNoise):
+        far, late = model.scatter.practical_ranges
+        reach = min(reach, 2 * far * fitted.estimates["sigma"])
+        lag = min(window.duration / 4, 2 * late * fitted.estimates["t_star"])
+    elif (
+        fitted.status == Status.OK and isinstance(model, IsotropicModel) and model.name != "poisson"
+    ):
+        reach = min(reach, 10 * model.scale(fitted.estimates))
+    statistics = ("K", "g") if window.time is None else ("K1", "K2")
+    return SecondOrderCurves.read(
+        {"statistics": statistics, "r_max": reach, "t_max": lag, "steps": 60}
+    )
+
+
+def _shown(name: str, at: Floats, values: Any) -> Floats:
+    if name == "K":
+        return np.sqrt(np.asarray(values) / math.pi) - at
+    return np.asarray(values) - {"g": 0, "K1": math.pi * at**2, "K2": 2 * at}[name]
+
+
+def _simulated(fitted: Fitted, method: SecondOrderCurves) -> Iterator[Mapping[str, Floats]]:
+    rng = np.random.default_rng(0)
+    with suppress(ValueError):  # a fit on the boundary may be too extreme to simulate
+        for _ in range(_simulations(fitted.pattern)):
+            if curves := method.fit(fitted.simulate(rng), Context(fitted.model)).curves:
+                yield curves
+
+
+def _curves(panels: Sequence[Axes], fitted: Fitted) -> None:
+    method, window = _summaries(fitted), fitted.pattern.window
+    observed = method.fit(fitted.pattern, Context(fitted.model)).curves
+    usable = fitted.model.all_parameters().keys() <= fitted.estimates.keys()
+    theory = method.truth(fitted.model, fitted.estimates, window) if usable else {}
+    simulated = list(_simulated(fitted, method)) if usable else []
+    for panel, (name, axes) in zip(
+        panels, method.curves(fitted.model, window).items(), strict=True
+    ):
+        ((axis, at),) = axes.items()
+        if simulated:
+            band = _shown(name, at, [curves[name] for curves in simulated])
+            panel.fill_between(
+                at,
+                *np.quantile(band, [0.025, 0.975], axis=0),
+                color="#dde3ea",
+                label="95 % envelope",
+            )
+        if name in theory:
+            panel.plot(
+                at,
+                _shown(name, at, theory[name]),
+                "--",
+                color=series_style(3)["color"],
+                label="fitted",
+            )
+        if name in observed:
+            panel.plot(at, _shown(name, at, observed[name]), color="black", label="observed")
+        panel.axhline(name == "g", color=GREY, linewidth=0.8, label="Poisson")
+        panel.set(xlabel=axis, ylabel=_LABELS[name])
+    panels[1].legend(frameon=False)
+
+
+def draw_fit(fitted: Fitted, figure: Figure) -> Figure:
+    """The pattern and its intensity, above its second-order curves against the fitted model's."""
+    with house_style():
+        figure.set(size_inches=(9, 7), layout_engine="constrained")
+        top, bottom = figure.subplots(2, 2)
+        draw_pattern(top[0], fitted.pattern)
+        top[0].set_title(f"{len(fitted.pattern):,} points")
+        _intensity(top[1], fitted.pattern)
+        _curves(list(bottom), fitted)
+    return figure
+
+
+def write_fit_page(fitted: Fitted, source: str, path: Path) -> None:
+    figure = draw_fit(fitted, Figure())
+    with house_style():
+        picture = as_address(figure)
+    page = PAGES.get_template("fit.html.j2")
+    write_text(
+        path,
+        page.render(
+            fit=fitted, source=source, picture=picture, simulations=_simulations(fitted.pattern)
+        ),
+    )

@@ -1,0 +1,106 @@
+"""A study file that starts from a fit: the fitted model, in the user's own window."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pointstudy.errors import InputError
+from pointstudy.files import write_text
+from pointstudy.geometry import Rectangle
+from pointstudy.methods import Status
+from pointstudy.methods.fitted import Fitted
+from pointstudy.models import SecondOrderModel
+from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
+from pointstudy.readers.rasters import raster_text
+from pointstudy.study import catalogue
+from pointstudy.study.schema import check_name
+
+_PLANAR: dict[str, dict[str, Any]] = {
+    "contrast-k": {"name": "minimum_contrast"},
+    "contrast-g": {"name": "minimum_contrast", "statistic": "g"},
+    "composite": {"name": "composite_likelihood", "correction": "none"},
+    "palm": {"name": "palm_likelihood", "correction": "translation", "intensity": "observed"},
+}
+_SPACE_TIME: dict[str, dict[str, Any]] = {
+    "palm": {"name": "palm_likelihood"},
+    "composite": {"name": "composite_likelihood"},
+    "refined": {"name": "refined_contrast"},
+    "no-projection": {"name": "space_time_contrast"},
+}
+_MOST_POINTS = 100_000
+
+
+def _methods(fitted: Fitted, model: Any) -> dict[str, dict[str, Any]]:
+    window = fitted.pattern.window
+    if model.name == "poisson":
+        return {"likelihood": {"name": "maximum_likelihood"}}
+    reach = min(window.region.sides) / 4
+    if isinstance(model, SecondOrderModel):
+        # A limit that grew with the window would only add noise.
+        reach = min(reach, 3 * model.half_range(fitted.estimates))
+    methods = {}
+    for label, given in (_SPACE_TIME if isinstance(model, SpaceTimeShotNoise) else _PLANAR).items():
+        kind, settings = (
+            catalogue.find_method(given["name"], {})[0],
+            {k: v for k, v in given.items() if k != "name"},
+        )
+        if window.time is None:
+            settings["r_max" if "r_max" in kind.model_fields else "radius"] = float(f"{reach:.3g}")
+        try:
+            kind.read(settings).check(model, window)
+        except InputError:
+            continue
+        methods[label] = {"name": kind.name, **settings}
+    return methods
+
+
+def _window(fitted: Fitted, path: Path) -> tuple[dict[str, Any], dict[Path, str]]:
+    """The study's `window:`, and the files beside it that this names."""
+    window, files = fitted.pattern.window, {}
+    section = window.describe(pixels=False)
+    if not isinstance(window.space, Rectangle):
+        section["polygon"] = f"{path.stem}-window.wkt"
+        files[path.with_name(section["polygon"])] = window.region.wkt + "\n"  # type: ignore[attr-defined]
+    for name, raster in window.covariates:
+        file = section.setdefault("covariates", {})[name] = f"{path.stem}-{name}.asc"
+        files[path.with_name(file)] = raster_text(raster)
+    power = 2 if window.time is None else 3
+    sizes = [1, 1.5, 2, 3, 4] if power == 3 else [1, 2, 4]
+    fewer = [n for n in sizes if len(fitted.pattern) * n**power <= _MOST_POINTS]
+    return section | {"n": fewer if len(fewer) > 1 else [0.5, 1]}, files
+
+
+def write_study(fitted: Fitted, path: Path) -> list[Path]:
+    """Returns the files written. Nothing that exists is replaced."""
+    if fitted.status != Status.OK:
+        raise InputError(f"a fit with the status {fitted.status.word} cannot start a study")
+    model = fitted.model
+    options = model.model_dump(mode="json", exclude_defaults=True)
+    if trend := getattr(model, "trend", None):
+        # Divided by n, the coordinates keep their range, and so does the intensity.
+        options["trend"] = {name: re.sub(r"\b([xyt])\b", r"(\1 / n)", term) for name, term in trend}
+    values = {k: float(f"{fitted.estimates[k]:.6g}") for k in model.all_parameters() if k != "mean"}
+    window, files = _window(fitted, path)
+    study = {
+        "name": check_name(path.stem),
+        "description": f"The {model.name} model as fitted to {len(fitted.pattern):,} points.",
+        "seed": 1,
+        "replicates": 200,
+        "model": {"name": model.name, **options, "parameters": values},
+        "window": window,
+        "methods": _methods(fitted, model),
+        "analysis": {"wanted_error": 0.1},
+    }
+    text = yaml.safe_dump(
+        study, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
+    )
+    files[path] = (
+        f"# wanted_error is the relative RMSE that the report finds a window size for.\n{text}"
+    )
+    for file in (file for file in files if file.exists()):
+        raise InputError(f"{file} already exists; choose another name for --study")
+    for file, content in files.items():
+        write_text(file, content)
+    return list(files)

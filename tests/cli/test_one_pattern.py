@@ -1,0 +1,141 @@
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from pointstudy import fit, simulate
+from pointstudy.analysis.planning import size_needed
+from pointstudy.methods.fitted import Fitted
+from pointstudy.study.from_fit import write_study
+from pointstudy.study.load import load_study
+from shapes import HILL, ISLANDS
+from support import COMMAND, DATA, ROOT, THOMAS, answers, command, need
+
+SETS = [part for key, value in THOMAS.items() for part in ("--set", f"{key}={value}")]
+
+
+def fitted(folder, *arguments):
+    done = subprocess.run(
+        [COMMAND, "fit", *map(str, arguments), "--json"], cwd=folder, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout), done.stderr
+
+
+def test_the_tutorial_runs(tmp_path):
+    text = (ROOT / "docs/tutorial.md").read_text()
+    for language, code in re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL):
+        if language == "python":
+            subprocess.run(
+                [sys.executable, "-c", code],
+                cwd=tmp_path,
+                check=True,
+                env=os.environ | {"MPLBACKEND": "Agg"},
+            )
+        for line in code.replace("\\\n", "").splitlines() if language == "sh" else ():
+            command(tmp_path, *shlex.split(line)[1:])
+    assert "95 % interval" in (tmp_path / "trees.html").read_text()
+    assert "how large a window" in (tmp_path / "results/plot/report.html").read_text()
+    assert (tmp_path / "fit.pdf").exists()
+
+
+def test_simulated_points_read_back_here_and_in_r_in_any_unit(tmp_path):
+    command(tmp_path, "simulate", "--model", "thomas", *SETS, "--seed", 4, "--out", "p.csv")
+    pattern = simulate("thomas", THOMAS, seed=4)
+    found, _ = fitted(tmp_path, "p.csv", "--window", "0,1,0,1", "--model", "thomas")
+    assert (found["status"], found["points"]) == ("ok", len(pattern))
+    assert found["estimates"] == fit(pattern, "thomas").estimates
+    script = 'write.csv2(with(read.csv("p.csv"), cbind(X=5e6 + 1e3*x, Y=1e3*y)), "r.csv")'
+    subprocess.run([need("Rscript"), "-e", script], cwd=tmp_path, check=True)
+    moved, _ = fitted(tmp_path, "r.csv", "--window", "5000000,5001000,0,1000", "--model", "thomas")
+    for part in ("estimates", "std_errors"):
+        back = np.array(list(moved[part].values())) * [1e6, 1, 1e-3]
+        np.testing.assert_allclose(back, list(found[part].values()), rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--model", "thomas"], "--window bbox"),
+        (["--model", "thomas", "--window", "0,1,0"], "xmin,xmax,ymin,ymax"),
+        (["--model", "thomas", "--window", "bbox", "--set", "rmax=1"], "did you mean 'r_max'"),
+        (["--model", "space_time_shot_noise", "--window", "bbox"], "no column is called t"),
+        (["--model", "thomas", "--window", "bbox", "--study", "s.yaml"], "cannot start a study"),
+    ],
+)
+def test_bad_input(tmp_path, arguments, message):
+    (tmp_path / "p.csv").write_text("x,y\n0,0\n1,1\n")
+    assert message in command(tmp_path, "fit", "p.csv", *arguments, status=2)
+
+
+def test_a_study_keeps_the_window_the_covariates_and_the_fit(tmp_path):
+    window, model = (
+        ISLANDS.with_covariates({"hill": HILL}),
+        {"name": "thomas", "trend": ["hill", "x"]},
+    )
+    found = fit(simulate(model, THOMAS | {"beta_hill": 0.2, "beta_x": 0.5}, window, seed=1), model)
+    assert isinstance(found, Fitted)
+    write_study(found, tmp_path / "s.yaml")
+    study = load_study(tmp_path / "s.yaml")
+    assert study.design.base_window.space == ISLANDS.space and len(study.design.methods) == 4
+    for n in (1, 4):
+        assert study.design.expected_points(study.scenarios[0], n) == pytest.approx(
+            len(found.pattern) * n**2, rel=1e-4
+        )
+    with pytest.raises(ValueError, match="already exists"):
+        write_study(found, tmp_path / "s.yaml")
+
+
+def test_the_size_needed_is_extrapolated_at_the_theory_s_rate():
+    sizes, errors = np.array([1.0, 2.0]), np.array([0.5, 0.2])
+    assert size_needed(sizes, errors, 0.05, -1) == (pytest.approx(8), True)
+    assert size_needed(sizes, errors, 1.0, -1) == (pytest.approx(0.5), True)
+
+
+@pytest.mark.parametrize(
+    "name", ["redwood", "bei", "chorley", "clmfires", "cells", "swedishpines", "bronzefilter"]
+)
+def test_real_patterns(name):
+    known = answers(name)
+    limit = ["--set", f"r_max={known['r_max']}"] if "r_max" in known else []
+    found, notes = fitted(
+        DATA,
+        known["file"],
+        "--window",
+        known["window"],
+        "--model",
+        "thomas",
+        "--set",
+        "std_errors=false",
+        *limit,
+    )
+    assert found["points"] == known["points"]
+    if "thomas" in known:
+        assert found["estimates"] == pytest.approx(known["thomas"], rel=0.02)
+    if name in ("cells", "swedishpines"):
+        assert found["status"] == "boundary" and "no clustering" in found["message"]
+    assert ("330 duplicated" in notes) == (name == "chorley")
+
+
+def test_clmfires_gets_a_space_time_fit():
+    known = answers("clmfires")
+    found, notes = fitted(
+        DATA,
+        known["file"],
+        "--window",
+        known["window"],
+        "--model",
+        "space_time_shot_noise",
+        "--set",
+        "std_errors=false",
+    )
+    assert (
+        found["status"] == "ok"
+        and "days since 1998-01-07" in notes
+        and "6,447 time(s) tied" in notes
+    )
