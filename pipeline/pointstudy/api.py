@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+_READING = set(inspect.signature(Reading).parameters)
+
 
 def run(
     study: str | Path,
@@ -113,10 +115,9 @@ def read_pattern(
     The window is as for `simulate`, or "bbox" or "hull". The options are those of `pointstudy fit`,
     as in `x="easting", drop_outside=True`. What the command prints as notes are warnings here.
     """
-    for key in options.keys() - (known := set(inspect.signature(Reading).parameters)):
-        raise InputError(unknown("option", key, known))
+    for key in options.keys() - _READING:
+        raise InputError(unknown("option", key, sorted(_READING)))
     reading = Reading(**options)
-    timed = timed or period is not None or reading.t is not None
     pattern = assemble_pattern(points, window, reading, timed, period, covariates or {})
     for note in reading.notes:
         warnings.warn(note, stacklevel=2)
@@ -146,17 +147,21 @@ def fit(
 ) -> FitResult:
     """Fit a model to a `Pattern`, or to anything that `read_pattern` takes, in `window`.
 
-    The other keywords are the method's settings, such as `std_errors=True`.
+    The other keywords are the method's settings, such as `std_errors=True`, and the options of
+    `read_pattern`. With `covariates`, a model given by its name alone has them as its trend.
 
     >>> pattern = simulate("thomas", {"kappa": 50, "nu": 6, "sigma": 0.02}, (0, 4, 0, 4), seed=1)
     >>> round(fit(pattern, "thomas", r_max=0.1).estimates["sigma"], 2)
     0.02
     """
+    options = {k: settings.pop(k) for k in settings.keys() & {*_READING, "period", "covariates"}}
+    if isinstance(model, str) and options.get("covariates"):
+        model = {"name": model, "trend": list(options["covariates"])}
     family = build_model(model)
     if not isinstance(pattern, Pattern):
-        pattern = read_pattern(pattern, window, timed="planar" not in family.windows)
-    elif window is not None:
-        raise InputError("a Pattern already has its window")
+        pattern = read_pattern(pattern, window, timed="planar" not in family.windows, **options)
+    elif window is not None or options:
+        raise InputError("a Pattern has been read already, and has its window")
     return fit_pattern(pattern, family, method or catalogue.default_method(family), settings, seed)
 
 

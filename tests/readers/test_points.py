@@ -29,6 +29,7 @@ SPELLINGS = {
     "spaces-and-commas": CLEAN.replace(",", "  ").replace(".", ","),
     "headers": CLEAN.replace("x,y", " Easting (m) , NORTHING"),
     "comments": "# surveyed in 2019, 7 plots\n" + CLEAN + "#end\n",
+    "row-names": "x,y\n" + "".join(f"tree{k},{row}\n" for k, row in enumerate(ROWS)),
     "title": "Plot 7, 2019\n\n" + CLEAN.replace("\n", "\r\n,\r\n"),
     "write.csv": '"","X","x","y"\n'
     + "".join(f'"{k}",{k},{row}\n' for k, row in enumerate(ROWS, 1)),
@@ -55,7 +56,7 @@ def test_text(tmp_path, content):
 def test_columns_without_usual_names(tmp_path):
     with pytest.warns(match="no header; took column 1 as x, 2 as y"):
         assert_clean(read(tmp_path, "\n".join(ROWS)))
-    assert_clean(read(tmp_path, CLEAN.replace("x,y", "Across,up"), x="across", y="2"))
+    assert_clean(read(tmp_path, CLEAN.replace("x,y", "Across,up"), x="across", y=2))
 
 
 def test_other_formats_and_frames(tmp_path):
@@ -112,6 +113,10 @@ def test_dates(tmp_path, dates, options):
             {"timed": True},
             "f:3: '2020-02-30' is not a date",
         ),
+        ("x,y,t\n1,1,2020-01-05", {"period": ["01/01/2020", "01/02/2020"]}, "--day-first or"),
+        ("x,y,t\n1,1,15 Mar\n2,2,16 Mar", {"timed": True}, "'15 Mar' is not a date"),
+        ("1,\n2,3\n4,5", {}, "lack a coordinate, the first at .*f:1"),
+        ("x y dbh\n1 2 3\n1 3 3\n1 4 3\n3 7", {}, "f:5: a field is missing"),
         ("", {}, "found no rows"),
         (json.dumps({"type": "Polygon", "coordinates": []}), {}, "feature 1 is not a point"),
     ],
@@ -179,3 +184,12 @@ def test_covariate_gaps_are_counted():
         read_pattern(points, **options)
     with pytest.warns(match="2 point.s. in gaps of z, the first at row:2"):
         read_pattern(points, fill_gaps=True, **options)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_rounded_times_get_whole_steps_of_the_period(tmp_path):
+    years = "x,y,year\n" + "".join(f"{k},1,{2000 + k // 2}\n" for k in range(20))
+    assert read(tmp_path, years, timed=True).window.time == (1999.5, 2009.5)
+    parts = "x,y,day,month,year\n1,1,31,1,2020\n2,1,1,3,2020\n"
+    assert read(tmp_path, parts, timed=True).t.tolist() == [0.5, 30.5]
+    assert read(tmp_path, "x,y,t\n1,1,2\n2,2,3", (0, 9, 0, 9, 0, 5)).window.volume == 405

@@ -14,6 +14,7 @@ import yaml
 from pointstudy import api, arithmetic
 from pointstudy.errors import InputError, unknown
 from pointstudy.files import write_text
+from pointstudy.geometry.window import check_covariate_name
 from pointstudy.methods.fitted import Fitted
 from pointstudy.models.hard_core import HardCore
 from pointstudy.readers.pattern import assemble_pattern, given_window, numeric_period
@@ -109,13 +110,20 @@ def fit_file(
 ) -> Fitted:
     options, settings = _split(_settings(sets), model)
     rasters = assignments(covariates, "--covariate")
+    for name in rasters:
+        check_covariate_name(name)
     family = api.build_model({"trend": list(rasters), **options} if rasters else options)
     kind = catalogue.find_method(method or catalogue.default_method(family), {})[0]
+    if kind.name == "maximum_likelihood":
+        settings.pop("std_errors", None)  # they cost nothing, and always come
     for key in settings.keys() - kind.model_fields.keys():
         raise InputError(unknown("setting", key, [*kind.model_fields, *type(family).model_fields]))
-    timed = "planar" not in family.windows or (
-        "space-time" in family.windows
-        and bool(reading.t or period or (window or "").count(",") == 5)
+    if not kind.model_construct().targets(family):
+        raise InputError(f"{kind.name} estimates curves; use it in a study, or in Python")
+    if family.windows == ("planar",) and (period or reading.t):
+        raise InputError(f"{model} is planar, and takes neither --period nor --t")
+    timed = "planar" not in family.windows or any(
+        "t" in arithmetic.names(z) for _, z in getattr(family, "trend", ())
     )
     pattern = assemble_pattern(
         file, window, reading, timed, period.split(",") if period else None, rasters

@@ -13,6 +13,11 @@ from pointstudy.geometry.region import Rectangle, Region, check_interval
 Growth = Literal["both", "space", "time"]
 
 
+def check_covariate_name(name: str) -> None:
+    if not name.isidentifier() or name in ("x", "y", "t", "n") or not arithmetic.is_free(name):
+        raise InputError(f"a covariate cannot be called {name!r}; use a plain word", name)
+
+
 @dataclass(frozen=True)
 class Window:
     """A region of the plane, an interval of time, or their product, with its covariates.
@@ -50,12 +55,7 @@ class Window:
     def with_covariates(self, covariates: Mapping[str, Raster]) -> "Window":
         """The same window with rasters, which a trend can then name."""
         for name in covariates:
-            if (
-                not name.isidentifier()
-                or name in ("x", "y", "t", "n")
-                or not arithmetic.is_free(name)
-            ):
-                raise InputError(f"a covariate cannot be called {name!r}; rename it", name)
+            check_covariate_name(name)
             if self.space is None:
                 raise InputError("a raster needs a window with x and y", name)
         return replace(

@@ -30,6 +30,11 @@ class Fitted(Fit):
         return self.model.simulate(self.estimates, self.pattern.window, np.random.default_rng(seed))
 
     @property
+    def is_complete(self) -> bool:
+        """Whether every parameter of the model has an estimate."""
+        return self.model.all_parameters().keys() <= self.estimates.keys()
+
+    @property
     def headline(self) -> str:
         what = f"{self.model.name} fitted to {len(self.pattern):,} points"
         return f"{what} by {self.method.name}: {self.status.word}"

@@ -57,8 +57,8 @@ class HardCoreSearch(Search):
 
         reach, pairs = self.criterion.reach, self.criterion.pairs
         closest = min(max(pairs.closest, 1e-6 * reach), reach)
-        # A likelihood is 0 once the radius passes the closest pair.
-        radii = np.linspace(0, min(2 * closest, reach) if self._is_contrast else closest, 25)[1:]
+        # The closest pair rules out any larger radius, whatever the criterion would prefer.
+        radii = np.linspace(0, closest, 25)[1:]
         tried = []
         for branch in range(len(self.model.crowdings(self._packing(closest)))):
             values = [self._value(radius, branch) for radius in radii]

@@ -21,6 +21,8 @@ from pointstudy.summaries.space_time import CylinderCounts
 _NUDGE, _TOLERANCE, _MOST_STEPS = 1e-5, 1e-4, 200
 # Two scales are searched at once, so chance finds more than in a single distance.
 _DEVIANCE = 2 * CLUSTERING_DEVIANCE
+_FEWEST_PAIRS = 3
+"""One chance pair in a tiny cell can have any deviance."""
 
 
 class JointSearch(Search):
@@ -118,7 +120,13 @@ class JointSearch(Search):
                 step /= 3
             else:
                 inside = ((position > self._low) & (position < self._high)).all()
-                # Each pair is counted both ways, which already doubles the log-likelihood.
-                deviance = (self._value(0.0) - value) * self._pairs.poisson / self._pairs.dispersion
-                return position, Status.OK if inside and deviance >= _DEVIANCE else Status.BOUNDARY
-        return position, Status.NOT_CONVERGED
+                return position, Status.OK if inside and self._is_clustered(
+                    position
+                ) else Status.BOUNDARY
+        return position, Status.NOT_CONVERGED if self._is_clustered(position) else Status.BOUNDARY
+
+    def _is_clustered(self, position: Position) -> bool:
+        # Each pair is counted both ways, which already doubles the log-likelihood.
+        excess, pairs = self._excess(position), self._pairs
+        deviance = (self._value(0.0) - self._value(excess)) * pairs.poisson / pairs.dispersion
+        return deviance >= _DEVIANCE and excess.sum() * pairs.poisson / 2 >= _FEWEST_PAIRS

@@ -25,7 +25,7 @@ def read_terms(given: Any) -> Terms:
     >>> read_terms(["x", "elev"]), read_terms({"slope": "x/n"})
     ((('beta_elev', 'elev'), ('beta_x', 'x')), (('slope', 'x / n'),))
     """
-    given = [given] if isinstance(given, str) else given
+    given = [term.strip() for term in given.split(",")] if isinstance(given, str) else given
     if isinstance(given, list | tuple):
         for term in given:
             if not (isinstance(term, str) and term.isidentifier()):

@@ -24,7 +24,7 @@ _NAMES = {
         "pointy",
         "utmy",
     ),
-    "t": ("t", "datetime", "timestamp", "date", "time", "day", "year"),
+    "t": ("t", "datetime", "timestamp", "date", "time", "year", "day"),
 }
 _DEGREES = {"x": ("longitude", "lon", "long", "lng"), "y": ("latitude", "lat")}
 _SPACES = re.compile("[ \u00a0\u202f\u2009']")
@@ -52,10 +52,8 @@ def names_coordinates(fields: Sequence[str], chosen: Sequence[str | None] = (Non
 
 
 def is_degrees(table: Table, column: int) -> bool:
-    return bool(table.header) and _plain((table.header or [])[column]) in (
-        *_DEGREES["x"],
-        *_DEGREES["y"],
-    )
+    name = _plain(table.header[column]) if table.header else ""
+    return name in (*_DEGREES["x"], *_DEGREES["y"]) or name.endswith(("longitude", "latitude"))
 
 
 def has_column(table: Table, name: str) -> bool:

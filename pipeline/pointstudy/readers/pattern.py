@@ -1,6 +1,7 @@
 """A user's points in their window. Whatever is odd about them is counted and reported."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -32,12 +33,12 @@ def given_window(window: Any, planar: bool = False) -> Window:
         raise InputError(DEGREES)
     if hasattr(window, "geom_type"):
         return join_polygons(list(window.geometry) if hasattr(window, "crs") else [window])
-    if isinstance(window, os.PathLike) or (
-        isinstance(window, str) and ("," not in window or Path(window[:255]).exists())
-    ):
+    is_name = isinstance(window, str) and not re.fullmatch(r"[-+.,;\deE\s]*|bbox|hull", window)
+    if isinstance(window, os.PathLike) or is_name:
         return read_polygon(Path(window), planar)
     try:
-        bounds = [float(end) for end in (window.split(",") if isinstance(window, str) else window)]
+        ends = re.split(r"[,\s]+", window.strip()) if isinstance(window, str) else window
+        bounds = [float(end) for end in ends]
     except (TypeError, ValueError):
         bounds = []
     if len(bounds) not in (4, 6):
@@ -87,8 +88,8 @@ def _repeats(*coordinates: Floats) -> Flags:
 
 
 def _space(window: Any, x: Floats, y: Floats, reading: Reading) -> Window:
-    if not (isinstance(window, str) and window in ("bbox", "hull")):
-        return given_window(window, reading.planar)
+    if isinstance(window, Window):
+        return window
     if not (np.ptp(x) and np.ptp(y)):
         raise InputError("the points lie on a line, and so span no window")
     if window == "bbox":
@@ -107,47 +108,68 @@ def _outside(window: Window, x: Floats, y: Floats) -> Flags:
     return outside
 
 
-def _interval(
+def _date_period(period: Sequence[Any], dates: times.Dates) -> tuple[float, float]:
+    """The last day is included."""
+    if (
+        len(period) != 2
+        or not times.are_dates(period)
+        or any(re.fullmatch(r"\d{4}-\d\d", str(end)) for end in period)
+    ):
+        raise InputError("the times are dates, so give --period as two dates, each with its day")
+    start, end = times.read_dates(period, dates.day_first).days.tolist()
+    return start, end + (end % 1 == 0 and ":" not in str(period[1]))
+
+
+def _settle_times(
     screen: _Screen, dates: times.Dates | None, period: Sequence[Any] | None, reading: Reading
 ) -> tuple[float, float]:
-    """Also moves dates to start from 0. A date without an hour stands for its noon."""
-    t = screen.at["t"]
+    """Return the period, move dates to start from 0, and spread tied times.
+
+    Left alone, the ties of rounded times would pass for clusters of no duration.
+    """
+    t, step, tied = screen.at["t"], 0.0, _repeats(screen.at["t"])
+    if tied.any():
+        smallest = float(np.diff(np.unique(t)).min()) if np.ptp(t) else 1.0
+        step = smallest if reading.time_step is None else reading.time_step
+    # A date without an hour is the start of its step, and any other time the middle.
     whole_days = dates is not None and bool((t % 1 == 0).all())
+    width = max(step, whole_days)
+    t = t + whole_days * width / 2
     if period is None:
-        start, end = float(t.min()), float(t.max()) + whole_days
+        start, end = float(t.min() - width / 2), float(t.max() + width / 2)
         screen.notes.append(
             "the period was taken to run from the first to the last event; see --period"
         )
-    elif dates is not None:
-        if len(period) != 2 or not times.are_dates(period):
-            raise InputError("the times are dates, so give --period as two dates")
-        start, end = times.read_dates(period, dates.day_first).days.tolist()
-        end += end % 1 == 0 and ":" not in str(period[1])
     else:
-        start, end = numeric_period(period)
+        start, end = numeric_period(period) if dates is None else _date_period(period, dates)
     if dates is None:
         screen.notes.append("times are in the file's own unit")
-        return start, end
-    screen.notes.append(f"times are in days since {times.date_text(start)}")
-    screen.at["t"] = t - start + whole_days / 2
-    return 0.0, end - start
+    else:
+        century = ", with two-digit years taken as within 50 years of today" * dates.short_years
+        screen.notes.append(f"times are in days since {times.date_text(start)}{century}")
+        t, start, end = t - start, 0.0, end - start
+    screen.at["t"] = t
+    if tied.any():
+        found = screen.found(tied, "time(s) tied with an earlier one")
+        done = f"all times were spread at random within steps of {step:g}" if step else "kept"
+        screen.notes.append(f"{found}; {done}; --time-step sets the step, and 0 keeps the ties")
+    screen.handle(
+        (t < start) | (t > end),
+        "point(s) outside the period",
+        reading.drop_outside,
+        "--drop-outside",
+    )
+    _drop_duplicates(screen, reading)
+    if step:
+        low, high = ((screen.at["t"] + side * step / 2).clip(start, end) for side in (-1, 1))
+        screen.at["t"] = np.random.default_rng(0).uniform(low, high)
+    return start, end
 
 
-def _spread_ties(screen: _Screen, interval: tuple[float, float], step: float | None) -> None:
-    """Left alone, the ties of rounded times pass for clusters of no duration."""
-    t = screen.at["t"]
-    if not (tied := _repeats(t)).any():
-        return
-    found = screen.found(tied, "time(s) tied with an earlier one")
-    if step == 0:
-        screen.notes.append(f"kept {found}")
-        return
-    step = step or np.diff(np.unique(t)).min(initial=interval[1] - interval[0])
-    low, high = np.maximum(t - step / 2, interval[0]), np.minimum(t + step / 2, interval[1])
-    screen.at["t"] = np.random.default_rng(0).uniform(low, high)
-    screen.notes.append(
-        f"{found}; all times were spread at random within steps of {step:g}; --time-step sets "
-        "the step, and 0 keeps the ties"
+def _drop_duplicates(screen: _Screen, reading: Reading) -> None:
+    repeated = _repeats(*screen.at.values())
+    screen.handle(
+        repeated, "duplicated point(s)", reading.drop_duplicates, "--drop-duplicates", False
     )
 
 
@@ -175,26 +197,24 @@ def assemble_pattern(
     period: Sequence[Any] | None,
     covariates: Mapping[str, Any],
 ) -> Pattern:
+    """Times are read if `timed`, or if the window, a period or a column for them is given."""
     if window is None:
         raise InputError(_NO_WINDOW)
+    if not (isinstance(window, str) and window in ("bbox", "hull")):
+        window = given_window(window, reading.planar)
+        timed = timed or window.time is not None
+    timed = timed or period is not None or reading.t is not None
     points = read_points(source, reading, timed)
     screen = _Screen(points, reading)
     missing = ~np.isfinite(np.sum(list(screen.at.values()), axis=0))
     screen.handle(missing, "row(s) lack a coordinate", reading.drop_missing, "--drop-missing")
     where = _space(window, screen.at["x"], screen.at["y"], reading)
     outside = _outside(where, screen.at["x"], screen.at["y"])
-    if timed:
-        start, end = _interval(
-            screen, points.dates, where.time if period is None else period, reading
-        )
-        outside |= (screen.at["t"] < start) | (screen.at["t"] > end)
-    where = replace(where, time=(start, end) if timed else None)
     screen.handle(outside, "point(s) outside the window", reading.drop_outside, "--drop-outside")
-    repeated = _repeats(*screen.at.values())
-    screen.handle(
-        repeated, "duplicated point(s)", reading.drop_duplicates, "--drop-duplicates", False
-    )
     if timed:
-        _spread_ties(screen, where.interval, reading.time_step)
+        period = where.time if period is None else period
+        where = replace(where, time=_settle_times(screen, points.dates, period, reading))
+    else:
+        _drop_duplicates(screen, reading)
     rasters = {k: _covariate(k, file, screen, reading.fill_gaps) for k, file in covariates.items()}
     return Pattern(where.with_covariates(rasters), **screen.at, check=False)

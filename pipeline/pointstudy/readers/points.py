@@ -1,7 +1,7 @@
 """The coordinates in a file, an array or a frame, before they are checked against a window."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,6 +33,7 @@ class Reading:
     notes: list[str] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
+        self.x, self.y, self.t = (v if v is None else str(v) for v in (self.x, self.y, self.t))
         if not 0 <= (self.time_step or 0) < np.inf:
             raise InputError(f"the time step must be 0 or more, not {self.time_step}")
         if self.decimal not in (None, ".", ","):
@@ -139,9 +140,9 @@ def _dates(table: Table, position: int, reading: Reading) -> times.Dates:
         and columns.has_column(table, "time")
     ):
         clock = table.columns[columns.find_column(table, "t", "time") or 0]
-    if clock is not None and clock is not column and ":" in str(clock[0]):
+    if clock is not None and clock is not column and any(":" in str(hour) for hour in clock[:1000]):
         column = [
-            f"{str(day).removesuffix(' 00:00:00')} {hour}"
+            f"{str(day).removesuffix(' 00:00:00')} {hour if ':' in str(hour) else ''}"
             for day, hour in zip(column, clock, strict=True)
         ]
     try:
@@ -151,9 +152,27 @@ def _dates(table: Table, position: int, reading: Reading) -> times.Dates:
         raise InputError(f"{where}: {error}") from None
 
 
+def _with_joined_date(table: Table) -> Table:
+    """Columns for the year, the month and perhaps the day make one more, for the date."""
+    names = [name for name in ("year", "month", "day") if columns.has_column(table, name)]
+    if names[:2] != ["year", "month"] or columns.has_column(table, "date"):
+        return table
+    parts = [table.columns[columns.find_column(table, "t", name) or 0] for name in names]
+    dates = [
+        "-".join(str(v).zfill(2) for v in row) if all(map(str, row)) else ""
+        for row in zip(*parts, strict=True)
+    ]
+    header = [*(table.header or []), f"date ({', '.join(names)})"]
+    return replace(table, header=header, columns=[*table.columns, dates])
+
+
 def read_points(source: Any, reading: Reading, timed: bool) -> Points:
     table, axes = _table(source, reading), "xyt" if timed else "xy"
+    if timed and reading.t is None:
+        table = _with_joined_date(table)
     positions = _positions(table, axes, reading)
+    if timed and table.header:
+        reading.notes.append(f"times are from the column {table.header[positions[2]]}; see --t")
     dates = (
         _dates(table, positions[2], reading)
         if timed and times.are_dates(table.columns[positions[2]])

@@ -18,7 +18,7 @@ MAX_BYTES = 20_000_000
 _RING_COLUMNS = ("ring", "part", "id", "group", "polygon")
 
 
-def _from_vertices(table: Table) -> Any:
+def _from_vertices(table: Table, planar: bool) -> Any:
     """Rings are told apart by a column such as `ring`. One that lies in another is a hole."""
     import shapely
 
@@ -28,13 +28,15 @@ def _from_vertices(table: Table) -> Any:
     )
     if len(chosen) != 2:
         raise InputError(f"{table.source}: a table of vertices needs the columns x and y")
+    if columns.is_degrees(table, chosen[0]) and not planar:
+        raise InputError(f"{table.source}: {DEGREES}")
     corners = np.column_stack(columns.numbers(table, chosen))
     for row in np.flatnonzero(~np.isfinite(corners).all(axis=1))[:1]:
         raise InputError(f"{table.place(row)}: a vertex lacks a coordinate")
     labels = np.zeros(len(corners), str)
     for name in [name for name in _RING_COLUMNS if columns.has_column(table, name)][:1]:
         own = np.array(table.columns[columns.find_column(table, "x", name) or 0], str)
-        labels = own if np.unique(own).size < own.size else labels
+        labels = own if 3 * np.unique(own).size <= own.size else labels
     rings = [corners[labels == label] for label in np.unique(labels)]
     if min(map(len, rings)) < 3:
         raise InputError(f"{table.source}: a ring needs at least three vertices")
@@ -51,7 +53,7 @@ def _shapes(path: Path, planar: bool) -> list[Any]:
     if not re.match(
         r"[{\[]|(?i:(multi)?(polygon|point|linestring)\s*(z|m|zm)?\s*\(|geometrycollection)", text
     ):
-        return [_from_vertices(parse_table(raw, path, columns.names_coordinates))]
+        return [_from_vertices(parse_table(raw, path, columns.names_coordinates), planar)]
     features, degrees = parse_features(text, path) if text[0] in "{[" else (None, False)
     if degrees and not planar:
         raise InputError(f"{path}: {DEGREES}")

@@ -118,10 +118,17 @@ def _check_rows(count: int, source: str) -> None:
         raise InputError(f"{source}: the table has more than the limit of {MAX_ROWS:,} rows")
 
 
+def _is_data(fields: list[str]) -> bool:
+    numeric = [bool(_STARTS_AS_NUMBER.match(field)) for field in fields if field]
+    return len(fields) > 1 and any(numeric) and (len(numeric) > 1 or " " not in "".join(fields))
+
+
 def _has_row_names(rows: list[list[str]], delimiter: str) -> bool:
     """R writes no name over that column. A stray decimal comma also adds a field, unevenly."""
     firsts = [fields[0] for fields in rows]
-    numbered = delimiter != "," or all(map(str.isdigit, firsts))
+    numbered = delimiter != "," or all(
+        f.isdigit() or not _STARTS_AS_NUMBER.match(f) for f in firsts
+    )
     return numbered and len(set(firsts)) == len(firsts) and any(fields[-1] for fields in rows)
 
 
@@ -134,7 +141,7 @@ def _assemble(
     start = next((k + 1 for k, (_, fields) in enumerate(head) if is_header(fields)), None)
     named = start is not None
     if start is None:
-        numeric = [sum(map(bool, f)) > 1 and any(map(_STARTS_AS_NUMBER.match, f)) for _, f in head]
+        numeric = [_is_data(fields) for _, fields in head]
         start = numeric.index(True) if any(numeric) else len(head)
     if start == len(head):
         raise InputError(f"{source}: found no rows of data in two or more columns")
@@ -155,6 +162,10 @@ def _assemble(
             hint = "; with decimal commas, separate by semicolons" * (delimiter == ",")
             raise InputError(
                 f"{source}:{line}: {len(fields)} fields, where {width} are expected{hint}"
+            )
+        if delimiter == " " and len(fields) < width:
+            raise InputError(
+                f"{source}:{line}: a field is missing, and spaces cannot tell which; write NA"
             )
         lines.append(line)
         for column, field in zip(

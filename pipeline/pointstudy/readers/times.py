@@ -19,7 +19,9 @@ _DATE = re.compile(r"\d{1,4}[./-]\d{1,2}[./-]\d|\d{4}-\d\d$|.*(?=.*\d).*[A-Za-z]
 class Dates(NamedTuple):
     days: Floats
     """Since 1970, with NaN for a missing date."""
-    day_first: bool
+    day_first: bool | None
+    """None if nothing has settled it."""
+    short_years: bool
 
 
 def are_dates(column: Sequence[Any]) -> bool:
@@ -27,7 +29,7 @@ def are_dates(column: Sequence[Any]) -> bool:
     return bool(given) and (all(map(_COMPACT_DATE.fullmatch, given)) or bool(_DATE.match(given[0])))
 
 
-def _day_comes_first(texts: Sequence[str], day_first: bool | None) -> bool:
+def _day_comes_first(texts: Sequence[str], day_first: bool | None) -> bool | None:
     matches = [match for text in texts if (match := _NUMERIC_DATE.match(text))]
     high_first, high_second = (next((m for m in matches if int(m[k]) > 12), None) for k in (1, 2))
     if day_first is None and matches and not (high_first or high_second):
@@ -35,6 +37,8 @@ def _day_comes_first(texts: Sequence[str], day_first: bool | None) -> bool:
             f"in {matches[0][0]} either the day or the month may come first; "
             "say which with --day-first or --month-first"
         )
+    if not matches:
+        return day_first
     chosen = bool(high_first) if day_first is None else day_first
     if wrong := high_second if chosen else high_first:
         raise InputError(
@@ -57,18 +61,14 @@ def read_dates(column: Sequence[Any], day_first: bool | None) -> Dates:
     with warnings.catch_warnings(action="ignore"):
         for leads in (True, False):  # a year in front is always followed by the month
             part = others & (np.array([text[:4].isdigit() for text in distinct]) == leads)
-            found = pd.to_datetime(
-                distinct[part],
-                format="mixed",
-                dayfirst=first and not leads,
-                errors="coerce",
-                utc=True,
-            )
-            stamps[part] = found.as_unit("us")
+            options = {"dayfirst": bool(first) and not leads, "errors": "coerce", "utc": True}
+            found = pd.to_datetime(distinct[part], format="mixed", **options)
+            stamps[part] = found.as_unit("us").where(found.year > 1000)  # a date needs its year
     for k in np.flatnonzero(stamps.isna() & ~absent)[:1]:
         raise InputError(f"{distinct[k]!r} is not a date", int(np.argmax(rows == k)))
     days = (stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
-    return Dates(days.to_numpy(float, na_value=np.nan)[rows], first)
+    short = any(len(match[3]) == 2 for match in map(_NUMERIC_DATE.match, distinct) if match)
+    return Dates(days.to_numpy(float, na_value=np.nan)[rows], first, short)
 
 
 def date_text(days: float) -> str:

@@ -57,13 +57,12 @@ def _summaries(fitted: Fitted) -> SecondOrderCurves:
     """Out to twice the fitted range, where the window allows."""
     pattern, model, window = fitted.pattern, fitted.model, fitted.pattern.window
     reach, lag = default_reach(pattern), None
-    if fitted.status == Status.OK and isinstance(model, SpaceTimeShotNoise):
+    sound = fitted.status == Status.OK and fitted.is_complete
+    if sound and isinstance(model, SpaceTimeShotNoise):
         far, late = model.scatter.practical_ranges
         reach = min(reach, 2 * far * fitted.estimates["sigma"])
         lag = min(window.duration / 4, 2 * late * fitted.estimates["t_star"])
-    elif (
-        fitted.status == Status.OK and isinstance(model, IsotropicModel) and model.name != "poisson"
-    ):
+    elif sound and isinstance(model, IsotropicModel) and model.name != "poisson":
         reach = min(reach, 10 * model.scale(fitted.estimates))
     statistics = ("K", "g") if window.time is None else ("K1", "K2")
     return SecondOrderCurves.read(
@@ -88,7 +87,7 @@ def _simulated(fitted: Fitted, method: SecondOrderCurves) -> Iterator[Mapping[st
 def _curves(panels: Sequence[Axes], fitted: Fitted) -> None:
     method, window = _summaries(fitted), fitted.pattern.window
     observed = method.fit(fitted.pattern, Context(fitted.model)).curves
-    usable = fitted.model.all_parameters().keys() <= fitted.estimates.keys()
+    usable = fitted.is_complete
     theory = method.truth(fitted.model, fitted.estimates, window) if usable else {}
     simulated = list(_simulated(fitted, method)) if usable else []
     for panel, (name, axes) in zip(

@@ -76,6 +76,8 @@ def write_study(fitted: Fitted, path: Path) -> list[Path]:
     """Returns the files written. Nothing that exists is replaced."""
     if fitted.status != Status.OK:
         raise InputError(f"a fit with the status {fitted.status.word} cannot start a study")
+    if not fitted.is_complete:
+        raise InputError(f"{fitted.method.name} gives no parameters to start a study from")
     model = fitted.model
     options = model.model_dump(mode="json", exclude_defaults=True)
     if trend := getattr(model, "trend", None):

@@ -82,7 +82,15 @@ def _cells(
         lacking = "n" if len(sizes) > 1 else "each parameter that varies"
         raise InputError(f"this row fits several cells of the study; add a column for {lacking}")
     labels = [m for m in study.design.methods if section.methods.get(m, m) == fields["method"]]
-    for label in labels if scenarios and sizes else ():
+    if not (scenarios and sizes):
+        return
+    # In a study of several models, a parameter may belong to another.
+    if fields["parameter"] in set(study.scenario_keys) - study.scenarios[scenarios[0]].keys() - {
+        "intensity",
+        "mean",
+    }:
+        return
+    for label in (label for label in labels if label in study.design.labels_at(sizes[0])):
         keys = {"n": sizes[0], "method": label, "trim": trim}
         keys |= {key: fields[key] for key in ("parameter", "measure")}
         yield PublishedCell(
