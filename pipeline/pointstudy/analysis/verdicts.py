@@ -107,7 +107,8 @@ def verdicts(
     counts, covering = (whole["used"].sel(measure=m, trim=0).values for m in ("bias", "coverage"))
     failed, sizes = summary["failed"].values, summary["n"].values
     # Theory speaks of large windows, so the smallest is left out once there are four.
-    late = rates(whole.isel(n=slice(int(sizes.size > 3), None))).isel(trim=0)
+    tried = whole["used"].sel(measure="bias", drop=True) > 0
+    late = rates(whole.where((tried.cumsum("n") > 1) | (tried.sum("n") < 4))).isel(trim=0)
     slopes, errors = late["value"].values, late["mcse"].values
     for scenario, method, parameter in np.argwhere(counts.any(axis=1)).tolist():
         checks = CHECKS_PER_SIZE * np.count_nonzero(counts[scenario, :, method])
@@ -120,7 +121,8 @@ def verdicts(
                 normal[n] = _normal_fault(own, counts[at], failed[at[:3]] / asked, z)
                 intervals[n] = _interval_fault(own["coverage"][0], covering[at], asked, z)
         across = scenario, method, parameter
-        fitted = np.array([n for n in normal if n >= sizes[int(sizes.size > 3)]])
+        fitted = sizes[counts[scenario, :, method, parameter] > 0]
+        fitted = fitted[int(fitted.size > 3) :]
         word, rate = _rate(slopes[across], errors[across], expected.values[across[1:]], z, fitted)
         normal_from, shape = _from("the normal approximation", normal)
         has_intervals = covering[scenario, :, method, parameter].any()

@@ -22,6 +22,7 @@ from pointstudy.methods.views import (
     View,
     stepwise_problem,
     true_amplitudes,
+    view_pairs,
 )
 from pointstudy.models import Model
 from pointstudy.models.base import Values
@@ -97,8 +98,8 @@ class StepwiseContrast(SpatialContrast):
         if target in ("sigma", "psi_0", "t_star", "xi_0"):
             return space if target in ("sigma", "psi_0") else time
         if target in ("mu", "theta", "nu"):
-            # α is an amplitude over a constant that holds the other scale: the slower one counts.
-            return None if space is None or time is None else max(space, time)
+            # They depend on both steps, and the theorems cover them only through each.
+            return space if space == time else None
         return regime.root_volume
 
     def tune(self, pattern: Pattern, context: Context) -> Tuning:
@@ -110,8 +111,10 @@ class StepwiseContrast(SpatialContrast):
             self.views(tuning),
             self.smoothing(pattern),
         )
-        in_space = views[0].pairs(pattern, intensity, tuning.reach + bandwidth, self.correction)
-        in_time = views[1].pairs(pattern, intensity, tuning.lag, self.correction)
+        in_space = pattern.shared(
+            view_pairs, views[0], model.trend, tuning.reach + bandwidth, self.correction
+        )
+        in_time = pattern.shared(view_pairs, views[1], model.trend, tuning.lag, self.correction)
         kind = codes.CONTRAST_K if self.time_contrast == "K" else codes.CONTRAST_EXCESS_K
         criteria = (
             self.spatial_contrast(in_space, tuning.reach, bandwidth),

@@ -12,8 +12,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, cast
 
-import numpy as np
-
 from pointstudy.core import codes
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
@@ -26,11 +24,11 @@ from pointstudy.models.dispersal import Dispersal
 from pointstudy.models.second_order import tabulate
 from pointstudy.models.space_time_kernels import Separable
 from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
-from pointstudy.models.trend import Thinning, thinning_by, trend_in
+from pointstudy.models.trend import Terms, Thinning, thinning_by, trend_in
 from pointstudy.summaries.pairs import PairCounts, count_pairs
 from pointstudy.summaries.projected import Projected
 from pointstudy.summaries.space_time import count_cylinders
-from pointstudy.summaries.trend import LogLinear
+from pointstudy.summaries.trend import LogLinear, fit_trend
 
 Axis = Literal["space", "time"]
 
@@ -156,6 +154,22 @@ class Section(View):
         )
 
 
+def view_pairs(
+    pattern: Pattern, view: View, terms: Terms, reach: float, correction: str
+) -> PairCounts:
+    return view.pairs(pattern, pattern.shared(fit_trend, terms), reach, correction)
+
+
+@lru_cache(maxsize=64)
+def _flat_constant(
+    view: View, model: SpaceTimeShotNoise, sigma: float, t_star: float, window: Window
+) -> float:
+    """Good enough to start from, since a trend barely moves the constant."""
+    return view.constant(
+        model, model.from_moments(1.0, 1.0, sigma, t_star), thinning_by((), window, ())
+    )
+
+
 AMPLITUDES = ("psi_0", "xi_0")
 
 
@@ -210,9 +224,8 @@ def stepwise_problem(
         )
 
     def positions(truth: Values) -> list[Position]:
-        amplitudes = model.alpha(truth) * np.array(
-            [v.constant(model, truth, intensity.thinning) for v in views]
-        )
+        where = truth["sigma"], truth["t_star"], intensity.thinning.trend.window
+        amplitudes = [model.alpha(truth) * _flat_constant(view, model, *where) for view in views]
         return [
             searches[k].position(
                 amplitudes[k] * strength_per_amplitude(k, truth[name]), truth[name]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pointstudy.arrays import Floats
+from pointstudy.arrays import Floats, frozen
 from pointstudy.geometry import Pattern, Window, quadrature
 from pointstudy.models.base import Values
 from pointstudy.models.stationary import IsotropicModel, StationaryModel
@@ -28,12 +28,16 @@ class LogLinear(NamedTuple):
         """The intensity at the points, or None if it is constant."""
         if not self.thinning.coefficients.size:
             return None
-        return self.projected(pattern.coordinates())
+        return pattern.shared(_at_points, self)
 
     def projected(self, at: Mapping[str, Floats]) -> Floats:
         """The intensity, integrated over the coordinates that are not given."""
         others = "".join(axis for axis in "xyt" if axis not in at)
         return self.peak * self.thinning.integral(others) * self.thinning(**at)
+
+
+def _at_points(pattern: Pattern, intensity: LogLinear) -> Floats:
+    return frozen(intensity.projected(pattern.coordinates()))
 
 
 def _solve(factor: Factor, observed: Floats) -> Floats | None:
