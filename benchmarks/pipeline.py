@@ -21,9 +21,8 @@ from pointstudy.cube.writer import CubeWriter
 from pointstudy.runner.batch import Batch
 from pointstudy.runner.cluster import Cluster, ClusterChoice
 from pointstudy.runner.sandbox import ONE_THREAD
-from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
-from timing import THOMAS, run_command, seconds, study_folder, time_run
+from timing import THOMAS, bare_loop, run_command, seconds, study_folder, time_run
 
 FOUR_METHODS = {
     "mce-k": {"name": "minimum_contrast", "r_max": 0.25},
@@ -33,17 +32,6 @@ FOUR_METHODS = {
 }
 STUDY = {"model": THOMAS, "window": {"n": [1, 2, 4]}, "methods": FOUR_METHODS}
 BARE_SECONDS = 90
-
-
-def bare_loop(path: Path, replicates: int) -> None:
-    """The same simulations and fits, in one process, keeping nothing."""
-    study = load_study(path)
-    for n in study.sizes:
-        experiment = Experiment(study.design, study.scenarios[0], n)
-        for replicate in range(replicates):
-            pattern = experiment.simulate(replicate)
-            for label in study.design.methods:
-                experiment.fit(label, pattern, replicate)
 
 
 def time_bare(path: Path, replicates: int, processes: int) -> float:

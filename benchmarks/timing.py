@@ -11,6 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pointstudy.study.experiment import Experiment
+from pointstudy.study.load import load_study
+
 COMMAND = Path(sys.executable).with_name("pointstudy")
 THOMAS = {"name": "thomas", "parameters": {"kappa": 50, "nu": 6, "sigma": 0.02}}
 
@@ -52,3 +55,14 @@ def time_run(folder: Path, *options: object) -> float:
     """The whole of `pointstudy run` but the report, into a new output folder."""
     command = run_command(folder, "--out", tempfile.mkdtemp(dir=folder), *options)
     return seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+
+
+def bare_loop(path: Path, replicates: int) -> None:
+    """The same simulations and fits, in one process, keeping nothing."""
+    study = load_study(path)
+    for n in study.sizes:
+        experiment = Experiment(study.design, study.scenarios[0], n)
+        for replicate in range(replicates):
+            pattern = experiment.simulate(replicate)
+            for label in study.design.methods:
+                experiment.fit(label, pattern, replicate)

@@ -9,7 +9,7 @@ from pointstudy.arrays import Floats, FloatTable, Ints
 from pointstudy.core import polygon, rectangle
 from pointstudy.core.codes import ISOTROPIC, MAX_WEIGHT, TRANSLATION
 from pointstudy.core.grid import Grid
-from pointstudy.core.jit import helper, kernel
+from pointstudy.core.jit import helper, kernel, leaf
 
 
 class Boundary(NamedTuple):
@@ -20,12 +20,12 @@ class Boundary(NamedTuple):
 
 
 @helper
-def prepare(box: Floats, edges: FloatTable, overlaps: FloatTable) -> Boundary:
+def prepare(box: Floats, edges: FloatTable, overlaps: FloatTable, most_radii: int) -> Boundary:
     diameter = math.hypot(box[1] - box[0], box[3] - box[2])
-    return Boundary(box, polygon.index_edges(edges), overlaps, diameter)
+    return Boundary(box, polygon.index_edges(edges, most_radii), overlaps, diameter)
 
 
-@helper
+@leaf
 def _circles(
     boundary: Boundary, x: float, y: float, reach: float, radii: Floats, fractions: Floats
 ) -> None:
@@ -35,7 +35,7 @@ def _circles(
         rectangle.circle_fractions(boundary.box, x, y, reach, radii, fractions)
 
 
-@helper
+@leaf
 def edge_weights(
     boundary: Boundary,
     correction: int,
@@ -68,7 +68,10 @@ def circle_fractions(
     box: Floats, edges: FloatTable, x: Floats, y: Floats, radii: Floats
 ) -> FloatTable:
     """(point, radius): the fraction of the circle that lies inside. Radii are sorted."""
-    boundary, fractions = prepare(box, edges, np.empty((0, 0))), np.empty((x.size, radii.size))
+    boundary, fractions = (
+        prepare(box, edges, np.empty((0, 0)), radii.size),
+        np.empty((x.size, radii.size)),
+    )
     own = radii.copy()
     for i in range(x.size):
         _circles(boundary, x[i], y[i], radii[-1], own, fractions[i])

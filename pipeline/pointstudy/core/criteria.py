@@ -24,7 +24,7 @@ from pointstudy.core.codes import (
     PROFILE_START,
     PROFILE_STEP,
 )
-from pointstudy.core.jit import helper, kernel
+from pointstudy.core.jit import helper, kernel, leaf
 from pointstudy.core.nodes import LOG_RADII, integrate_over_balls
 
 # A function of (u, v) to second order: value, d/du, d/dv, d²/du², d²/du dv, d²/dv².
@@ -64,7 +64,7 @@ def pose(
     return Problem(criterion, observed, exposure, exponent, link, dimension, profile, curves)
 
 
-@helper
+@leaf
 def _fill_pair_correlation(problem: Problem, u: float, v: float) -> None:
     """Write the jet of g at each node into the first six rows of `curves`."""
     curves, table = problem.curves, problem.profile
@@ -99,7 +99,7 @@ def _fill_pair_correlation(problem: Problem, u: float, v: float) -> None:
             curves[5, k] = g * (curves[5, k] + z_v * z_v)
 
 
-@helper
+@leaf
 def _add(total: Jet, curves: FloatTable, k: int, value: float, slope: float, bend: float) -> Jet:
     """Add f(curve at node k) by the chain rule, given f and its two derivatives."""
     d_u, d_v = curves[1, k], curves[2, k]
@@ -113,12 +113,11 @@ def _add(total: Jet, curves: FloatTable, k: int, value: float, slope: float, ben
     )
 
 
-@helper
+@leaf
 def _contrast(problem: Problem) -> Jet:
     curves, c = problem.curves, problem.exponent
     if problem.criterion != CONTRAST_G:
-        for row in range(6):
-            integrate_over_balls(curves[row], problem.dimension, curves[6])
+        integrate_over_balls(curves, problem.dimension)
     powers = curves[6]
     if c == 0.25:
         for k in range(NODES):
@@ -138,7 +137,7 @@ def _contrast(problem: Problem) -> Jet:
     return total
 
 
-@helper
+@leaf
 def _likelihood(problem: Problem) -> Jet:
     curves = problem.curves
     fit = mass = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -159,7 +158,7 @@ def _likelihood(problem: Problem) -> Jet:
     return _add(fit, curves, 0, value, slope, bend)
 
 
-@helper
+@leaf
 def evaluate(problem: Problem, u: float, v: float) -> Jet:
     _fill_pair_correlation(problem, u, v)
     if problem.criterion in (CONTRAST_G, CONTRAST_K, CONTRAST_EXCESS_K):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Floats, Ints
-from pointstudy.core.jit import helper
+from pointstudy.core.jit import helper, leaf
 
 
 class Grid(NamedTuple):
@@ -57,7 +57,7 @@ def sort_into_cells(x: Floats, y: Floats, reach: float) -> Grid:
     )
 
 
-@helper
+@leaf
 def neighbours(
     grid: Grid, i: int, reach: float, later_only: bool, found: Ints, distances: Floats
 ) -> int:
@@ -69,7 +69,7 @@ def neighbours(
     return within(grid, grid.x[i], grid.y[i], i, reach, later_only, found, distances)
 
 
-@helper
+@leaf
 def within(
     grid: Grid,
     x: float,

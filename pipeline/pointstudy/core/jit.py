@@ -47,3 +47,8 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Mark a function that only kernels call."""
     return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def leaf(function: Function) -> Function:
+    """Mark a helper that makes no array. Counting references would cost as much as its work."""
+    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))

@@ -7,7 +7,7 @@ import numpy as np
 from pointstudy.arrays import Floats
 from pointstudy.core.codes import CONVERGED, NOT_CONVERGED, ON_BOUND
 from pointstudy.core.criteria import Jet, Problem, evaluate, pose
-from pointstudy.core.jit import helper, kernel
+from pointstudy.core.jit import helper, kernel, leaf
 
 _SCAN_STEP = math.log(2)
 _MAX_STEP = 1.5
@@ -29,7 +29,7 @@ def _blocked(value: float, step: float, low: float, high: float) -> bool:
     return (value <= low and step <= 0) or (value >= high and step >= 0)
 
 
-@helper
+@leaf
 def _direction(jet: Jet, u: float, v: float, box: Floats) -> tuple[float, float]:
     _, f_u, f_v, f_uu, f_uv, f_vv = jet
     hold_u, hold_v = _blocked(u, -f_u, box[0], box[1]), _blocked(v, -f_v, box[2], box[3])
@@ -47,7 +47,7 @@ def _direction(jet: Jet, u: float, v: float, box: Floats) -> tuple[float, float]
     return 0.0 if hold_u else _step_along(f_u, f_uu), 0.0 if hold_v else _step_along(f_v, f_vv)
 
 
-@helper
+@leaf
 def _descend(problem: Problem, u: float, v: float, box: Floats) -> Minimum:
     u, v = min(max(u, box[0]), box[1]), min(max(v, box[2]), box[3])
     jet = evaluate(problem, u, v)
@@ -72,7 +72,7 @@ def _descend(problem: Problem, u: float, v: float, box: Floats) -> Minimum:
     return u, v, jet[0], NOT_CONVERGED
 
 
-@helper
+@leaf
 def _best_strength(problem: Problem, u: float, v: float, box: Floats) -> tuple[float, float]:
     """Roughly the best u at this scale, and the criterion there."""
     for _ in range(8):

@@ -7,9 +7,9 @@ pairs. The nodes are t² for equally spaced t, so that they also resolve small c
 
 import numpy as np
 
-from pointstudy.arrays import Floats
+from pointstudy.arrays import Floats, FloatTable
 from pointstudy.core.codes import BINS, NODES
-from pointstudy.core.jit import helper, kernel
+from pointstudy.core.jit import kernel, leaf
 
 STEP = 1 / (NODES - 1)
 T = np.arange(NODES) * STEP
@@ -47,17 +47,22 @@ def gather(values: Floats) -> Floats:
     return weights
 
 
-@helper
-def integrate_over_balls(values: Floats, dimension: int, scratch: Floats) -> None:
-    """Replace a function of distance by its integral over the ball that each node bounds."""
-    for k in range(NODES):
-        scratch[k] = values[k] * SHELLS[dimension - 1, k] * (STEP / 24)
-    total = 9 * scratch[0] + 19 * scratch[1] - 5 * scratch[2] + scratch[3]
-    values[0], values[1] = 0.0, total
-    for k in range(2, NODES - 1):
-        total += 13 * (scratch[k - 1] + scratch[k]) - (scratch[k - 2] + scratch[k + 1])
-        values[k] = total
-    last = NODES - 1
-    values[last] = total + (
-        9 * scratch[last] + 19 * scratch[last - 1] - 5 * scratch[last - 2] + scratch[last - 3]
-    )
+@leaf
+def integrate_over_balls(curves: FloatTable, dimension: int) -> None:
+    """Replace six functions of distance by their integrals over the ball that each node bounds.
+
+    The seventh row is room to work in.
+    """
+    last, f = NODES - 1, curves[6]
+    for row in range(6):
+        pieces = curves[row]
+        for k in range(NODES):
+            f[k] = pieces[k] * SHELLS[dimension - 1, k] * (STEP / 24)
+        pieces[0], pieces[1] = 0.0, 9 * f[0] + 19 * f[1] - 5 * f[2] + f[3]
+        for k in range(NODES - 3):
+            pieces[k + 2] = 13 * (f[k + 1] + f[k + 2]) - (f[k] + f[k + 3])
+        pieces[last] = 9 * f[last] + 19 * f[last - 1] - 5 * f[last - 2] + f[last - 3]
+    # Six running sums side by side take no longer than one.
+    for k in range(last):
+        for row in range(6):
+            curves[row, k + 1] += curves[row, k]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable, Ints
-from pointstudy.core.jit import helper, kernel
+from pointstudy.core.jit import helper, kernel, leaf
 from pointstudy.core.rectangle import arccos
 
 _RUN = 16
@@ -18,16 +18,21 @@ _DIRECTIONS, _LAGS, _LINES = 512, 512, 2048
 
 
 class Outline(NamedTuple):
-    """The edges, the bounding box of each run of them, and room to list those near a point."""
+    """The edges, the bounding box of each run of them, and room to work in."""
 
     edges: FloatTable
     boxes: FloatTable
     near: Ints
     gaps: Floats
+    starts: Ints
+    whole: Floats
+    order: Ints
+    ordered: Floats
+    outside: Floats
 
 
 @helper
-def index_edges(edges: FloatTable) -> Outline:
+def index_edges(edges: FloatTable, most_radii: int) -> Outline:
     boxes = np.empty((-(-len(edges) // _RUN), 4))
     for run in range(len(boxes)):
         left = bottom = math.inf
@@ -37,10 +42,14 @@ def index_edges(edges: FloatTable) -> Outline:
             left, right = min(left, x1, x2), max(right, x1, x2)
             bottom, top = min(bottom, y1, y2), max(top, y1, y2)
         boxes[run, 0], boxes[run, 1], boxes[run, 2], boxes[run, 3] = left, right, bottom, top
-    return Outline(edges, boxes, np.empty(len(edges), np.int64), np.empty(len(edges)))
+    near, gaps = np.empty(len(edges), np.int64), np.empty(len(edges))
+    starts, whole = np.empty(_BUCKETS + 2, np.int64), np.empty(_BUCKETS + 2)
+    room = most_radii if len(edges) else 0
+    order, ordered, outside = np.empty(room, np.int64), np.empty(room), np.empty(room)
+    return Outline(edges, boxes, near, gaps, starts, whole, order, ordered, outside)
 
 
-@helper
+@leaf
 def _seen_from(edges: FloatTable, k: int, x: float, y: float) -> tuple[float, float, float]:
     """How far the point is to the left of edge k's line, and where the edge's ends lie along it."""
     dx, dy = edges[k, 2] - edges[k, 0], edges[k, 3] - edges[k, 1]
@@ -50,7 +59,7 @@ def _seen_from(edges: FloatTable, k: int, x: float, y: float) -> tuple[float, fl
     return (ax * dy - ay * dx) / length, start, start + length
 
 
-@helper
+@leaf
 def _find_near(outline: Outline, x: float, y: float, reach: float) -> tuple[int, float]:
     """List the edges within reach. Return their number and the least distance, at most `reach`."""
     boxes, count, nearest = outline.boxes, 0, reach
@@ -71,13 +80,13 @@ def _find_near(outline: Outline, x: float, y: float, reach: float) -> tuple[int,
 @kernel
 def clearances(edges: FloatTable, x: Floats, y: Floats, reach: float) -> Floats:
     """Each point's distance to the boundary, or `reach` if that is less."""
-    outline, found = index_edges(edges), np.empty(x.size)
+    outline, found = index_edges(edges, 0), np.empty(x.size)
     for i in range(x.size):
         found[i] = _find_near(outline, x[i], y[i], reach)[1]
     return found
 
 
-@helper
+@leaf
 def _winding(edges: FloatTable, x: float, y: float) -> float:
     total = 0.0
     for k in range(len(edges)):
@@ -87,7 +96,7 @@ def _winding(edges: FloatTable, x: float, y: float) -> float:
     return total
 
 
-@helper
+@leaf
 def circle_fractions(
     outline: Outline, x: float, y: float, reach: float, radii: Floats, fractions: Floats
 ) -> None:
@@ -102,18 +111,20 @@ def circle_fractions(
             fractions[k] = 1.0
         return
     per_length = (_BUCKETS - 1) / reach
-    starts, order = np.zeros(_BUCKETS + 2, np.int64), np.empty(radii.size, np.int64)
+    starts, whole, order = outline.starts, outline.whole, outline.order
+    ordered, outside = outline.ordered, outline.outside
+    for bucket in range(starts.size):
+        starts[bucket], whole[bucket] = 0, 0.0
     for k in range(radii.size):
         starts[int(radii[k] * per_length) + 2] += 1
     for bucket in range(2, starts.size):
         starts[bucket] += starts[bucket - 1]
-    ordered, outside = np.empty(radii.size), np.zeros(radii.size)
     for k in range(radii.size):
         bucket = int(radii[k] * per_length) + 1
         order[starts[bucket]], ordered[starts[bucket]] = k, radii[k]
         starts[bucket] += 1
+        outside[k] = 0.0
 
-    whole = np.zeros(_BUCKETS + 1)
     for e in range(count):
         offset, start, end = _seen_from(outline.edges, outline.near[e], x, y)
         sign, offset = math.copysign(1.0, offset), abs(offset)
@@ -190,7 +201,7 @@ def overlap_table(edges: FloatTable, area: float, diameter: float) -> FloatTable
     return table
 
 
-@helper
+@leaf
 def overlap(table: FloatTable, diameter: float, dx: float, dy: float, distance: float) -> float:
     """Interpolate in `overlap_table`. Directions are spaced along a diamond, to need no angle."""
     if distance == 0 or distance >= diameter:

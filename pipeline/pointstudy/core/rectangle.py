@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pointstudy.arrays import Floats, Ints
-from pointstudy.core.jit import helper
+from pointstudy.core.jit import helper, leaf
 
 # arccos(x)/√(1 − x) on [0, 1], highest power first, good to 2e-11. Unlike a call to the maths
 # library, a polynomial vectorises.
@@ -28,7 +28,7 @@ def arccos(x: float) -> float:
     return (odd * x + even) * math.sqrt(1.0 - x)
 
 
-@helper
+@leaf
 def overlaps(box: Floats, xs: Floats, ys: Floats, i: int, found: Ints, fractions: Floats) -> None:
     """|W ∩ (W + shift)| / |W| for the shifts from point i to its neighbours."""
     per_width, per_height = 1 / (box[1] - box[0]), 1 / (box[3] - box[2])
@@ -49,7 +49,7 @@ def _shared(a: float, b: float) -> float:
     return excess if excess > 0.0 else 0.0
 
 
-@helper
+@leaf
 def circle_fractions(
     box: Floats, x: float, y: float, reach: float, radii: Floats, fractions: Floats
 ) -> None:

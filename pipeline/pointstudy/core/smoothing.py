@@ -1,4 +1,4 @@
-"""Kernel smoothing of binned distances."""
+"""Curves from binned distances."""
 
 import math
 
@@ -34,3 +34,13 @@ def epanechnikov(counts: Floats, reach: float, half_width: float, at: Floats) ->
         spread = second - centre * (2 * first - centre * total)
         smoothed[i] = max(total - spread / (width * width), 0.0) * (0.75 / half_width)
     return smoothed
+
+
+@kernel
+def cumulative(counts: Floats, divisor: float) -> Floats:
+    """The counts up to each bin's centre."""
+    sums, total = np.empty(counts.size), 0.0
+    for k in range(counts.size):
+        total += counts[k]
+        sums[k] = (total - counts[k] / 2) / divisor
+    return sums

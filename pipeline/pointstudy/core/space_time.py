@@ -8,7 +8,7 @@ from pointstudy.arrays import Floats, FloatTable
 from pointstudy.core.boundary import edge_weights, prepare
 from pointstudy.core.codes import ISOTROPIC, MAX_WEIGHT, TRANSLATION
 from pointstudy.core.grid import neighbours, sort_into_cells
-from pointstudy.core.jit import helper, kernel
+from pointstudy.core.jit import helper, kernel, leaf
 from pointstudy.core.pairs import add_to_bins, first_at_least
 
 _FEWEST_IN_SLAB = 128
@@ -56,7 +56,7 @@ def lag_histogram(
     return counts, closest
 
 
-@helper
+@leaf
 def _bin(value: float, reach: float, bins: int, limits: Floats) -> int:
     if limits.size:
         return first_at_least(limits, value)
@@ -87,7 +87,7 @@ def cylinder_histogram(
     x, y, t = points[0], points[1], points[2]
     reach, longest = reaches[0], reaches[1]
     counts, closest, soonest = np.zeros((r_bins, t_bins)), math.inf, math.inf
-    boundary, symmetric = prepare(box, edges, overlaps), correction != ISOTROPIC
+    boundary, symmetric = prepare(box, edges, overlaps, t.size), correction != ISOTROPIC
     found, distances = np.empty(t.size, np.int64), np.empty(t.size)
     lags, weights = np.empty(t.size), np.empty(t.size)
     first = 0

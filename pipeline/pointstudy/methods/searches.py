@@ -3,12 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pointstudy import core
-from pointstudy.arrays import Floats
+from pointstudy.arrays import Floats, frozen
 from pointstudy.core import codes
 from pointstudy.methods.base import Status
 from pointstudy.models.base import Values
@@ -23,6 +24,7 @@ FEWEST_SIBLINGS, MOST_SIBLINGS_PER_POINT = 0.01, 10.0
 LOG_VARIANCES = (math.log(1e-3), math.log(20.0))
 
 BIN_CENTRES = (np.arange(codes.BINS) + 0.5) / codes.BINS
+_EQUAL = frozen(np.ones(codes.BINS))
 
 Position = Sequence[float] | Floats
 
@@ -64,7 +66,7 @@ def empirical_curve(kind: int, pairs: PairCounts, reach: float, bandwidth: float
     """ĝ, K̂ or K̂'s excess at the bins' centres, with the reach as the unit of distance."""
     if kind == codes.CONTRAST_G:
         return smooth_pairs(pairs, bandwidth, reach * BIN_CENTRES)
-    k = (pairs.counts.cumsum() - pairs.counts / 2) / (pairs.poisson * reach**pairs.dimension)
+    k = core.smoothing.cumulative(pairs.counts, pairs.poisson * reach**pairs.dimension)
     if kind == codes.CONTRAST_K:
         return k
     return np.maximum(
@@ -86,12 +88,19 @@ def contrast(
     weights: Floats | None = None,
 ) -> Criterion:
     """∫ weight · (estimate^c − model^c)² over the span of distances."""
-    weights = np.ones(codes.BINS) if weights is None else weights.copy()
     first = min(span[0] / span[1] * codes.BINS, codes.BINS - 1)
+    estimate = power(empirical_curve(kind, pairs, span[1], bandwidth), exponent)
+    if weights is None and first == 0:
+        return Criterion(kind, estimate, _EQUAL, exponent, span[1], pairs)
+    weights = (_EQUAL if weights is None else weights).copy()
     weights[: math.floor(first)] = 0.0
     weights[math.floor(first)] *= 1 - first % 1
-    estimate = power(empirical_curve(kind, pairs, span[1], bandwidth), exponent)
     return Criterion(kind, weights * estimate, weights, exponent, span[1], pairs)
+
+
+@cache
+def _equal_on_nodes() -> Floats:
+    return core.nodes.gather(_EQUAL)
 
 
 class ScaleSearch(Search):
@@ -101,7 +110,8 @@ class ScaleSearch(Search):
         self.criterion, self.shape = criterion, shape
         self._power = shape.dimension if shape.link == codes.LINEAR else 0
         self._observed = core.nodes.gather(criterion.observed)
-        self._exposure = core.nodes.gather(criterion.exposure)
+        equal = criterion.exposure is _EQUAL
+        self._exposure = _equal_on_nodes() if equal else core.nodes.gather(criterion.exposure)
         self._arguments = (
             criterion.kind,
             self._observed,

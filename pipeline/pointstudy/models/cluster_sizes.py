@@ -62,8 +62,8 @@ class Constant(ClusterSizes):
     def draw(self, share: Floats, rng: np.random.Generator) -> Ints:
         # Offspring as arrivals on [0, mean]: place the first, then count those after it.
         mean = self.weight * share
-        first = -np.log1p(rng.random(share.size) * np.expm1(-mean))
-        return 1 + rng.poisson(np.maximum(mean - first, 0.0))
+        left = mean + np.log1p(rng.random(share.size) * np.expm1(-mean))
+        return 1 + rng.poisson(np.maximum(left, 0.0))
 
 
 @dataclass(frozen=True)

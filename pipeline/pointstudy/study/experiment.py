@@ -92,7 +92,7 @@ def _check(fit: Fit, entry: MethodEntry) -> None:
         raise TypeError(f"a method must return a dict or a Fit, not {type(fit).__name__}")
     if not isinstance(fit.status, Status) or fit.status == Status.PENDING:
         raise ValueError(f"a method cannot return the status {fit.status!r}")
-    usable = fit.status in (Status.OK, Status.BOUNDARY)
+    usable = fit.status <= Status.BOUNDARY
     if usable and not (fit.estimates or fit.curves):
         raise ValueError("the method returned no estimate")
     for name, curve in fit.curves.items():
@@ -106,7 +106,7 @@ def _check(fit: Fit, entry: MethodEntry) -> None:
     for name, value in (*fit.estimates.items(), *fit.std_errors.items(), *ends):
         if name not in targets:
             raise ValueError(unknown("estimate", name, targets) + " (or list it in `estimates:`)")
-        if not isinstance(value, float | Real):
+        if type(value) is not float and not isinstance(value, Real):
             raise TypeError(f"the value for {name} must be a number, not {type(value).__name__}")
     for name, value in fit.estimates.items():
         if usable and not math.isfinite(value):
