@@ -31,7 +31,7 @@ FOUR_METHODS = {
     "ple": {"name": "palm_likelihood", "radius": 0.1},
 }
 STUDY = {"model": THOMAS, "window": {"n": [1, 2, 4]}, "methods": FOUR_METHODS}
-BARE_SECONDS = 90
+BARE_SECONDS = 80
 
 
 def time_bare(path: Path, replicates: int, processes: int) -> float:

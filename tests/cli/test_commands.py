@@ -45,7 +45,7 @@ def test_the_tables_have_their_columns(finished):
     assert (
         " ".join(summary) == "kappa nu sigma n method parameter measure trim value mcse used failed"
     )
-    assert len(summary) == 2 * 2 * 2 * 3 * 8 * 2
+    assert len(summary) == 2 * 2 * 2 * 3 * (10 + 8)
     assert summary["mcse"].gt(0).all()
     asymptotics = pd.read_csv(finished / "results/small/asymptotics.csv")
     assert " ".join(asymptotics) == "kappa nu sigma n method parameter measure value mcse"

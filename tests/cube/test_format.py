@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from pointstudy import InputError, open_cube, summarise
+from pointstudy import InputError, open_cube, open_curve, summarise
 from support import ROOT, command, cube_in
 
 FIXTURE = ROOT / "tests/fixtures/format-1"
@@ -44,10 +44,12 @@ def test_method_selects_a_label_wherever_users_would_write_it(finished):
 def test_a_cube_of_format_1_opens_whole(tmp_path):
     """The fixture is never regenerated: every later version must read it."""
     cube, expected = open_cube(FIXTURE), json.loads((FIXTURE / "contents.json").read_text())
-    for name, values in expected.items():
+    for name, values in expected["cube"].items():
         np.testing.assert_array_equal(
             cube[name].values, np.array(values, dtype=cube[name].dtype), name
         )
+    for method, curve, values in expected["curves"]:
+        np.testing.assert_array_equal(open_curve(FIXTURE, method, curve)["estimate"], values)
     assert summarise(cube)["failed"].sum() == (cube["status"] > 2).sum() > 0
     shutil.copytree(FIXTURE, tmp_path / "old")
     assert "an odd count" in command(tmp_path, "status", "old")

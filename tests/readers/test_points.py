@@ -85,8 +85,9 @@ def test_other_formats_and_frames(tmp_path):
 )
 def test_dates(tmp_path, dates, options):
     text = "x,y,Date\n" + "".join(f"{row},{date}\n" for row, date in zip(ROWS, dates, strict=True))
-    with pytest.warns(match="days since 2020-01-01"):
+    with pytest.warns() as notes:
         pattern = read(tmp_path, text, period=["2020-01-01", "2020-12-31"], **options)
+    assert "days since 2020-01-01" in str(notes[-1].message)
     assert (pattern.t.tolist(), pattern.window.time) == ([1.5, 43.5, 60.5], (0, 366))
 
 

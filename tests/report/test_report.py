@@ -56,7 +56,7 @@ def check_in_chromium(page, profile):
         )
         assert ask("return document.scripts.length") == 0
         assert (
-            ask("return [...document.images].filter(image => image.naturalWidth > 300).length") == 7
+            ask("return [...document.images].filter(image => image.naturalWidth > 300).length") == 8
         )
         assert ask("return performance.getEntriesByType('resource').length") == 0
         assert browser.get_log("browser") == []
@@ -81,7 +81,7 @@ def check_latex(tables, folder):
 def test_a_wide_study_with_hostile_labels(report, tmp_path):
     written = set(pd.read_csv(report / "summary.csv")["method"])
     assert written >= {f"'{label}" if label[0] == "=" else label for label in LABELS}
-    assert [path.read_bytes()[:5] for path in report.glob("figures/*")] == [b"%PDF-"] * 7
+    assert [path.read_bytes()[:5] for path in report.glob("figures/*")] == [b"%PDF-"] * 8
     assert (report / "report.html").stat().st_size < 5e6
     check_in_chromium(report / "report.html", tmp_path / "profile")
     check_latex(report.glob("tables/*.tex"), tmp_path)

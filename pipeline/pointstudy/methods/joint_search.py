@@ -53,7 +53,7 @@ class JointSearch(Search):
         by_distance = within[1:] - within[:-1]
         return np.maximum(by_distance[:, 1:] - by_distance[:, :-1], 0).ravel()
 
-    def _value(self, excess: Floats | float) -> float:
+    def _value(self, excess: Floats) -> float:
         expected = self._volumes + excess
         mass = expected.sum()
         mass = self._observed.sum() * math.log(mass) if self._conditional else mass
@@ -128,5 +128,6 @@ class JointSearch(Search):
     def _is_clustered(self, position: Position) -> bool:
         # Each pair is counted both ways, which already doubles the log-likelihood.
         excess, pairs = self._excess(position), self._pairs
-        deviance = (self._value(0.0) - self._value(excess)) * pairs.poisson / pairs.dispersion
+        gain = self._observed @ np.log1p(excess / self._volumes) - excess.sum()
+        deviance = gain * pairs.poisson / pairs.dispersion
         return deviance >= _DEVIANCE and excess.sum() * pairs.poisson / 2 >= _FEWEST_PAIRS

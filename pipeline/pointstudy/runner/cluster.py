@@ -167,7 +167,8 @@ class Cluster:
 
         choice, workers = self._choice, self._choice.workers or usable_cores()
 
-        for library in ("distributed", "tornado"):  # what matters reaches us as an exception
+        # What matters reaches us as an exception.
+        for library in ("distributed", "tornado", "tornado.application"):
             logging.getLogger(library).setLevel(logging.CRITICAL)
         try:
             if choice.scheduler is None:
