@@ -17,7 +17,11 @@ analysis: {trim: [0, 0.05], trim_rule: farthest, detailed_scenarios: 2}
 published:
   - table: "3.3"
     file: published/dvorak-2014-table-3.3.csv
-    <<: &thesis {source: "Dvořák (2014), doctoral thesis, Charles University in Prague", replicates: 500}
+    <<: &thesis
+      source: Dvořák (2014), doctoral thesis, Charles University in Prague
+      replicates: 500
+      notes:
+        - {method: refined, mu: 100, theta: 0.025, note: "The cause is not established. The five cells that differ, by 3.1 to 4.6 errors, all come from two scenarios, whose mu and theta share their patterns. Their MSEs agree."}
   - table: "3.4"
     file: published/dvorak-2014-table-3.4.csv
     <<: *thesis

@@ -17,7 +17,7 @@ from pointstudy.models.stationary import IsotropicModel
 
 
 class HardCore(IsotropicModel):
-    """Poisson proposals, thinned so that no two are within `radius` (Prokešová 2005, §3.4).
+    """Poisson proposals, thinned so that no two are within `radius` (Prokešová 2005, §3.3).
 
     Formulas are written in the crowding p = κπ·radius², and in the area of the union of two
     discs as a multiple of one.
