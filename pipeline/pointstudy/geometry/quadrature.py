@@ -67,7 +67,9 @@ def independent_groups(terms: Sequence[str], window: Window) -> Iterator[frozens
 def _steps(terms: Sequence[str], window: Window, axis: str) -> int:
     """How many equal steps along an axis resolve the terms that need no raster."""
     ranges = limits(window)
-    probes = {k: low + (high - low) * row for (k, (low, high)), row in zip(ranges.items(), _PROBES)}  # noqa: B905
+    probes = {
+        k: low + (high - low) * _PROBES[i] for i, (k, (low, high)) in enumerate(ranges.items())
+    }
     low, high = ranges[axis]
     steps = 64.0
     for term in terms:

@@ -19,7 +19,7 @@ from pointstudy.summaries.pairs import CLUSTERING_DEVIANCE
 from pointstudy.summaries.space_time import CylinderCounts
 
 _NUDGE, _TOLERANCE, _MOST_STEPS = 1e-5, 1e-4, 200
-_SIDE_STEPS = np.delete(np.arange(-16, 4), 16) / 10
+_SIDE_STEPS = (-0.45, -1.4)
 # Two scales are searched at once, so chance finds more than in a single distance.
 _DEVIANCE = 2 * CLUSTERING_DEVIANCE
 _FEWEST_PAIRS = 3
@@ -105,15 +105,14 @@ class JointSearch(Search):
     def minimise(self, start: Position | None) -> tuple[Position, Status]:
         if not self._observed.any():
             return np.array([self._low[0], *np.log([self._r[-1], self._t[-1]])]), Status.BOUNDARY
-        position, status = self._descend(self._scan() if start is None else start)
-        for _ in range(3 if start is None else 0):
-            # A temporal kernel that ends abruptly makes valleys that the coarse scan misses.
-            others = np.clip(position + np.outer(_SIDE_STEPS, [0, 0, 1]), self._low, self._high)
-            values = [self._value(self._excess(other)) for other in others]
-            if min(values) >= self._value(self._excess(position)):
-                break
-            position, status = self._descend(others[np.argmin(values)])
-        return position, status
+        if start is not None:
+            return self._descend(start)
+        # A temporal kernel that ends abruptly can have a better valley just below the one found.
+        found = [self._descend(self._scan())]
+        found += [self._descend(found[0][0] + [0, 0, step]) for step in _SIDE_STEPS]
+        values = [self._value(self._excess(position)) for position, _ in found]
+        best = int(np.argmin(values))
+        return found[best if values[best] < values[0] - 1e-6 * abs(values[0]) else 0]
 
     def _descend(self, start: Position) -> tuple[Floats, Status]:
         position = np.clip(start, self._low, self._high)
