@@ -3,7 +3,7 @@
 import json
 import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -43,11 +43,14 @@ def _settings(texts: Sequence[str]) -> dict[str, Any]:
     return settings
 
 
-def _split(settings: Mapping[str, Any], model: str) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The model with its options, and the other settings."""
-    options = catalogue.find_model(model, {})[0].model_fields
+def _split(
+    model: str, sets: Sequence[str], covariates: Iterable[str]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The model with its options, and the other settings. Covariates are the default trend."""
+    settings, options = _settings(sets), catalogue.find_model(model, {})[0].model_fields
     own = {key: value for key, value in settings.items() if key in options}
-    return {"name": model, **own}, {key: v for key, v in settings.items() if key not in own}
+    trend = {"trend": names} if (names := list(covariates)) else {}
+    return {"name": model, **trend, **own}, {k: v for k, v in settings.items() if k not in own}
 
 
 def simulate_pattern(
@@ -59,12 +62,10 @@ def simulate_pattern(
     seed: int | None,
     out: Path | None,
 ) -> None:
-    family, given = _split(_settings(sets), model)
+    files = assignments(covariates, "--covariate")
+    family, given = _split(model, sets, files)
     values = {key: arithmetic.number(str(value)) for key, value in given.items()}
-    rasters = {
-        k: read_covariate(Path(file)) for k, file in assignments(covariates, "--covariate").items()
-    }
-    family = {"trend": list(rasters), **family} if rasters else family
+    rasters = {name: read_covariate(Path(file)) for name, file in files.items()}
     where = given_window(window).with_covariates(rasters)
     if period is not None:
         where = replace(where, time=numeric_period(period.split(",")))
@@ -108,11 +109,11 @@ def fit_file(
     reading: Reading,
     seed: int,
 ) -> Fitted:
-    options, settings = _split(_settings(sets), model)
     rasters = assignments(covariates, "--covariate")
+    options, settings = _split(model, sets, rasters)
     for name in rasters:
         check_covariate_name(name)
-    family = api.build_model({"trend": list(rasters), **options} if rasters else options)
+    family = api.build_model(options)
     kind = catalogue.find_method(method or catalogue.default_method(family), {})[0]
     if kind.name == "maximum_likelihood":
         settings.pop("std_errors", None)  # they cost nothing, and always come

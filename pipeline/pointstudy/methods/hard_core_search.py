@@ -27,7 +27,6 @@ class HardCoreSearch(Search):
 
     def __init__(self, criterion: Criterion, model: HardCore, intensity: float) -> None:
         self.criterion, self.model, self.intensity = criterion, model, intensity
-        self._is_contrast = criterion.kind in (codes.CONTRAST_G, codes.CONTRAST_K)
 
     def _packing(self, radius: float) -> float:
         return min(self.intensity * math.pi * radius**2, _CROWDED * self.model.densest)
@@ -42,7 +41,7 @@ class HardCoreSearch(Search):
         values = self.parameters((radius, branch))
         beyond = self.model.pair_correlation(values, np.maximum(pairs.reach * BIN_CENTRES, radius))
         g = beyond * np.clip((BIN_CENTRES - radius / pairs.reach) * codes.BINS + 0.5, 0, 1)
-        if self._is_contrast:
+        if kind in (codes.CONTRAST_G, codes.CONTRAST_K):
             # The model's pairs are smoothed as the data's are, or the blurred step would mislead.
             ideal = pairs._replace(counts=g * shell_volumes(2) * (pairs.poisson * pairs.reach**2))
             curve = power(empirical_curve(kind, ideal, reach, pairs.reach - reach), exponent)
