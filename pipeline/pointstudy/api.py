@@ -4,7 +4,7 @@ import inspect
 import subprocess
 import sys
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -70,12 +70,16 @@ def run(
     return open_cube(Path(out).expanduser() / name)
 
 
-def build_model(model: str | Mapping[str, Any] | Model) -> Model:
+def build_model(model: str | Mapping[str, Any] | Model, covariates: Iterable[str] = ()) -> Model:
+    """The covariates are the model's trend, or its like, unless its options say otherwise."""
     if isinstance(model, Model):
         return model
-    options = {"name": model} if isinstance(model, str) else dict(model)
+    options: dict[str, Any] = {"name": model} if isinstance(model, str) else dict(model)
     with _named_place():
-        return catalogue.find_model(str(options.pop("name", "")), {})[0].read(options)
+        kind = catalogue.find_model(str(options.pop("name", "")), {})[0]
+        if kind.covariate_option and (names := list(covariates)):
+            options.setdefault(kind.covariate_option, names)
+        return kind.read(options)
 
 
 def simulate(
@@ -87,7 +91,7 @@ def simulate(
 ) -> Pattern:
     """One pattern. A model with options is given as in a study file, as a dict with its `name`.
 
-    The window is (x_min, x_max, y_min, y_max), perhaps followed by two times; a file; a shapely
+    The window is (x_min, x_max, y_min, y_max), two times, or both; a file; a shapely
     polygon; or a `Window`.
 
     >>> simulate("thomas", {"kappa": 50, "nu": 6, "sigma": 0.02}, seed=1).window.area
@@ -112,8 +116,8 @@ def read_pattern(
 ) -> Pattern:
     """Points from a file, an array, or a pandas or GeoPandas frame, checked against their window.
 
-    The window is as for `simulate`, or "bbox" or "hull". The options are those of `pointstudy fit`,
-    as in `x="easting", drop_outside=True`. What the command prints as notes are warnings here.
+    The window is as for `simulate`, or "bbox", "hull" or "time". The options are those of
+    `pointstudy fit`, as in `x="easting", drop_outside=True`. Its notes are warnings here.
     """
     for key in options.keys() - _READING:
         raise InputError(unknown("option", key, sorted(_READING)))
@@ -148,21 +152,24 @@ def fit(
     """Fit a model to a `Pattern`, or to anything that `read_pattern` takes, in `window`.
 
     The other keywords are the method's settings, such as `std_errors=True`, and the options of
-    `read_pattern`. With `covariates`, a model given by its name alone has them as its trend.
+    `read_pattern`. With `covariates`, a model that sets no trend has them as its trend.
 
     >>> pattern = simulate("thomas", {"kappa": 50, "nu": 6, "sigma": 0.02}, (0, 4, 0, 4), seed=1)
     >>> round(fit(pattern, "thomas", r_max=0.1).estimates["sigma"], 2)
     0.02
     """
     options = {k: settings.pop(k) for k in settings.keys() & {*_READING, "period", "covariates"}}
-    if isinstance(model, str) and options.get("covariates"):
-        model = {"name": model, "trend": list(options["covariates"])}
-    family = build_model(model)
+    family = build_model(model, options.get("covariates") or ())
     if not isinstance(pattern, Pattern):
-        pattern = read_pattern(pattern, window, timed="planar" not in family.windows, **options)
+        pattern = read_pattern(pattern, window, timed=family.needs_times(), **options)
     elif window is not None or options:
         raise InputError("a Pattern has been read already, and has its window")
-    return fit_pattern(pattern, family, method or catalogue.default_method(family), settings, seed)
+    fitted = fit_pattern(
+        pattern, family, method or catalogue.default_method(family), settings, seed
+    )
+    for caution in fitted.notes:
+        warnings.warn(caution, stacklevel=2)
+    return fitted
 
 
 def fit_pattern(
@@ -179,6 +186,7 @@ def fit_pattern(
         estimator.check(model, pattern.window)
         if estimator.wants_truth():
             raise InputError("only a study knows the true parameters")
+        notes += tuple(estimator.cautions(model, pattern.window))
         found = estimator.fit(pattern, Context(model, lambda: np.random.default_rng(seed)))
     return FitResult(**vars(found), pattern=pattern, model=model, method=estimator, notes=notes)
 

@@ -3,7 +3,7 @@
 import ast
 import keyword
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -33,6 +33,30 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.USub: np.negative,
     ast.UAdd: np.positive,
 }
+# The derivative in each argument, from the result and the arguments
+_SLOPES: dict[Any, tuple[Callable[..., Any], ...]] = {
+    np.abs: (lambda f, a: np.sign(a),),
+    np.cos: (lambda f, a: -np.sin(a),),
+    np.exp: (lambda f, a: f,),
+    np.log: (lambda f, a: np.divide(1, a),),
+    np.sin: (lambda f, a: np.cos(a),),
+    np.sqrt: (lambda f, a: np.divide(0.5, f),),
+    np.negative: (lambda f, a: -1.0,),
+    np.positive: (lambda f, a: 1.0,),
+    np.maximum: (lambda f, a, b: 1.0 * (a >= b), lambda f, a, b: 1.0 * (a < b)),
+    np.minimum: (lambda f, a, b: 1.0 * (a <= b), lambda f, a, b: 1.0 * (a > b)),
+    np.add: (lambda f, a, b: 1.0, lambda f, a, b: 1.0),
+    np.subtract: (lambda f, a, b: 1.0, lambda f, a, b: -1.0),
+    np.multiply: (lambda f, a, b: b, lambda f, a, b: a),
+    np.divide: (lambda f, a, b: np.divide(1, b), lambda f, a, b: -f / b),
+    np.power: (
+        lambda f, a, b: b * np.power(a, b - 1),
+        lambda f, a, b: np.where(f == 0, 0.0, f * np.log(a)),
+    ),
+}
+
+Dual = tuple[Any, dict[str, Any]]
+"""A value, and its derivatives by name. Those that are left out are 0."""
 
 
 @lru_cache(maxsize=1024)
@@ -45,32 +69,56 @@ def _parse(text: str) -> ast.expr:
         raise InputError(f"{text!r} is neither a number nor arithmetic") from None
 
 
-def _value(node: ast.expr, variables: Mapping[str, Any]) -> Any:
+def _apply(function: Any, arguments: list[Dual]) -> Dual:
+    values = [value for value, _ in arguments]
+    result = function(*values)
+    slopes: dict[str, Any] = {}
+    for (_, inner), derivative in zip(arguments, _SLOPES[function], strict=True):
+        outer = derivative(result, *values) if inner else 0.0
+        for name, slope in inner.items():
+            term = slope if type(outer) is float and outer == 1 else outer * slope
+            slopes[name] = slopes[name] + term if name in slopes else term
+    return result, slopes
+
+
+def _value(node: ast.expr, variables: Mapping[str, Any], wanted: Collection[str]) -> Dual:
+    def of(function: Any, *arguments: ast.expr) -> Dual:
+        return _apply(function, [_value(argument, variables, wanted) for argument in arguments])
+
     match node:
         case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
-            return float(number)
+            return float(number), {}
         case ast.Name(id=name):
             if name not in variables:
                 raise InputError(unknown("name", name, variables))
-            return variables[name]
+            return variables[name], {name: 1.0} if name in wanted else {}
         case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
-            return _OPERATORS[type(op)](_value(operand, variables))
+            return of(_OPERATORS[type(op)], operand)
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-            return _OPERATORS[type(op)](_value(left, variables), _value(right, variables))
+            return of(_OPERATORS[type(op)], left, right)
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
             if name not in _FUNCTIONS:
                 raise InputError(unknown("function", name, _FUNCTIONS))
             if len(arguments) != _FUNCTIONS[name].nin:
                 raise InputError(f"{name} takes {_FUNCTIONS[name].nin} argument(s)")
-            return _FUNCTIONS[name](*(_value(argument, variables) for argument in arguments))
+            return of(_FUNCTIONS[name], *arguments)
     hint = "; write decimals with a point" if isinstance(node, ast.Tuple) else ""
     raise InputError(f"{ast.unparse(node)!r} is not arithmetic{hint}")
 
 
+def differentiate(text: str, variables: Mapping[str, Any], wanted: Collection[str]) -> Dual:
+    """
+    >>> value, slopes = differentiate("a * x^2", {"a": 2.0, "x": 3.0}, ["x"])
+    >>> float(value), float(slopes["x"])
+    (18.0, 12.0)
+    """
+    with np.errstate(all="ignore"):
+        return _value(_parse(text), {**_CONSTANTS, **variables}, wanted)
+
+
 def evaluate(text: str, variables: Mapping[str, Any]) -> Any:
     """The value of an expression in numbers or arrays. It may be infinite or NaN."""
-    with np.errstate(all="ignore"):
-        return _value(_parse(text), {**_CONSTANTS, **variables})
+    return differentiate(text, variables, ())[0]
 
 
 def number(text: str, variables: Mapping[str, float] | None = None) -> float:
@@ -85,10 +133,11 @@ def number(text: str, variables: Mapping[str, float] | None = None) -> float:
     return value
 
 
-def names(text: str) -> set[str]:
+@lru_cache(maxsize=1024)
+def names(text: str) -> frozenset[str]:
     """The variables that an expression uses."""
     used = {node.id for node in ast.walk(_parse(text)) if isinstance(node, ast.Name)}
-    return used - _FUNCTIONS.keys() - _CONSTANTS.keys()
+    return frozenset(used - _FUNCTIONS.keys() - _CONSTANTS.keys())
 
 
 def canonical(text: str) -> str | float:

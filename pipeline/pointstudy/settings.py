@@ -4,10 +4,29 @@ import inspect
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, WithJsonSchema
 
 from pointstudy import arithmetic
 from pointstudy.errors import InputError, Place, unknown
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _named_numbers(given: Any) -> Any:
+    if not isinstance(given, Mapping):
+        raise InputError(f"should be values by name, such as {{a: 1}}, not {given!r}")
+    return sorted((name, arithmetic.number(str(value))) for name, value in given.items())
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(as_list)]
+NamedNumbers = Annotated[
+    tuple[tuple[str, float], ...],
+    BeforeValidator(_named_numbers),
+    WithJsonSchema({"type": "object", "additionalProperties": {"type": ["number", "string"]}}),
+]
+"""Written as a mapping, and kept as pairs so that the settings can be hashed."""
 
 
 def _alternatives(annotation: Any) -> list[Any]:
@@ -98,6 +117,8 @@ class Settings(BaseModel):
             if error.errors()[0]["type"] == "literal_error":
                 key = str(place[0])
                 message = unknown(key, values[key], cls.choices(key))
+            if error.errors()[0]["type"] == "missing":
+                raise InputError(f"{cls.name} needs the setting `{place[0]}`") from None
             raise InputError(message, *place[:1]) from None
 
     @classmethod

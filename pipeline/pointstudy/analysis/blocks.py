@@ -58,6 +58,9 @@ class Block:
             values = self._whole[name][..., parameter]
         return np.where(self.usable, values, np.nan)
 
+    def seconds(self) -> Floats:
+        return self._read("seconds", replicate=self._replicates).astype(float)
+
     def intervals(self, parameter: int) -> tuple[Floats, Floats]:
         """The method's own, or else the estimate ± 1.96 standard errors."""
         estimate, half = self.values("estimate", parameter), self.values("std_error", parameter)

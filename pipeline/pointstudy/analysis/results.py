@@ -11,6 +11,7 @@ from pointstudy.analysis.curves import CurveSummary, summarise_curves
 from pointstudy.analysis.planning import Plan, plans
 from pointstudy.analysis.reproduction import Judged, reproduce
 from pointstudy.analysis.summary import summarise
+from pointstudy.analysis.timing import timing
 from pointstudy.analysis.verdicts import Verdict, verdicts
 from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
@@ -64,7 +65,13 @@ class Results:
 
     @cached_property
     def verdicts(self) -> list[Verdict]:
-        return list(verdicts(self.summary, self.normality, self.rates["expected"]))
+        methods = self.study.design.methods
+        found = verdicts(self.summary, self.normality, self.rates["expected"])
+        return [each for each in found if each.parameter not in methods[each.method].scores]
+
+    @cached_property
+    def timing(self) -> xr.Dataset:
+        return timing(self.cube)
 
     @cached_property
     def counts(self) -> xr.DataArray:

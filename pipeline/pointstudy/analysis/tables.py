@@ -78,6 +78,7 @@ def write_summary(results: Results, path: Path) -> None:
     of_curves = (
         [*_scenario(results, s.scenario), s.n, s.method, s.curve, measure, 0, *measured, s.failed]
         for s in results.curves
+        if s.integrated or not s.used
         for measure, measured in (s.integrated or {"ise": (math.nan, math.nan, s.used)}).items()
     )
     rows = _rows(results, summary, (summary["used"] > 0) | empty, columns)
@@ -136,6 +137,11 @@ def write_asymptotics(results: Results, path: Path) -> None:
     )
     tables = (_rows(results, part, part["value"].notnull(), columns) for part in parts)
     write_rows(path, results, columns, itertools.chain(*tables, _sorted(joint)))
+
+
+def write_timing(results: Results, path: Path) -> None:
+    table, columns = results.timing, ["n", "method", "value", "mcse", "used"]
+    write_rows(path, results, columns, _rows(results, table, table["used"] > 0, columns))
 
 
 def write_verdicts(results: Results, path: Path) -> None:

@@ -26,7 +26,7 @@ def check_study(path: str, replicates: int | None) -> None:
     crashes = [f"method {label!r}: {message}" for label, message in expected.failures.items()]
     if parts and (found := crashes or list(faults(study))):
         raise InputError(f"{path}: " + "; ".join(found))
-    for line in crashes:
+    for line in crashes + study.cautions:
         print(f"warning: {line}")
     if parts:
         print(f"Conformance checks passed: {', '.join(parts)}")

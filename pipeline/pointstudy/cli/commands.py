@@ -75,6 +75,8 @@ def run(
         recompute=recompute,
         report=report,
     )
+    for line in (line for each in session.runs.values() for line in each.study.cautions):
+        print(f"warning: {line}", flush=True)
     drive(session)
     show_run(session, report)
 
@@ -129,7 +131,11 @@ def report(folder: Folder) -> None:
 
 Window = Annotated[
     str | None,
-    Option(metavar="W", help="xmin,xmax,ymin,ymax[,tmin,tmax], a polygon's file, bbox or hull."),
+    Option(
+        metavar="W",
+        help="xmin,xmax,ymin,ymax[,tmin,tmax], a polygon's file, bbox or hull. "
+        "For times alone: tmin,tmax or time.",
+    ),
 ]
 ModelName = Annotated[str, Option(metavar="M", help="See `pointstudy list`.")]
 Covariates = Annotated[
@@ -189,7 +195,10 @@ def fit(
 def simulate(
     model: ModelName,
     window: Annotated[
-        str, Option(metavar="W", help="xmin,xmax,ymin,ymax[,tmin,tmax], or a polygon's file.")
+        str,
+        Option(
+            metavar="W", help="xmin,xmax,ymin,ymax, or tmin,tmax, or both; or a polygon's file."
+        ),
     ] = "0,1,0,1",
     sets: Annotated[
         list[str] | None,

@@ -15,11 +15,13 @@ from pointstudy import api, arithmetic
 from pointstudy.errors import InputError, unknown
 from pointstudy.files import write_text
 from pointstudy.geometry.window import check_covariate_name
+from pointstudy.methods.conditional import ConditionalMethod
 from pointstudy.methods.fitted import Fitted
+from pointstudy.models import Model
 from pointstudy.models.hard_core import HardCore
 from pointstudy.readers.pattern import assemble_pattern, given_window, numeric_period
-from pointstudy.readers.points import Reading
-from pointstudy.readers.rasters import read_covariate
+from pointstudy.readers.points import Reading, pattern_text
+from pointstudy.readers.rasters import raster_text, read_covariate
 from pointstudy.study import catalogue
 
 MOST_POINTS_WITH_ERRORS = 50_000
@@ -45,12 +47,13 @@ def _settings(texts: Sequence[str]) -> dict[str, Any]:
 
 def _split(
     model: str, sets: Sequence[str], covariates: Iterable[str]
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The model with its options, and the other settings. Covariates are the default trend."""
+) -> tuple[Model, dict[str, Any]]:
+    """The model with its options, and the other settings."""
     settings, options = _settings(sets), catalogue.find_model(model, {})[0].model_fields
-    own = {key: value for key, value in settings.items() if key in options}
-    trend = {"trend": names} if (names := list(covariates)) else {}
-    return {"name": model, **trend, **own}, {k: v for k, v in settings.items() if k not in own}
+    own = {key: settings.pop(key) for key in settings.keys() & options.keys()}
+    for name in covariates:
+        check_covariate_name(name)
+    return api.build_model({"name": model, **own}, covariates), settings
 
 
 def simulate_pattern(
@@ -70,14 +73,17 @@ def simulate_pattern(
     if period is not None:
         where = replace(where, time=numeric_period(period.split(",")))
     pattern = api.simulate(family, values, where, seed=seed)
-    coordinates = pattern.coordinates()
-    rows = np.column_stack(list(coordinates.values())).tolist()
-    text = "\n".join([",".join(coordinates), *(",".join(map(repr, row)) for row in rows), ""])
+    drawn = [(k, raster) for k, raster in pattern.window.covariates if k not in rasters]
     if out is None:
-        sys.stdout.write(text)
-    else:
-        write_text(out, text)
-        print(f"Wrote {len(pattern):,} points to {out}", file=sys.stderr)
+        sys.stdout.write(pattern_text(pattern))
+        for name, _ in drawn:
+            print(f"note: a fit needs the {name} too; --out saves it", file=sys.stderr)
+        return
+    write_text(out, pattern_text(pattern))
+    print(f"Wrote {len(pattern):,} points to {out}", file=sys.stderr)
+    for name, raster in drawn:
+        write_text(file := out.with_name(f"{out.stem}-{name}.asc"), raster_text(raster))
+        print(f"Wrote the {name} to {file}", file=sys.stderr)
 
 
 def _as_json(fitted: Fitted) -> str:
@@ -95,6 +101,15 @@ def _as_json(fitted: Fitted) -> str:
         "message": fitted.explanation,
         "notes": fitted.notes,
     }
+    if fitted.curves:
+        axes = fitted.method.curves(fitted.model, fitted.pattern.window)
+        content["curves"] = {
+            name: {
+                key: np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+                for key, values in {**axes[name], "value": curve}.items()
+            }
+            for name, curve in fitted.curves.items()
+        }
     return json.dumps(content, indent=1)
 
 
@@ -110,24 +125,16 @@ def fit_file(
     seed: int,
 ) -> Fitted:
     rasters = assignments(covariates, "--covariate")
-    options, settings = _split(model, sets, rasters)
-    for name in rasters:
-        check_covariate_name(name)
-    family = api.build_model(options)
+    family, settings = _split(model, sets, rasters)
     kind = catalogue.find_method(method or catalogue.default_method(family), {})[0]
-    if kind.name == "maximum_likelihood":
+    if issubclass(kind, ConditionalMethod):
         settings.pop("std_errors", None)  # they cost nothing, and always come
     for key in settings.keys() - kind.model_fields.keys():
         raise InputError(unknown("setting", key, [*kind.model_fields, *type(family).model_fields]))
-    if not kind.model_construct().targets(family):
-        raise InputError(f"{kind.name} estimates curves; use it in a study, or in Python")
     if family.windows == ("planar",) and (period or reading.t):
         raise InputError(f"{model} is planar, and takes neither --period nor --t")
-    timed = "planar" not in family.windows or any(
-        "t" in arithmetic.names(z) for _, z in getattr(family, "trend", ())
-    )
     pattern = assemble_pattern(
-        file, window, reading, timed, period.split(",") if period else None, rasters
+        file, window, reading, family.needs_times(), period.split(",") if period else None, rasters
     )
     if "std_errors" in kind.model_fields and "std_errors" not in settings:
         if len(pattern) <= MOST_POINTS_WITH_ERRORS:
@@ -138,13 +145,18 @@ def fit_file(
             )
     for note in reading.notes:
         print(f"note: {note}", file=sys.stderr)
-    return api.fit_pattern(pattern, family, kind.name, settings, seed, tuple(reading.notes))
+    fitted = api.fit_pattern(pattern, family, kind.name, settings, seed, tuple(reading.notes))
+    for caution in fitted.notes[len(reading.notes) :]:
+        print(f"warning: {caution}", file=sys.stderr)
+    return fitted
 
 
 def show_fit(
     fitted: Fitted, file: Path, as_json: bool, report: Path | None, study: Path | None
 ) -> None:
     print(_as_json(fitted) if as_json else fitted, flush=True)
+    if fitted.curves and not as_json:
+        print(f"note: --json prints the curves: {', '.join(fitted.curves)}", file=sys.stderr)
     if report is not None:
         from pointstudy.report.pattern_page import write_fit_page
 

@@ -4,11 +4,12 @@ import faulthandler
 import sys
 import traceback
 
-from pointstudy.analysis.tables import write_csv
 from pointstudy.cube.location import output_folder
 from pointstudy.cube.reader import StoredCube
 from pointstudy.errors import InputError, RunError, unknown
+from pointstudy.files import write_text
 from pointstudy.methods import Status
+from pointstudy.readers.points import pattern_text
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.resolved import number_text, scenario_text
 
@@ -42,8 +43,7 @@ def replay_replicate(
         traceback.print_exc()
         raise RunError("the simulation failed, so there is no pattern to save") from None
     name = f"scenario-{scenario}-n-{number_text(n)}-replicate-{replicate}.csv"
-    path, coordinates = output_folder(folder) / "replay" / name, pattern.coordinates()
-    write_csv(path, list(coordinates), zip(*coordinates.values(), strict=True))
+    write_text(path := output_folder(folder) / "replay" / name, pattern_text(pattern))
     print(f"{len(pattern):,} points, saved to {path}", flush=True)
 
     statuses = stored.dataset()["status"].isel(scenario=scenario, replicate=replicate).sel(n=n)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from pointstudy.core import bootstrap as bootstrap
     from pointstudy.core import boundary as boundary
     from pointstudy.core import criteria as criteria
+    from pointstudy.core import filtering as filtering
+    from pointstudy.core import hawkes as hawkes
     from pointstudy.core import intensity as intensity
     from pointstudy.core import newton as newton
     from pointstudy.core import nodes as nodes

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,14 +25,18 @@ class Rule(NamedTuple):
     weights: Floats
 
 
-def evaluate(term: str, window: Window, coordinates: Mapping[str, Floats]) -> Floats:
+def variables(term: str, window: Window, coordinates: Mapping[str, Any]) -> dict[str, Any]:
     used = arithmetic.names(term)
     rasters = {
         name: raster.at(coordinates["x"], coordinates["y"])
         for name, raster in window.covariates
         if name in used
     }
-    return arithmetic.evaluate(term, {**coordinates, **rasters, "n": window.n})
+    return {**coordinates, **rasters, "n": window.n}
+
+
+def evaluate(term: str, window: Window, coordinates: Mapping[str, Any]) -> Floats:
+    return arithmetic.evaluate(term, variables(term, window, coordinates))
 
 
 def limits(window: Window) -> dict[str, tuple[float, float]]:
@@ -64,7 +68,7 @@ def independent_groups(terms: Sequence[str], window: Window) -> Iterator[frozens
     yield from sorted(groups, key=sorted)
 
 
-def _steps(terms: Sequence[str], window: Window, axis: str) -> int:
+def _steps(terms: Sequence[str], window: Window, axis: str, known: Mapping[str, float]) -> int:
     """How many equal steps along an axis resolve the terms that need no raster."""
     ranges = limits(window)
     probes = {
@@ -76,8 +80,8 @@ def _steps(terms: Sequence[str], window: Window, axis: str) -> int:
         used = arithmetic.names(term)
         if axis in used and not used & dict(window.covariates).keys():
             moved = probes | {axis: probes[axis] + (high - low) * 1e-7}
-            values = evaluate(term, window, probes)
-            slopes = abs(evaluate(term, window, moved) - values) * 1e7
+            values = evaluate(term, window, {**probes, **known})
+            slopes = abs(evaluate(term, window, {**moved, **known}) - values) * 1e7
             if np.isfinite(slopes).all() and np.ptp(values) > 0:
                 steps = max(steps, np.quantile(slopes, 0.99) / np.ptp(values) / _LARGEST_STEP)
     return 2 * math.ceil(steps / 2)
@@ -118,13 +122,26 @@ def _product(first: Rule, second: Rule) -> Rule:
     return Rule(nodes, np.outer(first.weights, second.weights).ravel())
 
 
-def rule_for(terms: Sequence[str], window: Window, axes: frozenset[str]) -> Rule:
+def rule_for(
+    terms: Sequence[str],
+    window: Window,
+    axes: frozenset[str],
+    parameters: Mapping[str, float] | None = None,
+) -> Rule:
     """A rule over these coordinates that is fine enough for the terms."""
-    steps = {axis: _steps(terms, window, axis) for axis in sorted(axes)}
+    steps = {axis: _steps(terms, window, axis, parameters or {}) for axis in sorted(axes)}
+    if parameters:  # nearby values share a rule, so that a search sees a smooth integral
+        steps = {axis: 2 ** round(math.log2(count)) for axis, count in steps.items()}
+    return _rule(tuple(terms), window, tuple(steps.items()))
+
+
+@lru_cache(maxsize=8)
+def _rule(terms: tuple[str, ...], window: Window, wanted: tuple[tuple[str, int], ...]) -> Rule:
+    steps = dict(wanted)
     rasters = dict(window.covariates).keys() & set().union(*map(arithmetic.names, terms))
-    in_cells = "x" in axes and (bool(rasters) or not _is_box(window))
+    in_cells = "x" in steps and (bool(rasters) or not _is_box(window))
     excess = max(math.prod(steps.values()) * (4 if in_cells else 1) / MOST_NODES, 1)
-    steps = {k: 2 * math.ceil(count / excess ** (1 / len(axes)) / 2) for k, count in steps.items()}
+    steps = {k: 2 * math.ceil(count / excess ** (1 / len(steps)) / 2) for k, count in steps.items()}
     rules = [_midpoints(window, terms, steps)] if in_cells else []
     rules += [_simpson(window, k, count) for k, count in steps.items() if k == "t" or not in_cells]
     rule = rules[0]

@@ -86,16 +86,15 @@ class Region(ABC):
         """For the kernels: `overlap` as a table, if the region has edges."""
         return NO_TABLE
 
-    def covers(self, other: "Region") -> bool:
+    @cached_property
+    def shape(self) -> Any:
+        """As a shapely geometry."""
         import shapely
 
-        ours, theirs = (
-            shapely.build_area(
-                shapely.multilinestrings([shapely.linestrings(ring) for ring in region.outlines()])
-            )
-            for region in (self, other)
-        )
-        return bool(theirs.difference(ours).area <= 1e-9 * other.area)
+        return shapely.Polygon(self.outlines()[0])
+
+    def covers(self, other: "Region") -> bool:
+        return bool(other.shape.difference(self.shape).area <= 1e-9 * other.area)
 
     def mean_overlap(self, r: Floats) -> Floats:
         """`overlap`, averaged over the directions of shifts of length r."""

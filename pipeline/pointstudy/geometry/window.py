@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+import numpy as np
+
 from pointstudy import arithmetic
 from pointstudy.arrays import Flags, Floats
 from pointstudy.errors import InputError
@@ -103,6 +105,18 @@ class Window:
             return self.region.contains(x, y)
         during = (t >= self.time[0]) & (t <= self.time[1])
         return during if self.space is None else during & self.space.contains(x, y)
+
+    def scatter(self, intensity: float, rng: np.random.Generator) -> dict[str, Floats]:
+        """The coordinates of a Poisson process, in order of time."""
+        at = {}
+        if self.space is None:
+            count = rng.poisson(intensity * self.volume)
+        else:
+            at["x"], at["y"] = self.space.scatter(intensity * self.volume / self.area, rng)
+            count = at["x"].size
+        if self.time is not None:
+            at["t"] = np.sort(rng.uniform(*self.time, count))
+        return at
 
     def cut_back(self, part: Literal["space", "time"]) -> "Window":
         """The window with its region, or its interval, as that was at n = 1."""

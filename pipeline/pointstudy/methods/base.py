@@ -1,7 +1,7 @@
 """What every method provides, is given, and returns."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
@@ -104,6 +104,14 @@ class Context:
         return self._rng
 
 
+class Simulated(NamedTuple):
+    """How a study made a pattern. `make_rng` gives the generator as `simulate` received it."""
+
+    model: Model
+    values: Values
+    make_rng: Callable[[], np.random.Generator]
+
+
 class Method(Settings):
     """An estimator. A subclass sets `name`, declares its settings as fields, and defines `fit`."""
 
@@ -128,6 +136,18 @@ class Method(Settings):
 
     def check(self, model: Model, window: Window) -> None:
         """Raise `InputError` if it cannot fit this model in this window."""
+
+    def cautions(self, model: Model, window: Window) -> Iterator[str]:
+        """What the user should be warned of, though the fit can go ahead."""
+        yield from ()
+
+    def scores(self, model: Model, simulated: Model) -> Mapping[str, float]:
+        """The names that `score` adds to the estimates, each with its ideal value or NaN."""
+        return {}
+
+    def score(self, fit: Fit, pattern: Pattern, model: Model, simulated: Simulated) -> Fit:
+        """In a study, measure a finished fit against a truth that differs between replicates."""
+        return fit
 
     def wants_truth(self) -> bool:
         """Whether the study file has asked for the true parameters to be handed over."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from pointstudy.geometry import Pattern
 from pointstudy.methods.base import Fit, Method, Status
+from pointstudy.methods.second_order import SecondOrderMethod
 from pointstudy.models import Model
 from pointstudy.models.hard_core import HardCore
 
@@ -41,6 +42,8 @@ class Fitted(Fit):
 
     @property
     def explanation(self) -> str:
+        if self.status == Status.BOUNDARY and not isinstance(self.method, SecondOrderMethod):
+            return f"Do not interpret these estimates: {self.message or 'they are at a limit'}."
         sought = "hard core" if isinstance(self.model, HardCore) else "clustering"
         return f"{_EXPLANATIONS.get(self.status, '').format(sought)} {self.message}".strip()
 

@@ -21,6 +21,7 @@ from pointstudy.models.poisson import Poisson
 from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
 from pointstudy.models.stationary import IsotropicModel, StationaryModel
 from pointstudy.models.trend import thinning_by, trend_in
+from pointstudy.settings import as_list
 from pointstudy.summaries import k_function, pair_correlation, space_time
 from pointstudy.summaries.pairs import check_reach, short_side
 from pointstudy.summaries.projected import Projected
@@ -70,9 +71,9 @@ class SecondOrderCurves(Smoothing):
 
     name = "second_order_curves"
 
-    statistics: Annotated[
-        tuple[Statistic, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)
-    ] = Field(("K",), min_length=1, description="The curves to store.")
+    statistics: Annotated[tuple[Statistic, ...], BeforeValidator(as_list)] = Field(
+        ("K",), min_length=1, description="The curves to store."
+    )
     r_max: PositiveFloat | None = Field(
         None, description="By default a quarter of the shorter side."
     )

@@ -40,6 +40,8 @@ class Model(Settings):
     parameters: ClassVar[Mapping[str, Parameter]]
     windows: ClassVar[tuple[str, ...]] = ("planar",)
     """The kinds of window that it lives in: planar, temporal, space-time."""
+    covariate_option: ClassVar[str | None] = None
+    """The option that a single fit's covariates fill, unless it is set."""
 
     @abstractmethod
     def intensity(self, values: Values) -> float:
@@ -78,6 +80,14 @@ class Model(Settings):
         if window.kind not in self.windows:
             kinds = " or ".join(self.windows)
             raise InputError(f"{self.name} needs a {kinds} window, and this one is {window.kind}")
+
+    def needs_times(self) -> bool:
+        """Whether a file of points must have times for it."""
+        return "planar" not in self.windows
+
+    def doubt(self, estimates: Values, pattern: Pattern) -> str:
+        """Why estimates that a search accepts are at the model's own limit, if they are."""
+        return ""
 
     def expected_points(self, values: Values, window: Window) -> float:
         return self.intensity(values) * window.volume

@@ -1,18 +1,20 @@
 """The Poisson process."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pointstudy import arithmetic
 from pointstudy.arrays import Floats
-from pointstudy.geometry import Pattern, Window
+from pointstudy.geometry import Pattern, Window, quadrature
 from pointstudy.models.base import Parameter, Values
+from pointstudy.models.conditional import ConditionalModel, Sloped
 from pointstudy.models.stationary import IsotropicModel
 
 
-class Poisson(IsotropicModel):
+class Poisson(IsotropicModel, ConditionalModel):
     """Independent, uniformly scattered points, in space, in time or in both."""
 
     name = "poisson"
@@ -33,12 +35,26 @@ class Poisson(IsotropicModel):
     def simulate_stationary(
         self, values: Values, window: Window, rng: np.random.Generator
     ) -> Pattern:
-        x = y = t = None
-        if window.space is None:
-            count = rng.poisson(values["intensity"] * window.volume)
-        else:
-            x, y = window.space.scatter(values["intensity"] * window.volume / window.area, rng)
-            count = x.size
-        if window.time is not None:
-            t = np.sort(rng.uniform(*window.time, count))
-        return Pattern(window, x, y, t, check=False)
+        return Pattern(window, **window.scatter(values["intensity"], rng), check=False)
+
+    def conditional_intensity(self, values: Values, pattern: Pattern) -> Floats:
+        return values["intensity"] * self.thinning(values, pattern.window)(**pattern.coordinates())
+
+    def compensator(self, values: Values, pattern: Pattern) -> float:
+        return self.expected_points(values, pattern.window)
+
+    def intensity_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
+        window, rates = pattern.window, self.conditional_intensity(values, pattern)
+        logs = {"intensity": np.array(1 / values["intensity"])}
+        peaks = self.thinning(values, window).terms_at_peak()
+        for (name, term), peak in zip(self.trend, peaks, strict=True):
+            logs[name] = quadrature.evaluate(term, window, pattern.coordinates()) - peak
+        return rates, np.array([rates * logs[name] for name in names])
+
+    def guesses(self, pattern: Pattern) -> list[dict[str, float]]:
+        level = dict.fromkeys(self.all_parameters(), 0.0)
+        return [level | {"intensity": len(pattern) / pattern.window.volume}]
+
+    def varying_axes(self) -> str:
+        used = {name for _, term in self.trend for name in arithmetic.names(term)}
+        return "xy" * bool(used - {"t", "n"}) + "t" * ("t" in used)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from pointstudy import arithmetic
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
@@ -20,6 +21,8 @@ class StationaryModel(Model):
 
     So `intensity` and the parameters describe the process before thinning, and g is unchanged.
     """
+
+    covariate_option = "trend"
 
     trend: TermsSetting = Field(
         (), description="Terms of a log-linear trend, such as [x, elev] or {b1: sin(x / n)}."
@@ -46,9 +49,8 @@ class StationaryModel(Model):
         intercept = Parameter("the log intensity where every term is 0", -math.inf)
         return {**super().derived(), **({"intercept": intercept} if self.trend else {})}
 
-    def doubt(self, estimates: Values, pattern: Pattern) -> str:
-        """Why estimates that a search accepts are at the model's own limit, if they are."""
-        return ""
+    def needs_times(self) -> bool:
+        return super().needs_times() or any("t" in arithmetic.names(z) for _, z in self.trend)
 
     def thinning(self, values: Values, window: Window) -> Thinning:
         return thinning_by(self.trend, window, tuple(values[name] for name, _ in self.trend))

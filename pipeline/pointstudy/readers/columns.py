@@ -1,7 +1,7 @@
 """Finding a table's coordinate columns, and reading their numbers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,7 @@ _DEGREES = {"x": ("longitude", "lon", "long", "lng"), "y": ("latitude", "lat")}
 _SPACES = re.compile("[ \u00a0\u202f\u2009']")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
 _SHOWN = 1000
+_USUAL = dict.fromkeys("xy")
 
 
 def _plain(name: str) -> str:
@@ -40,14 +41,15 @@ def _plain(name: str) -> str:
     return re.sub(r"[(\[].*|[\W_]", "", name.casefold())
 
 
-def names_coordinates(fields: Sequence[str], chosen: Sequence[str | None] = (None, None)) -> bool:
+def names_coordinates(fields: Sequence[str], chosen: Mapping[str, str | None] = _USUAL) -> bool:
+    """`chosen` holds the user's name for each wanted coordinate's column, if there is one."""
     plain = set(map(_plain, fields))
     wanted = (
-        (*_NAMES[axis], *_DEGREES[axis]) if name is None else (_plain(name),)
-        for axis, name in zip("xy", chosen, strict=True)
+        (*_NAMES[axis], *_DEGREES.get(axis, ())) if name is None else (_plain(name),)
+        for axis, name in chosen.items()
     )
     return all(plain & set(names) - {""} for names in wanted) and not any(
-        name and name.isdigit() for name in chosen
+        name and name.isdigit() for name in chosen.values()
     )
 
 

@@ -21,7 +21,8 @@ from pointstudy.readers.rasters import read_raster
 
 _NO_WINDOW = (
     "the window in which the points were observed is needed: give --window xmin,xmax,ymin,ymax or "
-    "a file, or take the points' bounding box or convex hull with --window bbox or --window hull"
+    "a file, or take the points' bounding box or convex hull with --window bbox or --window hull; "
+    "for times alone, give --window time"
 )
 
 
@@ -33,7 +34,7 @@ def given_window(window: Any, planar: bool = False) -> Window:
         raise InputError(DEGREES)
     if hasattr(window, "geom_type"):
         return join_polygons(list(window.geometry) if hasattr(window, "crs") else [window])
-    is_name = isinstance(window, str) and not re.fullmatch(r"[-+.,;\deE\s]*|bbox|hull", window)
+    is_name = isinstance(window, str) and not re.fullmatch(r"[-+.,;\deE\s]*|bbox|hull|time", window)
     if isinstance(window, os.PathLike) or is_name:
         return read_polygon(Path(window), planar)
     try:
@@ -41,9 +42,11 @@ def given_window(window: Any, planar: bool = False) -> Window:
         bounds = [float(end) for end in ends]
     except (TypeError, ValueError):
         bounds = []
+    if len(bounds) == 2:
+        return Window(time=(bounds[0], bounds[1]))
     if len(bounds) not in (4, 6):
         raise InputError(
-            f"a window is xmin,xmax,ymin,ymax and perhaps tmin,tmax, or a file, not {window!r}"
+            f"a window is xmin,xmax,ymin,ymax, or tmin,tmax, or both, or a file, not {window!r}"
         )
     return Window(Rectangle(*bounds[:4]), (bounds[4], bounds[5]) if bounds[4:] else None)
 
@@ -167,6 +170,8 @@ def _settle_times(
 
 
 def _drop_duplicates(screen: _Screen, reading: Reading) -> None:
+    if "x" not in screen.at and not reading.drop_duplicates:
+        return  # tied times have had their note
     repeated = _repeats(*screen.at.values())
     screen.handle(
         repeated, "duplicated point(s)", reading.drop_duplicates, "--drop-duplicates", False
@@ -200,14 +205,21 @@ def assemble_pattern(
     """Times are read if `timed`, or if the window, a period or a column for them is given."""
     if window is None:
         raise InputError(_NO_WINDOW)
-    if not (isinstance(window, str) and window in ("bbox", "hull")):
+    if not (isinstance(window, str) and window in ("bbox", "hull", "time")):
         window = given_window(window, reading.planar)
         timed = timed or window.time is not None
-    timed = timed or period is not None or reading.t is not None
-    points = read_points(source, reading, timed)
+    placed = window.space is not None if isinstance(window, Window) else window != "time"
+    timed = timed or not placed or period is not None or reading.t is not None
+    points = read_points(source, reading, "xy" * placed + "t" * timed)
     screen = _Screen(points, reading)
     missing = ~np.isfinite(np.sum(list(screen.at.values()), axis=0))
     screen.handle(missing, "row(s) lack a coordinate", reading.drop_missing, "--drop-missing")
+    if not placed:
+        if covariates:
+            raise InputError("a raster needs a window with x and y")
+        period = getattr(window, "time", None) if period is None else period
+        where = Window(time=_settle_times(screen, points.dates, period, reading))
+        return Pattern(where, **screen.at, check=False)
     where = _space(window, screen.at["x"], screen.at["y"], reading)
     outside = _outside(where, screen.at["x"], screen.at["y"])
     screen.handle(outside, "point(s) outside the window", reading.drop_outside, "--drop-outside")

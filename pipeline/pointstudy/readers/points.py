@@ -9,6 +9,7 @@ import numpy as np
 
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
+from pointstudy.geometry import Pattern
 from pointstudy.readers import columns, times
 from pointstudy.readers.geojson import DEGREES, parse_features
 from pointstudy.readers.table import MAX_BYTES, Table, from_frame, parse_table
@@ -76,14 +77,15 @@ def _from_geojson(text: str, path: Path, reading: Reading) -> Table:
     return from_frame(pd.DataFrame(rows), str(path))
 
 
-def _table(source: Any, reading: Reading) -> Table:
+def _table(source: Any, reading: Reading, axes: str) -> Table:
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         raw = read_bytes(path, MAX_BYTES)
         if raw[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
             return _from_geojson(decode(raw, path, any_code_page=True), path, reading)
+        chosen = {axis: getattr(reading, axis) for axis in axes[:2]}
         return parse_table(
-            raw, path, lambda row: columns.names_coordinates(row, (reading.x, reading.y))
+            raw, path, lambda row: columns.names_coordinates(row, chosen), axes == "t"
         )
     if hasattr(source, "crs"):
         if source.crs is not None and source.crs.is_geographic and not reading.planar:
@@ -94,6 +96,10 @@ def _table(source: Any, reading: Reading) -> Table:
         source = frame.assign(x=source.geometry.x, y=source.geometry.y)
     if hasattr(source, "iloc") and source.ndim == 2:
         return from_frame(source, "row")
+    if axes == "t" and np.ndim(source) == 1:
+        import pandas as pd
+
+        return from_frame(pd.DataFrame({"t": list(source)}), "row")
     try:
         array = np.array(source, dtype=float)
     except (TypeError, ValueError):
@@ -111,7 +117,7 @@ def _positions(table: Table, axes: str, reading: Reading) -> list[int]:
         free = [k for k in columns.unnamed_columns(table) if k not in found.values()]
         if (table.header and not str(table.header[0]).isdigit()) or not len(lacking) <= len(
             free
-        ) <= 3:
+        ) <= (1 if axes == "t" else 3):
             named = (
                 f"is called {lacking[0]} among {', '.join(filter(None, table.header))}"
                 if table.header
@@ -166,19 +172,24 @@ def _with_joined_date(table: Table) -> Table:
     return replace(table, header=header, columns=[*table.columns, dates])
 
 
-def read_points(source: Any, reading: Reading, timed: bool) -> Points:
-    table, axes = _table(source, reading), "xyt" if timed else "xy"
+def read_points(source: Any, reading: Reading, axes: str) -> Points:
+    """`axes` is xy, xyt or t."""
+    table, timed = _table(source, reading, axes), "t" in axes
     if timed and reading.t is None:
         table = _with_joined_date(table)
     positions = _positions(table, axes, reading)
     if timed and table.header:
-        reading.notes.append(f"times are from the column {table.header[positions[2]]}; see --t")
-    dates = (
-        _dates(table, positions[2], reading)
-        if timed and times.are_dates(table.columns[positions[2]])
-        else None
-    )
-    values = columns.numbers(table, positions[: 2 if dates else 3], reading.decimal)
+        reading.notes.append(f"times are from the column {table.header[positions[-1]]}; see --t")
+    dated = timed and times.are_dates(table.columns[positions[-1]])
+    dates = _dates(table, positions.pop(), reading) if dated else None
+    values = columns.numbers(table, positions, reading.decimal)
     return Points(
         table, dict(zip(axes, [*values, *([dates.days] if dates else [])], strict=True)), dates
     )
+
+
+def pattern_text(pattern: Pattern) -> str:
+    """As CSV that reads back with every digit."""
+    coordinates = pattern.coordinates()
+    rows = np.column_stack(list(coordinates.values())).tolist()
+    return "\n".join([",".join(coordinates), *(",".join(map(repr, row)) for row in rows), ""])

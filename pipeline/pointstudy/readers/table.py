@@ -20,6 +20,7 @@ MAX_BYTES = 500_000_000
 MAX_ROWS = 10_000_000
 _HEAD = 200
 _STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d")
+_ONE_VALUE = re.compile(r"[-+−]?[\d.,]+([eE][-+]?\d+)?|\d+([-/.]\d+){2}([T ]\d+:[\d:.Z+-]+)?")
 
 Rows = Iterable[tuple[int, list[str]]]
 
@@ -82,7 +83,7 @@ def _delimiter(text: str, source: str) -> str:
     return ","
 
 
-def _sheet(raw: bytes, source: str) -> Iterator[tuple[int, list[str]]]:
+def _sheet(raw: bytes, source: str, fewest: int) -> Iterator[tuple[int, list[str]]]:
     import openpyxl
 
     try:
@@ -95,7 +96,7 @@ def _sheet(raw: bytes, source: str) -> Iterator[tuple[int, list[str]]]:
             )
             rows_with_text = _filled(enumerate(rows, start=1))
             head = list(itertools.islice(rows_with_text, _HEAD))
-            if any(sum(map(bool, fields)) > 1 for _, fields in head):  # not a page of notes
+            if any(sum(map(bool, fields)) >= fewest for _, fields in head):  # not a page of notes
                 yield from itertools.chain(head, rows_with_text)
                 return
     except Exception as error:
@@ -176,18 +177,42 @@ def _assemble(
     return Table(source, header, columns, np.array(lines), delimiter)
 
 
-def parse_table(raw: bytes, path: Path, is_header: Callable[[list[str]], bool]) -> Table:
-    """The format is told by the content, not by the file's name."""
+def _lone_column(rows: Rows, source: str) -> Table | None:
+    """If each row is one number or date, under at most a few lines of text."""
+    rest = iter(rows)
+    head = [
+        (line, "".join(f).strip('"') if len(f) == 1 else "")
+        for line, f in itertools.islice(rest, _HEAD)
+    ]
+    start = next((k for k, (_, text) in enumerate(head) if _ONE_VALUE.fullmatch(text)), len(head))
+    name = head[start - 1][1] if start else "t"
+    ones = [bool(_ONE_VALUE.fullmatch(text)) for _, text in head[start:]]
+    if not name or set(name) & set(",;\t|") or sum(ones) <= 0.6 * len(ones):
+        return None
+    rows = head[start:] + [(k, " ".join(f).strip('"')) for k, f in itertools.islice(rest, MAX_ROWS)]
+    _check_rows(len(rows), source)
+    lines, texts = zip(*rows, strict=True)
+    return Table(source, [name] if start else None, [list(texts)], np.array(lines), "cell")
+
+
+def parse_table(
+    raw: bytes, path: Path, is_header: Callable[[list[str]], bool], lone: bool = False
+) -> Table:
+    """The format is told by the content, not by the name. With `lone`, one column will do."""
     source = str(path)
     if raw.startswith(b"PAR1"):
         return _parquet(raw, source)
     if raw.startswith(b"PK\x03\x04"):
-        return _assemble(_sheet(raw, source), is_header, source, "cell")
+        table = _lone_column(_sheet(raw, source, 1), source) if lone else None
+        return table or _assemble(_sheet(raw, source, 2), is_header, source, "cell")
     if raw.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError(f"{source}: this is an old Excel file or is compressed; save it as CSV")
     text = decode(raw, path, any_code_page=True)
     if "\0" in text[:10_000]:
         raise InputError(f"{source}: this is not text, xlsx or Parquet")
+    lines = ((k, [line]) for k, line in enumerate(io.StringIO(text), start=1))
+    if lone and (table := _lone_column(_filled(lines), source)):
+        return table
     delimiter = _delimiter(text, source)
     return _assemble(
         _filled(_split(io.StringIO(text), delimiter, source)), is_header, source, delimiter

@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pointstudy.analysis.curves import CurveSummary
 from pointstudy.analysis.results import Results
+from pointstudy.arrays import Floats
+from pointstudy.methods.intensity_path import BAND, TRUE_PATH
 from pointstudy.report.canvas import panels, series_style, shortened
 from pointstudy.report.grids import Cell, Grid, varying, with_error
 from pointstudy.study.resolved import value_text
@@ -54,6 +57,26 @@ def against_theory(summaries: Sequence[CurveSummary]) -> Figure:
     return figure
 
 
+def first_paths(results: Results, scenario: int, labels: Sequence[str]) -> Figure:
+    manifest = results.stored.manifest
+    size = manifest.sizes.index(results.study.sizes[-1])
+    at = {"scenario": manifest.positions()["scenario"][scenario], "n": size, "replicate": 0}
+    figure, axes = panels(len(labels), 1, 1.3, sharex=True, sharey=True)
+    for k, (label, panel) in enumerate(zip(labels, axes[:, 0], strict=True)):
+        cells = [results.stored.curve(label, name).isel(at) for name in (*BAND, TRUE_PATH)]
+        t, (*band, true) = cells[0]["t"].values, (cell["estimate"].values for cell in cells)
+        draw_band(panel, t, band, series_style(k)["color"])
+        panel.plot(t, true, color="black", linewidth=0.7)
+        panel.set_ylabel(shortened(label, 16), fontsize=8)
+    axes[-1, 0].set_xlabel("t")
+    return figure
+
+
+def draw_band(panel: Axes, t: Floats, band: Sequence[Floats], colour: str) -> None:
+    panel.fill_between(t, band[1], band[2], color=colour, alpha=0.2, linewidth=0)
+    panel.plot(t, band[0], color=colour, linewidth=1)
+
+
 def _room(summary: CurveSummary) -> tuple[float, float]:
     shown = np.append(summary.quartiles, summary.truth)
     shown = shown[np.isfinite(shown)]
@@ -80,6 +103,7 @@ def integrated_errors(results: Results) -> Grid:
             [with_error(*s.integrated.get(measure, (np.nan, np.nan))[:2]) for measure in measures],
         )
         for s in sorted(results.curves, key=lambda s: (s.scenario, s.n, s.curve))
+        if s.integrated or not s.used
     ]
     caption = "Mean integrated squared error, and its two parts"
     return Grid("curves", caption, [*names, "n", "curve", "method"], list(measures.values()), rows)

@@ -175,6 +175,13 @@ def rates(results: Results, shown: Sequence[Target]) -> Iterator[Grid]:
             yield Grid(f"rate-trim-{trim:g}" if trim else "rate", caption, keys, labels, rows)
 
 
+def timing(results: Results) -> Grid:
+    table = 1e3 * results.timing[["value", "mcse"]].expand_dims(parameter=[""])
+    rows = [(keys[:-1], cells) for keys, cells in _by_scenario(results, [Target("", False)], table)]
+    keys, labels = [*varying(results), "n"], list(results.study.design.methods)
+    return Grid("milliseconds", "Milliseconds for one fit", keys, labels, rows)
+
+
 def verdicts(results: Results) -> Grid:
     study, names = results.study, varying(results)
     rows: list[tuple[Sequence[str], Sequence[Cell]]] = [

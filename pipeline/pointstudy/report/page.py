@@ -13,6 +13,7 @@ from pointstudy.errors import InputError, RunError
 from pointstudy.files import write_text
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Status
+from pointstudy.methods.intensity_path import TRUE_PATH
 from pointstudy.report import curves, diagnostics, figures, grids, published
 from pointstudy.report.canvas import house_style, save
 from pointstudy.report.grids import Grid, Target, trim_text
@@ -135,7 +136,14 @@ class _Report:
     def curves(self) -> Iterator[Picture]:
         for k in self.detailed:
             own = [s for s in self.results.curves if (s.scenario, s.n) == (k, self.study.sizes[-1])]
-            own.sort(key=lambda summary: summary.curve)
+            if filters := [s.method for s in own if s.curve == TRUE_PATH]:
+                caption = (
+                    f"{scenario_text(self.study.scenarios[k])}, n = {own[0].n:g}. The first "
+                    "replicate's true intensity in black, and each estimate with its band."
+                )
+                figure = curves.first_paths(self.results, k, filters)
+                yield self.picture(f"scenario-{self.numbers[k]}-paths", figure, caption)
+            own = sorted((s for s in own if s.method not in filters), key=lambda s: s.curve)
             for part in range(0, len(own), curves.MOST_PANELS):
                 caption = (
                     f"{scenario_text(self.study.scenarios[k])}, n = {own[0].n:g}. The mean "
@@ -177,7 +185,7 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
     can_simulate = run_plugins or all(
         m.name in built_in_models() for m in study.design.models.values()
     )
-    best = grids.among_best(results)
+    best, errors = grids.among_best(results), curves.integrated_errors(results)
     with house_style():
         sample = report.sample() if can_simulate else None
         overviews, details = list(report.overviews()), list(report.details())
@@ -205,7 +213,8 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
         loops=loops,
         planning=report.table(grids.planning(results)) if results.plans else None,
         in_words=grids.verdicts(results),
-        curve_errors=report.table(curves.integrated_errors(results)) if results.curves else None,
+        curve_errors=report.table(errors) if errors.rows else None,
+        timing=report.table(grids.timing(results)),
         sample=sample,
         overviews=overviews,
         details=details,

@@ -13,7 +13,7 @@ from pointstudy import methods, models
 from pointstudy.errors import InputError, one_line, unknown
 from pointstudy.methods import Method
 from pointstudy.methods.function import as_method
-from pointstudy.models import Model
+from pointstudy.models import ConditionalModel, Model
 from pointstudy.settings import Settings
 from pointstudy.study import plugins
 
@@ -111,6 +111,6 @@ def find_method(name: str, files: Mapping[str, str]) -> tuple[type[Method], str]
 
 def default_method(model: Model) -> str:
     """The one that did best, with limits chosen from the data, across the bundled studies."""
-    if model.name == "poisson":
+    if isinstance(model, ConditionalModel):
         return "maximum_likelihood"
     return "minimum_contrast" if "planar" in model.windows else "palm_likelihood"

@@ -12,6 +12,7 @@ from pointstudy.arrays import Floats
 from pointstudy.errors import unknown
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Context, Fit, Method, Status
+from pointstudy.methods.base import Simulated
 from pointstudy.models import Model
 from pointstudy.study import seeds
 from pointstudy.study.resolved import COVARIANCE, Design, MethodEntry, Scenario, curve_shape
@@ -23,6 +24,7 @@ class _Estimator(NamedTuple):
     truth: Mapping[str, float] | None
     family: bytes
     entry: MethodEntry
+    scores: Mapping[str, float]
 
 
 class Experiment:
@@ -40,19 +42,25 @@ class Experiment:
         if label not in self._estimators:
             entry = self.design.methods[label]
             method = self.design.build_method(label, {**self.truth, "n": self.n})
+            model = self.model if entry.model is None else self.design.build_model(entry.model)
             self._estimators[label] = _Estimator(
                 method,
-                self.model if entry.model is None else self.design.build_model(entry.model),
+                model,
                 self.truth if method.wants_truth() else None,
                 self._family + seeds.key(entry.method.name, _as_floats(entry.method.settings)),
                 entry,
+                method.scores(model, self.model),
             )
         return self._estimators[label]
 
     def estimands(self, label: str) -> Mapping[str, float | Floats]:
         """The true value of each thing that a method estimates, where there is one."""
-        own = self.prepare(label).method.truth(self.model, self.values, self.window)
-        return {**self.truth, **own}
+        estimator = self.prepare(label)
+        own = estimator.method.truth(self.model, self.values, self.window)
+        # In another family, a parameter may have the same name and not the same meaning.
+        ours, theirs = self.model.all_parameters(), estimator.model.all_parameters()
+        foreign = [k for k in ours.keys() & theirs.keys() - {"intensity"} if ours[k] != theirs[k]]
+        return {**self.truth, **dict.fromkeys(foreign, math.nan), **own, **estimator.scores}
 
     def simulate(self, replicate: int) -> Pattern:
         rng = seeds.stream(self._family, replicate)
@@ -67,6 +75,11 @@ class Experiment:
         make_rng = partial(seeds.stream, estimator.family, replicate)
         fit = estimator.method.fit(pattern, Context(estimator.model, make_rng, estimator.truth))
         _check(fit, estimator.entry)
+        if estimator.scores and fit.status <= Status.BOUNDARY:
+            origin = Simulated(
+                self.model, self.values, partial(seeds.stream, self._family, replicate)
+            )
+            return estimator.method.score(fit, pattern, estimator.model, origin)
         return fit
 
     def flat_curves(self, label: str, fit: Fit) -> Floats:

@@ -8,11 +8,12 @@ import yaml
 
 from pointstudy.errors import InputError
 from pointstudy.files import write_text
-from pointstudy.geometry import Rectangle
-from pointstudy.methods import Status
+from pointstudy.methods import Regime, Status
 from pointstudy.methods.fitted import Fitted
-from pointstudy.models import SecondOrderModel
+from pointstudy.models import ConditionalModel, SecondOrderModel
+from pointstudy.models.inhomogeneous_poisson import InhomogeneousPoisson
 from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
+from pointstudy.models.stationary import StationaryModel
 from pointstudy.readers.rasters import raster_text
 from pointstudy.study import catalogue
 from pointstudy.study.schema import check_name
@@ -34,8 +35,10 @@ _MOST_POINTS = 100_000
 
 def _methods(fitted: Fitted, model: Any) -> dict[str, dict[str, Any]]:
     window = fitted.pattern.window
-    if model.name == "poisson":
-        return {"likelihood": {"name": "maximum_likelihood"}}
+    if isinstance(model, ConditionalModel):
+        methods = {"likelihood": {"name": "maximum_likelihood"}}
+        rival = {"stoyan-grabarnik": {"name": "stoyan_grabarnik"}}
+        return methods | rival if fitted.method.name == "stoyan_grabarnik" else methods
     reach = min(window.region.sides) / 4
     if isinstance(model, SecondOrderModel):
         # A limit that grew with the window would only add noise.
@@ -60,13 +63,21 @@ def _window(fitted: Fitted, path: Path) -> tuple[dict[str, Any], dict[Path, str]
     """The study's `window:`, and the files beside it that this names."""
     window, files = fitted.pattern.window, {}
     section = window.describe(pixels=False)
-    if not isinstance(window.space, Rectangle):
+    if "polygon" in section:
         section["polygon"] = f"{path.stem}-window.wkt"
         files[path.with_name(section["polygon"])] = window.region.wkt + "\n"  # type: ignore[attr-defined]
     for name, raster in window.covariates:
         file = section.setdefault("covariates", {})[name] = f"{path.stem}-{name}.asc"
         files[path.with_name(file)] = raster_text(raster)
-    power = 2 if window.time is None else 3
+    if isinstance(fitted.model, ConditionalModel) and not isinstance(fitted.model, StationaryModel):
+        # An expression in a coordinate would not stay the same process if that grew.
+        fixed = (
+            fitted.model.varying_axes() if isinstance(fitted.model, InhomogeneousPoisson) else ""
+        )
+        if window.time is None or "t" in fixed:
+            return section | {"n": [1] if fixed else [1, 2, 4]}, files
+        return section | {"n": [1, 2, 4], "grow": "time"}, files
+    power = sum(Regime.of(window))
     sizes = [1, 1.5, 2, 3, 4] if power == 3 else [1, 2, 4]
     fewer = [n for n in sizes if len(fitted.pattern) * n**power <= _MOST_POINTS]
     return section | {"n": fewer if len(fewer) > 1 else [0.5, 1]}, files
@@ -83,7 +94,10 @@ def write_study(fitted: Fitted, path: Path) -> list[Path]:
     if trend := getattr(model, "trend", None):
         # Divided by n, the coordinates keep their range, and so does the intensity.
         options["trend"] = {name: re.sub(r"\b([xyt])\b", r"(\1 / n)", term) for name, term in trend}
-    values = {k: float(f"{fitted.estimates[k]:.6g}") for k in model.all_parameters() if k != "mean"}
+    values = {k: float(f"{fitted.estimates[k]:.6g}") for k in model.all_parameters()}
+    if model.name == "lgcp":
+        del values["mean"]
+    options.pop("guess", None)
     window, files = _window(fitted, path)
     study = {
         "name": check_name(path.stem),

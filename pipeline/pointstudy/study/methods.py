@@ -81,6 +81,8 @@ def check_method(
     if not any(kind.is_arithmetic(key, value) for key, value in settings.items()):
         grid = list({(id(cell.model), cell.window.n): cell for cell in grid}.values())
     rates: dict[str, float | None] = {}
+    scores: dict[str, None] = {}
+    cautions: dict[str, None] = {}
     curves = None
     for simulated, truth, window in grid:
         model = simulated if fitted is None else fitted[0]
@@ -93,6 +95,8 @@ def check_method(
         for target in method.targets(model):
             rate = method.expected_rate(target, model, Regime.of(window))
             rates[target] = rate if rates.get(target, rate) == rate else None
+        scores |= dict.fromkeys(method.scores(model, simulated))
+        cautions |= dict.fromkeys(method.cautions(model, window))
         if curves not in (None, curves := _curves(method, model, window)):
             raise InputError("its curves must have the same shape in every scenario and window")
     curves = curves or {}
@@ -101,7 +105,9 @@ def check_method(
     return MethodEntry(
         method=Component(name=name, settings=kind.canonical(settings), code=code),
         model=None if fitted is None else fitted[1],
-        expected_rates=rates,
+        expected_rates=rates | scores,
+        scores=list(scores),
+        cautions=list(cautions),
         curves=curves,
         effort=method.effort(),
         sizes=sorted({cell.window.n for cell in grid}),

@@ -86,6 +86,9 @@ class MethodEntry(Record):
     sizes: list[float]
     """The window sizes at which it is fitted."""
     effort: float = 1.0
+    scores: list[str] = []
+    """Those of its targets that measure a fit, and estimate nothing."""
+    cautions: list[str] = []
 
     @property
     def curve_size(self) -> int:
@@ -198,6 +201,11 @@ class Study(Record):
     @property
     def scenario_keys(self) -> list[str]:
         return keys_of(self.scenarios)
+
+    @property
+    def cautions(self) -> list[str]:
+        methods = self.design.methods.items()
+        return [f"method {label!r}: {text}" for label, entry in methods for text in entry.cautions]
 
     @property
     def cells(self) -> int:

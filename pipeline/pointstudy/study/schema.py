@@ -18,7 +18,7 @@ from pydantic import (
 from pointstudy import arithmetic
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry.window import Growth
-from pointstudy.settings import describe_problem
+from pointstudy.settings import as_list, describe_problem
 
 MAX_REPLICATES = 10_000_000
 
@@ -34,10 +34,6 @@ def _number(value: Any) -> Any:
     if isinstance(value, bool):
         raise InputError(f"should be a number, not {str(value).lower()}")
     return arithmetic.number(value) if isinstance(value, str) else value
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
 
 
 def _distinct(values: list[Any]) -> list[Any]:
@@ -92,7 +88,7 @@ Trim = Annotated[float, Field(ge=0, le=0.5), BeforeValidator(_number)]
 Item = TypeVar("Item")
 OneOrMore = Annotated[
     list[Item],
-    BeforeValidator(_as_list),
+    BeforeValidator(as_list),
     AfterValidator(_distinct),
     WithJsonSchema(one_or_more(NUMBER_SCHEMA)),
 ]
@@ -209,7 +205,7 @@ class Note(Section):
     @property
     def conditions(self) -> dict[str, list[Any]]:
         return {
-            key: [float(one) if type(one) is int else one for one in _as_list(value)]
+            key: [float(one) if type(one) is int else one for one in as_list(value)]
             for key, value in (self.model_extra or {}).items()
         }
 
@@ -241,7 +237,7 @@ class StudyFile(Section):
     )
     methods: dict[str, MethodSection] = Field(min_length=1, description="Settings by label.")
     analysis: Analysis = Analysis()
-    published: Annotated[list[PublishedSection], BeforeValidator(_as_list)] = Field(
+    published: Annotated[list[PublishedSection], BeforeValidator(as_list)] = Field(
         [], description="Tables for reproduction.csv."
     )
     precision: Precision | None = None

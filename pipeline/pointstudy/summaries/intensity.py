@@ -13,7 +13,7 @@ from pointstudy.geometry import Pattern
 
 Bandwidth = float | tuple[float, float]
 
-_MASSES = {1: 4 / 3, 2: math.pi / 2, 3: 8 * math.pi / 15}
+KERNEL_MASSES = {1: 4 / 3, 2: math.pi / 2, 3: 8 * math.pi / 15}
 """The integral of 1 − ‖x‖² over the unit ball, by dimension."""
 _RINGS = (np.arange(64) + 0.5) / 64
 _AT_ONCE = 2**15
@@ -25,11 +25,13 @@ def _chord(half: Floats | float, low: Floats, high: Floats) -> Floats:
     return half**2 * (high - low) - (high**3 - low**3) / 3
 
 
-def _shares_inside(pattern: Pattern, space: float, time: float) -> Floats:
+def shares_inside(pattern: Pattern, space: float, time: float) -> Floats:
     """How much of each point's kernel lies in the window."""
     window = pattern.window
     if window.space is None:
-        return _chord(1.0, *((end - pattern.t) / time for end in window.interval)) / _MASSES[1]
+        return (
+            _chord(1.0, *((end - pattern.t) / time for end in window.interval)) / KERNEL_MASSES[1]
+        )
     shares, half = np.empty(len(pattern)), np.sqrt(1 - _RINGS**2)
     for first in range(0, len(pattern), _AT_ONCE):
         part = slice(first, first + _AT_ONCE)
@@ -37,7 +39,7 @@ def _shares_inside(pattern: Pattern, space: float, time: float) -> Floats:
         whole = half**2
         if window.time is not None:
             low, high = ((end - pattern.t[part, None]) / time for end in window.time)
-            whole = half**3 * _MASSES[1]
+            whole = half**3 * KERNEL_MASSES[1]
             inside = inside * _chord(half, low, high) / whole
         shares[part] = inside @ (whole * _RINGS) / (whole @ _RINGS)
     return shares
@@ -54,9 +56,9 @@ def _estimate(
             row[:] = coordinates[axis].ravel() / width
         return rows
 
-    weights = 1 / _shares_inside(pattern, space, time) if corrected else np.ones(len(pattern))
+    weights = 1 / shares_inside(pattern, space, time) if corrected else np.ones(len(pattern))
     sums = core.intensity.kernel_sums(table(pattern.coordinates()), weights, table(at))  # type: ignore[arg-type]
-    mass = _MASSES[len(widths)] * math.prod(widths.values())
+    mass = KERNEL_MASSES[len(widths)] * math.prod(widths.values())
     return (sums / mass).reshape(next(iter(at.values())).shape)
 
 

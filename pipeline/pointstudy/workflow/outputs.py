@@ -15,6 +15,7 @@ TABLES: dict[str, Callable[[Results, Path], None]] = {
     "comparisons.csv": tables.write_comparisons,
     "asymptotics.csv": tables.write_asymptotics,
     "verdicts.csv": tables.write_verdicts,
+    "seconds.csv": tables.write_timing,
     "curves.csv": tables.write_curves,
     "reproduction.csv": tables.write_reproduction,
 }

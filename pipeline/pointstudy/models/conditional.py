@@ -1,0 +1,78 @@
+"""Models that are defined by their conditional intensity."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from pointstudy.arrays import Floats
+from pointstudy.geometry import Pattern
+from pointstudy.models.base import Model, Values
+
+_STEP = 1e-6
+
+Sloped = tuple[Floats, Floats]
+"""Values, and their derivatives with one more leading axis for the parameters."""
+
+
+def differenced(
+    function: Callable[[Values], Floats | float], values: Values, names: Sequence[str]
+) -> Sloped:
+    centre, slopes = np.asarray(function(values)), []
+    for name in names:
+        step = _STEP * (abs(values[name]) or 1.0)
+        slopes.append((function({**values, name: values[name] + step}) - centre) / step)
+    return centre, np.reshape(slopes, (len(names), *centre.shape))
+
+
+class ConditionalModel(Model):
+    """A model with a known intensity λ given all that happened before.
+
+    From the three abstract methods, `stoyan_grabarnik` and `maximum_likelihood` can fit it.
+    """
+
+    tolerance: ClassVar[float] = 1e-10
+    """A search ends when it expects to gain less log likelihood; ½ is one standard error."""
+
+    @abstractmethod
+    def conditional_intensity(self, values: Values, pattern: Pattern) -> Floats:
+        """λ at each of the pattern's points."""
+
+    @abstractmethod
+    def compensator(self, values: Values, pattern: Pattern) -> float:
+        """The integral of λ over the window."""
+
+    @abstractmethod
+    def guesses(self, pattern: Pattern) -> list[dict[str, float]]:
+        """Parameter values to start a search from."""
+
+    def intensity_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
+        return differenced(lambda at: self.conditional_intensity(at, pattern), values, names)
+
+    def compensator_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
+        return differenced(lambda at: self.compensator(at, pattern), values, names)
+
+    def search_limits(self, start: Values, pattern: Pattern) -> Mapping[str, tuple[float, float]]:
+        """The closed interval in which each parameter is searched."""
+        limits = {}
+        for name, parameter in self.all_parameters().items():
+            low, high = parameter.low, parameter.high
+            if low == 0:
+                limits[name] = 1e-6 * start[name], min(1e6 * start[name], high * (1 - 1e-4))
+            else:
+                limits[name] = math.nextafter(low, high), math.nextafter(high, low)
+        return limits
+
+    def jumps(self) -> tuple[str, ...]:
+        """The parameters in which λ is not continuous."""
+        return ()
+
+    def jump_places(self, name: str, values: Values, pattern: Pattern, most: float) -> Floats:
+        """The values of that parameter, up to `most`, just past which λ jumps at some point."""
+        raise NotImplementedError
+
+    def varying_axes(self) -> str:
+        """The coordinates that cells should divide, to tell the parameters apart."""
+        return "xy"

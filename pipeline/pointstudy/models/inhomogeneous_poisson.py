@@ -1,0 +1,175 @@
+"""Poisson processes whose intensity is an expression, and the Cox process on a Brownian sheet."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
+
+from pointstudy import arithmetic
+from pointstudy.arrays import Floats
+from pointstudy.errors import InputError, unknown
+from pointstudy.geometry import Pattern, Raster, Window
+from pointstudy.models.base import Parameter, Values
+from pointstudy.models.conditional import ConditionalModel, Sloped
+from pointstudy.models.formula import Formula
+from pointstudy.settings import NamedNumbers, Names
+
+SHEET = "sheet"
+
+
+def _expression(given: Any) -> str:
+    if not (isinstance(given, str) and arithmetic.names(given)):
+        raise InputError(f"should be arithmetic in coordinates and parameters, not {given!r}")
+    arithmetic.evaluate(given, dict.fromkeys(arithmetic.names(given), 1.0))
+    return given
+
+
+Expression = Annotated[str, BeforeValidator(_expression)]
+
+
+class InhomogeneousPoisson(ConditionalModel):
+    """Independent points whose intensity is an expression in x, y, t and parameters.
+
+    Every other name in it is a parameter, unless it is among the `covariates`. Where a fit makes
+    the expression negative, the intensity is 0.
+    """
+
+    name = "inhomogeneous_poisson"
+    parameters: ClassVar[Mapping[str, Parameter]] = {}
+    windows: ClassVar[tuple[str, ...]] = ("planar", "temporal", "space-time")
+    covariate_option = "covariates"
+
+    expression: Expression = Field(description="The intensity, such as a + b * x^2.")
+    covariates: Names = Field((), description="The names in it that are rasters.")
+    guess: NamedNumbers = Field((), description="Values for a fit to start from, such as {a: 5}.")
+
+    @model_validator(mode="after")
+    def _guesses_are_parameters(self) -> Self:
+        for name in dict(self.guess).keys() - self.all_parameters().keys():
+            raise InputError(unknown("parameter", name, self.all_parameters()), "guess")
+        return self
+
+    def formula(self, window: Window) -> Formula:
+        return Formula(self.expression, window)
+
+    def all_parameters(self) -> Mapping[str, Parameter]:
+        names = arithmetic.names(self.expression) - {*"xytn", SHEET, *self.covariates}
+        return dict.fromkeys(sorted(names), Parameter("a name in the expression", -math.inf))
+
+    def derived(self) -> Mapping[str, Parameter]:
+        return {}
+
+    def intensity(self, values: Values) -> float:
+        """There is none without a window."""
+        return math.nan
+
+    def truth(self, values: Values, window: Window) -> dict[str, float]:
+        return dict(values)
+
+    def check_window(self, window: Window) -> None:
+        super().check_window(window)
+        for name in dict(window.covariates).keys() & self.all_parameters().keys():
+            raise InputError(f"{name} is a raster; list it under the model's `covariates`")
+        self.formula(window).check_names(list(self.all_parameters()), "expression")
+
+    def expected_points(self, values: Values, window: Window) -> float:
+        self.formula(window).check_sign(values)
+        return float(self.formula(window).integral(values)[0])
+
+    def expected_work(self, values: Values, window: Window) -> float:
+        return self.formula(window).bound(values) * window.volume
+
+    def simulate(self, values: Values, window: Window, rng: np.random.Generator) -> Pattern:
+        return Pattern(window, **self.formula(window).scatter(values, 1.0, rng), check=False)
+
+    def conditional_intensity(self, values: Values, pattern: Pattern) -> Floats:
+        return self.intensity_slopes(values, pattern, ())[0]
+
+    def compensator(self, values: Values, pattern: Pattern) -> float:
+        return float(self.compensator_slopes(values, pattern, ())[0])
+
+    def intensity_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
+        return self.formula(pattern.window).at(values, pattern.coordinates(), names)
+
+    def compensator_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
+        return self.formula(pattern.window).integral(values, names)
+
+    def guesses(self, pattern: Pattern) -> list[dict[str, float]]:
+        """Nothing is known of the parameters' scales, so of many, the two most level are kept."""
+        names, density = self.all_parameters(), len(pattern) / pattern.window.volume
+        levels = (1.0, 0.1, 1e-3, 0.0, density)
+        tried = [dict.fromkeys(names, level) for level in levels]
+        for level in (density, math.log(density)):
+            tried += [dict.fromkeys(names, 0.0) | {name: level} for name in names]
+
+        def distance(values: Values) -> float:
+            with np.errstate(all="ignore"):
+                logs = np.log(self.conditional_intensity(values, pattern) / density)
+            return float(np.nan_to_num(logs @ logs, nan=math.inf))
+
+        distinct = sorted({tuple((values | dict(self.guess)).items()) for values in tried})
+        return sorted(map(dict, distinct), key=distance)[:2]
+
+    def needs_times(self) -> bool:
+        return "t" in self.varying_axes()
+
+    def varying_axes(self) -> str:
+        used = arithmetic.names(self.expression)
+        return "xy" * bool(used & {"x", "y", SHEET, *self.covariates}) + "t" * ("t" in used)
+
+
+class BrownianSheetCox(InhomogeneousPoisson):
+    """A Cox process whose intensity is an expression in a Brownian sheet.
+
+    The default is that of Kresin and Schoenberg (2023, §6). It is negative in places, so it is
+    clipped at `floor`. Each pattern carries its sheet, as the observed covariate `sheet`.
+    """
+
+    name = "brownian_sheet_cox"
+    windows = ("planar", "space-time")
+
+    expression: Expression = Field(
+        "exp(alpha * x) + beta * exp(y) + gamma * x * y + delta * x^2 + eta * y^2 + sheet",
+        description="The intensity.",
+    )
+    floor: PositiveFloat = Field(
+        1.0, description="The least intensity. At 0, Σ 1/λ would not estimate a cell's volume."
+    )
+    sheet_sd: PositiveFloat = Field(
+        50.0, description="The sheet's standard deviation at (1, 1) from the lower left corner."
+    )
+    pixels: int = Field(64, ge=1, le=1024, description="The sheet's pixels along x and along y.")
+
+    def formula(self, window: Window) -> Formula:
+        if SHEET not in dict(window.covariates):
+            raise InputError(f"{self.name} needs its observed sheet: --covariate sheet=FILE")
+        return Formula(self.expression, window, self.floor)
+
+    def _with_sheet(self, window: Window, rng: np.random.Generator) -> Window:
+        """A window that has its sheet keeps it."""
+        if SHEET in dict(window.covariates):
+            return window
+        region, steps = window.region, np.append(0.5, np.ones(self.pixels - 1)) / self.pixels
+        spreads = self.sheet_sd * np.sqrt(np.outer(steps, steps) * math.prod(region.sides))
+        heights = (spreads * rng.standard_normal(spreads.shape)).cumsum(axis=0).cumsum(axis=1)
+        return window.with_covariates({SHEET: Raster.of(heights, region.bounds)})
+
+    def _examples(self, window: Window) -> list[Formula]:
+        rng = np.random.default_rng(0)
+        return [self.formula(self._with_sheet(window, rng)) for _ in range(20)]
+
+    def check_window(self, window: Window) -> None:
+        ConditionalModel.check_window(self, window)
+        super().check_window(self._with_sheet(window, np.random.default_rng(0)))
+
+    def expected_points(self, values: Values, window: Window) -> float:
+        """Roughly, from a few sheets."""
+        return float(np.mean([each.integral(values)[0] for each in self._examples(window)]))
+
+    def expected_work(self, values: Values, window: Window) -> float:
+        return max(each.bound(values) for each in self._examples(window)) * window.volume
+
+    def simulate(self, values: Values, window: Window, rng: np.random.Generator) -> Pattern:
+        return super().simulate(values, self._with_sheet(window, rng), rng)
