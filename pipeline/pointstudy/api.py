@@ -14,8 +14,10 @@ import numpy as np
 from pointstudy.errors import InputError, RunError, unknown
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Context
+from pointstudy.methods.defaults import default_method
 from pointstudy.methods.fitted import Fitted
 from pointstudy.models import Model
+from pointstudy.models.gibbs_samplers import MOST_MEMORY
 from pointstudy.readers.pattern import assemble_pattern, given_window
 from pointstudy.readers.points import Reading
 from pointstudy.study import catalogue
@@ -102,7 +104,11 @@ def simulate(
         family.check(parameters)
         family.check_window(where)
         check_size(family, parameters, where)
-    return family.simulate(parameters, where, np.random.default_rng(seed))
+    pattern = family.simulate(parameters, where, np.random.default_rng(seed))
+    if (memory := pattern.checks.get("chain_memory", 0)) > 2 * MOST_MEMORY:
+        message = f"{memory:.0%} of the points outlived half the chain; raise the model's `sweeps`"
+        warnings.warn(message, stacklevel=2)
+    return pattern
 
 
 def read_pattern(
@@ -164,9 +170,7 @@ def fit(
         pattern = read_pattern(pattern, window, timed=family.needs_times(), **options)
     elif window is not None or options:
         raise InputError("a Pattern has been read already, and has its window")
-    fitted = fit_pattern(
-        pattern, family, method or catalogue.default_method(family), settings, seed
-    )
+    fitted = fit_pattern(pattern, family, method or default_method(family), settings, seed)
     for caution in fitted.notes:
         warnings.warn(caution, stacklevel=2)
     return fitted

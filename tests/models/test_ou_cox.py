@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -34,7 +35,7 @@ def particle_filter(marginal, pattern, mu, profiles, times, rng, count=150_000):
     Gaussian process plus χ² jumps (Barndorff-Nielsen 1998)."""
     x, weights, found, log_likelihood = MARGINALS[marginal].rvs(count, rng), np.ones(count), [], 0
     cuts = np.unique(np.hstack([np.arange(0, times[-1], 0.02), pattern.t, times]))
-    for start, end in zip(cuts[:-1], cuts[1:], strict=True):
+    for start, end in itertools.pairwise(cuts):
         fall = math.exp(-0.75 * (end - start))
         weights, x = weights * np.exp(-x * (1 - fall) / 1.5), x * fall
         clock = 1.5 * (end - start)

@@ -103,5 +103,7 @@ def summarise_curves(stored: StoredCube) -> Iterator[CurveSummary]:
         for name in sorted(entry.curves.keys() - {COVARIANCE}):
             curve = stored.curve(label, name)
             for (k, scenario), n in itertools.product(enumerate(scenarios), entry.sizes):
+                if not entry.fits(manifest.scenarios[scenario], n):
+                    continue
                 cell = curve.isel(scenario=scenario, n=manifest.sizes.index(n))
                 yield _summarise(cell, entry.curves[name], k, n, label, name)

@@ -7,6 +7,7 @@ import xarray as xr
 
 from pointstudy.analysis.asymptotics import normality, rates
 from pointstudy.analysis.comparison import compare
+from pointstudy.analysis.convergence import chain_doubts
 from pointstudy.analysis.curves import CurveSummary, summarise_curves
 from pointstudy.analysis.planning import Plan, plans
 from pointstudy.analysis.reproduction import Judged, reproduce
@@ -68,6 +69,10 @@ class Results:
         methods = self.study.design.methods
         found = verdicts(self.summary, self.normality, self.rates["expected"])
         return [each for each in found if each.parameter not in methods[each.method].scores]
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        return list(chain_doubts(self.summary))
 
     @cached_property
     def timing(self) -> xr.Dataset:

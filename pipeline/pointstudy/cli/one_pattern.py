@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from pointstudy.errors import InputError, unknown
 from pointstudy.files import write_text
 from pointstudy.geometry.window import check_covariate_name
 from pointstudy.methods.conditional import ConditionalMethod
+from pointstudy.methods.defaults import default_method
 from pointstudy.methods.fitted import Fitted
 from pointstudy.models import Model
 from pointstudy.models.hard_core import HardCore
@@ -72,7 +74,10 @@ def simulate_pattern(
     where = given_window(window).with_covariates(rasters)
     if period is not None:
         where = replace(where, time=numeric_period(period.split(",")))
-    pattern = api.simulate(family, values, where, seed=seed)
+    with warnings.catch_warnings(record=True) as caught:
+        pattern = api.simulate(family, values, where, seed=seed)
+    for each in caught:
+        print(f"warning: {each.message}", file=sys.stderr)
     drawn = [(k, raster) for k, raster in pattern.window.covariates if k not in rasters]
     if out is None:
         sys.stdout.write(pattern_text(pattern))
@@ -126,7 +131,7 @@ def fit_file(
 ) -> Fitted:
     rasters = assignments(covariates, "--covariate")
     family, settings = _split(model, sets, rasters)
-    kind = catalogue.find_method(method or catalogue.default_method(family), {})[0]
+    kind = catalogue.find_method(method or default_method(family), {})[0]
     if issubclass(kind, ConditionalMethod):
         settings.pop("std_errors", None)  # they cost nothing, and always come
     for key in settings.keys() - kind.model_fields.keys():
@@ -143,6 +148,8 @@ def fit_file(
             reading.notes.append(
                 "standard errors take a hundred times as long; ask with --set std_errors=true"
             )
+    if "keep_curves" in kind.model_fields:
+        settings.setdefault("keep_curves", True)
     for note in reading.notes:
         print(f"note: {note}", file=sys.stderr)
     fitted = api.fit_pattern(pattern, family, kind.name, settings, seed, tuple(reading.notes))
@@ -155,7 +162,7 @@ def show_fit(
     fitted: Fitted, file: Path, as_json: bool, report: Path | None, study: Path | None
 ) -> None:
     print(_as_json(fitted) if as_json else fitted, flush=True)
-    if fitted.curves and not as_json:
+    if fitted.curves and not (as_json or report):
         print(f"note: --json prints the curves: {', '.join(fitted.curves)}", file=sys.stderr)
     if report is not None:
         from pointstudy.report.pattern_page import write_fit_page

@@ -47,7 +47,7 @@ def replay_replicate(
     print(f"{len(pattern):,} points, saved to {path}", flush=True)
 
     statuses = stored.dataset()["status"].isel(scenario=scenario, replicate=replicate).sel(n=n)
-    for label in study.design.labels_at(n) if only is None else [only]:
+    for label in study.design.labels_at(values, n) if only is None else [only]:
         was = Status(statuses.sel(method=label).item())
         print(f"{label} (stored: {was.word}): ", end="", flush=True)
         if was == Status.TIMEOUT and only is None:

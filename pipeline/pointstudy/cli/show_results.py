@@ -37,6 +37,11 @@ def _print_headline(console: Console, results: Results, folder: Path) -> None:
     if grid.columns:
         console.print(f"\n{results.study.name}. {grid.caption}:")
         _print_grid(console, grid)
+    if (tests := grids.rejections(results)).rows:
+        console.print(f"\n{tests.caption}:")
+        _print_grid(console, tests)
+    for doubt in results.doubts:
+        console.print(f"warning: {doubt}")
     if results.plans:
         console.print(f"\n{(plan := grids.planning(results)).caption}:")
         _print_grid(console, plan)

@@ -14,12 +14,16 @@ if TYPE_CHECKING:
     from pointstudy.core import boundary as boundary
     from pointstudy.core import criteria as criteria
     from pointstudy.core import filtering as filtering
+    from pointstudy.core import gibbs as gibbs
     from pointstudy.core import hawkes as hawkes
     from pointstudy.core import intensity as intensity
+    from pointstudy.core import interaction as interaction
+    from pointstudy.core import minkowski as minkowski
     from pointstudy.core import newton as newton
     from pointstudy.core import nodes as nodes
     from pointstudy.core import pairs as pairs
     from pointstudy.core import polygon as polygon
+    from pointstudy.core import scaling as scaling
     from pointstudy.core import smoothing as smoothing
     from pointstudy.core import space_time as space_time
     from pointstudy.core import thinning as thinning

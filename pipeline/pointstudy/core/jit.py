@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.registry import cpu_target
+from numpy.random import Generator
 
 from pointstudy.arrays import Floats, FloatTable, Ints, IntTable
 from pointstudy.core.cache import cache_folder
@@ -20,6 +21,7 @@ _TYPES = {
     bool: numba.boolean,
     int: numba.int64,
     float: numba.float64,
+    Generator: numba.types.NumPyRandomGeneratorType("NumPyRandomGeneratorType"),
     Floats: numba.types.Array(numba.float64, 1, "C", readonly=True),
     Ints: numba.types.Array(numba.int64, 1, "C", readonly=True),
     FloatTable: numba.types.Array(numba.float64, 2, "C", readonly=True),

@@ -20,6 +20,7 @@ from pointstudy.study.resolved import (
     Scenario,
     Study,
     keys_of,
+    matches,
     setting_text,
 )
 
@@ -89,7 +90,8 @@ class Manifest(Record):
         at = self.positions()
         for method, entry in zip(at["method"], self.study.design.methods.values(), strict=True):
             sizes = [self.sizes.index(n) for n in entry.sizes]
-            wanted[np.ix_(at["scenario"], sizes, [method])] = self.study.replicates
+            own = [k for k in at["scenario"] if matches(self.scenarios[k], entry.where)]
+            wanted[np.ix_(own, sizes, [method])] = self.study.replicates
         for scenario, size, method, replicates in self.extended:
             wanted[scenario, size, method] = replicates
         return wanted

@@ -127,7 +127,7 @@ class CubeWriter:
             )
             truth[scenario, size] = [experiment.truth.get(name, np.nan) for name in names]
             for method, label in zip(at["method"], study.design.methods, strict=True):
-                if experiment.n not in study.design.methods[label].sizes:
+                if not study.design.methods[label].fits(manifest.scenarios[scenario], experiment.n):
                     continue
                 own, estimator = experiment.estimands(label), experiment.prepare(label)
                 estimand[scenario, size, method] = [own.get(name, np.nan) for name in names]

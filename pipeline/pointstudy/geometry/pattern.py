@@ -18,12 +18,13 @@ class Pattern:
     """Points in a window.
 
     `x`, `y` and `t` are read-only arrays. A coordinate that the window lacks is empty.
+    `checks` holds what a simulator measured of its own convergence.
 
     >>> len(Pattern(Window.rectangle(0, 1, 0, 1), x=[0.2, 1.0], y=[0.5, 0.5]))
     2
     """
 
-    __slots__ = ("_shared", "t", "window", "x", "y")
+    __slots__ = ("_shared", "checks", "t", "window", "x", "y")
 
     def __init__(
         self,
@@ -38,6 +39,7 @@ class Pattern:
         self.x = EMPTY if x is None else frozen(x)
         self.y = EMPTY if y is None else frozen(y)
         self.t = EMPTY if t is None else frozen(t)
+        self.checks: dict[str, float] = {}
         self._shared: dict[Hashable, Any] = {}
         if check:
             self._check()

@@ -77,7 +77,10 @@ class Polygon(Region):
         return shapely.intersects_xy(self.shape, x, y)
 
     def is_inner(self, x: Floats, y: Floats, radius: float) -> Flags:
-        return core.polygon.clearances(self.edges, frozen(x), frozen(y), radius) >= radius
+        return self.clearances(x, y, radius) >= radius
+
+    def clearances(self, x: Floats, y: Floats, most: float) -> Floats:
+        return core.polygon.clearances(self.edges, frozen(x), frozen(y), most)
 
     def eroded_area(self, radius: float) -> float:
         return float(self.shape.buffer(-radius, quad_segs=64).area)

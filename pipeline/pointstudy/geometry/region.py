@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -51,6 +52,10 @@ class Region(ABC):
     @abstractmethod
     def is_inner(self, x: Floats, y: Floats, radius: float) -> Flags:
         """Whether the disc of this radius about each point of the region lies in the region."""
+
+    @abstractmethod
+    def clearances(self, x: Floats, y: Floats, most: float) -> Floats:
+        """Each point's distance from the boundary, or at least `most`."""
 
     @abstractmethod
     def eroded_area(self, radius: float) -> float:
@@ -114,6 +119,11 @@ class Region(ABC):
         x_min, x_max, y_min, y_max = self.bounds
         return x_max - x_min, y_max - y_min
 
+    def grid_lines(self, cells: Iterable[int]) -> list[Floats]:
+        """The x and the y that cut the bounding box into so many equal columns and rows."""
+        ends = zip(self.bounds[::2], self.bounds[1::2], cells, strict=True)
+        return [np.linspace(low, high, count + 1) for low, high, count in ends]
+
     def scatter(self, intensity: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """The x and y of a Poisson process in the region."""
         count = rng.poisson(intensity * math.prod(self.sides))
@@ -153,6 +163,9 @@ class Rectangle(Region):
             & (y >= self.y_min + radius)
             & (y <= self.y_max - radius)
         )
+
+    def clearances(self, x: Floats, y: Floats, most: float) -> Floats:
+        return np.min([x - self.x_min, self.x_max - x, y - self.y_min, self.y_max - y], axis=0)
 
     def eroded_area(self, radius: float) -> float:
         width, height = self.sides

@@ -31,6 +31,17 @@ class Status(IntEnum):
         return self.name.lower()
 
 
+class Process(NamedTuple):
+    """All that a simulation needs."""
+
+    model: Model
+    values: Values
+    window: Window
+
+    def simulate(self, rng: np.random.Generator) -> Pattern:
+        return self.model.simulate(self.values, self.window, rng)
+
+
 @dataclass(frozen=True)
 class Fit:
     """A method's result for one pattern: estimates and standard errors by parameter name."""
@@ -45,6 +56,8 @@ class Fit:
     """Of the estimates that have standard errors, in the order of `std_errors`."""
     curves: Mapping[str, Floats] = field(default_factory=dict)
     """Estimates of the curves that the method declares."""
+    process: Process | None = None
+    """What was fitted, if the model and the estimates do not say it."""
 
 
 class Unfit(Exception):

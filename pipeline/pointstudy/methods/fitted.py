@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pointstudy.geometry import Pattern
-from pointstudy.methods.base import Fit, Method, Status
+from pointstudy.methods.base import Fit, Method, Process, Status
 from pointstudy.methods.second_order import SecondOrderMethod
 from pointstudy.models import Model
 from pointstudy.models.hard_core import HardCore
@@ -28,16 +28,22 @@ class Fitted(Fit):
 
     def simulate(self, seed: int | np.random.Generator | None = None) -> Pattern:
         """A pattern from the fitted model, in the same window."""
-        return self.model.simulate(self.estimates, self.pattern.window, np.random.default_rng(seed))
+        return self.fitted_process.simulate(np.random.default_rng(seed))
+
+    @property
+    def fitted_process(self) -> Process:
+        return self.process or Process(self.model, self.estimates, self.pattern.window)
 
     @property
     def is_complete(self) -> bool:
         """Whether every parameter of the model has an estimate."""
-        return self.model.all_parameters().keys() <= self.estimates.keys()
+        wanted = self.model.parameters if self.process else self.model.all_parameters()
+        return wanted.keys() <= self.estimates.keys()
 
     @property
     def headline(self) -> str:
-        what = f"{self.model.name} fitted to {len(self.pattern):,} points"
+        verb = "tested on" if "p_value" in self.estimates else "fitted to"
+        what = f"{self.model.name} {verb} {len(self.pattern):,} points"
         return f"{what} by {self.method.name}: {self.status.word}"
 
     @property

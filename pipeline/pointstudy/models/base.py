@@ -17,13 +17,20 @@ Values = Mapping[str, float]
 
 @dataclass(frozen=True)
 class Parameter:
-    """A parameter's meaning, and the open interval that it lies in."""
+    """A parameter's meaning, and the interval that it lies in."""
 
     meaning: str
     low: float = 0.0
     high: float = math.inf
+    closed: bool = False
+    """Whether the interval holds its ends."""
+
+    def admits(self, value: float) -> bool:
+        return self.low < value < self.high or (self.closed and value in (self.low, self.high))
 
     def allowed(self) -> str:
+        if self.closed:
+            return f"from {self.low:g} to {self.high:g}"
         limits = [f"above {self.low:g}"] if self.low > -math.inf else []
         limits += [f"below {self.high:g}"] if self.high < math.inf else []
         return " and ".join(limits) or "finite"
@@ -70,7 +77,7 @@ class Model(Settings):
             if key not in parameters:
                 raise InputError(unknown(f"{self.name} parameter", key, parameters), key)
             parameter = parameters[key]
-            if not parameter.low < value < parameter.high:
+            if not parameter.admits(value):
                 raise InputError(f"must be {parameter.allowed()}, not {value:g}", key)
         for key, parameter in parameters.items():
             if key not in values:
@@ -80,6 +87,10 @@ class Model(Settings):
         if window.kind not in self.windows:
             kinds = " or ".join(self.windows)
             raise InputError(f"{self.name} needs a {kinds} window, and this one is {window.kind}")
+
+    def simulation_checks(self) -> tuple[str, ...]:
+        """The names in a simulated pattern's `checks`, which a study stores with each fit."""
+        return ()
 
     def needs_times(self) -> bool:
         """Whether a file of points must have times for it."""

@@ -20,7 +20,7 @@ Terms = tuple[tuple[str, str], ...]
 """(the coefficient's name, the term), sorted."""
 
 
-def read_terms(given: Any) -> Terms:
+def read_terms(given: Any, prefix: str = "beta") -> Terms:
     """
     >>> read_terms(["x", "elev"]), read_terms({"slope": "x/n"})
     ((('beta_elev', 'elev'), ('beta_x', 'x')), (('slope', 'x / n'),))
@@ -29,8 +29,8 @@ def read_terms(given: Any) -> Terms:
     if isinstance(given, list | tuple):
         for term in given:
             if not (isinstance(term, str) and term.isidentifier()):
-                raise InputError(f"name the coefficient of {term}, as in `trend: {{b1: {term}}}`")
-        given = {f"beta_{term}": term for term in given}
+                raise InputError(f"name the coefficient of {term}, as in {{b1: {term}}}")
+        given = {f"{prefix}_{term}": term for term in given}
     if not isinstance(given, Mapping) or len(given) > MOST_TERMS:
         raise InputError(f"should be up to {MOST_TERMS} terms, such as [x, y] or {{b1: x / n}}")
     for name, term in given.items():
@@ -40,13 +40,10 @@ def read_terms(given: Any) -> Terms:
 
 
 _TEXT = {"type": "string"}
-TermsSetting = Annotated[
-    Terms,
-    BeforeValidator(read_terms),
-    WithJsonSchema(
-        {"type": ["string", "array", "object"], "items": _TEXT, "additionalProperties": _TEXT}
-    ),
-]
+TERMS_SCHEMA = WithJsonSchema(
+    {"type": ["string", "array", "object"], "items": _TEXT, "additionalProperties": _TEXT}
+)
+TermsSetting = Annotated[Terms, BeforeValidator(lambda given: read_terms(given)), TERMS_SCHEMA]
 
 
 class Factor(NamedTuple):

@@ -189,9 +189,11 @@ def _lone_column(rows: Rows, source: str) -> Table | None:
     ones = [bool(_ONE_VALUE.fullmatch(text)) for _, text in head[start:]]
     if not name or set(name) & set(",;\t|") or sum(ones) <= 0.6 * len(ones):
         return None
-    rows = head[start:] + [(k, " ".join(f).strip('"')) for k, f in itertools.islice(rest, MAX_ROWS)]
-    _check_rows(len(rows), source)
-    lines, texts = zip(*rows, strict=True)
+    values = head[start:] + [
+        (k, " ".join(f).strip('"')) for k, f in itertools.islice(rest, MAX_ROWS)
+    ]
+    _check_rows(len(values), source)
+    lines, texts = zip(*values, strict=True)
     return Table(source, [name] if start else None, [list(texts)], np.array(lines), "cell")
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.results import Results
+from pointstudy.methods.monte_carlo_tests import REJECTED
 from pointstudy.study.resolved import setting_text, value_text
 
 TITLES = {
@@ -175,6 +176,19 @@ def rates(results: Results, shown: Sequence[Target]) -> Iterator[Grid]:
             yield Grid(f"rate-trim-{trim:g}" if trim else "rate", caption, keys, labels, rows)
 
 
+def rejections(results: Results) -> Grid:
+    names = [name for name in results.study.design.parameters if name.startswith(REJECTED)]
+    shares = results.summary[["value", "mcse"]].sel(measure="mean", trim=0)
+    tests = [k for k, m in results.study.design.methods.items() if REJECTED in m.expected_rates]
+    rows = _by_scenario(
+        results, [Target(name, False) for name in names], shares.sel({"method": tests})
+    )
+    caption = (
+        "How often each test rejects: its size where its null is true, and otherwise its power"
+    )
+    return Grid("rejections", caption, [*varying(results), "n", "test"], tests, rows)
+
+
 def timing(results: Results) -> Grid:
     table = 1e3 * results.timing[["value", "mcse"]].expand_dims(parameter=[""])
     rows = [(keys[:-1], cells) for keys, cells in _by_scenario(results, [Target("", False)], table)]
@@ -231,7 +245,7 @@ def headline(results: Results, shown: Sequence[Target], trim: float) -> Grid:
     """The median over scenarios, at the largest size. A single scenario keeps its errors."""
     study, rows = results.study, []
     summary = results.summary[["value", "mcse"]].sel(trim=trim).isel(n=-1)
-    labels = study.design.labels_at(study.sizes[-1])
+    labels = [k for k, entry in study.design.methods.items() if study.sizes[-1] in entry.sizes]
     for target in shown:
         for kind in ("bias", "mse"):
             table = summary.sel(parameter=target.name, measure=target.measure(kind))

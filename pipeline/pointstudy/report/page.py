@@ -214,6 +214,8 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
         planning=report.table(grids.planning(results)) if results.plans else None,
         in_words=grids.verdicts(results),
         curve_errors=report.table(errors) if errors.rows else None,
+        rejections=report.table(tests) if (tests := grids.rejections(results)).rows else None,
+        cautions=study.cautions + results.doubts,
         timing=report.table(grids.timing(results)),
         sample=sample,
         overviews=overviews,

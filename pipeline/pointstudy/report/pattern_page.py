@@ -12,14 +12,18 @@ from matplotlib.figure import Figure
 
 from pointstudy.arrays import Floats
 from pointstudy.files import write_text
-from pointstudy.geometry import Pattern
+from pointstudy.geometry import Pattern, Window
 from pointstudy.methods import Context, Status
 from pointstudy.methods.fitted import Fitted
+from pointstudy.methods.intensity_path import BAND
 from pointstudy.methods.second_order_curves import SecondOrderCurves
+from pointstudy.models.ou_cox import OrnsteinUhlenbeckCox
 from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
-from pointstudy.models.stationary import IsotropicModel
+from pointstudy.models.stationary import IsotropicModel, StationaryModel
 from pointstudy.report.canvas import GREY, as_address, house_style, series_style
+from pointstudy.report.curves import draw_band
 from pointstudy.report.figures import draw_pattern
+from pointstudy.report.fit_envelope import envelope_verdict
 from pointstudy.report.templates import PAGES
 from pointstudy.summaries import kernel_intensity
 from pointstudy.summaries.pairs import default_reach
@@ -117,26 +121,53 @@ def _curves(panels: Sequence[Axes], fitted: Fitted) -> None:
     panels[1].legend(frameon=False)
 
 
+def _rate(panel: Axes, fitted: Fitted) -> None:
+    """The intensity over time: a filter's, or else a kernel's."""
+    pattern, model = fitted.pattern, fitted.model
+    t = np.linspace(*pattern.window.interval, 501)[1:]
+    if BAND[0] in fitted.curves:
+        t = fitted.method.curves(model, pattern.window)[BAND[0]]["t"]
+        draw_band(panel, t, [fitted.curves[name] for name in BAND], series_style(0)["color"])
+    elif isinstance(model, OrnsteinUhlenbeckCox) and fitted.is_complete:
+        draw_band(panel, t, model.filtered(fitted.estimates, pattern, t), series_style(0)["color"])
+    else:
+        times = Pattern(Window(time=pattern.window.time), t=pattern.t, check=False)
+        panel.plot(t, kernel_intensity(times, {"t": t}, bandwidth=pattern.window.duration / 20))
+        panel.set(title="kernel intensity", xlabel="t")
+        return
+    panel.set(title="intensity given the past, with its 95 % band", xlabel="t")
+
+
+def _has_curves(fitted: Fitted) -> bool:
+    return isinstance(fitted.model, StationaryModel) and fitted.pattern.window.space is not None
+
+
 def draw_fit(fitted: Fitted, figure: Figure) -> Figure:
-    """The pattern and its intensity, above its second-order curves against the fitted model's."""
+    """The pattern and its intensity, above any second-order curves against the fitted model's."""
     with house_style():
-        figure.set(size_inches=(9, 7), layout_engine="constrained")
-        top, bottom = figure.subplots(2, 2)
+        rows = 1 + _has_curves(fitted)
+        figure.set(size_inches=(9, 3.5 * rows), layout_engine="constrained")
+        top, *bottom = figure.subplots(rows, 2, squeeze=False)
         draw_pattern(top[0], fitted.pattern)
         top[0].set_title(f"{len(fitted.pattern):,} points")
-        _intensity(top[1], fitted.pattern)
-        _curves(list(bottom), fitted)
+        if fitted.pattern.window.space is None or isinstance(fitted.model, OrnsteinUhlenbeckCox):
+            _rate(top[1], fitted)
+        else:
+            _intensity(top[1], fitted.pattern)
+        for panels in bottom:
+            _curves(list(panels), fitted)
     return figure
 
 
 def write_fit_page(fitted: Fitted, source: str, path: Path) -> None:
-    figure = draw_fit(fitted, Figure())
     with house_style():
-        picture = as_address(figure)
-    page = PAGES.get_template("fit.html.j2")
-    write_text(
-        path,
-        page.render(
-            fit=fitted, source=source, picture=picture, simulations=_simulations(fitted.pattern)
-        ),
-    )
+        verdict = envelope_verdict(fitted)
+        page = PAGES.get_template("fit.html.j2").render(
+            fit=fitted,
+            source=source,
+            picture=as_address(draw_fit(fitted, Figure())),
+            simulations=_simulations(fitted.pattern) * (_has_curves(fitted) and fitted.is_complete),
+            verdict=verdict,
+            envelopes=verdict and verdict.figure and as_address(verdict.figure),
+        )
+    write_text(path, page)

@@ -1,6 +1,7 @@
 """The time and storage that a study will take, from a short trial."""
 
 import math
+from collections import defaultdict
 from contextlib import closing
 from dataclasses import dataclass
 
@@ -26,35 +27,39 @@ class Forecast:
 
 
 def forecast(study: Study) -> Forecast:
+    """Scenarios that have the same model and methods are tried by their median one."""
     design = study.design
     points = np.array(
         [[design.expected_points(s, n) + 50 for n in study.sizes] for s in study.scenarios]
     )
-    typical = int(np.argsort(points[:, 0])[len(points) // 2])
     text, timeout = design.model_dump_json(), min(study.timeout or math.inf, TRIAL_TIMEOUT)
-    seconds = unit_cost = values_per_replicate = 0.0
+    seconds, storage = 0.0, 20_000.0
     failures: dict[str, str] = {}
+    costs: dict[tuple[object, tuple[str, ...]], tuple[float, float]] = {}
     with closing(Sandbox()) as sandbox:
         for k, n in enumerate(study.sizes):
-            if not (labels := design.labels_at(n)):
-                continue
-            changed = labels != design.labels_at(study.sizes[k - 1])
-            if not seconds or changed or (points[typical, k] <= TRIAL_POINTS and not failures):
-                for budget in (0.0, TRIAL_SECONDS)[
-                    bool(seconds) :
-                ]:  # the very first replicate warms up
-                    scenario = study.scenarios[typical]
-                    batch = Batch.of(design, scenario, n, labels, (0, 1000), timeout, budget)
-                    outcome = sandbox.run(text, batch)
-                unit_cost = outcome.elapsed / (outcome.points.size * points[typical, k])
-                stored = sum(
-                    np.isfinite(v).sum() for v in (outcome.values, *outcome.curves.values())
+            groups = defaultdict(list)
+            for i in np.argsort(points[:, k]).tolist():
+                scenario = study.scenarios[i]
+                if labels := design.labels_at(scenario, n):
+                    groups[scenario.get("model"), labels].append(i)
+            for key, members in groups.items():
+                typical, labels = members[len(members) // 2], key[1]
+                if key not in costs or (points[typical, k] <= TRIAL_POINTS and not failures):
+                    # The very first replicate warms up.
+                    for budget in (0.0, TRIAL_SECONDS)[bool(costs) :]:
+                        scenario = study.scenarios[typical]
+                        batch = Batch.of(design, scenario, n, labels, (0, 1000), timeout, budget)
+                        outcome = sandbox.run(text, batch)
+                    count, arrays = outcome.points.size, (outcome.values, *outcome.curves.values())
+                    stored = sum(np.isfinite(values).sum() for values in arrays)
+                    costs[key] = outcome.elapsed / (count * points[typical, k]), stored / count
+                    for (replicate, label), message in outcome.messages.items():
+                        status = outcome.status[replicate, labels.index(label)]
+                        if status == Status.TIMEOUT or "the process " in message:
+                            failures[label] = message
+                seconds += costs[key][0] * points[members, k].sum() * study.replicates
+                storage += (
+                    len(members) * study.replicates * (8 * costs[key][1] + 4 * len(labels) + 2)
                 )
-                values_per_replicate = stored / outcome.points.size
-                for (replicate, label), message in outcome.messages.items():
-                    status = outcome.status[replicate, labels.index(label)]
-                    if status == Status.TIMEOUT or "the process " in message:
-                        failures[label] = message
-            seconds += unit_cost * points[:, k].sum() * study.replicates
-    per_replicate = 8 * values_per_replicate + 4 * len(design.methods) + 2
-    return Forecast(seconds, points.size * study.replicates * per_replicate + 20_000, failures)
+    return Forecast(seconds, storage, failures)

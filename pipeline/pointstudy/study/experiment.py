@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import NamedTuple
@@ -79,7 +80,10 @@ class Experiment:
             origin = Simulated(
                 self.model, self.values, partial(seeds.stream, self._family, replicate)
             )
-            return estimator.method.score(fit, pattern, estimator.model, origin)
+            fit = estimator.method.score(fit, pattern, estimator.model, origin)
+        if pattern.checks and fit.status <= Status.BOUNDARY:
+            checks = {name: pattern.checks[name] for name in self.model.simulation_checks()}
+            fit = replace(fit, estimates={**fit.estimates, **checks})
         return fit
 
     def flat_curves(self, label: str, fit: Fit) -> Floats:

@@ -10,7 +10,9 @@ from pointstudy.errors import InputError
 from pointstudy.files import write_text
 from pointstudy.methods import Regime, Status
 from pointstudy.methods.fitted import Fitted
+from pointstudy.methods.pseudolikelihood import Pseudolikelihood
 from pointstudy.models import ConditionalModel, SecondOrderModel
+from pointstudy.models.gibbs import GibbsModel
 from pointstudy.models.inhomogeneous_poisson import InhomogeneousPoisson
 from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
 from pointstudy.models.stationary import StationaryModel
@@ -39,6 +41,13 @@ def _methods(fitted: Fitted, model: Any) -> dict[str, dict[str, Any]]:
         methods = {"likelihood": {"name": "maximum_likelihood"}}
         rival = {"stoyan-grabarnik": {"name": "stoyan_grabarnik"}}
         return methods | rival if fitted.method.name == "stoyan_grabarnik" else methods
+    if isinstance(model, GibbsModel):
+        common = {"name": "pseudolikelihood"}
+        if isinstance(fitted.method, Pseudolikelihood):
+            common |= fitted.method.model_dump(
+                include={"radius", "r_min", "r_max"}, exclude_none=True
+            )
+        return {"border": common, "no-border": common | {"correction": "none"}}
     reach = min(window.region.sides) / 4
     if isinstance(model, SecondOrderModel):
         # A limit that grew with the window would only add noise.
@@ -87,13 +96,13 @@ def write_study(fitted: Fitted, path: Path) -> list[Path]:
     """Returns the files written. Nothing that exists is replaced."""
     if fitted.status != Status.OK:
         raise InputError(f"a fit with the status {fitted.status.word} cannot start a study")
-    if not fitted.is_complete:
+    if not fitted.is_complete or fitted.process:
         raise InputError(f"{fitted.method.name} gives no parameters to start a study from")
     model = fitted.model
     options = model.model_dump(mode="json", exclude_defaults=True)
-    if trend := getattr(model, "trend", None):
+    for key in options.keys() & {"trend", "scaling"}:
         # Divided by n, the coordinates keep their range, and so does the intensity.
-        options["trend"] = {name: re.sub(r"\b([xyt])\b", r"(\1 / n)", term) for name, term in trend}
+        options[key] = {name: re.sub(r"\b([xyt])\b", r"(\1 / n)", z) for name, z in options[key]}
     values = {k: float(f"{fitted.estimates[k]:.6g}") for k in model.all_parameters()}
     if model.name == "lgcp":
         del values["mean"]

@@ -37,7 +37,7 @@ def json_schema() -> dict[str, Any]:
     ]
     sections["MethodSection"]["properties"]["name"]["examples"] = list(methods)
     sections["MethodSection"]["allOf"] = [
-        _case(method, True, {"model": {}, "n": {}}) for method in methods.values()
+        _case(method, True, {"model": {}, "n": {}, "where": {}}) for method in methods.values()
     ]
     schema["oneOf"] = [{"required": ["model"]}, {"required": ["models"]}]
     schema["properties"]["published"] = one_or_more({"$ref": "#/$defs/PublishedSection"})

@@ -5,7 +5,8 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
-from pointstudy.errors import InputError, Place, one_line
+from pointstudy import arithmetic
+from pointstudy.errors import InputError, Place, one_line, unknown
 from pointstudy.geometry import Window
 from pointstudy.models import Model
 from pointstudy.readers.polygons import read_polygon
@@ -15,7 +16,16 @@ from pointstudy.study import bundled, catalogue, limits, plugins
 from pointstudy.study.limits import check_size, limit
 from pointstudy.study.methods import Cell, check_method, variants
 from pointstudy.study.published import read_published
-from pointstudy.study.resolved import Component, Design, Scenario, Study, curve_shape
+from pointstudy.study.resolved import (
+    Component,
+    Design,
+    Scenario,
+    Study,
+    curve_shape,
+    keys_of,
+    matches,
+    value_text,
+)
 from pointstudy.study.schema import (
     MAX_REPLICATES,
     ModelSection,
@@ -82,7 +92,8 @@ def _resolve(file: StudyFile, path: Path) -> Study:
         with within(*place, "parameters"):
             for values in own:
                 check_size(model, values, windows[-1], f", n={sizes[-1]:g}")
-        grid += [Cell(model, model.truth(values, w), w) for values in own for w in windows]
+        for values, scenario in zip(own, scenarios[-len(own) :], strict=True):
+            grid += [Cell(model, model.truth(values, w), w, scenario) for w in windows]
     _check_replicates(file, cells)
 
     methods = {}
@@ -92,8 +103,12 @@ def _resolve(file: StudyFile, path: Path) -> Study:
                 fitted = _model(method.model, sources) if method.model else None
             for n in set(method.n or ()) - set(sizes):
                 raise InputError(f"{n:g} is not among the window's sizes", "n")
+            with within("where"):
+                where = _where(method.where, scenarios)
             own_grid = [cell for cell in grid if cell.window.n in (method.n or sizes)]
-            methods[label] = check_method(method.name, settings, fitted, own_grid, sources)
+            own_grid = [cell for cell in own_grid if matches(cell.scenario, where)]
+            entry = check_method(method.name, settings, fitted, own_grid, sources)
+            methods[label] = entry.model_copy(update={"where": where})
     shapes = [curve_shape(axes) for entry in methods.values() for axes in entry.curves.values()]
     limit(sum(map(math.prod, shapes)), limits.MAX_ALL_CURVE_VALUES, "curve values", "methods")
     parameters += [target for entry in methods.values() for target in entry.expected_rates]
@@ -123,6 +138,22 @@ def _resolve(file: StudyFile, path: Path) -> Study:
             if tables[-1].table in [earlier.table for earlier in tables[:-1]]:
                 raise InputError("two tables have this name; set `table:` in one", "table")
     return study.model_copy(update={"published": tables})
+
+
+def _where(
+    given: Mapping[str, list[float | str]], scenarios: list[Scenario]
+) -> dict[str, list[float | str]]:
+    where: dict[str, list[float | str]] = {}
+    for key, values in given.items():
+        if key not in keys_of(scenarios):
+            raise InputError(unknown("parameter", key, keys_of(scenarios)), key)
+        with within(key):
+            where[key] = [v if key == "model" else arithmetic.number(str(v)) for v in values]
+        for value in set(where[key]) - {scenario.get(key) for scenario in scenarios}:
+            raise InputError(f"no scenario has the value {value_text(value)}", key)
+    if not any(matches(scenario, where) for scenario in scenarios):
+        raise InputError("no scenario has these values together")
+    return where
 
 
 def _check_replicates(file: StudyFile, cells: int) -> None:

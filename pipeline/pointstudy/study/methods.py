@@ -16,6 +16,7 @@ from pointstudy.study.resolved import (
     Component,
     CurveAxes,
     MethodEntry,
+    Scenario,
     curve_shape,
     setting_text,
 )
@@ -29,6 +30,7 @@ class Cell(NamedTuple):
     model: Model
     truth: dict[str, float]
     window: Window
+    scenario: Scenario
 
 
 def variants(
@@ -84,7 +86,7 @@ def check_method(
     scores: dict[str, None] = {}
     cautions: dict[str, None] = {}
     curves = None
-    for simulated, truth, window in grid:
+    for simulated, truth, window, _ in grid:
         model = simulated if fitted is None else fitted[0]
         with within("model"):
             model.check_window(window)
@@ -95,7 +97,7 @@ def check_method(
         for target in method.targets(model):
             rate = method.expected_rate(target, model, Regime.of(window))
             rates[target] = rate if rates.get(target, rate) == rate else None
-        scores |= dict.fromkeys(method.scores(model, simulated))
+        scores |= dict.fromkeys([*method.scores(model, simulated), *simulated.simulation_checks()])
         cautions |= dict.fromkeys(method.cautions(model, window))
         if curves not in (None, curves := _curves(method, model, window)):
             raise InputError("its curves must have the same shape in every scenario and window")

@@ -90,7 +90,8 @@ def _cells(
         "mean",
     }:
         return
-    for label in (label for label in labels if label in study.design.labels_at(sizes[0])):
+    fitted = study.design.labels_at(study.scenarios[scenarios[0]], sizes[0])
+    for label in (label for label in labels if label in fitted):
         keys = {"n": sizes[0], "method": label, "trim": trim}
         keys |= {key: fields[key] for key in ("parameter", "measure")}
         yield PublishedCell(

@@ -45,6 +45,10 @@ def scenario_text(values: Mapping[str, float | str]) -> str:
     return ", ".join(f"{key}={value_text(value)}" for key, value in values.items())
 
 
+def matches(scenario: Scenario, where: Mapping[str, list[float | str]]) -> bool:
+    return all(scenario.get(key) in values for key, values in where.items())
+
+
 def keys_of(scenarios: Iterable[Scenario]) -> list[str]:
     return list(dict.fromkeys(key for scenario in scenarios for key in scenario))
 
@@ -89,6 +93,11 @@ class MethodEntry(Record):
     scores: list[str] = []
     """Those of its targets that measure a fit, and estimate nothing."""
     cautions: list[str] = []
+    where: dict[str, list[float | str]] = {}
+    """The values that a scenario must have for it to be fitted."""
+
+    def fits(self, scenario: Scenario, n: float) -> bool:
+        return n in self.sizes and matches(scenario, self.where)
 
     @property
     def curve_size(self) -> int:
@@ -132,8 +141,8 @@ class Design(Record):
         growth = "" if self.grow == "both" else f", growing in {self.grow}"
         return " × ".join(sides) + "".join(rasters) + growth
 
-    def labels_at(self, n: float) -> tuple[str, ...]:
-        return tuple(label for label, entry in self.methods.items() if n in entry.sizes)
+    def labels_at(self, scenario: Scenario, n: float) -> tuple[str, ...]:
+        return tuple(label for label, entry in self.methods.items() if entry.fits(scenario, n))
 
     def simulated(self, scenario: Scenario) -> tuple[Component, dict[str, float]]:
         """A scenario's model, and its parameter values."""
@@ -209,4 +218,4 @@ class Study(Record):
 
     @property
     def cells(self) -> int:
-        return len(self.scenarios) * sum(len(m.sizes) for m in self.design.methods.values())
+        return sum(len(self.design.labels_at(s, n)) for s in self.scenarios for n in self.sizes)

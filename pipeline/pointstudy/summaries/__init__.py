@@ -8,13 +8,23 @@ from pointstudy.summaries.space_time import (
     separability_ratio,
     space_time_k,
 )
+from pointstudy.summaries.validation import (
+    empty_space_function,
+    minkowski_functionals,
+    nearest_neighbour_function,
+    scaled_k_function,
+)
 
 __all__ = [
+    "empty_space_function",
     "k_function",
     "kernel_intensity",
     "marginal_k",
+    "minkowski_functionals",
+    "nearest_neighbour_function",
     "normalised_sections",
     "pair_correlation",
+    "scaled_k_function",
     "select_bandwidth",
     "separability_ratio",
     "space_time_k",

@@ -84,6 +84,15 @@ rule judge:
         session.write(wildcards.study, "verdicts.csv")
 
 
+rule clock:
+    input:
+        markers,
+    output:
+        STUDY + "/seconds.csv",
+    run:
+        session.write(wildcards.study, "seconds.csv")
+
+
 rule summarise_curves:
     input:
         markers,

@@ -1,0 +1,31 @@
+"""Whether the Markov chains behind a study's patterns ran for long enough."""
+
+from collections.abc import Iterator
+from statistics import NormalDist
+
+import numpy as np
+import xarray as xr
+
+from pointstudy.models.gibbs_samplers import MOST_MEMORY
+
+_DRIFT = 0.02
+"""In Poisson standard deviations of the count. Less than this does not matter."""
+_FEWEST = 30
+
+
+def chain_doubts(summary: xr.Dataset) -> Iterator[str]:
+    if "chain_memory" not in summary["parameter"]:
+        return
+    means = summary[["value", "mcse", "used"]].sel(measure="mean", trim=0)
+    memory, drift = (means.sel(parameter=name) for name in ("chain_memory", "chain_drift"))
+    z = NormalDist().inv_cdf(1 - 0.001 / max(int(drift["value"].count()), 1))
+    drifting = (abs(drift["value"]) > _DRIFT + z * drift["mcse"]) & (drift["used"] >= _FEWEST)
+    for bad, what in (
+        (memory["value"] > MOST_MEMORY, "many points outlive half the chain"),
+        (drifting, "the number of points is still changing"),
+    ):
+        if (scenarios := summary["scenario"].values[np.asarray(bad.any(["n", "method"]))]).size:
+            yield (
+                f"the chains of {scenarios.size} scenario(s), the first being {scenarios[0]}: "
+                f"{what}; raise the model's `sweeps`"
+            )

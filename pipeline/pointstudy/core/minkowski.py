@@ -1,0 +1,96 @@
+"""Area, perimeter and Euler characteristic of a union of equal discs, exactly.
+
+Within a point's Voronoi cell the union is that point's own disc. So each functional is a sum over
+the cells' edges, and the Euler characteristic is the boundary's total turning (Gauss–Bonnet).
+"""
+
+import math
+
+import numpy as np
+
+from pointstudy.arrays import Floats, FloatTable
+from pointstudy.core.grid import neighbours, sort_into_cells
+from pointstudy.core.jit import kernel, leaf
+from pointstudy.core.rectangle import arccos
+
+
+@leaf
+def _clip(cell: FloatTable, count: int, dx: float, dy: float, clipped: FloatTable) -> int:
+    """Keep what is nearer to the origin than to (dx, dy).
+
+    A row holds a corner, and the neighbour whose edge starts there.
+    """
+    limit, kept = (dx * dx + dy * dy) / 2, 0
+    for k in range(count):
+        after = k + 1 if k + 1 < count else 0
+        here = cell[k, 0] * dx + cell[k, 1] * dy - limit
+        there = cell[after, 0] * dx + cell[after, 1] * dy - limit
+        if here <= 0:
+            for column in range(4):
+                clipped[kept, column] = cell[k, column]
+            kept += 1
+        if (here <= 0) != (there <= 0):
+            for column in range(2):
+                step = cell[after, column] - cell[k, column]
+                clipped[kept, column] = cell[k, column] + here / (here - there) * step
+                clipped[kept, column + 2] = (dx, dy)[column] if here <= 0 else cell[k, column + 2]
+            kept += 1
+    for k in range(kept):
+        for column in range(4):
+            cell[k, column] = clipped[k, column]
+    return kept
+
+
+@leaf
+def _cuts(cell: FloatTable, count: int, dx: float, dy: float) -> bool:
+    farthest = 0.0
+    for k in range(count):
+        farthest = max(farthest, cell[k, 0] * dx + cell[k, 1] * dy)
+    return 2 * farthest > dx * dx + dy * dy
+
+
+@leaf
+def _add_edge(d: float, start: float, end: float, radii: Floats, sums: FloatTable) -> None:
+    """An edge at distance d: the angle it hides, twice its triangle's area, and its corners."""
+    first, last = math.atan(start / d), math.atan(end / d)
+    hidden, triangles, corners = sums[0], sums[1], sums[2]
+    for k in range(radii.size):
+        angle, half = arccos(d / radii[k]), math.sqrt(max(radii[k] ** 2 - d * d, 0.0))
+        hidden[k] += min(max(last, -angle), angle) - min(max(first, -angle), angle)
+        triangles[k] += d * (min(max(end, -half), half) - min(max(start, -half), half))
+        crossings = 1.0 * ((first <= -angle) & (-angle < last)) + (
+            (first < angle) & (angle <= last)
+        )
+        corners[k] += crossings * (angle > 0) * (math.pi / 2 - angle)
+
+
+@kernel
+def functionals(x: Floats, y: Floats, radii: Floats, most: float) -> FloatTable:
+    """(functional, radius) for distinct points, and radii above 0 and up to `most`."""
+    grid, sums = sort_into_cells(x, y, 2 * most), np.zeros((3, radii.size))
+    found, distances = np.empty(x.size, np.int64), np.empty(x.size)
+    cell, room = np.empty((2 * x.size + 8, 4)), np.empty((2 * x.size + 8, 4))
+    for i in range(x.size):
+        count = 4
+        for k in range(4):
+            cell[k, 0], cell[k, 1] = (-most, most, most, -most)[k], (-most, -most, most, most)[k]
+            cell[k, 2] = cell[k, 3] = 0.0
+        near = neighbours(grid, i, 2 * most, False, found, distances)
+        # The nearer half first, after which few of the others still cut.
+        for turn in range(2):
+            for k in range(near):
+                dx, dy = grid.x[found[k]] - grid.x[i], grid.y[found[k]] - grid.y[i]
+                if (distances[k] ** 2 * near > 32 * most**2) == turn and _cuts(cell, count, dx, dy):
+                    count = _clip(cell, count, dx, dy, room)
+        for k in range(count):
+            dx, dy, after = cell[k, 2], cell[k, 3], (k + 1) % count
+            length = math.sqrt(dx * dx + dy * dy)
+            if length > 0:
+                start = (dx * cell[k, 1] - dy * cell[k, 0]) / length
+                end = (dx * cell[after, 1] - dy * cell[after, 0]) / length
+                _add_edge(length / 2, start, max(start, end), radii, sums)
+    for k in range(radii.size):
+        arcs = 2 * math.pi * x.size - sums[0, k]
+        sums[0, k], sums[1, k] = (radii[k] ** 2 * arcs + sums[1, k]) / 2, radii[k] * arcs
+        sums[2, k] = np.rint((arcs - sums[2, k]) / (2 * math.pi))
+    return sums

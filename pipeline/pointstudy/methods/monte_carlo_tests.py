@@ -1,0 +1,249 @@
+"""Tests of a model by simulation. A study reports how often they reject: their size or power."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Annotated, Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PositiveFloat, WithJsonSchema
+
+from pointstudy.arrays import Floats
+from pointstudy.errors import InputError, unknown
+from pointstudy.geometry import Pattern, Window
+from pointstudy.methods.base import Axes, Context, Fit, Method, Process, Status, Unfit
+from pointstudy.methods.defaults import built_in_methods, default_method
+from pointstudy.methods.validation_curves import OnCurves, local_scale
+from pointstudy.models import Model
+from pointstudy.settings import NamedNumbers
+from pointstudy.summaries.envelopes import envelope, extremeness
+from pointstudy.summaries.validation import neighbour_counts
+
+REJECTED = "rejected"
+MOST_WORK = 2e7
+"""A fit whose simulation would handle more points than this is taken to have failed."""
+
+
+def _estimator(given: Any) -> Method:
+    if isinstance(given, Method):
+        return given
+    if not isinstance(given, str | Mapping):
+        raise InputError(f"should be a method's name, or its settings with `name`, not {given!r}")
+    settings = {"name": given} if isinstance(given, str) else dict(given)
+    if (name := str(settings.pop("name", ""))) not in built_in_methods():
+        raise InputError(unknown("method", name, built_in_methods()))
+    return built_in_methods()[name].read(settings)
+
+
+class Stage(NamedTuple):
+    """One plain test: a p-value for each of its parts, and whatever was compared."""
+
+    p_values: Floats
+    compared: Any = None
+
+
+class MonteCarloTest(Method):
+    """Fitted parameters make a plain test conservative. The adjustment ranks its p-value among
+    those of patterns that are simulated from the fit and fitted again (Baddeley and others 2017).
+    """
+
+    parameters: Literal["fitted", "truth"] | NamedNumbers = Field(
+        "fitted", description="The null's: fitted, the true ones, or values such as {kappa: 50}."
+    )
+    estimator: Annotated[
+        Any, BeforeValidator(_estimator), WithJsonSchema({"type": ["string", "object"]})
+    ] = Field(None, description="How they are fitted, as in `methods:`. By default as by `fit`.")
+    simulations: int = Field(99, ge=4, le=100_000, description="Patterns behind one p-value.")
+    refits: int = Field(
+        39, ge=0, le=10_000, description="Patterns of the two-stage adjustment; 0 leaves it out."
+    )
+    level: float = Field(0.05, gt=0, lt=1, description="Reject at a p-value of this or less.")
+
+    @abstractmethod
+    def stage(self, pattern: Pattern, null: Process, count: int, rng: np.random.Generator) -> Stage:
+        """`count` is the data's number of points, from which default distances follow."""
+
+    def parts(self, model: Model) -> tuple[str, ...]:
+        """The suffix of each p-value's name."""
+        return ("",)
+
+    def describe(self, stage: Stage, level: float) -> Mapping[str, Floats]:
+        return {}
+
+    @property
+    def rounds(self) -> int:
+        return self.refits * (self.parameters == "fitted")
+
+    def fitter(self, model: Model) -> Method:
+        return self.estimator or built_in_methods()[default_method(model)]()
+
+    def check(self, model: Model, window: Window) -> None:
+        for key in ("simulations", "refits")[: 1 + bool(self.rounds)]:
+            if (getattr(self, key) + 1) * self.level < 1 - 1e-9:
+                least = math.ceil(1 / self.level - 1 - 1e-9)
+                raise InputError(f"with fewer than {least} the test could never reject", key)
+        try:
+            if not isinstance(self.parameters, str):
+                model.check(dict(self.parameters))
+        except InputError as error:
+            raise InputError(
+                ": ".join([*map(str, error.place), str(error)]), "parameters"
+            ) from None
+        if self.parameters != "fitted":
+            if self.estimator:
+                raise InputError("nothing is fitted when the parameters are given", "estimator")
+            return
+        try:
+            (fitter := self.fitter(model)).check(model, window)
+        except InputError as error:
+            raise InputError(str(error), "estimator") from None
+        if fitter.wants_truth() or not set(model.parameters) <= set(fitter.targets(model)):
+            raise InputError("it must estimate the model's parameters from the data", "estimator")
+
+    def wants_truth(self) -> bool:
+        return self.parameters == "truth"
+
+    def targets(self, model: Model) -> tuple[str, ...]:
+        return tuple(
+            f"{name}{part}" for part in self.parts(model) for name in ("p_value", REJECTED)
+        )
+
+    def effort(self) -> float:
+        return (1.0 + self.simulations) * (1 + self.rounds)
+
+    def null(self, pattern: Pattern, context: Context) -> Process:
+        model, window = context.model, pattern.window
+        if self.parameters != "fitted":
+            return Process(model, context.truth or dict(self.parameters), window)  # type: ignore[arg-type]
+        fit = self.fitter(model).fit(pattern, context)
+        if fit.status > Status.BOUNDARY:
+            raise Unfit(fit.status, f"the null model has no fit. {fit.message}".strip())
+        null = fit.process or Process(model, fit.estimates, window)
+        with suppress(InputError):
+            if null.model.expected_work(null.values, null.window) <= MOST_WORK:
+                return null
+        raise Unfit(Status.NOT_CONVERGED, "the fitted null model is too extreme to simulate")
+
+    def _adjusted(
+        self, own: Floats, null: Process, count: int, context: Context
+    ) -> tuple[Floats, float]:
+        """The p-values, and the level at which the first plain one would be as good as rejected."""
+        others = []
+        for _ in range(self.rounds):
+            with suppress(Unfit):
+                pattern = null.simulate(context.rng)
+                others.append(
+                    self.stage(pattern, self.null(pattern, context), count, context.rng)[0]
+                )
+        if len(others) < self.rounds / 2:
+            raise Unfit(Status.NOT_CONVERGED, "most patterns from the fit could not be fitted")
+        table = np.array(others)
+        # Plain p-values tie often, and only breaking ties at random keeps the size.
+        ahead = (table < own).sum(axis=0) + context.rng.integers((table == own).sum(axis=0) + 1)
+        adjusted = (ahead + 1) / (len(table) + 1)
+        allowed = math.floor(self.level * (len(table) + 1) + 1e-9)
+        level = float(np.sort(np.append(table[:, 0], own[0]))[allowed - 1]) if allowed else 0.0
+        return adjusted, level - 1e-9 * (adjusted[0] > self.level and level >= own[0])
+
+    def fit(self, pattern: Pattern, context: Context) -> Fit:
+        try:
+            null = self.null(pattern, context)
+            stage = self.stage(pattern, null, len(pattern), context.rng)
+            p_values, level = stage.p_values, self.level
+            if self.rounds:
+                p_values, level = self._adjusted(p_values, null, len(pattern), context)
+        except Unfit as unfit:
+            return unfit.fit
+        values = np.column_stack([p_values, p_values <= self.level + 1e-12]).ravel().tolist()
+        estimates = dict(zip(self.targets(context.model), values, strict=True))
+        return Fit(estimates, curves=self.describe(stage, level), process=null)
+
+
+class EnvelopeTest(MonteCarloTest, OnCurves):
+    """A global envelope test by extreme rank length, on one curve or on several joined.
+
+    With several, each also gets its own p-value from the same patterns, such as `p_value_euler`.
+    """
+
+    name = "envelope_test"
+
+    keep_curves: bool = Field(False, description="With true, store the envelope of each curve.")
+
+    def check(self, model: Model, window: Window) -> None:
+        self.check_curves(window)
+        super().check(model, window)
+
+    def parts(self, model: Model) -> tuple[str, ...]:
+        names = self.chosen(model.windows)
+        return ("", *(f"_{name}" for name in names if len(names) > 1))
+
+    def curves(self, model: Model, window: Window) -> Mapping[str, Axes]:
+        """The distances may follow the pattern, so they are a curve too."""
+        names = [f"{name}{end}" for name in self.chosen(model.windows) for end in _ENDS]
+        axes = {"step": np.arange(1.0, self.steps + 1)}
+        return dict.fromkeys(["distance", *names], axes) if self.keep_curves else {}
+
+    def stage(self, pattern: Pattern, null: Process, count: int, rng: np.random.Generator) -> Stage:
+        names, scaling = self.chosen(null.model.windows), local_scale(*null)
+        # Under a simple null the test is exact only if the distances do not depend on the data.
+        size = count if self.parameters == "fitted" else null.model.expected_points(*null[1:])
+        r, speed = self.grid(pattern.window, size)
+        patterns = (null.simulate(rng) if k else pattern for k in range(self.simulations + 1))
+        curves = [list(self.evaluate(names, each, r, speed, scaling).values()) for each in patterns]
+        table = np.nan_to_num(np.array(curves))
+        parts = [table.reshape(len(table), -1), *(table.swapaxes(0, 1) if len(names) > 1 else ())]
+        return Stage(np.array([extremeness(part)[0] for part in parts]), (names, r, table))
+
+    def describe(self, stage: Stage, level: float) -> Mapping[str, Floats]:
+        if not self.keep_curves:
+            return {}
+        names, r, table = stage.compared
+        ends = (
+            end.reshape(table[0].shape) for end in envelope(table.reshape(len(table), -1), level)
+        )
+        rows = dict(zip(_ENDS, (table[0], table[1:].mean(axis=0), *ends), strict=True))
+        return {"distance": r} | {
+            f"{name}{end}": row[k] for k, name in enumerate(names) for end, row in rows.items()
+        }
+
+
+_ENDS = ("", "_mean", "_lower", "_upper")
+
+
+class Q2Test(MonteCarloTest):
+    """Test how many points have 0, 1, 2, … scaled neighbours (Prokešová 2005, §4.7.2).
+
+    Q² is the counts' Mahalanobis distance. Its moments and its p-value use separate simulations.
+    """
+
+    name = "q2_test"
+
+    radius: PositiveFloat | None = Field(
+        None, description="The scaled distance of a neighbour. By default 0.7/√λ."
+    )
+    most_neighbours: int = Field(6, ge=0, le=200, description="The last number counted, q.")
+    moment_simulations: int = Field(200, ge=20, le=1_000_000, description="For the moments.")
+
+    def check(self, model: Model, window: Window) -> None:
+        if window.kind != "planar":
+            raise InputError("q2_test is for planar patterns; use envelope_test")
+        super().check(model, window)
+
+    def effort(self) -> float:
+        return super().effort() + self.moment_simulations * (1 + self.rounds)
+
+    def stage(self, pattern: Pattern, null: Process, count: int, rng: np.random.Generator) -> Stage:
+        size = count if self.parameters == "fitted" else null.model.expected_points(*null[1:])
+        radius = self.radius or 0.7 * math.sqrt(pattern.window.area / max(size, 1))
+        scaling, total = local_scale(*null), 1 + self.simulations + self.moment_simulations
+        patterns = (null.simulate(rng) if k else pattern for k in range(total))
+        counts = [
+            neighbour_counts(each, radius, self.most_neighbours, scaling) for each in patterns
+        ]
+        tested, others = np.split(np.array(counts), [1 + self.simulations])
+        # A count that never occurred in those simulations is taken as rare, not as impossible.
+        spread = np.cov(others.T) + np.eye(others.shape[1]) / len(others)
+        gaps = tested - others.mean(axis=0)
+        q2 = np.sum(gaps.T * np.linalg.solve(spread, gaps.T), axis=0)
+        return Stage(np.array([np.mean(q2 >= q2[0] * (1 - 1e-12))]))

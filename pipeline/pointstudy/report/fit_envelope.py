@@ -1,0 +1,93 @@
+"""The global envelope test on the page of one fit."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pointstudy.arrays import Floats
+from pointstudy.errors import InputError
+from pointstudy.methods import Context, Status
+from pointstudy.methods.fitted import Fitted
+from pointstudy.methods.monte_carlo_tests import EnvelopeTest, MonteCarloTest
+from pointstudy.models.gibbs import AreaInteraction
+from pointstudy.models.hawkes import Hawkes
+from pointstudy.models.ou_cox import OrnsteinUhlenbeckCox
+from pointstudy.report.canvas import GREY, series_style
+
+# Of one simulation: up to the first the test is adjusted, and up to the second it is made at all.
+_LIGHT_WORK, _MOST_WORK = 1500, 5_000_000
+_TITLES = {"euler": "Euler characteristic", "G": "nearest neighbour G", "F": "empty space F"}
+
+
+class Verdict(NamedTuple):
+    words: str
+    figure: Figure | None = None
+
+
+def _test_for(fitted: Fitted) -> EnvelopeTest:
+    """On curves that the fit did not use."""
+    model, method = fitted.model, fitted.method
+    if not fitted.is_complete:
+        raise InputError(f"{method.name} does not estimate the whole model")
+    null = fitted.fitted_process
+    if (work := null.model.expected_work(null.values, null.window)) > _MOST_WORK:
+        raise InputError("the fitted model takes long to simulate; ask with --method envelope_test")
+    slow = isinstance(model, OrnsteinUhlenbeckCox) or (isinstance(model, Hawkes) and model.jumps())
+    settings: dict[str, Any] = {
+        "statistics": ("euler", "G", "F") if isinstance(model, AreaInteraction) else (),
+        "estimator": method.model_copy(update={"std_errors": False}),
+        "simulations": 99 if len(fitted.pattern) < 20_000 else 19,
+        "refits": 39 if work <= _LIGHT_WORK and not slow else 0,
+    }
+    if fitted.pattern.window.time is not None:
+        settings["statistics"] = ("G", "F")
+    return EnvelopeTest.read({**settings, "keep_curves": True})
+
+
+def _draw(curves: Mapping[str, Floats], names: tuple[str, ...], axis: str) -> Figure:
+    figure = Figure((9, 2.9), layout="constrained")
+    for name, panel in zip(names, figure.subplots(1, len(names), squeeze=False)[0], strict=True):
+        r, centre = curves["distance"], curves[f"{name}_mean"]
+        own, low, high = (curves[f"{name}{end}"] - centre for end in ("", "_lower", "_upper"))
+        panel.fill_between(r, low, high, color="#dde3ea")
+        panel.axhline(0, color=GREY, linewidth=0.8)
+        panel.plot(r, own, color="black")
+        outside = (own < low) | (own > high)
+        panel.plot(r[outside], own[outside], "o", color=series_style(1)["color"], markersize=4)
+        panel.set(title=_TITLES.get(name, name), xlabel=axis)
+        panel.locator_params(nbins=4)
+    figure.axes[0].set_ylabel("less the fitted model's mean")
+    return figure
+
+
+def envelope_verdict(fitted: Fitted) -> Verdict | None:
+    if isinstance(fitted.method, EnvelopeTest):
+        test, found = fitted.method, fitted
+    elif isinstance(fitted.method, MonteCarloTest):
+        return None
+    else:
+        try:
+            test = _test_for(fitted)
+            context = Context(fitted.model, lambda: np.random.default_rng(0))
+            found = test.fit(fitted.pattern, context)  # type: ignore[assignment]
+        except InputError as error:
+            return Verdict(f"The model was not tested: {error}.")
+    if found.status != Status.OK or not found.curves:
+        return Verdict(f"The model was not tested: {found.message or 'no curves were kept'}.")
+    names, verdict = test.chosen(fitted.model.windows), found.estimates
+    kind = "is exact, since no parameter was fitted"
+    if test.rounds:
+        kind = f"allows for the fitted parameters, by {test.rounds} refits"
+    elif test.parameters == "fitted":
+        kind = "does not allow for the fitted parameters, and so rejects too seldom; "
+        kind += "--method envelope_test does allow for them"
+    words = (
+        f"p = {verdict['p_value']:.3g}: the model is {'' if verdict['rejected'] else 'not '}"
+        f"rejected at {100 * test.level:g} %, by a global envelope test with {test.simulations} "
+        f"simulations. The test {kind}. Dots mark where the pattern leaves the envelope."
+    )
+    return Verdict(
+        words, _draw(found.curves, names, "lag" if fitted.pattern.window.space is None else "r")
+    )
