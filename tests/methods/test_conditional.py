@@ -180,3 +180,40 @@ def test_the_brownian_sheet_has_its_covariance_and_drives_the_points():
     assert_mean(sheets[:, 1, 6] * sheets[:, 5, 2], 50**2 * (1.5 / 8) * (2.5 / 8))
     assert_mean([np.sum(1 / model.conditional_intensity(values, p)) for p in patterns], 5)
     assert_mean([len(p) - model.compensator(values, p) for p in patterns], 0)
+
+
+@pytest.mark.parametrize(
+    ("expression", "values", "window", "exact"),
+    [
+        (
+            "k / (t + c)^p",
+            {"k": 100, "c": 0.05, "p": 1.1},
+            (0, 365),
+            1000 * (0.05**-0.1 - 365.05**-0.1),
+        ),
+        ("a + b * exp(-t / c)", {"a": 1, "b": 500, "c": 1}, (0, 1000), 1500),
+        ("a + b * sin(2 * pi * t)^2 * x", {"a": 1, "b": 2}, (0, 1, 0, 1, 0, 64), 96),
+        (
+            "a + b * exp(-((x - 0.31)^2 + (y - 0.27)^2) / 5e-5)",
+            {"a": 200, "b": 2e6},
+            TRIANGLE,
+            200 + 100 * math.pi,
+        ),
+    ],
+)
+def test_peaked_intensities_are_integrated_and_fitted(expression, values, window, exact):
+    model = build_model({"name": "inhomogeneous_poisson", "expression": expression})
+    pattern = simulate(model, values, window, seed=1)
+    assert model.compensator(values, pattern) == pytest.approx(exact, rel=5e-4)
+    fitted = fit(pattern, model)
+    for name, value in values.items():
+        assert abs(fitted.estimates[name] - value) < 3.5 * fitted.std_errors[name]
+
+
+@pytest.mark.parametrize("method", [SG, "maximum_likelihood"])
+def test_an_empty_step_has_no_intensity(method):
+    model = {"name": "step_poisson", "t_breaks": 1}
+    pattern = simulate(model, {"gamma_1": 50, "gamma_2": 1e-9}, (0, 2), seed=1)
+    assert fit(pattern, model, method).estimates == pytest.approx(
+        {"gamma_1": len(pattern), "gamma_2": 0}, abs=1e-3
+    )

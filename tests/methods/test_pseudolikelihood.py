@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize
 from scipy.spatial.distance import cdist, pdist
 
-from pointstudy import fit, simulate
-from support import answers, assert_mean, real_pattern
+from pointstudy import Pattern, fit, simulate
+from support import UNIT, answers, assert_mean, real_pattern
 
 STRAUSS = {"beta": 250, "gamma": 0.25, "radius": 0.05}
 SCALED = {"name": "strauss", "scaling": {"theta": "x"}, "sampler": "perfect"}
@@ -75,8 +75,18 @@ def test_area_interaction_is_recovered():
     patterns = [simulate(model, values, (0, 2, 0, 2), seed=k) for k in range(30)]
     fits = [fit(pattern, model, radius=0.05) for pattern in patterns]
     assert_mean(np.log(table(fits, ["beta", "eta"])), np.log([40, 3]))
-    radii = table([fit(pattern, model) for pattern in patterns[:7]], ["radius"])
-    assert np.median(radii) == pytest.approx(0.05, rel=0.3)
+    # So weak an attraction says little of the radius.
+    regular = (
+        simulate(model, {"beta": 400, "eta": 0.001, "radius": 0.04}, (0, 2, 0, 2), seed=k)
+        for k in range(8)
+    )
+    assert_mean(table([fit(pattern, model) for pattern in regular], ["radius"]), 0.04, errors=3)
+
+
+def test_a_pseudolikelihood_without_a_maximum_is_no_fit():
+    rng = np.random.default_rng(0)
+    x, y = rng.uniform(0.3, 0.7, (2, 1)) + rng.normal(0, 1e-3, (2, 20))
+    assert fit(Pattern(UNIT, x, y), "strauss").status.word != "ok"
 
 
 def test_a_hard_core_comes_from_the_closest_pair():

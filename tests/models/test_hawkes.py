@@ -74,7 +74,7 @@ def test_kernel_masses_in_a_polygon_with_a_hole():
         [(0, 0), (3, 0), (3, 2), (1.5, 0.9), (0, 2)], [[(0.4, 0.4), (0.9, 0.4), (0.4, 0.9)]]
     )
     window, rng = Window.polygon(shape), np.random.default_rng(2)
-    x, y = np.append(window.region.scatter(8, rng), [[2.0], [0.0]], axis=1)
+    x, y = np.append(window.region.scatter(8, rng), [[2.0, 3.0, 1.5], [0.0, 0.0, 0.9]], axis=1)
     pattern = Pattern(window, x, y)
     discs = shapely.buffer(shapely.points(x, y), 0.6, quad_segs=512)
     expected = shapely.area(shapely.intersection(discs, shape)) / shapely.area(discs)

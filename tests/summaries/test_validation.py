@@ -20,7 +20,9 @@ from support import THOMAS, UNIT, assert_mean
 
 
 def by_shapely(pattern, r):
-    union = shapely.union_all(shapely.buffer(shapely.points(pattern.x, pattern.y), r, 256))
+    union = shapely.union_all(
+        shapely.buffer(shapely.points(pattern.x, pattern.y), r, quad_segs=256)
+    )
     parts = shapely.get_parts(union)
     return union.area, union.length, len(parts) - shapely.get_num_interior_rings(parts).sum()
 
@@ -42,7 +44,8 @@ def test_minkowski_functionals_on_a_lattice_with_duplicates(places):
 
 
 def test_discs_that_touch_are_one_piece():
-    square = Pattern(UNIT, [0.1, 0.3, 0.1, 0.3], [0.1, 0.1, 0.3, 0.3])
+    x, y = 5e6 + np.array([[0.1, 0.3, 0.1, 0.3], [0.1, 0.1, 0.3, 0.3]])
+    square = Pattern(Window.rectangle(0, 6e6, 0, 6e6), x, y)
     assert minkowski_functionals(square, [0.09, 0.1, 0.15]).euler.tolist() == [4, 0, 1]
 
 

@@ -35,6 +35,10 @@ def _wedges(pattern: Pattern, reach: float) -> _Wedges:
         edges[near, :, 1].T - pattern.y[points]
     )
     direction = corners[1] - corners[0]
+    # A point on a vertex sees no wedge, so it moves a hair inside, along the angle's bisector.
+    touching, inwards = (corners == 0).any(axis=0), np.zeros(len(pattern), complex)
+    np.add.at(inwards, points[touching], (1j * direction / abs(direction))[touching])
+    corners -= 1e-6 * reach * inwards[points]
     turned = corners * (abs(direction) / direction)
     # A point on the boundary counts as just inside.
     inward = 1e-12 * reach - turned[0].imag

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pointstudy import arithmetic
 from pointstudy.arrays import Floats
+from pointstudy.geometry.raster import Raster
 from pointstudy.geometry.region import Rectangle
 from pointstudy.geometry.window import Window
 
@@ -25,7 +26,7 @@ class Rule(NamedTuple):
     weights: Floats
 
 
-def variables(term: str, window: Window, coordinates: Mapping[str, Any]) -> dict[str, Any]:
+def variables(term: str, window: Window, coordinates: Mapping[str, Floats]) -> dict[str, Any]:
     used = arithmetic.names(term)
     rasters = {
         name: raster.at(coordinates["x"], coordinates["y"])
@@ -35,7 +36,7 @@ def variables(term: str, window: Window, coordinates: Mapping[str, Any]) -> dict
     return {**coordinates, **rasters, "n": window.n}
 
 
-def evaluate(term: str, window: Window, coordinates: Mapping[str, Any]) -> Floats:
+def evaluate(term: str, window: Window, coordinates: Mapping[str, Floats]) -> Floats:
     return arithmetic.evaluate(term, variables(term, window, coordinates))
 
 
@@ -68,7 +69,7 @@ def independent_groups(terms: Sequence[str], window: Window) -> Iterator[frozens
     yield from sorted(groups, key=sorted)
 
 
-def _steps(terms: Sequence[str], window: Window, axis: str, known: Mapping[str, float]) -> int:
+def _steps(terms: Sequence[str], window: Window, axis: str) -> int:
     """How many equal steps along an axis resolve the terms that need no raster."""
     ranges = limits(window)
     probes = {
@@ -80,8 +81,8 @@ def _steps(terms: Sequence[str], window: Window, axis: str, known: Mapping[str, 
         used = arithmetic.names(term)
         if axis in used and not used & dict(window.covariates).keys():
             moved = probes | {axis: probes[axis] + (high - low) * 1e-7}
-            values = evaluate(term, window, {**probes, **known})
-            slopes = abs(evaluate(term, window, {**moved, **known}) - values) * 1e7
+            values = evaluate(term, window, probes)
+            slopes = abs(evaluate(term, window, moved) - values) * 1e7
             if np.isfinite(slopes).all() and np.ptp(values) > 0:
                 steps = max(steps, np.quantile(slopes, 0.99) / np.ptp(values) / _LARGEST_STEP)
     return 2 * math.ceil(steps / 2)
@@ -94,17 +95,18 @@ def _simpson(window: Window, axis: str, steps: int) -> Rule:
 
 
 def _midpoints(window: Window, terms: Sequence[str], steps: Mapping[str, int]) -> Rule:
-    """One node in each cell of a grid that follows the pixels, so rasters integrate exactly."""
-    used, region = set().union(*map(arithmetic.names, terms)), window.region
+    used = set().union(*map(arithmetic.names, terms))
     rasters = [raster for name, raster in window.covariates if name in used]
-    ends = []
-    for k, axis in enumerate("xy"):
-        low, high = limits(window)[axis]
-        smooth = 2 * steps[axis] if axis in used or not rasters else 1
-        lines = np.hstack(
-            [np.linspace(low, high, smooth + 1), *(r.pixel_ends()[k] for r in rasters)]
-        )
-        lines = np.unique(lines.clip(low, high))
+    counts = (2 * steps[axis] if axis in used or not rasters else 1 for axis in "xy")
+    return cell_rule(window, window.region.grid_lines(counts), rasters)
+
+
+def cell_rule(window: Window, grid: Sequence[Floats], rasters: Sequence[Raster]) -> Rule:
+    """One node in each cell of a grid that follows the pixels, so rasters integrate exactly."""
+    region, ends = window.region, []
+    for k, own in enumerate(grid):
+        low, high = own[0], own[-1]
+        lines = np.unique(np.hstack([own, *(r.pixel_ends()[k] for r in rasters)]).clip(low, high))
         ends.append(np.append(lines[:-1][np.diff(lines) > 1e-9 * (high - low)], high))
     x, y, areas = region.cells(*ends)
     if not rasters:
@@ -122,32 +124,20 @@ def _product(first: Rule, second: Rule) -> Rule:
     return Rule(nodes, np.outer(first.weights, second.weights).ravel())
 
 
-def rule_for(
-    terms: Sequence[str],
-    window: Window,
-    axes: frozenset[str],
-    parameters: Mapping[str, float] | None = None,
-) -> Rule:
+def product(rules: Sequence[Rule]) -> Rule:
+    return reduce(_product, rules)
+
+
+def rule_for(terms: Sequence[str], window: Window, axes: frozenset[str]) -> Rule:
     """A rule over these coordinates that is fine enough for the terms."""
-    steps = {axis: _steps(terms, window, axis, parameters or {}) for axis in sorted(axes)}
-    if parameters:  # nearby values share a rule, so that a search sees a smooth integral
-        steps = {axis: 2 ** round(math.log2(count)) for axis, count in steps.items()}
-    return _rule(tuple(terms), window, tuple(steps.items()))
-
-
-@lru_cache(maxsize=8)
-def _rule(terms: tuple[str, ...], window: Window, wanted: tuple[tuple[str, int], ...]) -> Rule:
-    steps = dict(wanted)
+    steps = {axis: _steps(terms, window, axis) for axis in sorted(axes)}
     rasters = dict(window.covariates).keys() & set().union(*map(arithmetic.names, terms))
-    in_cells = "x" in steps and (bool(rasters) or not _is_box(window))
+    in_cells = "x" in axes and (bool(rasters) or not _is_box(window))
     excess = max(math.prod(steps.values()) * (4 if in_cells else 1) / MOST_NODES, 1)
-    steps = {k: 2 * math.ceil(count / excess ** (1 / len(steps)) / 2) for k, count in steps.items()}
+    steps = {k: 2 * math.ceil(count / excess ** (1 / len(axes)) / 2) for k, count in steps.items()}
     rules = [_midpoints(window, terms, steps)] if in_cells else []
     rules += [_simpson(window, k, count) for k, count in steps.items() if k == "t" or not in_cells]
-    rule = rules[0]
-    for other in rules[1:]:
-        rule = _product(rule, other)
-    return rule
+    return product(rules)
 
 
 @lru_cache(maxsize=8)

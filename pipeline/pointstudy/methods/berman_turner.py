@@ -91,6 +91,8 @@ class Quadrature:
             logs = _matching(levels, table, observed / count, highest)
         betas = count / (table * np.exp(np.outer(logs, levels))).sum(axis=1)
         values = count * (np.log(betas) - 1) + observed * logs + np.log(densities[:count]).sum()
+        # Where the points have fewer or more neighbours than any dummy point, there is no maximum.
+        values[(abs(logs) >= MOST_LOG_STRENGTH) & (observed != 0) & bool(model.strength)] = -np.inf
         return Profile(radii, values, betas, np.exp(logs) * (model.by_area | (observed > 0)))
 
 

@@ -10,6 +10,8 @@ from pointstudy.arrays import Floats
 
 _MOST_STEPS = 200
 _SINGULAR = 1e-12
+_STALLED = 0.5
+"""A search that stalls, as at a kink, has converged if it expects to gain less than this."""
 
 
 class Local(NamedTuple):
@@ -47,7 +49,11 @@ def step_from(position: Floats, local: Local, box: Box, damping: float) -> tuple
     scaled, scales = _unit_diagonal(local.curvature * np.outer(~held, ~held))
     scaled.flat[:: len(scaled) + 1] += damping + _SINGULAR
     step = -np.linalg.solve(scaled, gradient / scales) / scales
-    moved = np.clip(position + step / max(1.0, (abs(step) / box.longest).max()), box.low, box.high)
+    step /= max(1.0, (abs(step) / box.longest).max())
+    # Along an axis without curvature the criterion falls all the way to the box.
+    flat = (local.curvature.diagonal() == 0) & (gradient != 0) & np.isfinite(box.longest)
+    step[flat] = -np.sign(gradient[flat]) * box.longest[flat] / (1 + damping)
+    moved = np.clip(position + step, box.low, box.high)
     step = moved - position
     return moved, -float(step @ (gradient + local.curvature @ step / 2))
 
@@ -71,7 +77,8 @@ def descend(
     for _ in range(_MOST_STEPS if local.value < math.inf else 0):
         moved, promised = step_from(position, model, box, damping)
         if 0 <= promised < tolerance + 1e-14 * abs(local.value) or damping > 1e12:
-            return position, local, True
+            # Damping also shrinks the promise in a curved valley, far from its lowest point.
+            return position, local, step_from(position, local, box, 0.0)[1] < _STALLED
         trial = criterion(moved) if promised > 0 else INFEASIBLE
         if (gain := local.value - trial.value) > 0:
             model = _corrected(trial, moved - position, trial.gradient - local.gradient)

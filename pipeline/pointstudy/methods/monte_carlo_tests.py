@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -14,7 +14,7 @@ from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Window
 from pointstudy.methods.base import Axes, Context, Fit, Method, Process, Status, Unfit
 from pointstudy.methods.defaults import built_in_methods, default_method
-from pointstudy.methods.validation_curves import OnCurves, local_scale
+from pointstudy.methods.validation_curves import MINKOWSKI, OnCurves, local_scale
 from pointstudy.models import Model
 from pointstudy.settings import NamedNumbers
 from pointstudy.summaries.envelopes import envelope, extremeness
@@ -129,21 +129,24 @@ class MonteCarloTest(Method):
         self, own: Floats, null: Process, count: int, context: Context
     ) -> tuple[Floats, float]:
         """The p-values, and the level at which the first plain one would be as good as rejected."""
-        others = []
-        for _ in range(self.rounds):
+        others: list[Floats] = []
+        # The data could be fitted, so these are drawn on the same condition.
+        for _ in range(3 * self.rounds):
+            if len(others) == self.rounds:
+                break
             with suppress(Unfit):
                 pattern = null.simulate(context.rng)
                 others.append(
                     self.stage(pattern, self.null(pattern, context), count, context.rng)[0]
                 )
-        if len(others) < self.rounds / 2:
+        if len(others) < self.rounds:
             raise Unfit(Status.NOT_CONVERGED, "most patterns from the fit could not be fitted")
         table = np.array(others)
         # Plain p-values tie often, and only breaking ties at random keeps the size.
         ahead = (table < own).sum(axis=0) + context.rng.integers((table == own).sum(axis=0) + 1)
         adjusted = (ahead + 1) / (len(table) + 1)
         allowed = math.floor(self.level * (len(table) + 1) + 1e-9)
-        level = float(np.sort(np.append(table[:, 0], own[0]))[allowed - 1]) if allowed else 0.0
+        level = float(np.sort(np.append(table[:, 0], own[0]))[allowed - 1])
         return adjusted, level - 1e-9 * (adjusted[0] > self.level and level >= own[0])
 
     def fit(self, pattern: Pattern, context: Context) -> Fit:
@@ -171,21 +174,25 @@ class EnvelopeTest(MonteCarloTest, OnCurves):
     keep_curves: bool = Field(False, description="With true, store the envelope of each curve.")
 
     def check(self, model: Model, window: Window) -> None:
-        self.check_curves(window)
+        self.check_curves(self.chosen(model.needs_times()), window)
         super().check(model, window)
 
+    def cautions(self, model: Model, window: Window) -> Iterator[str]:
+        if window.time is not None and set(self.chosen(model.needs_times())) <= set(MINKOWSKI):
+            yield "these curves ignore the times; `statistics: [G, F]` sees them"
+
     def parts(self, model: Model) -> tuple[str, ...]:
-        names = self.chosen(model.windows)
+        names = self.chosen(model.needs_times())
         return ("", *(f"_{name}" for name in names if len(names) > 1))
 
     def curves(self, model: Model, window: Window) -> Mapping[str, Axes]:
         """The distances may follow the pattern, so they are a curve too."""
-        names = [f"{name}{end}" for name in self.chosen(model.windows) for end in _ENDS]
+        names = [f"{name}{end}" for name in self.chosen(model.needs_times()) for end in _ENDS]
         axes = {"step": np.arange(1.0, self.steps + 1)}
         return dict.fromkeys(["distance", *names], axes) if self.keep_curves else {}
 
     def stage(self, pattern: Pattern, null: Process, count: int, rng: np.random.Generator) -> Stage:
-        names, scaling = self.chosen(null.model.windows), local_scale(*null)
+        names, scaling = self.chosen(null.model.needs_times()), local_scale(*null)
         # Under a simple null the test is exact only if the distances do not depend on the data.
         size = count if self.parameters == "fitted" else null.model.expected_points(*null[1:])
         r, speed = self.grid(pattern.window, size)

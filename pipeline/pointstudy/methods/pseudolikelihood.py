@@ -203,12 +203,14 @@ class Pseudolikelihood(Method):
                     steps = np.linspace(-width, width, 9) / (2 * spread * len(pattern) ** 0.5)
                     options = [thetas | {name: thetas[name] + step} for step in steps.tolist()]
                     thetas = max(options, key=lambda at: profile(at).values.max())
-        radius, _, beta, strength = (coarse := profile(thetas)).best()
+        radius, value, beta, strength = profile(thetas).best()
+        if not math.isfinite(value):
+            raise Unfit(Status.NOT_CONVERGED, "the pseudolikelihood has no maximum")
         at_limit = radii.size > 1 and radius in radii[[0, -1]]
         if radii.size > 1 and not at_limit:
             finer = radius + (radii[1] - radii[0]) * np.linspace(-1, 1, radii.size // 2 | 1)
-            coarse = nodes.profile(model, model.local_scale(thetas, window), finer)
-            radius, _, beta, strength = coarse.best()
+            refined = nodes.profile(model, model.local_scale(thetas, window), finer)
+            radius, _, beta, strength = refined.best()
         values = {"beta": beta, model.strength or "": strength, "radius": radius} | thetas
         values.pop("", None)
         doubt = _doubt(model, strength) or "the radius is at the limit of the search" * at_limit

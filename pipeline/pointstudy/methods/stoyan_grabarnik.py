@@ -134,16 +134,22 @@ class StoyanGrabarnik(ConditionalMethod):
         return in_space if window.space else 1, in_time if window.time else 1
 
     def _boxes(self, model: ConditionalModel, window: Window) -> Boxes:
-        if isinstance(model, StepPoisson) and not (self.cells or self.time_cells):
-            return model.own_cells(window)
+        if self._takes_steps(model):
+            return cast(StepPoisson, model).own_cells(window)
         plain = Window(window.space, window.time)
         return partitions.equal_boxes(plain, *self._divisions(model, window))
 
     def _count(self, model: ConditionalModel, window: Window) -> int:
         if self._widths:
             return math.prod(partitions.smoothing_nodes(window, self._widths).values())
+        if self._takes_steps(model):
+            return len(model.all_parameters())
         in_space, in_time = self._divisions(model, window)
         return in_space**2 * in_time
+
+    def _takes_steps(self, model: ConditionalModel) -> bool:
+        chosen = self.cells or self.time_cells or self.partition != "grid"
+        return isinstance(model, StepPoisson) and not chosen
 
     def check(self, model: Model, window: Window) -> None:
         super().check(model, window)

@@ -44,7 +44,7 @@ class OnCurves(Method):
     """In space-time, G, F and K reach r_max and t_max together, and the others ignore time."""
 
     statistics: Statistics = Field(
-        (), description="By default area, perimeter and euler; with times, G and F."
+        (), description="By default area, perimeter and euler; for a model in time, G and F."
     )
     r_max: PositiveFloat | None = Field(
         None, description="The largest distance. By default about that between points."
@@ -54,17 +54,17 @@ class OnCurves(Method):
     )
     steps: int = Field(24, ge=2, le=2000, description="How many equally spaced distances.")
 
-    def chosen(self, windows: tuple[str, ...]) -> tuple[str, ...]:
-        return self.statistics or (MINKOWSKI if windows == ("planar",) else ("G", "F"))
+    def chosen(self, timed: bool) -> tuple[str, ...]:
+        return self.statistics or (("G", "F") if timed else MINKOWSKI)
 
-    def check_curves(self, window: Window) -> None:
+    def check_curves(self, names: tuple[str, ...], window: Window) -> None:
         lacking = {"planar": (), "space-time": ("scaled_K",), "temporal": (*MINKOWSKI, "scaled_K")}
-        for name in set(self.statistics) & set(lacking[window.kind]):
-            raise InputError(f"a {window.kind} pattern has no {name}", "statistics")
+        for name in sorted(set(names) & set(lacking[window.kind])):
+            raise InputError(f"a {window.kind} pattern has no {name}; choose [G, F]", "statistics")
         for key, part in (("r_max", window.space), ("t_max", window.time)):
             if getattr(self, key) and part is None:
                 raise InputError(f"a {window.kind} window has no use for this", key)
-        if self.r_max and {"G", "F", "K", "scaled_K"} & set(self.statistics):
+        if self.r_max and {"G", "F", "K", "scaled_K"} & set(names):
             check_reach(window.region, self.r_max, "border", "r_max")
         if self.t_max and self.t_max >= window.duration / 2:
             raise InputError("must be less than half the duration", "t_max")
@@ -114,10 +114,12 @@ class ValidationCurves(OnCurves):
         return ()
 
     def check(self, model: Model, window: Window) -> None:
-        self.check_curves(window)
+        self.check_curves(self.chosen(window.time is not None), window)
 
     def curves(self, model: Model, window: Window) -> Mapping[str, Axes]:
-        return {name: {"r": self.grid(window, 100)[0]} for name in self.chosen((window.kind,))}
+        return {
+            name: {"r": self.grid(window, 100)[0]} for name in self.chosen(window.time is not None)
+        }
 
     def fit(self, pattern: Pattern, context: Context) -> Fit:
         model, window = context.model, pattern.window
@@ -127,7 +129,7 @@ class ValidationCurves(OnCurves):
                 scaling = model.local_scale(first_thetas(pattern, model), window)
             except Unfit as unfit:
                 return unfit.fit
-        names = self.chosen((window.kind,))
+        names = self.chosen(window.time is not None)
         curves = self.evaluate(names, pattern, *self.grid(window, 100), scaling)
         if any(np.isnan(curve).any() for curve in curves.values()):
             return Fit(status=Status.TOO_FEW_POINTS)

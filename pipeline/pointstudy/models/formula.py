@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,11 @@ import numpy as np
 from pointstudy import arithmetic
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
-from pointstudy.geometry import Window, quadrature
+from pointstudy.geometry import Window, adaptive, quadrature
 from pointstudy.models.base import Values
 from pointstudy.models.conditional import Sloped
 
+_PROBES = 2**15
 _HEADROOM = 1.25
 """The bound for thinning, over the largest rate found on a grid."""
 
@@ -39,21 +41,37 @@ class Formula(NamedTuple):
         table[:, rates < self.floor] = 0.0
         return np.maximum(rates, self.floor), table
 
-    def rule(self, values: Values) -> quadrature.Rule:
-        """Over the coordinates that it uses, with weights that sum to the window's volume."""
-        axes = quadrature.axes_of(self.text, self.window)
-        if not axes:
-            return quadrature.Rule({"n": np.ones(1)}, np.array([self.window.volume]))
-        nodes, weights = quadrature.rule_for([self.text], self.window, axes, values)
-        return quadrature.Rule(nodes, weights * (self.window.volume / weights.sum()))
+    def rule(self, values: Values, seen: Mapping[str, Floats] | None = None) -> quadrature.Rule:
+        """Over the coordinates that it uses, with weights that sum to the window's volume.
 
-    def integral(self, values: Values, names: Sequence[str] = ()) -> Sloped:
-        nodes, weights = self.rule(values)
+        They are NaN if it cannot be resolved. `seen` holds locations that may be on a narrow peak.
+        """
+        window, used = self.window, arithmetic.names(self.text)
+        if not (axes := sorted(quadrature.axes_of(self.text, window), key="xyt".index)):
+            return quadrature.Rule({"n": np.ones(1)}, np.array([window.volume]))
+        # Pixels have their own cells, so only the smooth part needs resolving.
+        rasters = {name: raster for name, raster in window.covariates if name in used}
+        known = {**values, **{k: np.nanmean(v.values) for k, v in rasters.items()}, "n": window.n}
+
+        def smooth(at: Mapping[str, Floats]) -> Floats:
+            return np.maximum(arithmetic.evaluate(self.text, {**at, **known}), self.floor)
+
+        if seen is None:
+            seen = quadrature.spread_evenly(Window(window.space, window.time), _PROBES)[0]
+        if (ends := adaptive.resolving_panels(smooth, window, axes, seen)) is None:
+            return quadrature.Rule(dict(seen), np.full(seen[axes[0]].size, np.nan))
+        nodes, weights = adaptive.rule_on(window, ends, list(rasters.values()))
+        return quadrature.Rule(nodes, weights * (window.volume / weights.sum()))
+
+    def integral(
+        self, values: Values, names: Sequence[str] = (), seen: Mapping[str, Floats] | None = None
+    ) -> Sloped:
+        nodes, weights = self.rule(values, seen)
         rates, slopes = self.at(values, nodes, names)
         return np.asarray(rates @ weights), slopes @ weights
 
     def check_sign(self, values: Values, *place: str) -> None:
-        nodes = self.rule(values).nodes
+        nodes, weights = self.rule(values)
         rates = self._replace(floor=-math.inf).at(values, nodes)[0]
         for k in np.flatnonzero(~np.isfinite(rates) | (rates < -1e-12 * rates.max()))[:1]:
             where = ", ".join(f"{axis}={at[k]:g}" for axis, at in nodes.items())
@@ -63,8 +81,11 @@ class Formula(NamedTuple):
                 *place,
             )
 
+        if np.isnan(weights).any():
+            raise InputError(f"{self.text} has a pole, or varies too fast to integrate", *place)
+
     def bound(self, values: Values) -> float:
-        return _HEADROOM * float(self.at(values, self.rule(values).nodes)[0].max())
+        return _bound(self, tuple(values.items()))
 
     def scatter(self, values: Values, factor: float, rng: np.random.Generator) -> dict[str, Floats]:
         """A Poisson process whose intensity is the rate times `factor`, by thinning."""
@@ -75,3 +96,9 @@ class Formula(NamedTuple):
             raise InputError(f"{self.text} has a peak too narrow for the grid that bounds it")
         kept = rng.random(rates.size) * bound < rates
         return {axis: at[kept] for axis, at in proposals.items()}
+
+
+@lru_cache(maxsize=8)
+def _bound(formula: Formula, values: tuple[tuple[str, float], ...]) -> float:
+    known = dict(values)
+    return _HEADROOM * float(formula.at(known, formula.rule(known).nodes)[0].max())

@@ -181,6 +181,8 @@ class Hawkes(ConditionalModel):
 
     def doubt(self, estimates: Values, pattern: Pattern) -> str:
         count = len(pattern)
+        if np.unique(pattern.t).size < 0.95 * count:
+            return "many times are tied, and ties cannot excite each other; spread them at random"
         rates = self.conditional_intensity(estimates, pattern) * (pattern.window.volume / count)
         gain = np.log(rates).sum() - count * math.log(self.compensator(estimates, pattern) / count)
         return "these estimates fit no better than a Poisson process" * bool(gain < _LEAST_GAIN)

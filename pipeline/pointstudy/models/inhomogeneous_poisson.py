@@ -94,7 +94,7 @@ class InhomogeneousPoisson(ConditionalModel):
         return self.formula(pattern.window).at(values, pattern.coordinates(), names)
 
     def compensator_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
-        return self.formula(pattern.window).integral(values, names)
+        return self.formula(pattern.window).integral(values, names, pattern.coordinates())
 
     def guesses(self, pattern: Pattern) -> list[dict[str, float]]:
         """Nothing is known of the parameters' scales, so of many, the two most level are kept."""

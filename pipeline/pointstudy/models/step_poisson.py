@@ -92,7 +92,14 @@ class StepPoisson(ConditionalModel):
         return self._levels(values)[boxes], (boxes == chosen[:, None]).astype(float)
 
     def guesses(self, pattern: Pattern) -> list[dict[str, float]]:
-        return [dict.fromkeys(self.all_parameters(), len(pattern) / pattern.window.volume)]
+        """An empty box starts at almost 0, since Σ 1/λ would never move it there."""
+        boxes = _boxes(self, pattern.window)
+        counts = np.bincount(boxes.of(pattern.coordinates()), minlength=boxes.volumes.size)
+        levels = np.where(counts, 1.0, 1e-9) * len(pattern) / pattern.window.volume
+        return [dict(zip(self.all_parameters(), levels.tolist(), strict=True))]
+
+    def varying_axes(self) -> str:
+        return "xy" * bool(self.x_breaks or self.y_breaks) + "t" * bool(self.t_breaks)
 
     def needs_times(self) -> bool:
         return bool(self.t_breaks)

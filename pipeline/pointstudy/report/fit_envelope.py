@@ -76,7 +76,7 @@ def envelope_verdict(fitted: Fitted) -> Verdict | None:
             return Verdict(f"The model was not tested: {error}.")
     if found.status != Status.OK or not found.curves:
         return Verdict(f"The model was not tested: {found.message or 'no curves were kept'}.")
-    names, verdict = test.chosen(fitted.model.windows), found.estimates
+    names, verdict = test.chosen(fitted.model.needs_times()), found.estimates
     kind = "is exact, since no parameter was fitted"
     if test.rounds:
         kind = f"allows for the fitted parameters, by {test.rounds} refits"

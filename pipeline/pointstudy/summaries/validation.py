@@ -42,7 +42,7 @@ def minkowski_functionals(pattern: Pattern, r: ArrayLike) -> Minkowski:
     if not places.size:
         return Minkowski(*np.zeros((3, radii.size)))
     # Data on a lattice touch at round radii. A hair more settles that the closed discs do meet.
-    radii = radii * (1 + 1e-9)
+    radii = radii * (1 + 1e-9) + 4 * np.spacing(abs(places).max())
     x, y = places.real.copy(), places.imag.copy()
     return Minkowski(*core.minkowski.functionals(x, y, radii, radii.max()))
 
