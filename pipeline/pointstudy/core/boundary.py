@@ -17,12 +17,14 @@ class Boundary(NamedTuple):
     outline: polygon.Outline
     overlaps: FloatTable
     diameter: float
+    shifts: FloatTable
 
 
 @helper
 def prepare(box: Floats, edges: FloatTable, overlaps: FloatTable, most_radii: int) -> Boundary:
     diameter = math.hypot(box[1] - box[0], box[3] - box[2])
-    return Boundary(box, polygon.index_edges(edges, most_radii), overlaps, diameter)
+    outline = polygon.index_edges(edges, most_radii)
+    return Boundary(box, outline, overlaps, diameter, np.empty((2, most_radii)))
 
 
 @leaf
@@ -33,6 +35,37 @@ def _circles(
         polygon.circle_fractions(boundary.outline, x, y, reach, radii, fractions)
     else:
         rectangle.circle_fractions(boundary.box, x, y, reach, radii, fractions)
+
+
+@leaf
+def is_roomy_box(boundary: Boundary, reach: float) -> bool:
+    """Whether it is a rectangle in which no circle within reach meets two opposite sides."""
+    box = boundary.box
+    return len(boundary.outline.edges) == 0 and 2 * reach <= min(box[1] - box[0], box[3] - box[2])
+
+
+@helper
+def _capped_inverse(fraction: float) -> float:
+    return 1.0 / (fraction if fraction > 1 / MAX_WEIGHT else 1 / MAX_WEIGHT)
+
+
+@leaf
+def translation_weights(
+    boundary: Boundary, dx: Floats, dy: Floats, distances: Floats, weights: Floats
+) -> None:
+    """|W| / |W ∩ (W + shift)|"""
+    box, table, diameter = boundary.box, boundary.overlaps, boundary.diameter
+    per_width, per_height = 1 / (box[1] - box[0]), 1 / (box[3] - box[2])
+    if len(boundary.outline.edges):
+        for k in range(weights.size):
+            weights[k] = _capped_inverse(
+                polygon.overlap(table, diameter, dx[k], dy[k], distances[k])
+            )
+    else:
+        for k in range(weights.size):
+            weights[k] = _capped_inverse(
+                (1 - abs(dx[k]) * per_width) * (1 - abs(dy[k]) * per_height)
+            )
 
 
 @leaf
@@ -50,17 +83,16 @@ def edge_weights(
     xs, ys, count = grid.x, grid.y, distances.size
     if correction == ISOTROPIC:
         _circles(boundary, xs[i], ys[i], reach, distances, weights)
-    elif correction == TRANSLATION and len(boundary.outline.edges):
         for k in range(count):
-            dx, dy = xs[found[k]] - xs[i], ys[found[k]] - ys[i]
-            weights[k] = polygon.overlap(boundary.overlaps, boundary.diameter, dx, dy, distances[k])
+            weights[k] = _capped_inverse(weights[k])
     elif correction == TRANSLATION:
-        rectangle.overlaps(boundary.box, xs, ys, i, found[:count], weights)
+        dx, dy = boundary.shifts[0], boundary.shifts[1]
+        for k in range(count):
+            dx[k], dy[k] = xs[np.uint64(found[k])] - xs[i], ys[np.uint64(found[k])] - ys[i]
+        translation_weights(boundary, dx, dy, distances, weights[:count])
     else:
         for k in range(count):
             weights[k] = 1.0
-    for k in range(count):
-        weights[k] = 1.0 / (weights[k] if weights[k] > 1 / MAX_WEIGHT else 1 / MAX_WEIGHT)
 
 
 @kernel

@@ -20,12 +20,13 @@ from pointstudy.core.codes import (
     CONTRAST_K,
     LINEAR,
     NODES,
+    POISSON_LIKELIHOOD,
     PROFILE_SIZE,
     PROFILE_START,
     PROFILE_STEP,
 )
 from pointstudy.core.jit import helper, kernel, leaf
-from pointstudy.core.nodes import LOG_RADII, integrate_over_balls
+from pointstudy.core.nodes import BALLS, LOG_RADII, integrate_over_balls
 
 # A function of (u, v) to second order: value, d/du, d/dv, d²/du², d²/du dv, d²/dv².
 Jet = tuple[float, float, float, float, float, float]
@@ -48,6 +49,7 @@ class Problem(NamedTuple):
     dimension: int
     profile: Floats
     curves: FloatTable
+    terms: FloatTable
 
 
 @helper
@@ -60,28 +62,37 @@ def pose(
     dimension: int,
     profile: Floats,
 ) -> Problem:
-    curves = np.empty((7, NODES))
-    return Problem(criterion, observed, exposure, exponent, link, dimension, profile, curves)
+    curves, terms = np.empty((6, NODES)), np.empty((3, NODES))
+    return Problem(criterion, observed, exposure, exponent, link, dimension, profile, curves, terms)
+
+
+@helper
+def _power_of_scale(problem: Problem) -> float:
+    return float(problem.dimension) if problem.link == LINEAR else 0.0
+
+
+@leaf
+def _spline(table: Floats, log_x: float) -> tuple[float, float, float]:
+    """h, and its two derivatives in log x, from one piece of its cubic B-spline."""
+    position = min(max((log_x - PROFILE_START) * (1 / PROFILE_STEP), 1.0), PROFILE_SIZE - 3.0)
+    i = np.uint64(position)
+    t = position - np.int64(i)
+    a, b, c, d = table[i - np.uint64(1)], table[i], table[i + np.uint64(1)], table[i + np.uint64(2)]
+    linear, square, cubic = (c - a) / 2, (a + c) / 2 - b, (d - a) * (1 / 6) + (b - c) / 2
+    return (
+        b + square * (1 / 3) + t * (linear + t * (square + t * cubic)),
+        (linear + t * (2 * square + 3 * t * cubic)) * (1 / PROFILE_STEP),
+        (2 * square + 6 * t * cubic) * (1 / PROFILE_STEP**2),
+    )
 
 
 @leaf
 def _fill_pair_correlation(problem: Problem, u: float, v: float) -> None:
     """Write the jet of g at each node into the first six rows of `curves`."""
-    curves, table = problem.curves, problem.profile
-    power = float(problem.dimension) if problem.link == LINEAR else 0.0
+    curves, power = problem.curves, _power_of_scale(problem)
     strength = math.exp(u - power * v)
     for k in range(NODES):
-        position = (LOG_RADII[k] - v - PROFILE_START) * (1 / PROFILE_STEP)
-        position = min(max(position, 1.0), PROFILE_SIZE - 3.0)
-        i = int(position)
-        t = position - i
-        # One piece of the cubic B-spline of h in log x
-        a, b = table[np.uint64(i - 1)], table[np.uint64(i)]
-        c, d = table[np.uint64(i + 1)], table[np.uint64(i + 2)]
-        linear, square, cubic = (c - a) / 2, (a + c) / 2 - b, (d - a) * (1 / 6) + (b - c) / 2
-        h = b + square * (1 / 3) + t * (linear + t * (square + t * cubic))
-        slope = (linear + t * (2 * square + 3 * t * cubic)) * (1 / PROFILE_STEP)
-        bend = (2 * square + 6 * t * cubic) * (1 / PROFILE_STEP**2)
+        h, slope, bend = _spline(problem.profile, LOG_RADII[k] - v)
         curves[0, k] = strength * max(h, 0.0)
         curves[2, k] = -strength * (power * h + slope)
         curves[5, k] = strength * (power * (power * h + 2 * slope) + bend)
@@ -100,70 +111,107 @@ def _fill_pair_correlation(problem: Problem, u: float, v: float) -> None:
 
 
 @leaf
-def _add(total: Jet, curves: FloatTable, k: int, value: float, slope: float, bend: float) -> Jet:
-    """Add f(curve at node k) by the chain rule, given f and its two derivatives."""
-    d_u, d_v = curves[1, k], curves[2, k]
-    return (
-        total[0] + value,
-        total[1] + slope * d_u,
-        total[2] + slope * d_v,
-        total[3] + (slope * curves[3, k] + bend * d_u * d_u),
-        total[4] + (slope * curves[4, k] + bend * d_u * d_v),
-        total[5] + (slope * curves[5, k] + bend * d_v * d_v),
+def _contrast_terms(problem: Problem) -> None:
+    c, curve, weights, observed = (
+        problem.exponent,
+        problem.curves[0],
+        problem.exposure,
+        problem.observed,
     )
-
-
-@leaf
-def _contrast(problem: Problem) -> Jet:
-    curves, c = problem.curves, problem.exponent
-    if problem.criterion != CONTRAST_G:
-        integrate_over_balls(curves, problem.dimension)
-    powers = curves[6]
+    values, slopes, bends = problem.terms[0], problem.terms[1], problem.terms[2]
     if c == 0.25:
         for k in range(NODES):
-            powers[k] = math.sqrt(math.sqrt(curves[0, k]))
+            values[k] = math.sqrt(math.sqrt(max(curve[k], 0.0)))
     else:
         for k in range(NODES):
-            powers[k] = curves[0, k] ** c
-    total = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+            values[k] = max(curve[k], 0.0) ** c
     for k in range(NODES):
-        if curves[0, k] > 0:
-            m, weight, inverse = powers[k], problem.exposure[k], 1 / curves[0, k]
-            m_slope = c * m * inverse
-            residual = weight * m - problem.observed[k]
-            value = m * (residual - problem.observed[k])
-            bend = 2 * m_slope * (weight * m_slope + residual * (c - 1) * inverse)
-            total = _add(total, curves, k, value, 2 * residual * m_slope, bend)
-    return total
+        m, inverse = values[k], 1 / curve[k] if curve[k] > 0 else 0.0
+        m_slope, residual = c * m * inverse, weights[k] * m - observed[k]
+        values[k], slopes[k] = m * (residual - observed[k]), 2 * residual * m_slope
+        bends[k] = 2 * m_slope * (weights[k] * m_slope + residual * (c - 1) * inverse)
 
 
 @leaf
-def _likelihood(problem: Problem) -> Jet:
-    curves = problem.curves
-    fit = mass = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    pairs = 0.0
+def _likelihood_terms(problem: Problem) -> tuple[float, float]:
+    g, counts, exposure = problem.curves[0], problem.observed, problem.exposure
+    values, slopes, bends = problem.terms[0], problem.terms[1], problem.terms[2]
+    mass = pairs = 0.0
     for k in range(NODES):
-        g, count, exposure = curves[0, k], problem.observed[k], problem.exposure[k]
-        mass = _add(mass, curves, k, exposure * g, exposure, 0.0)
-        if count != 0:
-            pairs += count
-            fit = _add(fit, curves, k, -count * math.log(g), -count / g, count / (g * g))
-    if problem.criterion == CONDITIONAL_LIKELIHOOD:
-        value, slope = pairs * math.log(mass[0]), pairs / mass[0]
-        bend = -slope / mass[0]
-    else:
-        value, slope, bend = mass[0], 1.0, 0.0
-    for row in range(6):
-        curves[row, 0] = mass[row]
-    return _add(fit, curves, 0, value, slope, bend)
+        mass, pairs = mass + exposure[k] * g[k], pairs + counts[k]
+        values[k] = -counts[k] * math.log(g[k]) if counts[k] != 0 else 0.0
+    conditional = problem.criterion == CONDITIONAL_LIKELIHOOD
+    factor = pairs / mass if conditional else 1.0
+    for k in range(NODES):
+        ratio = counts[k] / g[k]
+        slopes[k], bends[k] = factor * exposure[k] - ratio, ratio / g[k]
+    return (pairs * math.log(mass), -factor / mass) if conditional else (mass, 0.0)
+
+
+@leaf
+def _terms(problem: Problem) -> tuple[float, float]:
+    """Write each node's term, and its two derivatives in the curve, which is row 0.
+
+    Returns what is added to their sum, and the second derivative in Σ exposure · curve.
+    """
+    if problem.criterion in (CONDITIONAL_LIKELIHOOD, POISSON_LIKELIHOOD):
+        return _likelihood_terms(problem)
+    _contrast_terms(problem)
+    return 0.0, 0.0
+
+
+@helper
+def _is_on_k(problem: Problem) -> bool:
+    return problem.criterion in (CONTRAST_K, CONTRAST_EXCESS_K)
 
 
 @leaf
 def evaluate(problem: Problem, u: float, v: float) -> Jet:
+    curves, terms = problem.curves, problem.terms
     _fill_pair_correlation(problem, u, v)
-    if problem.criterion in (CONTRAST_G, CONTRAST_K, CONTRAST_EXCESS_K):
-        return _contrast(problem)
-    return _likelihood(problem)
+    if _is_on_k(problem):
+        integrate_over_balls(curves, problem.dimension, terms[0])
+    f, joint = _terms(problem)
+    f_u = f_v = f_uu = f_uv = f_vv = mass_u = mass_v = 0.0
+    for k in range(NODES):
+        slope, bend, d_u, d_v = terms[1, k], terms[2, k], curves[1, k], curves[2, k]
+        f, f_u, f_v = f + terms[0, k], f_u + slope * d_u, f_v + slope * d_v
+        f_uu += slope * curves[3, k] + bend * d_u * d_u
+        f_uv += slope * curves[4, k] + bend * d_u * d_v
+        f_vv += slope * curves[5, k] + bend * d_v * d_v
+        mass_u, mass_v = mass_u + problem.exposure[k] * d_u, mass_v + problem.exposure[k] * d_v
+    f_uu, f_vv = f_uu + joint * mass_u * mass_u, f_vv + joint * mass_v * mass_v
+    return f, f_u, f_v, f_uu, f_uv + joint * mass_u * mass_v, f_vv
+
+
+@leaf
+def fix_scale(problem: Problem, v: float) -> None:
+    """Prepare `at_strength`. With the linear link the curve is Poisson's plus a multiple of row 1."""
+    if problem.link == LINEAR:
+        shape = problem.curves[1]
+        for k in range(NODES):
+            shape[k] = max(_spline(problem.profile, LOG_RADII[k] - v)[0], 0.0)
+        if _is_on_k(problem):
+            integrate_over_balls(problem.curves[1:2], problem.dimension, problem.terms[0])
+
+
+@leaf
+def at_strength(problem: Problem, u: float, v: float) -> tuple[float, float, float]:
+    """The criterion and its two derivatives in u, at the scale that was fixed."""
+    if problem.link != LINEAR:
+        jet = evaluate(problem, u, v)
+        return jet[0], jet[1], jet[3]
+    curve, shape, terms = problem.curves[0], problem.curves[1], problem.terms
+    strength, balls = math.exp(u - _power_of_scale(problem) * v), BALLS[problem.dimension - 1]
+    on_k, level = problem.criterion == CONTRAST_K, 0.0 if _is_on_k(problem) else 1.0
+    for k in range(NODES):
+        curve[k] = strength * shape[k] + (balls[k] if on_k else level)
+    f, joint = _terms(problem)
+    slope = bend = mass = 0.0
+    for k in range(NODES):
+        f, slope = f + terms[0, k], slope + terms[1, k] * shape[k]
+        bend, mass = bend + terms[2, k] * shape[k] ** 2, mass + problem.exposure[k] * shape[k]
+    return f, strength * slope, strength * (slope + strength * (bend + joint * mass * mass))
 
 
 @kernel

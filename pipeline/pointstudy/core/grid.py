@@ -81,6 +81,30 @@ def within(
     distances: Floats,
 ) -> int:
     """As `neighbours`, about any location. Point i is left out; it may be past the last."""
+    count = append_near(grid, x, y, i, reach, later_only, found, distances, 0)
+    take_roots(distances[:count])
+    return count
+
+
+@leaf
+def take_roots(squares: Floats) -> None:
+    for k in range(squares.size):
+        squares[k] = math.sqrt(squares[k])
+
+
+@leaf
+def append_near(
+    grid: Grid,
+    x: float,
+    y: float,
+    i: int,
+    reach: float,
+    later_only: bool,
+    found: Ints,
+    squares: Floats,
+    filled: int,
+) -> int:
+    """As `within`, with squared distances that follow the `filled` ones. Returns the new total."""
     xs, ys = grid.x, grid.y
     reach *= 1 + 1e-12
     limit = reach * reach
@@ -89,17 +113,15 @@ def within(
     first_row = _cell(y - grid.bottom - (0 if later_only else reach), grid.per_height, grid.rows)
     last_row = _cell(y - grid.bottom + reach, grid.per_height, grid.rows)
     # Unsigned indices spare numba's check for negative ones.
-    count, centre = np.uint64(0), np.uint64(i)
+    count, centre = np.uint64(filled), np.uint64(i)
     for row in range(first_row, last_row + 1):
-        start = grid.starts[row * grid.columns + first_column]
-        stop = grid.starts[row * grid.columns + last_column + 1]
+        start = grid.starts[np.uint64(row * grid.columns + first_column)]
+        stop = grid.starts[np.uint64(row * grid.columns + last_column + 1)]
         if later_only:
             start = max(start, i + 1)
         for j in range(np.uint64(start), np.uint64(stop)):
             squared = (xs[j] - x) ** 2 + (ys[j] - y) ** 2
             # Always write and sometimes advance: a branch here would be mispredicted.
-            found[count], distances[count] = j, squared
-            count += np.uint64((squared <= limit) & (j != centre))
-    for k in range(count):
-        distances[k] = math.sqrt(distances[k])
+            found[count], squares[count] = j, squared
+            count += np.uint64((squared <= limit) & (later_only | (j != centre)))
     return np.int64(count)  # type: ignore[return-value]

@@ -6,7 +6,7 @@ import numpy as np
 
 from pointstudy.arrays import Floats
 from pointstudy.core.codes import CONVERGED, NOT_CONVERGED, ON_BOUND
-from pointstudy.core.criteria import Jet, Problem, evaluate, pose
+from pointstudy.core.criteria import Jet, Problem, at_strength, evaluate, fix_scale, pose
 from pointstudy.core.jit import helper, kernel, leaf
 
 _SCAN_STEP = math.log(2)
@@ -75,13 +75,14 @@ def _descend(problem: Problem, u: float, v: float, box: Floats) -> Minimum:
 @leaf
 def _best_strength(problem: Problem, u: float, v: float, box: Floats) -> tuple[float, float]:
     """Roughly the best u at this scale, and the criterion there."""
+    fix_scale(problem, v)
     for _ in range(8):
-        jet = evaluate(problem, u, v)
-        step = min(max(u + _step_along(jet[1], jet[3]), box[0]), box[1]) - u
+        value, slope, bend = at_strength(problem, u, v)
+        step = min(max(u + _step_along(slope, bend), box[0]), box[1]) - u
         if abs(step) < 0.3:
-            return u + step, jet[0] + step * (jet[1] + step * jet[3] / 2)
+            return u + step, value + step * (slope + step * bend / 2)
         u += step
-    return u - step, jet[0]
+    return u - step, value
 
 
 @kernel

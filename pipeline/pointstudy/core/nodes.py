@@ -17,6 +17,7 @@ RADII = T**2
 LOG_RADII = np.log(np.maximum(RADII, 1e-300))
 # d(2r)/dt and d(πr²)/dt: a function's integral over a ball is that of its product with these.
 SHELLS = np.array([4 * T, 4 * np.pi * T**3])
+BALLS = np.array([2 * RADII, np.pi * RADII**2])
 
 _POSITION = np.sqrt((np.arange(BINS) + 0.5) / BINS) / STEP
 _FIRST = np.clip(_POSITION.astype(np.int64) - 1, 0, NODES - 4)
@@ -48,21 +49,21 @@ def gather(values: Floats) -> Floats:
 
 
 @leaf
-def integrate_over_balls(curves: FloatTable, dimension: int) -> None:
-    """Replace six functions of distance by their integrals over the ball that each node bounds.
+def integrate_over_balls(curves: FloatTable, dimension: int, f: Floats) -> None:
+    """Replace functions of distance by their integrals over the ball that each node bounds.
 
-    The seventh row is room to work in.
+    `f` is room to work in.
     """
-    last, f = NODES - 1, curves[6]
-    for row in range(6):
+    last, shells = NODES - 1, SHELLS[dimension - 1]
+    for row in range(len(curves)):
         pieces = curves[row]
         for k in range(NODES):
-            f[k] = pieces[k] * SHELLS[dimension - 1, k] * (STEP / 24)
+            f[k] = pieces[k] * shells[k] * (STEP / 24)
         pieces[0], pieces[1] = 0.0, 9 * f[0] + 19 * f[1] - 5 * f[2] + f[3]
         for k in range(NODES - 3):
             pieces[k + 2] = 13 * (f[k + 1] + f[k + 2]) - (f[k] + f[k + 3])
         pieces[last] = 9 * f[last] + 19 * f[last - 1] - 5 * f[last - 2] + f[last - 3]
-    # Six running sums side by side take no longer than one.
-    for k in range(last):
-        for row in range(6):
-            curves[row, k + 1] += curves[row, k]
+        total = 0.0
+        for k in range(NODES):
+            total += pieces[k]
+            pieces[k] = total

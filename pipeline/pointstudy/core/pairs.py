@@ -1,14 +1,24 @@
 """Edge-corrected counts of pairs by distance. Pairs are never stored, so memory stays linear."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable, Ints
-from pointstudy.core.boundary import Boundary, edge_weights, prepare
-from pointstudy.core.codes import BORDER, BORDER_ONCE, ISOTROPIC
-from pointstudy.core.grid import Grid, neighbours, sort_into_cells
+from pointstudy.core import rectangle
+from pointstudy.core.boundary import (
+    Boundary,
+    edge_weights,
+    is_roomy_box,
+    prepare,
+    translation_weights,
+)
+from pointstudy.core.codes import BORDER, ISOTROPIC, NONE, TRANSLATION
+from pointstudy.core.grid import Grid, append_near, sort_into_cells, take_roots
 from pointstudy.core.jit import helper, kernel, leaf
+
+_BATCH = 256
 
 
 @leaf
@@ -50,6 +60,38 @@ def _in_order(values: Floats, order: Ints) -> Floats:
     return ordered
 
 
+class _Batch(NamedTuple):
+    """The pairs of a run of points. Loops over a batch are long enough to vectorise well."""
+
+    first: Ints
+    second: Ints
+    distances: Floats
+    weights: Floats
+    room: FloatTable
+
+
+@leaf
+def _weigh(
+    batch: _Batch, count: int, grid: Grid, boundary: Boundary, correction: int, inner: Floats
+) -> None:
+    """The mean of each pair's two edge weights."""
+    first, second, weights = batch.first[:count], batch.second[:count], batch.weights[:count]
+    if correction == ISOTROPIC:
+        rectangle.isotropic_weights(
+            boundary.box, grid.x, grid.y, first, second, batch.distances, batch.room, weights
+        )
+    elif correction == TRANSLATION:
+        dx, dy = batch.room[0], batch.room[1]
+        for k in range(count):
+            i, j = np.uint64(first[k]), np.uint64(second[k])
+            dx[k], dy[k] = grid.x[j] - grid.x[i], grid.y[j] - grid.y[i]
+        translation_weights(boundary, dx, dy, batch.distances, weights)
+    else:
+        for k in range(count):
+            ours, theirs = inner[np.uint64(first[k])], inner[np.uint64(second[k])]
+            weights[k] = (ours + theirs if correction == BORDER else max(ours, theirs)) / 2
+
+
 @leaf
 def _count(
     grid: Grid,
@@ -58,30 +100,46 @@ def _count(
     correction: int,
     reach: float,
     limits: Floats,
-    room: tuple[Ints, Floats, Floats],
+    batch: _Batch,
     counts: Floats,
 ) -> float:
-    (factors, inner), (found, all_distances, weights) = marks, room
-    symmetric, closest = correction != ISOTROPIC and correction != BORDER, math.inf
+    (factors, inner), (first, second, distances, weights, _) = marks, batch
+    # Circles are otherwise measured about one centre at a time, so each pair is met twice.
+    once = correction != ISOTROPIC or is_roomy_box(boundary, reach)
+    closest, count, plain = math.inf, 0, True
     for i in range(grid.x.size):
-        if correction == BORDER and inner[i] == 0:
+        x, y, start = grid.x[i], grid.y[i], count
+        if once:
+            count = append_near(grid, x, y, i, reach, True, second, distances, start)
+            if correction == ISOTROPIC:
+                plain &= rectangle.clearance(boundary.box, x, y) > 2 * reach
+            else:
+                plain = correction == NONE
+        else:
+            count = append_near(grid, x, y, i, reach, False, second, distances, 0)
+        own = first[start:count]
+        for k in range(own.size):
+            own[k] = i
+        if once and count < _BATCH and i + 1 < grid.x.size:
             continue
-        count = neighbours(grid, i, reach, symmetric, found, all_distances)
-        distances = all_distances[:count]
-        edge_weights(boundary, correction, grid, i, reach, found, distances, weights)
-        if correction == BORDER_ONCE:
+        near = distances[:count]
+        take_roots(near)
+        if not once:
+            edge_weights(boundary, correction, grid, i, reach, second, near, weights)
+        elif plain:
             for k in range(count):
-                weights[k] = max(inner[i], inner[found[k]]) / 2
-        if factors.size:
-            for k in range(count):
-                weights[k] *= factors[i] * factors[found[k]]
+                weights[k] = 1.0
+        else:
+            _weigh(batch, count, grid, boundary, correction, inner)
+        for k in range(count if factors.size else 0):
+            weights[k] *= factors[np.uint64(first[k])] * factors[np.uint64(second[k])]
         for k in range(count):
-            if distances[k] < closest:
-                closest = distances[k]
-        add_to_bins(counts, reach, limits, distances, weights)
-    if symmetric:
-        for k in range(counts.size):
-            counts[k] *= 2
+            if near[k] < closest and weights[k] > 0:
+                closest = near[k]
+        add_to_bins(counts, reach, limits, near, weights)
+        count, plain = 0, True
+    for k in range(counts.size if once else 0):
+        counts[k] *= 2
     return closest
 
 
@@ -109,9 +167,11 @@ def histogram(
     if x.size < 2:
         return counts, math.inf
     grid, boundary = sort_into_cells(x, y, reach), prepare(box, edges, overlaps, x.size)
-    room = np.empty(x.size, np.int64), np.empty(x.size), np.empty(x.size)
+    size = x.size + _BATCH
+    ends, numbers = np.empty((2, size), np.int64), np.empty((6, size))
+    batch = _Batch(ends[0], ends[1], numbers[0], numbers[1], numbers[2:])
     marks = _in_order(factors, grid.order), _in_order(inner, grid.order)
-    return counts, _count(grid, boundary, marks, correction, reach, limits, room, counts)
+    return counts, _count(grid, boundary, marks, correction, reach, limits, batch, counts)
 
 
 @kernel

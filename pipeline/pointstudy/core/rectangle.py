@@ -1,10 +1,10 @@
-"""Circles and overlaps in a rectangle, given as (x_min, x_max, y_min, y_max)."""
+"""Circles in a rectangle, given as (x_min, x_max, y_min, y_max)."""
 
 import math
 
 import numpy as np
 
-from pointstudy.arrays import Floats, Ints
+from pointstudy.arrays import Floats, FloatTable, Ints
 from pointstudy.core.jit import helper, leaf
 
 # arccos(x)/√(1 − x) on [0, 1], highest power first, good to 2e-11. Unlike a call to the maths
@@ -26,15 +26,6 @@ def arccos(x: float) -> float:
     for k in range(2, 12, 2):
         odd, even = odd * square + _ARCCOS[k], even * square + _ARCCOS[k + 1]
     return (odd * x + even) * math.sqrt(1.0 - x)
-
-
-@leaf
-def overlaps(box: Floats, xs: Floats, ys: Floats, i: int, found: Ints, fractions: Floats) -> None:
-    """|W ∩ (W + shift)| / |W| for the shifts from point i to its neighbours."""
-    per_width, per_height = 1 / (box[1] - box[0]), 1 / (box[3] - box[2])
-    for k in range(found.size):
-        j = np.uint64(found[k])
-        fractions[k] = (1 - abs(xs[j] - xs[i]) * per_width) * (1 - abs(ys[j] - ys[i]) * per_height)
 
 
 @helper
@@ -76,3 +67,38 @@ def circle_fractions(
         for k in range(radii.size):
             a, b = arccos(near_x / radii[k]), arccos(near_y / radii[k])
             fractions[k] = _inside(2 * (a + b) - _shared(a, b))
+
+
+@leaf
+def clearance(box: Floats, x: float, y: float) -> float:
+    return min(min(x - box[0], box[1] - x), min(y - box[2], box[3] - y))
+
+
+@leaf
+def isotropic_weights(
+    box: Floats,
+    xs: Floats,
+    ys: Floats,
+    first: Ints,
+    second: Ints,
+    distances: Floats,
+    room: FloatTable,
+    weights: Floats,
+) -> None:
+    """The mean of a pair's two weights, if no circle can meet two opposite sides.
+
+    At least a quarter of such a circle is inside, so no weight needs a cap.
+    """
+    left, right, bottom, top = box[0], box[1], box[2], box[3]
+    x, y, u, v = room[0], room[1], room[2], room[3]
+    for k in range(weights.size):
+        i, j = np.uint64(first[k]), np.uint64(second[k])
+        x[k], y[k], u[k], v[k] = xs[i], ys[i], xs[j], ys[j]
+    for k in range(weights.size):
+        inverse = 1 / distances[k]
+        a = arccos(min(x[k] - left, right - x[k]) * inverse)
+        b = arccos(min(y[k] - bottom, top - y[k]) * inverse)
+        c = arccos(min(u[k] - left, right - u[k]) * inverse)
+        d = arccos(min(v[k] - bottom, top - v[k]) * inverse)
+        ours, theirs = _inside(2 * (a + b) - _shared(a, b)), _inside(2 * (c + d) - _shared(c, d))
+        weights[k] = (ours + theirs) / (2 * ours * theirs)
