@@ -186,7 +186,7 @@ def evaluate(problem: Problem, u: float, v: float) -> Jet:
 
 @leaf
 def fix_scale(problem: Problem, v: float) -> None:
-    """Prepare `at_strength`. With the linear link the curve is Poisson's plus a multiple of row 1."""
+    """Prepare `at_strength`. With the linear link the curve is Poisson's plus a · row 1."""
     if problem.link == LINEAR:
         shape = problem.curves[1]
         for k in range(NODES):

@@ -18,7 +18,7 @@ from pointstudy.core.interaction import (
     remove,
     statistic,
 )
-from pointstudy.core.jit import helper, kernel, leaf
+from pointstudy.core.jit import inlined, kernel, leaf
 from pointstudy.core.scaling import unpack
 
 _BIRTHS = 0.4
@@ -30,7 +30,7 @@ Strips = tuple[FloatTable, Ints, float, float]
 """A polygon's edges by horizontal strip; where each strip's start; its bottom; strips per unit"""
 
 
-@leaf
+@inlined
 def _inside(strips: Strips, x: float, y: float) -> bool:
     edges, starts, bottom, per_height = strips
     if edges.size == 0:
@@ -43,13 +43,13 @@ def _inside(strips: Strips, x: float, y: float) -> bool:
     return inside
 
 
-@leaf
+@inlined
 def _intensity(store: Store, law: Law, place: Place, skip: int) -> float:
     t = statistic(store, place, law[2], law[3], skip)
     return law[0] * place[3] * place[3] * (math.exp(t * law[1]) if t else 1.0)
 
 
-@helper
+@leaf
 def _visit(
     store: Store,
     law: Law,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Floats, Ints
-from pointstudy.core.jit import helper, leaf
+from pointstudy.core.jit import helper, inlined, leaf
 
 
 class Grid(NamedTuple):
@@ -92,7 +92,7 @@ def take_roots(squares: Floats) -> None:
         squares[k] = math.sqrt(squares[k])
 
 
-@leaf
+@inlined
 def append_near(
     grid: Grid,
     x: float,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable, Ints
-from pointstudy.core.jit import helper, kernel, leaf
+from pointstudy.core.jit import helper, inlined, kernel
 
 _CUT = 20.0
 """Smooth kernels end where they have fallen by e⁻²⁰, which loses under 5e-8 of their mass."""
@@ -45,7 +45,7 @@ def _empty_history(points: FloatTable, radius: float) -> _History:
     return _History(cells, newest, previous, stride, np.empty(count), np.empty(count))
 
 
-@leaf
+@inlined
 def _admit(history: _History, points: FloatTable, i: int, radius: float, longest: float) -> int:
     """Write the lags and squared distances of event i's earlier neighbours; return how many."""
     x, y, t, count = points[0, i], points[1, i], points[2, i], 0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable, Ints
-from pointstudy.core.jit import helper, kernel, leaf
+from pointstudy.core.jit import helper, inlined, kernel, leaf
 from pointstudy.core.pairs import first_at_least
 from pointstudy.core.scaling import Scale, log_scale, reach, stretch, unpack
 
@@ -64,7 +64,7 @@ def empty_store(scale: Scale, box: Floats, slots: int, radius: float) -> Store:
     )
 
 
-@leaf
+@inlined
 def place_at(scale: Scale, x: float, y: float) -> Place:
     if scale.logs.size == 0:
         return x, y, 0.0, 1.0
@@ -72,7 +72,7 @@ def place_at(scale: Scale, x: float, y: float) -> Place:
     return x, y, log, math.exp(-log)
 
 
-@leaf
+@inlined
 def place_of(store: Store, slot: int) -> Place:
     places = store.places
     return places[slot, 0], places[slot, 1], places[slot, 2], places[slot, 3]
@@ -83,13 +83,13 @@ def _index(offset: float, per_side: float, count: int) -> int:
     return int(min(max(offset * per_side, 0.0), count - 1.0))
 
 
-@leaf
+@inlined
 def _cell(store: Store, x: float, y: float) -> int:
     row = _index(y - store.bottom, store.per_side, store.rows)
     return row * store.columns + _index(x - store.left, store.per_side, store.columns)
 
 
-@leaf
+@inlined
 def insert(store: Store, slot: int, place: Place) -> None:
     for k in range(4):
         store.places[slot, k] = place[k]
@@ -97,7 +97,7 @@ def insert(store: Store, slot: int, place: Place) -> None:
     store.following[slot], store.first[cell] = store.first[cell], slot
 
 
-@leaf
+@inlined
 def remove(store: Store, slot: int) -> None:
     cell = _cell(store, store.places[slot, 0], store.places[slot, 1])
     before = store.first[cell]
@@ -109,7 +109,7 @@ def remove(store: Store, slot: int) -> None:
     store.following[before] = store.following[slot]
 
 
-@leaf
+@inlined
 def _gather(store: Store, x: float, y: float, distance: float, skip: int) -> int:
     """Write the slots within a plain distance, and the squares of theirs; return how many."""
     left, bottom, per_side = x - store.left, y - store.bottom, store.per_side
@@ -129,7 +129,7 @@ def _gather(store: Store, x: float, y: float, distance: float, skip: int) -> int
     return np.int64(count)  # type: ignore[return-value]
 
 
-@leaf
+@inlined
 def neighbours(store: Store, place: Place, radius: float, skip: int) -> int:
     """As `_gather`, in scaled distances."""
     scale, (x, y, log, inverse) = store.scale, place
@@ -173,7 +173,7 @@ def _covered(store: Store, place: Place, radius: float, skip: int) -> float:
     return 1 - total / _NODES
 
 
-@leaf
+@inlined
 def statistic(store: Store, place: Place, radius: float, by_area: bool, skip: int) -> float:
     if by_area:
         return _covered(store, place, radius, skip)

@@ -51,6 +51,11 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+def inlined(function: Function) -> Function:
+    """Mark a leaf that is called so often that passing its arguments would show."""
+    return cast(Function, numba.njit(_nrt=False, forceinline=True, **_OPTIONS)(function))
+
+
 def leaf(function: Function) -> Function:
     """Mark a helper that makes no array. Counting references would cost as much as its work."""
     return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))

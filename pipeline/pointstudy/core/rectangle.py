@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable, Ints
-from pointstudy.core.jit import helper, leaf
+from pointstudy.core.jit import helper, inlined, leaf
 
 # arccos(x)/√(1 − x) on [0, 1], highest power first, good to 2e-11. Unlike a call to the maths
 # library, a polynomial vectorises.
@@ -17,7 +17,7 @@ _ARCCOS = tuple(
 )
 
 
-@helper
+@inlined
 def arccos(x: float) -> float:
     """arccos for x ≥ 0, and 0 from 1 on."""
     x = x if x < 1.0 else 1.0

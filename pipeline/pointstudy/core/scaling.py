@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable
-from pointstudy.core.jit import helper, kernel, leaf
+from pointstudy.core.jit import helper, inlined, kernel
 
 
 class Scale(NamedTuple):
@@ -28,7 +28,7 @@ def unpack(logs: FloatTable, facts: Floats) -> Scale:
     return Scale(logs, facts[0], facts[1], facts[2], facts[3], facts[4] > 0, facts[5], facts[6])
 
 
-@leaf
+@inlined
 def log_scale(scale: Scale, x: float, y: float) -> float:
     logs = scale.logs
     if logs.size == 0:
@@ -54,7 +54,7 @@ def stretch(exact: bool, log: float, inverse: float, other_log: float, other: fl
     )
 
 
-@leaf
+@inlined
 def reach(scale: Scale, c: float, radius: float) -> float:
     """A plain distance that holds the scaled ball about a place whose scale is c."""
     room = 1 - radius * scale.steepest / 2

@@ -97,20 +97,24 @@ class InhomogeneousPoisson(ConditionalModel):
         return self.formula(pattern.window).integral(values, names, pattern.coordinates())
 
     def guesses(self, pattern: Pattern) -> list[dict[str, float]]:
-        """Nothing is known of the parameters' scales, so of many, the two most level are kept."""
+        """Nothing is known of the parameters' scales, so of many values the most level are kept.
+
+        Zeros suit exponents and sums, and fail in a product, so one start has them and one not.
+        """
         names, density = self.all_parameters(), len(pattern) / pattern.window.volume
-        levels = (1.0, 0.1, 1e-3, 0.0, density)
-        tried = [dict.fromkeys(names, level) for level in levels]
-        for level in (density, math.log(density)):
-            tried += [dict.fromkeys(names, 0.0) | {name: level} for name in names]
+
+        def around(*bases: float) -> list[dict[str, float]]:
+            levels = density, math.log(density)
+            changes = [{}, *({name: level} for name in names for level in levels)]
+            return [dict.fromkeys(names, b) | c | dict(self.guess) for b in bases for c in changes]
 
         def distance(values: Values) -> float:
             with np.errstate(all="ignore"):
                 logs = np.log(self.conditional_intensity(values, pattern) / density)
             return float(np.nan_to_num(logs @ logs, nan=math.inf))
 
-        distinct = sorted({tuple((values | dict(self.guess)).items()) for values in tried})
-        return sorted(map(dict, distinct), key=distance)[:2]
+        first, second = (min(around(*b), key=distance) for b in ([0.0], [1.0, 0.1, 1e-3, density]))
+        return [first] if first == second else [first, second]
 
     def needs_times(self) -> bool:
         return "t" in self.varying_axes()
