@@ -3,10 +3,14 @@ STUDY ?= quickstart
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/constraints.txt
 
-.PHONY: run test lint benchmark pins
+.PHONY: run reproduce test lint benchmark pins
 
 run: .venv/.run
 	$(BIN)/pointstudy run "$(STUDY)"
+
+reproduce: .venv/.run
+	$(BIN)/pointstudy run $(basename $(notdir $(wildcard studies/*.yaml)))
+	$(BIN)/pointstudy index results
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
@@ -19,6 +23,7 @@ lint: .venv/.dev
 
 benchmark: .venv/.run
 	$(BIN)/python benchmarks/versus_spatstat.py
+	$(BIN)/python benchmarks/pair_kernel.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/pipeline.py
 

@@ -1,16 +1,23 @@
-"""How time and memory grow with the pattern."""
+"""How time and memory grow with the pattern.
+
+python benchmarks/scaling.py [planar] [time_per_point] [space_time] [hawkes] [chain]
+"""
 
 import os
 import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
+import warnings
+from functools import partial
 from pathlib import Path
+from statistics import median
 
-from pointstudy import core
+from pointstudy import core, fit, simulate
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
-from timing import COMMAND, one_core, seconds
+from timing import COMMAND, THOMAS, chain_step, one_core, seconds
 
 K_OF_A_MILLION = """
 from pointstudy import simulate
@@ -44,6 +51,53 @@ def planar() -> None:
             measured(COMMAND, "simulate", *where, *values, "--out", file)
             took = measured(COMMAND, "fit", file, *where, "--set", "r_max=0.1")
             print(f"pointstudy fit, {300 * side**2:,} points from CSV: {took}")
+
+
+def time_per_point() -> None:
+    """Simulation and minimum contrast, at a fixed intensity and range."""
+    for side in (5.8, 18.3, 57.8):
+
+        def work(side: float = side) -> None:
+            fit(simulate("thomas", THOMAS["parameters"], (0, side, 0, side)), "thomas", r_max=0.1)
+
+        took, count = seconds(work, 5 if side > 50 else 21), 300 * side**2
+        tracemalloc.start()
+        work()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        print(
+            f"{count:,.0f} points: {1e6 * took / count:.3f} µs and {peak / count:.0f} bytes a point"
+        )
+
+
+def hawkes() -> None:
+    """The median over patterns, since the number of steps of a search varies."""
+    smooth = {"name": "hawkes", "temporal_kernel": "exponential", "spatial_kernel": "gaussian"}
+    for label, model, scales in (
+        ("uniform", "hawkes", {"alpha": 100, "beta": 0.1}),
+        ("smooth", smooth, {"alpha": 2, "beta": 0.02}),
+    ):
+        values = {"mu": 1, "kappa": 0.5, **scales}
+        for method in ("maximum_likelihood", "stoyan_grabarnik"):
+            costs = []
+            for end, repeats in ((5500, 7), (55_000, 3)):
+                patterns = [
+                    simulate(model, values, (0, 1, 0, 1, 0, end), seed=k) for k in range(repeats)
+                ]
+                with warnings.catch_warnings(action="ignore"):
+                    costs.append(median(seconds(partial(fit, p, model, method)) for p in patterns))
+            print(
+                f"{label} Hawkes by {method}: {costs[1]:.2f} s for {len(patterns[0]):,} events, "
+                f"{costs[1] / costs[0]:.1f} times that for a tenth of the period",
+                flush=True,
+            )
+
+
+def chain() -> None:
+    for side in (1, 4, 16, 32):
+        print(
+            f"Strauss chain in a square of side {side}: {1e9 * chain_step(side)[0]:.0f} ns a step"
+        )
 
 
 def space_time() -> None:
@@ -82,6 +136,7 @@ def space_time() -> None:
 
 if __name__ == "__main__":
     with one_core():
-        planar()
         core.load()
-        space_time()
+        for part in (planar, time_per_point, space_time, hawkes, chain):
+            if part.__name__ in sys.argv or len(sys.argv) == 1:
+                part()

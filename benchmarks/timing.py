@@ -11,6 +11,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from pointstudy import Window
+from pointstudy.models.gibbs import Strauss
+from pointstudy.models.gibbs_samplers import by_chain
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
 
@@ -66,3 +71,13 @@ def bare_loop(path: Path, replicates: int) -> None:
             pattern = experiment.simulate(replicate)
             for label in study.design.methods:
                 experiment.fit(label, pattern, replicate)
+
+
+def chain_step(side: float) -> tuple[float, float]:
+    """Seconds for a step of the chain of Strauss(250, 0.3, 0.05), and its mean number of points."""
+    window, rng = Window.rectangle(0, side, 0, side), np.random.default_rng(1)
+    density = Strauss().density({"beta": 250, "gamma": 0.3, "radius": 0.05}, window)
+    began = time.perf_counter()
+    drawn = [by_chain(density, window.region, 100, rng) for _ in range(max(int(400 / side**2), 1))]
+    each = (time.perf_counter() - began) / sum(one.steps for one in drawn)
+    return each, float(np.mean([one.points.shape[1] for one in drawn]))

@@ -1,68 +1,161 @@
-"""Replicates per CPU second beside spatstat, simulation included. It needs R with spatstat.
+"""The same work by pointstudy and by spatstat, on one core, with a check that the answers agree.
 
-Both are pinned to one core. pointstudy is timed in a loop, as spatstat is, and through `pointstudy
-run` less its start-up, which adds scheduling, storage and the summaries. They take turns,
- and the round with the median ratio is shown, since a shared machine's speed drifts.
+python benchmarks/versus_spatstat.py [ROW]...
+
+It needs R with spatstat and RandomFields. The two take turns, and the round with the median ratio
+is shown, since a shared machine's speed drifts. A row that is a study is timed through `pointstudy
+run`, with scheduling, storage and the tables, less a run of one replicate.
 """
 
+import os
 import subprocess
 import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pointstudy import core, fit, simulate
-from timing import THOMAS, bare_loop, one_core, seconds, study_folder, time_run
+from pointstudy import Pattern, core, fit, read_pattern, simulate
+from pointstudy.geometry import Raster
+from pointstudy.readers.points import pattern_text
+from pointstudy.summaries import k_function
+from timing import THOMAS, bare_loop, chain_step, one_core, seconds, study_folder, time_run
 
-IN_A_LOOP, IN_A_RUN, ROUNDS = 2000, 20_000, 5
-# The settings that give spatstat's estimators
+IN_A_LOOP, IN_A_RUN = 2000, 30_000
+Timed = tuple[float, Any]
+"""Seconds for one repeat of the work, and its answer."""
+
+
+class Row(NamedTuple):
+    target: int
+    tolerance: float
+    """On the relative difference of the answers."""
+    ours: Callable[[Path], Timed]
+    """It may leave a pattern.csv in the folder for spatstat."""
+    rounds: int = 3
+
+
+def spatstat(row: str, folder: Path) -> list[float]:
+    script = Path(__file__).with_name("spatstat.R")
+    path = folder if row == "export" else folder / "pattern.csv"
+    printed = subprocess.check_output(["Rscript", script, row, path], text=True).splitlines()
+    return list(map(float, printed[-1].split())) if printed else []
+
+
+def shared(pattern: Pattern, folder: Path) -> Pattern:
+    (folder / "pattern.csv").write_text(pattern_text(pattern))
+    return pattern
+
+
+def as_study(method: str, settings: dict[str, Any], folder: Path) -> Timed:
+    pattern = shared(simulate("thomas", THOMAS["parameters"], seed=1), folder)
+    with study_folder({"model": THOMAS, "methods": {"it": {"name": method, **settings}}}) as own:
+        idle, busy = (time_run(own, "--workers", 1, "--replicates", k) for k in (1, IN_A_RUN + 1))
+        loop = seconds(lambda: bare_loop(own / "study.yaml", IN_A_LOOP)) / IN_A_LOOP
+    print(f"  start-up {idle:.1f} s; a bare loop takes {1e3 * loop:.3f} ms")
+    estimates = fit(pattern, "thomas", method, **settings).estimates
+    return (busy - idle) / IN_A_RUN, [estimates["kappa"], estimates["sigma"]]
+
+
+def k_of(pattern: Pattern, reach: float, correction: Any) -> Timed:
+    work = partial(k_function, pattern, np.linspace(0, reach, 513), correction=correction)
+    return seconds(work, 9), work()[[128, 256, 512]]
+
+
+def many_points(correction: str, folder: Path) -> Timed:
+    return k_of(shared(simulate("poisson", {"intensity": 1e5}, seed=1), folder), 0.01, correction)
+
+
+def polygon(folder: Path) -> Timed:
+    pattern = read_pattern(folder / "clmfires.csv", folder / "clmfires-window.csv")
+    return k_of(pattern, 29.9193, "isotropic")
+
+
+def two_step(folder: Path) -> Timed:
+    bounds = -2.5, 1002.5, -2.5, 502.5
+    rasters = {name: Raster.of(np.loadtxt(folder / name), bounds) for name in ("elev", "grad")}
+    read = read_pattern(folder / "bei.csv", (0, 1000, 0, 500), covariates=rasters)
+
+    def work() -> list[float]:
+        # A new pattern, so that no pairs are kept from the last repeat
+        pattern, model = (
+            Pattern(read.window, read.x, read.y),
+            {"name": "thomas", "trend": list(rasters)},
+        )
+        found = fit(pattern, model, r_max=100, correction="translation").estimates
+        return [found[name] for name in ("beta_elev", "beta_grad", "kappa", "sigma")]
+
+    return seconds(work, 51), work()
+
+
+def log_gaussian(folder: Path) -> Timed:
+    model, values = {"name": "lgcp", "cells": 128}, {"intensity": 300, "variance": 1, "beta": 20}
+    counts: list[int] = []
+    each = seconds(lambda: counts.append(len(simulate(model, values, seed=len(counts)))), 501)
+    return each, np.mean(counts)
+
+
+def strauss(folder: Path) -> Timed:
+    step, points = chain_step(1)
+    return 1e6 * step, points
+
+
+def study(target: int, tolerance: float, method: str, **settings: Any) -> Row:
+    return Row(target, tolerance, partial(as_study, method, settings))
+
+
 ROWS = {
-    "mce-k": ("minimum_contrast", {"r_max": 0.25}),
-    "mce-g": ("minimum_contrast", {"statistic": "g", "r_min": 0.01, "r_max": 0.25}),
-    "cle": ("composite_likelihood", {"radius": 0.1, "correction": "none"}),
-    "ple": ("palm_likelihood", {"radius": 0.1, "correction": "none", "intensity": "observed"}),
+    "mce-k": study(100, 0.01, "minimum_contrast", r_max=0.25),
+    "mce-g": study(200, 0.01, "minimum_contrast", statistic="g", r_min=0.01, r_max=0.25),
+    "cle": study(500, 0.01, "composite_likelihood", radius=0.1, correction="none"),
+    "ple": study(500, 0.05, "palm_likelihood", radius=0.1, correction="none", intensity="observed"),
+    "k-translation": Row(15, 1e-6, partial(many_points, "translation")),
+    "k-isotropic": Row(15, 1e-6, partial(many_points, "isotropic")),
+    "k-polygon": Row(20, 1e-4, polygon, rounds=1),
+    "two-step": Row(10, 0.01, two_step),
+    # The answers of these two are mean counts, which have Monte Carlo errors of 2 and 1.5 %.
+    "lgcp": Row(5, 0.07, log_gaussian),
+    "strauss": Row(5, 0.05, strauss),
 }
 
 
-def _round(script: list[str], folder: Path) -> tuple[float, float, list[float]]:
-    """spatstat's seconds for a replicate, ours, and spatstat's estimates."""
-    before = seconds(lambda: bare_loop(folder / "study.yaml", IN_A_LOOP))
-    theirs, *answer = map(float, subprocess.check_output(script, text=True).split())
-    after = seconds(lambda: bare_loop(folder / "study.yaml", IN_A_LOOP))
-    return theirs, (before + after) / (2 * IN_A_LOOP), answer
+def compare(name: str, row: Row, folder: Path) -> bool:
+    rounds = []
+    for _ in range(row.rounds):
+        ours, answer = row.ours(folder)
+        theirs, *expected = spatstat(name, folder)
+        rounds.append((theirs / ours, theirs, ours))
+    rounds.sort()
+    ratio, theirs, ours = rounds[len(rounds) // 2]
+    gap = np.abs(np.divide(answer, expected) - 1).max()
+    print(
+        f"{name}: spatstat {1e3 * theirs:.4g} ms, pointstudy {1e3 * ours:.3g} ms: {ratio:.1f}× "
+        f"({rounds[0][0]:.1f} to {rounds[-1][0]:.1f}; target {row.target}); "
+        f"the answers {'agree' if gap <= row.tolerance else 'DIFFER'}, within {gap:.1e}",
+        flush=True,
+    )
+    return bool(gap <= row.tolerance)
+
+
+def compilation(folder: Path) -> None:
+    command = [sys.executable, "-c", "from pointstudy import core; core.load()"]
+    run = partial(subprocess.run, command, env=os.environ | {"NUMBA_CACHE_DIR": str(folder)})
+    print(
+        f"Compiling the kernels: {seconds(run):.0f} s once, and {seconds(run):.1f} s to load them"
+    )
 
 
 def main() -> None:
     core.load()
-    pattern = simulate("thomas", THOMAS["parameters"], seed=1)
-    for row in sys.argv[1:] or ROWS:
-        method, settings = ROWS[row]
-        study = {"model": THOMAS, "methods": {row: {"name": method, **settings}}}
-        with study_folder(study) as folder, one_core():
-            points = folder / "pattern.csv"
-            np.savetxt(
-                points, np.c_[pattern.x, pattern.y], delimiter=",", header="x,y", comments=""
-            )
-            script = ["Rscript", str(Path(__file__).with_name("spatstat.R")), row, str(points)]
-            rounds = sorted(
-                (_round(script, folder) for _ in range(ROUNDS)), key=lambda r: r[0] / r[1]
-            )
-            busy, idle = (
-                time_run(folder, "--workers", 1, "--replicates", k) for k in (IN_A_RUN + 1, 1)
-            )
-        theirs, ours, answer = rounds[ROUNDS // 2]
-        low, high = (each[0] / each[1] for each in (rounds[0], rounds[-1]))
-        estimates, run = (
-            fit(pattern, "thomas", method, **settings).estimates,
-            (busy - idle) / IN_A_RUN,
-        )
-        gap = np.abs(np.array([estimates["kappa"], estimates["sigma"]]) / answer - 1).max()
-        print(
-            f"{row}: spatstat {1e3 * theirs:.1f} ms; loop {1e3 * ours:.2f} ms, "
-            f"{theirs / ours:.0f}× ({low:.0f} to {high:.0f}); run {1e3 * run:.2f} ms, "
-            f"{theirs / run:.0f}×, after {idle:.1f} s of start-up; estimates differ by {gap:.1%}",
-            flush=True,
-        )
+    with tempfile.TemporaryDirectory() as name, one_core():
+        spatstat("export", folder := Path(name))
+        agreed = [compare(row, ROWS[row], folder) for row in sys.argv[1:] or ROWS]
+        if len(sys.argv) == 1:
+            compilation(folder)
+    sys.exit(not all(agreed))
 
 
 if __name__ == "__main__":

@@ -16,6 +16,6 @@ models:
 window: {x: [0, 1], y: [0, 1], t: [0, 20]}
 methods:
   filter: {name: intensity_filter, parameters: truth}
-  filter-fitted: {name: intensity_filter}
+  filter-fitted: {name: intensity_filter, where: {model: gamma, mean: 20}}
   prior: {name: prior_mean, parameters: truth}
   kernel: {name: one_sided_kernel}

@@ -129,6 +129,18 @@ def report(folder: Folder) -> None:
     print(f"Report: {write_all(folder)}")
 
 
+@app.command()
+def index(
+    folder: Annotated[
+        Path, Argument(metavar="DIR", help="The folder that holds the studies.")
+    ] = Path("results"),
+) -> None:
+    """Write one page that links every study's report, with its verdicts."""
+    from pointstudy.report.index import write_index
+
+    print(f"Index: {write_index(folder)}")
+
+
 Window = Annotated[
     str | None,
     Option(

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from pointstudy.core import bootstrap as bootstrap
     from pointstudy.core import boundary as boundary
+    from pointstudy.core import clusters as clusters
     from pointstudy.core import criteria as criteria
     from pointstudy.core import filtering as filtering
     from pointstudy.core import gibbs as gibbs

@@ -16,6 +16,10 @@ MAX_WEIGHT = 100.0
 # How g depends on the strength a and the profile h: 1 + a·h, or exp(a·h)
 LINEAR, EXPONENTIAL = range(2)
 
+# The weights of a cluster's parent, and how its offspring scatter
+CONSTANT, GAMMA, INVERSE_GAUSSIAN = range(3)
+GAUSSIAN, DISC, CAUCHY, CONE = range(4)
+
 # Criteria
 CONTRAST_G, CONTRAST_K, CONTRAST_EXCESS_K, CONDITIONAL_LIKELIHOOD, POISSON_LIKELIHOOD = range(5)
 

@@ -59,3 +59,12 @@ def inlined(function: Function) -> Function:
 def leaf(function: Function) -> Function:
     """Mark a helper that makes no array. Counting references would cost as much as its work."""
     return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+
+
+def _fused(context: Any, a: Any, b: Any, c: Any) -> Any:
+    signature = numba.float64(numba.float64, numba.float64, numba.float64)
+    return signature, lambda context, builder, signature, values: builder.fma(*values)
+
+
+fused: Callable[[float, float, float], float] = numba.extending.intrinsic(_fused)
+"""a·b + c, rounded once. Unlike what fastmath allows, that is the same on every CPU."""

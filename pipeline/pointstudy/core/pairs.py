@@ -44,12 +44,20 @@ def first_at_least(limits: Floats, value: float) -> int:
 def add_to_bins(
     counts: Floats, reach: float, limits: Floats, distances: Floats, weights: Floats
 ) -> None:
-    if limits.size:
-        for k in range(distances.size):
-            if distances[k] <= reach:
-                counts[first_at_least(limits, distances[k])] += weights[k]
-    else:
+    if limits.size == 0:
         _add_to_equal_bins(counts, reach, distances, weights)
+        return
+    first, last = limits[0], np.uint32(limits.size - 1)
+    per_length = last / (reach - first) if last else 0.0
+    for k in range(np.uint64(distances.size)):
+        distance = distances[k]
+        if distance <= reach:
+            # Limits are mostly equally spaced, and then this guess spares the search.
+            at = min(np.uint32(max((distance - first) * per_length + 1, 0.0)), last)
+            if at and limits[at - np.uint32(1)] < distance <= limits[at]:
+                counts[at] += weights[k]
+            else:
+                counts[first_at_least(limits, distance)] += weights[k]
 
 
 @helper
@@ -93,6 +101,18 @@ def _weigh(
 
 
 @leaf
+def _least(least: float, distances: Floats, weights: Floats) -> float:
+    """Of those that have weight. Counting the smaller ones vectorises, and mostly finds none."""
+    smaller = 0
+    for k in range(distances.size):
+        smaller += distances[k] < least
+    for k in range(distances.size if smaller else 0):
+        if distances[k] < least and weights[k] > 0:
+            least = distances[k]
+    return least
+
+
+@leaf
 def _count(
     grid: Grid,
     boundary: Boundary,
@@ -133,9 +153,7 @@ def _count(
             _weigh(batch, count, grid, boundary, correction, inner)
         for k in range(count if factors.size else 0):
             weights[k] *= factors[np.uint64(first[k])] * factors[np.uint64(second[k])]
-        for k in range(count):
-            if near[k] < closest and weights[k] > 0:
-                closest = near[k]
+        closest = _least(closest, near, weights)
         add_to_bins(counts, reach, limits, near, weights)
         count, plain = 0, True
     for k in range(counts.size if once else 0):

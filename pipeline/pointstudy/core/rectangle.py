@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable, Ints
-from pointstudy.core.jit import helper, inlined, leaf
+from pointstudy.core.jit import fused, helper, inlined, leaf
 
 # arccos(x)/√(1 − x) on [0, 1], highest power first, good to 2e-11. Unlike a call to the maths
 # library, a polynomial vectorises.
@@ -24,8 +24,8 @@ def arccos(x: float) -> float:
     square = x * x
     odd, even = _ARCCOS[0], _ARCCOS[1]
     for k in range(2, 12, 2):
-        odd, even = odd * square + _ARCCOS[k], even * square + _ARCCOS[k + 1]
-    return (odd * x + even) * math.sqrt(1.0 - x)
+        odd, even = fused(odd, square, _ARCCOS[k]), fused(even, square, _ARCCOS[k + 1])
+    return fused(odd, x, even) * math.sqrt(1.0 - x)
 
 
 @helper
@@ -38,6 +38,20 @@ def _shared(a: float, b: float) -> float:
     """The angle that the arcs beyond two adjacent sides have in common."""
     excess = a + b - math.pi / 2
     return excess if excess > 0.0 else 0.0
+
+
+@inlined
+def _cosine_of_sum(p: float, q: float) -> float:
+    """Of the half-angles that two adjacent sides, at these distances, cut off the unit circle."""
+    p, q = p if p < 1.0 else 1.0, q if q < 1.0 else 1.0
+    return p * q - math.sqrt((1 - p * p) * (1 - q * q))
+
+
+@inlined
+def _corner(cosine: float) -> float:
+    """The circle's fraction inside depends on that sum alone, and so needs only one arccos."""
+    angle = arccos(abs(cosine))
+    return _inside(2 * angle if cosine > 0 else 1.5 * math.pi - angle)
 
 
 @leaf
@@ -65,8 +79,7 @@ def circle_fractions(
             fractions[k] = _inside(2 * arccos(near / radii[k]))
     else:
         for k in range(radii.size):
-            a, b = arccos(near_x / radii[k]), arccos(near_y / radii[k])
-            fractions[k] = _inside(2 * (a + b) - _shared(a, b))
+            fractions[k] = _corner(_cosine_of_sum(near_x / radii[k], near_y / radii[k]))
 
 
 @leaf
@@ -94,11 +107,14 @@ def isotropic_weights(
     for k in range(weights.size):
         i, j = np.uint64(first[k]), np.uint64(second[k])
         x[k], y[k], u[k], v[k] = xs[i], ys[i], xs[j], ys[j]
+    # Short loops let the processor overlap many pairs; one long loop takes twice the time.
     for k in range(weights.size):
-        inverse = 1 / distances[k]
-        a = arccos(min(x[k] - left, right - x[k]) * inverse)
-        b = arccos(min(y[k] - bottom, top - y[k]) * inverse)
-        c = arccos(min(u[k] - left, right - u[k]) * inverse)
-        d = arccos(min(v[k] - bottom, top - v[k]) * inverse)
-        ours, theirs = _inside(2 * (a + b) - _shared(a, b)), _inside(2 * (c + d) - _shared(c, d))
-        weights[k] = (ours + theirs) / (2 * ours * theirs)
+        weights[k] = 1 / distances[k]
+    for across, up in ((x, y), (u, v)):
+        for k in range(weights.size):
+            p, q = min(across[k] - left, right - across[k]), min(up[k] - bottom, top - up[k])
+            across[k] = _cosine_of_sum(p * weights[k], q * weights[k])
+        for k in range(weights.size):
+            across[k] = _corner(across[k])
+    for k in range(weights.size):
+        weights[k] = (x[k] + u[k]) / (2 * x[k] * u[k])

@@ -1,4 +1,4 @@
-"""Thinning by neighbours."""
+"""Thinning by neighbours, and by a box."""
 
 import numpy as np
 
@@ -21,3 +21,12 @@ def hard_core_survivors(x: Floats, y: Floats, radius: float, by_age: bool) -> Fl
             survives[max(first, second)] = False
             survives[min(first, second)] &= by_age
     return survives
+
+
+@kernel
+def in_box(box: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    kept_x, kept_y, count = np.empty(x.size), np.empty(x.size), 0
+    for k in range(x.size):
+        kept_x[count], kept_y[count] = x[k], y[k]
+        count += (x[k] >= box[0]) & (x[k] <= box[1]) & (y[k] >= box[2]) & (y[k] <= box[3])
+    return kept_x[:count], kept_y[:count]

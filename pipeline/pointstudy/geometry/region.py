@@ -119,6 +119,11 @@ class Region(ABC):
         x_min, x_max, y_min, y_max = self.bounds
         return x_max - x_min, y_max - y_min
 
+    def keep(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """The points that are inside."""
+        inside = self.contains(x, y)
+        return x[inside], y[inside]
+
     def grid_lines(self, cells: Iterable[int]) -> list[Floats]:
         """The x and the y that cut the bounding box into so many equal columns and rows."""
         ends = zip(self.bounds[::2], self.bounds[1::2], cells, strict=True)
@@ -128,8 +133,7 @@ class Region(ABC):
         """The x and y of a Poisson process in the region."""
         count = rng.poisson(intensity * math.prod(self.sides))
         x, y = rng.uniform(*self.bounds[:2], count), rng.uniform(*self.bounds[2:], count)
-        inside = self.contains(x, y)
-        return x[inside], y[inside]
+        return self.keep(x, y)
 
 
 @dataclass(frozen=True)
@@ -155,6 +159,9 @@ class Rectangle(Region):
 
     def contains(self, x: Floats, y: Floats) -> Flags:
         return self.is_inner(x, y, 0.0)
+
+    def keep(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return core.thinning.in_box(self.box, x, y)
 
     def is_inner(self, x: Floats, y: Floats, radius: float) -> Flags:
         return (

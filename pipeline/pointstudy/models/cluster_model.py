@@ -34,8 +34,7 @@ class ClusterModel(SecondOrderModel):
         self, values: Values, window: Window, rng: np.random.Generator
     ) -> Pattern:
         x, y, *_ = offspring(self.clusters(values), window.region, rng)
-        inside = window.region.contains(x, y)
-        return Pattern(window, x[inside], y[inside], check=False)
+        return Pattern(window, *window.region.keep(x, y), check=False)
 
     def expected_work(self, values: Values, window: Window) -> float:
         return points_handled(self.clusters(values), window.region)

@@ -12,7 +12,9 @@ from typing import Self
 
 import numpy as np
 
+from pointstudy import core
 from pointstudy.arrays import Floats, Ints
+from pointstudy.core import codes
 
 
 class ClusterSizes(ABC):
@@ -34,9 +36,14 @@ class ClusterSizes(ABC):
     def nonempty(self, share: Floats) -> Floats:
         """∫ (1 − exp(−share · w)) V(dw), or more if `draw` makes up for it with zeros."""
 
+    @property
     @abstractmethod
+    def law(self) -> tuple[int, float, float]:
+        """As the kernels take it: the family, its weight or θ, and the least weight."""
+
     def draw(self, share: Floats, rng: np.random.Generator) -> Ints:
         """The number of kept offspring of parents that keep at least one."""
+        return core.clusters.sizes(*self.law, share, rng)
 
 
 @dataclass(frozen=True)
@@ -59,11 +66,9 @@ class Constant(ClusterSizes):
     def nonempty(self, share: Floats) -> Floats:
         return -np.expm1(-self.weight * share)
 
-    def draw(self, share: Floats, rng: np.random.Generator) -> Ints:
-        # Offspring as arrivals on [0, mean]: place the first, then count those after it.
-        mean = self.weight * share
-        left = mean + np.log1p(rng.random(share.size) * np.expm1(-mean))
-        return 1 + rng.poisson(np.maximum(left, 0.0))
+    @property
+    def law(self) -> tuple[int, float, float]:
+        return codes.CONSTANT, self.weight, 0.0
 
 
 @dataclass(frozen=True)
@@ -88,11 +93,9 @@ class Gamma(ClusterSizes):
     def nonempty(self, share: Floats) -> Floats:
         return np.log1p(share / self.theta)
 
-    def draw(self, share: Floats, rng: np.random.Generator) -> Ints:
-        # Offspring arrive at the rate w on [0, share]: draw the first arrival, then w given it.
-        first = self.theta * np.expm1(rng.random(share.size) * self.nonempty(share))
-        weights = rng.standard_exponential(share.size) / (self.theta + first)
-        return (1 + rng.poisson(weights * np.maximum(share - first, 0.0))) * (weights >= self.least)
+    @property
+    def law(self) -> tuple[int, float, float]:
+        return codes.GAMMA, self.theta, self.least
 
 
 @dataclass(frozen=True)
@@ -115,8 +118,6 @@ class InverseGaussian(ClusterSizes):
     def nonempty(self, share: Floats) -> Floats:
         return 2 * share / (np.sqrt(self.theta + share) + math.sqrt(self.theta))
 
-    def draw(self, share: Floats, rng: np.random.Generator) -> Ints:
-        rise = rng.random(share.size) * self.nonempty(share) / 2
-        first = rise * (rise + 2 * math.sqrt(self.theta))
-        weights = rng.standard_gamma(0.5, share.size) / (self.theta + first)
-        return 1 + rng.poisson(weights * np.maximum(share - first, 0.0))
+    @property
+    def law(self) -> tuple[int, float, float]:
+        return codes.INVERSE_GAUSSIAN, self.theta, 0.0

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pointstudy import core
 from pointstudy.arrays import Floats, Ints
 from pointstudy.geometry import Region
 from pointstudy.models.cluster_sizes import ClusterSizes
@@ -49,7 +50,7 @@ class Offspring(NamedTuple):
 
 @dataclass(frozen=True)
 class _Plan:
-    near_sides: Floats
+    near_margin: float
     near_parents: float
     margins: Floats
     shares: Floats
@@ -70,8 +71,8 @@ def _plan(clusters: Clusters, width: float, height: float) -> _Plan:
     split = int(np.argmin(points + _FAR_OVERHEAD * np.minimum(proposals, 1)))
     far = clusters.rate * np.diff(areas) * clusters.sizes.nonempty(shares)
     return _Plan(
-        near_sides=np.array([[width], [height]]) + 2 * margins[split],
-        near_parents=clusters.rate * areas[split] * clusters.sizes.nonempty(np.ones(1))[0],
+        near_margin=float(margins[split]),
+        near_parents=float(clusters.rate * areas[split] * clusters.sizes.nonempty(np.ones(1))[0]),
         margins=margins[split:],
         shares=shares[split:],
         far_parents=np.cumsum(far[split:]),
@@ -104,17 +105,19 @@ def _far_offspring(
 def offspring(clusters: Clusters, region: Region, rng: np.random.Generator) -> Offspring:
     width, height = region.sides
     plan = _plan(clusters, width, height)
-    count = rng.poisson(plan.near_parents)
-    centres = (rng.random((2, count)) - 0.5) * plan.near_sides
-    parents = np.arange(count).repeat(clusters.sizes.draw(np.ones(count), rng))
-    steps = clusters.dispersal.draw(parents.size, rng)
-    x, y = centres.take(parents, axis=1) + clusters.scale * steps
-    if plan.far_parents.size and (more := rng.poisson(plan.far_parents[-1])):
-        far = _far_offspring(clusters, plan, np.array([[width / 2], [height / 2]]), more, rng)
-        x, y, steps = np.append(x, far.x), np.append(y, far.y), np.hstack([steps, far.steps])
-        parents = np.append(parents, count + far.parents)
-    x_min, _, y_min, _ = region.bounds
-    return Offspring(x + (x_min + width / 2), y + (y_min + height / 2), parents, steps)
+    count, sizes, dispersal = rng.poisson(plan.near_parents), clusters.sizes, clusters.dispersal
+    x, y, parents, steps = core.clusters.scatter(
+        *sizes.law, dispersal.code, clusters.scale, region.box, plan.near_margin, count, rng
+    )
+    if not (plan.far_parents.size and (more := rng.poisson(plan.far_parents[-1]))):
+        return Offspring(x, y, parents, steps)
+    far = _far_offspring(clusters, plan, np.array([[width / 2], [height / 2]]), more, rng)
+    return Offspring(
+        np.append(x, far.x + (region.bounds[0] + width / 2)),
+        np.append(y, far.y + (region.bounds[2] + height / 2)),
+        np.append(parents, count + far.parents),
+        np.hstack([steps, far.steps]),
+    )
 
 
 def points_handled(clusters: Clusters, region: Region) -> float:

@@ -5,12 +5,15 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from pointstudy import core
 from pointstudy.arrays import Floats
+from pointstudy.core import codes
 
 
 class Dispersal(ABC):
     """A density k on the plane that does not grow with distance."""
 
+    code: int
     overlap_at_zero: float
     """(k ∗ k)(0), the integral of k²."""
     practical_range: float
@@ -23,14 +26,15 @@ class Dispersal(ABC):
     def overlap(self, distance: Floats) -> Floats:
         """(k ∗ k)(distance) / (k ∗ k)(0)"""
 
-    @abstractmethod
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Displacements, as an array (2, count)."""
+        return core.clusters.steps(self.code, count, rng)
 
 
 class Gaussian(Dispersal):
     """Standard normal in each coordinate."""
 
+    code = codes.GAUSSIAN
     overlap_at_zero = 1 / (4 * math.pi)
     practical_range = 4.0
 
@@ -40,13 +44,11 @@ class Gaussian(Dispersal):
     def overlap(self, distance: Floats) -> Floats:
         return np.exp(-(distance**2) / 4)
 
-    def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        return rng.standard_normal((2, count))
-
 
 class Disc(Dispersal):
     """Uniform in the unit disc."""
 
+    code = codes.DISC
     overlap_at_zero = 1 / math.pi
     practical_range = 2.0
 
@@ -57,13 +59,11 @@ class Disc(Dispersal):
         half = np.minimum(distance / 2, 1.0)
         return (np.arccos(half) - half * np.sqrt(1 - half * half)) * (2 / math.pi)
 
-    def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        return in_any_direction(np.sqrt(rng.random(count)), rng)
-
 
 class Cauchy(Dispersal):
     """The bivariate Cauchy density (1 + r²)^(−3/2)/2π. A sum of two has twice the scale."""
 
+    code = codes.CAUCHY
     overlap_at_zero = 1 / (8 * math.pi)
     practical_range = 20.0
 
@@ -72,14 +72,6 @@ class Cauchy(Dispersal):
 
     def overlap(self, distance: Floats) -> Floats:
         return (1 + distance**2 / 4) ** -1.5
-
-    def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        return in_any_direction(np.sqrt((1 - rng.random(count)) ** -2 - 1), rng)
-
-
-def in_any_direction(lengths: Floats, rng: np.random.Generator) -> Floats:
-    angles = rng.uniform(0, 2 * math.pi, lengths.size)
-    return lengths * np.array([np.cos(angles), np.sin(angles)])
 
 
 GAUSSIAN, DISC, CAUCHY = Gaussian(), Disc(), Cauchy()

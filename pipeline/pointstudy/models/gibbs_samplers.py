@@ -96,9 +96,9 @@ def perfectly(density: Density, region: Region, rng: np.random.Generator) -> Dra
         return lives
 
     lives, reached = dying(1.0), 0.0
-    horizon = (math.log(count + 1) + 2) * (
-        1 + (1 - density.strength) * density.beta * density.radius**2
-    )
+    # About when the bounds usually meet. It affects the cost alone.
+    crowding = (1 - density.strength) * density.beta * density.radius**2
+    horizon = (math.log(count + 1) + 3) * (1 + 2.5 * crowding)
     while count * horizon < _MOST_LIVES:
         more = dying(horizon - reached)
         more[:, 2:4] -= rng.uniform(reached, horizon, (len(more), 1))
@@ -114,5 +114,5 @@ def perfectly(density: Density, region: Region, rng: np.random.Generator) -> Dra
         )
         if not (states[present := lives[:, 3] == 0] == 1).any():
             return Drawn(lives[present & (states == 2), :2].T, {})
-        reached, horizon = horizon, 2 * horizon
+        reached, horizon = horizon, 1.6 * horizon
     raise InputError("perfect simulation does not end for so dense a process; use `sampler: chain`")

@@ -99,8 +99,7 @@ class LogGaussian(SecondOrderModel):
         column, row = np.divmod(np.searchsorted(masses, chosen), grid.cells[1])
         x = region.bounds[0] + width * (column + rng.random(chosen.size))
         y = region.bounds[2] + height * (row + rng.random(chosen.size))
-        inside = region.contains(x, y)
-        return Pattern(window, x[inside], y[inside], check=False)
+        return Pattern(window, *region.keep(x, y), check=False)
 
 
 @lru_cache(maxsize=64)

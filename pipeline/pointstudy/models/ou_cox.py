@@ -148,7 +148,7 @@ class OrnsteinUhlenbeckCox(ConditionalModel):
         """By moments, at the length of interval whose counts are most clearly overdispersed."""
         window, density = pattern.window, len(pattern) / pattern.window.volume
         best = -math.inf, 0.0, 0.0
-        for bins in 2 ** np.arange(3, math.log2(8 * len(pattern)), dtype=int):
+        for bins in 2 ** np.arange(2, max(len(pattern).bit_length() - 2, 3)):
             counts = np.histogram(pattern.t, bins, window.interval)[0]
             excess = counts.var(ddof=1) / counts.mean() - 1
             best = max(best, (excess * bins**0.5, excess / counts.mean(), bins / window.duration))
@@ -163,7 +163,7 @@ class OrnsteinUhlenbeckCox(ConditionalModel):
             **super().search_limits(start, pattern),
             "mean": (start["mean"] / 100, start["mean"] * 3),
             "variance": (min(start["variance"], start["mean"] ** 2 / 25), start["variance"] * 100),
-            "decay": (start["decay"] / 100, start["decay"] * 10),
+            "decay": (start["decay"] / 100, start["decay"] * 8),
         }
 
     def varying_axes(self) -> str:

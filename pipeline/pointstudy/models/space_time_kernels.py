@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from pointstudy.arrays import Floats
+from pointstudy.core import codes
 from pointstudy.models.delays import Delay
-from pointstudy.models.dispersal import Dispersal, in_any_direction
+from pointstudy.models.dispersal import Dispersal
 
 
 class SpaceTimeKernel(ABC):
@@ -103,6 +104,7 @@ def _lens(distance: Floats, small: Floats, large: Floats) -> Floats:
 
 
 class _ConeFromAbove(Dispersal):
+    code = codes.CONE
     overlap_at_zero = 3 / (2 * math.pi)
     practical_range = 2.0
 
@@ -112,9 +114,6 @@ class _ConeFromAbove(Dispersal):
     def overlap(self, distance: Floats) -> Floats:
         lags = (np.arange(128) + 0.5) / 128
         return CONE.difference(distance, lags) @ np.full(128, 2 / 128 / self.overlap_at_zero)
-
-    def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        return in_any_direction(rng.beta(2, 2, count), rng)
 
 
 class Cone(SpaceTimeKernel):

@@ -78,7 +78,7 @@ class Board:
             ("status", "i1", (methods,)),
         ]
         record = np.dtype(fields, align=True)
-        self._cursor = np.frombuffer(memory, np.float64, 3)
+        self._cursor = memoryview(memory)[:24].cast("d")
         self.rows = min(batch.stop - batch.start, (BOARD_BYTES - 24) // record.itemsize)
         table = np.frombuffer(memory, record, self.rows, offset=24)
         self.values = table["values"]

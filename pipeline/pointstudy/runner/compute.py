@@ -18,58 +18,84 @@ from multiprocessing.connection import Connection
 
 from pointstudy import core
 from pointstudy.errors import one_line
+from pointstudy.geometry import Pattern
 from pointstudy.methods import Status
 from pointstudy.runner.batch import BOARD_BYTES, SIMULATION, Batch, Board
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.resolved import Design
 
 IDLE_SECONDS = 60
+_MOST_IN_GROUP, _GROUP_SECONDS = 32, 0.05
+
+Report = Callable[[dict[tuple[int, str], str]], None]
 
 
-def fill(
-    board: Board, experiment: Experiment, report: Callable[[dict[tuple[int, str], str]], None]
-) -> None:
-    """Compute the board's pending fits, in order, until they or the budget run out."""
-    batch, clock = board.batch, time.monotonic
-    position = {name: k for k, name in enumerate(experiment.design.parameters)}
-    deadline = clock() + batch.budget
-    for row in range(board.whole_rows(), board.rows):
-        replicate = batch.start + row
-        board.begin(row, SIMULATION, clock())
+def _simulated(
+    board: Board, experiment: Experiment, rows: range, report: Report
+) -> dict[int, Pattern]:
+    patterns = {}
+    for row in rows:
+        board.begin(row, SIMULATION, time.monotonic())
         try:
-            pattern = experiment.simulate(replicate)
+            patterns[row] = experiment.simulate(board.batch.start + row)
         except (Exception, SystemExit) as error:
             report(board.fail((row, SIMULATION), Status.ERROR, one_line(error)))
+        else:
+            board.points[row] = len(patterns[row])
+    return patterns
+
+
+def _fit(
+    board: Board, experiment: Experiment, column: int, patterns: dict[int, Pattern], report: Report
+) -> None:
+    batch, clock, label = board.batch, time.monotonic, board.batch.labels[column]
+    position = {name: k for k, name in enumerate(experiment.design.parameters)}
+    statuses, times, values = (a[:, column] for a in (board.status, board.seconds, board.values))
+    for row, pattern in patterns.items():
+        if statuses[row]:
             continue
-        board.points[row] = len(pattern)
-        for column, label in enumerate(batch.labels):
-            if board.status[row, column]:
-                continue
-            board.begin(row, column, began := clock())
-            try:
-                fit = experiment.fit(label, pattern, replicate)
-            except (Exception, SystemExit) as error:
-                board.seconds[row, column] = clock() - began
-                report(board.fail((row, column), Status.ERROR, one_line(error)))
-                continue
-            board.seconds[row, column] = seconds = clock() - began
-            if batch.timeout is not None and seconds > batch.timeout:
-                report(board.time_out((row, column)))
-                continue
-            values = board.values[row, column]
-            for name, value in fit.estimates.items():
-                values[0, position[name]] = value
-            for name, value in fit.std_errors.items():
-                values[1, position[name]] = value
-            for name, interval in fit.intervals.items():
-                values[2:, position[name]] = interval
-            if batch.curve_sizes[column]:
-                board.curves[column][row] = experiment.flat_curves(label, fit)
-            if fit.message:
-                report({(replicate, label): str(fit.message)[:500]})
-            board.status[row, column] = fit.status
-        if clock() > deadline:
+        board.begin(row, column, began := clock())
+        try:
+            fit = experiment.fit(label, pattern, batch.start + row)
+        except (Exception, SystemExit) as error:
+            times[row] = clock() - began
+            report(board.fail((row, column), Status.ERROR, one_line(error)))
+            continue
+        times[row] = seconds = clock() - began
+        if batch.timeout is not None and seconds > batch.timeout:
+            report(board.time_out((row, column)))
+            continue
+        for name, value in fit.estimates.items():
+            values[row, 0, position[name]] = value
+        for name, value in fit.std_errors.items():
+            values[row, 1, position[name]] = value
+        for name, interval in fit.intervals.items():
+            values[row, 2:, position[name]] = interval
+        if batch.curve_sizes[column]:
+            board.curves[column][row] = experiment.flat_curves(label, fit)
+        if fit.message:
+            report({(batch.start + row, label): str(fit.message)[:500]})
+        statuses[row] = int(fit.status)
+
+
+def fill(board: Board, experiment: Experiment, report: Report) -> None:
+    """Compute the board's pending fits until they or the budget run out.
+
+    Quick replicates go through each stage in groups, which keeps its code in the processor's cache.
+    """
+    first, count = board.whole_rows(), 1
+    deadline = (began := time.monotonic()) + board.batch.budget
+    while first < board.rows:
+        rows = range(first, min(first + count, board.rows))
+        patterns = _simulated(board, experiment, rows, report)
+        for column in range(len(board.batch.labels)):
+            _fit(board, experiment, column, patterns, report)
+        if (now := time.monotonic()) > deadline:
             break
+        count = (
+            min(2 * count, _MOST_IN_GROUP) if now - began < _GROUP_SECONDS else max(count // 2, 1)
+        )
+        first, began = rows.stop, now
     board.rest()
 
 

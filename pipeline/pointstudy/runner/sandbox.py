@@ -25,6 +25,9 @@ ONE_THREAD = {
     for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
 }
 
+# glibc otherwise returns each large temporary array to the kernel, and then faults it in again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+
 
 def _shared_file() -> int:
     if hasattr(os, "memfd_create"):
@@ -60,7 +63,7 @@ class Sandbox:
             [sys.executable, "-P", "-m", "pointstudy.runner.compute", *map(str, descriptors)],
             pass_fds=descriptors,
             stdin=subprocess.DEVNULL,
-            env=os.environ | ONE_THREAD,
+            env=_KEEP_MEMORY | os.environ | ONE_THREAD,
             start_new_session=True,
         )
         theirs.close()

@@ -37,6 +37,7 @@ class Experiment:
         self.truth = self.model.truth(self.values, self.window)
         settings, window = _as_floats(self.component.settings), self.window.describe(pixels=False)
         self._family = seeds.key(design.seed, self.component.name, settings, self.values, window)
+        self._rng = seeds.stream(self._family, 0)
         self._estimators: dict[str, _Estimator] = {}
 
     def prepare(self, label: str) -> _Estimator:
@@ -64,8 +65,9 @@ class Experiment:
         return {**self.truth, **dict.fromkeys(foreign, math.nan), **own, **estimator.scores}
 
     def simulate(self, replicate: int) -> Pattern:
-        rng = seeds.stream(self._family, replicate)
-        pattern = self.model.simulate(dict(self.values), self.window, rng)
+        # A kernel takes long over its first sight of a generator, so one is kept and wound forward.
+        self._rng.bit_generator.state = seeds.stream(self._family, replicate).bit_generator.state
+        pattern = self.model.simulate(dict(self.values), self.window, self._rng)
         if not isinstance(pattern, Pattern):
             raise TypeError(f"simulate must return a Pattern, not {type(pattern).__name__}")
         return pattern

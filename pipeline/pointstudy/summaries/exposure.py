@@ -1,10 +1,11 @@
 """How much intensity lies at each distance from a set of centres."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
-from pointstudy.arrays import Floats
+from pointstudy.arrays import Floats, frozen
 from pointstudy.geometry import Region, Window, quadrature
 from pointstudy.models.trend import Thinning
 
@@ -27,7 +28,7 @@ def about_points(
     total = np.zeros(RADII.size)
     for first in range(0, x.size, _AT_ONCE):
         xs, ys, ws = (values[first : first + _AT_ONCE] for values in (x, y, weights))
-        own = thinning(x=xs, y=ys)
+        own = thinning(x=xs, y=ys) if thinning.varies_in_space else np.ones(xs.size)
         total += (ws * own) @ region.circle_fractions(xs, ys, radii)
         if not thinning.varies_in_space:
             continue
@@ -43,13 +44,18 @@ def about_points(
     return total
 
 
+@lru_cache(maxsize=32)
+def _overlaps(region: Region, reach: float) -> Floats:
+    return frozen(region.area * region.mean_overlap(reach * RADII))
+
+
 def between_locations(
     thinning: Thinning, window: Window, reach: float, eroded: bool = False
 ) -> Floats:
     """∫ f(u) · (the mean of f over the circle about u) du, over the window or its erosion."""
     region = window.region
     if not (thinning.varies_in_space or eroded):
-        return region.area * region.mean_overlap(reach * RADII)
+        return _overlaps(region, reach)
     at, _ = quadrature.spread_evenly(Window(region), _SAMPLES)
     x, y = at["x"], at["y"]
     weights = thinning(x=x, y=y)

@@ -1,0 +1,57 @@
+"""One page for all the studies in a folder."""
+
+import csv
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import quote
+
+from pointstudy.analysis.reproduction import VERDICTS
+from pointstudy.analysis.results import Results
+from pointstudy.cube.reader import StoredCube
+from pointstudy.errors import InputError
+from pointstudy.files import write_text
+from pointstudy.report.templates import PAGES
+
+_RATES = {"as_theory": "as in theory", "slower": "slower", "faster": "faster"}
+
+
+class Entry(NamedTuple):
+    name: str
+    link: str
+    description: str
+    fits: str
+    published: str
+    rates: str
+
+
+def _tally(path: Path, column: str) -> Counter[str]:
+    if not path.exists():
+        return Counter()
+    with path.open(encoding="utf-8", newline="") as file:
+        return Counter(row[column] for row in csv.DictReader(file))
+
+
+def _in_words(counts: Counter[str], words: dict[str, str]) -> str:
+    return ", ".join(f"{counts[key]:,} {word}" for key, word in words.items() if counts[key])
+
+
+def _entry(folder: Path) -> Entry:
+    results = Results(StoredCube.open(str(folder)))
+    counts = Counter(results.counts.sum(["scenario", "n", "method"]).to_series().to_dict())
+    return Entry(
+        folder.name,
+        f"{quote(folder.name)}/report.html" * (folder / "report.html").exists(),
+        results.study.description,
+        _in_words(counts, {word: word.replace("_", " ") for word in counts}),
+        _in_words(_tally(folder / "reproduction.csv", "verdict"), {v: v for v in VERDICTS}),
+        _in_words(_tally(folder / "verdicts.csv", "convergence"), _RATES),
+    )
+
+
+def write_index(folder: Path) -> Path:
+    if not (cubes := sorted(folder.glob("*/cube.zarr"))):
+        raise InputError(f"{folder} holds no study's output; give the folder that --out named")
+    page = PAGES.get_template("index.html.j2").render(entries=[_entry(c.parent) for c in cubes])
+    write_text(path := folder / "index.html", page)
+    return path
