@@ -139,3 +139,42 @@ def test_clmfires_gets_a_space_time_fit():
         and "days since 1998-01-07" in notes
         and "6,447 time(s) tied" in notes
     )
+
+
+def sets(**values):
+    return [part for key, value in values.items() for part in ("--set", f"{key}={value}")]
+
+
+@pytest.mark.parametrize(
+    ("model", "window", "options", "values"),
+    [
+        ("hawkes", "0,1,0,1,0,300", {}, {"mu": 1, "kappa": 0.5, "alpha": 2, "beta": 0.05}),
+        (
+            "strauss",
+            "0,1,0,1",
+            {"scaling": "x", "sweeps": 30},
+            {"beta": 250, "gamma": 0.3, "radius": 0.05, "theta_x": 1},
+        ),
+        ("ou_cox", "0,60", {}, {"mean": 5, "variance": 12, "decay": 1}),
+    ],
+)
+def test_from_a_simulated_file_to_a_tested_fit_and_a_study(
+    tmp_path, model, window, options, values
+):
+    where = ["--model", model, "--window", window, *sets(**options)]
+    command(tmp_path, "simulate", *where, *sets(**values), "--seed", 1, "--out", "p.csv")
+    found, _ = fitted(tmp_path, "p.csv", *where, "--report", "p.html", "--study", "p.yaml")
+    for name, error in found["std_errors"].items():
+        assert abs(found["estimates"][name] - values[name]) < 4 * error
+    assert re.search(r"p = [\d.]+: the model is", (tmp_path / "p.html").read_text())
+    assert load_study(tmp_path / "p.yaml").scenarios == [pytest.approx(found["estimates"], 1e-5)]
+
+
+def test_a_brownian_sheet_is_saved_beside_its_points(tmp_path):
+    values = {"alpha": -2, "beta": 3, "gamma": 4, "delta": 5, "eta": -6}
+    where = ["--model", "brownian_sheet_cox", "--window", "0,1,0,1,0,200"]
+    command(tmp_path, "simulate", *where, *sets(**values), "--seed", 1, "--out", "p.csv")
+    found, _ = fitted(tmp_path, "p.csv", *where, "--covariate", "sheet=p-sheet.asc")
+    direct = fit(simulate("brownian_sheet_cox", values, (0, 1, 0, 1, 0, 200), seed=1), where[1])
+    assert found["estimates"] == pytest.approx(direct.estimates)
+    assert "--covariate sheet=FILE" in command(tmp_path, "fit", "p.csv", *where, status=2)

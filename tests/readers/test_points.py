@@ -194,3 +194,23 @@ def test_rounded_times_get_whole_steps_of_the_period(tmp_path):
     parts = "x,y,day,month,year\n1,1,31,1,2020\n2,1,1,3,2020\n"
     assert read(tmp_path, parts, timed=True).t.tolist() == [0.5, 30.5]
     assert read(tmp_path, "x,y,t\n1,1,2\n2,2,3", (0, 9, 0, 9, 0, 5)).window.volume == 405
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t\n0.5\n1.25\n3\n",
+        "0.5\n1.25\n3\n",
+        "Arrivals\n\nZeit\n0,5\n1,25\n3\n",
+        '"","time"\n"1",0.5\n"2",1.25\n"3",3\n',
+        "id,t\n1,0.5\n2,1.25\n3,3\n",
+        "date\n2020-01-01 12:00\n2020-01-02 06:00\n2020-01-04 00:00\n",
+    ],
+)
+@pytest.mark.filterwarnings("ignore")
+def test_times_alone(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text)
+    period = ("2020-01-01", "2020-01-04") if "date" in text else (0, 4)
+    pattern = read_pattern(tmp_path / "t.csv", "time", period=period)
+    assert (pattern.window.kind, pattern.window.time) == ("temporal", (0, 4))
+    assert pattern.t.tolist() == [0.5, 1.25, 3]

@@ -35,7 +35,7 @@ def _on_grid(function: Function, ends: Mapping[str, Floats]) -> tuple[Floats, Fl
     """The values at the nodes, and their product with the weights."""
     nodes, weights = (np.ix_(*part) for part in zip(*map(_line, ends.values()), strict=True))
     values = np.nan_to_num(function(dict(zip(ends, nodes, strict=True))), posinf=0, neginf=0)
-    return values, math.prod(weights, start=values)  # type: ignore[call-overload]
+    return values, math.prod(weights, start=values)
 
 
 def _by_panel(masses: Floats, axis: int, panels: int) -> Floats:

@@ -1,0 +1,33 @@
+import re
+import shlex
+
+from pointstudy.study.load import load_study
+from support import ROOT, command
+
+README = (ROOT / "README.md").read_text()
+
+
+def test_the_examples_run(tmp_path):
+    (tmp_path / "study.yaml").write_text(re.search(r"```yaml\n(.*?)```", README, re.DOTALL)[1])
+    assert load_study(tmp_path / "study.yaml").cells == 24
+    for line in re.search(r"```sh\n(.*?)```", README, re.DOTALL)[1].splitlines():
+        arguments = shlex.split(line, comments=True)[1:]
+        # Fewer replicates, and the report is tested elsewhere.
+        printed = command(
+            tmp_path, *arguments, *["--replicates", 4, "--no-report"] * ("run" in arguments)
+        )
+    assert "thomas fitted to" in printed
+    assert (tmp_path / "results/study/summary.csv").exists()
+
+
+def test_every_link_in_the_manual_has_its_target():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for file, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]+))?\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+                slugs = [
+                    re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles
+                ]
+                assert anchor in slugs, (page.name, file, anchor)
