@@ -19,3 +19,4 @@ methods:
   filter-fitted: {name: intensity_filter, where: {model: gamma, mean: 20}}
   prior: {name: prior_mean, parameters: truth}
   kernel: {name: one_sided_kernel}
+analysis: {trim: 0}

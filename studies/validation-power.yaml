@@ -16,3 +16,4 @@ methods:
   # A Thomas process that is fitted to K, without the two-stage adjustment and with it
   some-thomas: {<<: *test, model: thomas, estimator: &fit {name: minimum_contrast, r_max: 0.15}, simulations: 39, refits: 0}
   some-thomas-adjusted: {<<: *test, model: thomas, estimator: *fit, simulations: 19, refits: 19}
+analysis: {trim: 0}

@@ -41,9 +41,17 @@ def _alternatives(annotation: Any) -> list[Any]:
     return [kind for each in arguments for kind in _alternatives(each)] or [annotation]
 
 
+def _telling(error: ValidationError) -> Any:
+    """Where a setting takes words or values by name, the complaint that suits what was given."""
+    first, *others = error.errors()
+    if first["type"] == "literal_error" and isinstance(first["input"], Mapping) and others:
+        return others[0]
+    return first
+
+
 def describe_problem(error: ValidationError) -> tuple[str, Place]:
     """The first of pydantic's complaints in a user's words, and where it is."""
-    problem = error.errors()[0]
+    problem = _telling(error)
     cause = problem.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         return str(cause), (*problem["loc"], *cause.place)
@@ -114,7 +122,7 @@ class Settings(BaseModel):
             return cls.model_validate(values)
         except ValidationError as error:
             message, place = describe_problem(error)
-            if error.errors()[0]["type"] == "literal_error":
+            if _telling(error)["type"] == "literal_error":
                 key = str(place[0])
                 message = unknown(key, values[key], cls.choices(key))
             if error.errors()[0]["type"] == "missing":

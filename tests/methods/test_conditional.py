@@ -81,6 +81,13 @@ def test_many_cells_bias_the_estimate_unless_it_is_debiased():
     assert_mean(table(fits), list(COEFFICIENTS.values()))
 
 
+@pytest.mark.parametrize("settings", [{"cells": 20}, {"bandwidth": 0.04}])
+def test_debiased_standard_errors_allow_for_pairs(settings):
+    patterns = (simulate("poisson", {"intensity": 200}, seed=k) for k in range(300))
+    fits = [fit(pattern, "poisson", SG, debias=True, **settings) for pattern in patterns]
+    assert_mean((table(fits) - 200) ** 2 - table(fits, "std_errors") ** 2, 0, errors=3)
+
+
 @pytest.mark.parametrize(
     "sums",
     [

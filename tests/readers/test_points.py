@@ -214,3 +214,12 @@ def test_times_alone(tmp_path, text):
     pattern = read_pattern(tmp_path / "t.csv", "time", period=period)
     assert (pattern.window.kind, pattern.window.time) == ("temporal", (0, 4))
     assert pattern.t.tolist() == [0.5, 1.25, 3]
+
+
+@pytest.mark.parametrize(
+    ("value", "message"), [("NaN", "lack a coordinate"), ("#DIV/0!", "t.csv:2: '#DIV/0!' is not")]
+)
+def test_a_bad_time_is_neither_a_header_nor_a_comment(tmp_path, value, message):
+    (tmp_path / "t.csv").write_text(f"time\n{value}\n1\n2\n3\n")
+    with pytest.raises(InputError, match=message):
+        read_pattern(tmp_path / "t.csv", "time")

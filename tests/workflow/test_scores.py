@@ -64,7 +64,7 @@ def test_a_filter_is_scored_against_each_replicates_own_path(tmp_path):
 
 def test_size_power_and_short_chains_are_reported(tmp_path):
     methods = {
-        "q2": TEST,
+        "q2": TEST | {"radius": 0.09, "most_neighbours": 2},
         "pl": {"name": "pseudolikelihood", "radius": 0.1, "where": {"gamma": "1/10"}},
     }
     write_study(tmp_path, model=STRAUSS, window={"n": 1}, methods=methods, replicates=60)

@@ -23,7 +23,7 @@ def _describe(kind: type[Settings]) -> Iterator[str]:
             yield _entry(name, f"Parameter: {parameter.meaning}.", 4)
     for key, field in kind.model_fields.items():
         choices = f" Takes {', '.join(kind.choices(key))}." if kind.choices(key) else ""
-        plain = field.default not in (None, {}, (), [])
+        plain = not field.is_required() and field.default not in (None, {}, (), [])
         default = f" Default: {setting_text(field.default)}." if plain else ""
         yield _entry(key, f"{field.description}{choices}{default}", 4)
 

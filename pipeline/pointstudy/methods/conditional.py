@@ -165,7 +165,8 @@ def search(
     if not found:
         raise Unfit(
             Status.NOT_CONVERGED,
-            "no starting values give every point a positive intensity; see the model's `guess`",
+            "at no starting values is the intensity positive at the points and finite in the "
+            "window; see the model's `guess`",
         )
     return min(found, key=lambda pair: pair[1].local.value)
 

@@ -22,6 +22,7 @@ from pointstudy.settings import NamedNumbers
 
 BAND = ("path", "path_lower", "path_upper")
 TRUE_PATH = "true_path"
+_MOST_DECAYS = 100_000
 
 
 class PathMethod(Method):
@@ -74,7 +75,9 @@ class _FromModel(PathMethod):
         if not isinstance(model, OrnsteinUhlenbeckCox):
             raise InputError(f"{self.name} is for the ou_cox model, not {model.name}")
         if not isinstance(self.parameters, str):
-            model.check(dict(self.parameters))
+            model.check(values := dict(self.parameters))
+            if values["decay"] * window.duration > _MOST_DECAYS:
+                raise InputError(f"decay × duration must be at most {_MOST_DECAYS:,}", "parameters")
 
     def wants_truth(self) -> bool:
         return self.parameters == "truth"

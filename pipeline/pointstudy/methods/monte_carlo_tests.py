@@ -64,7 +64,7 @@ class MonteCarloTest(Method):
     def stage(self, pattern: Pattern, null: Process, count: int, rng: np.random.Generator) -> Stage:
         """`count` is the data's number of points, from which default distances follow."""
 
-    def parts(self, model: Model) -> tuple[str, ...]:
+    def parts(self, timed: bool) -> tuple[str, ...]:
         """The suffix of each p-value's name."""
         return ("",)
 
@@ -85,7 +85,9 @@ class MonteCarloTest(Method):
                 raise InputError(f"with fewer than {least} the test could never reject", key)
         try:
             if not isinstance(self.parameters, str):
-                model.check(dict(self.parameters))
+                model.check(values := dict(self.parameters))
+                if model.expected_work(values, window) > MOST_WORK:
+                    raise InputError("this null model has too many points to simulate")
         except InputError as error:
             raise InputError(
                 ": ".join([*map(str, error.place), str(error)]), "parameters"
@@ -104,10 +106,12 @@ class MonteCarloTest(Method):
     def wants_truth(self) -> bool:
         return self.parameters == "truth"
 
+    def _names(self, timed: bool) -> list[str]:
+        return [f"{name}{part}" for part in self.parts(timed) for name in ("p_value", REJECTED)]
+
     def targets(self, model: Model) -> tuple[str, ...]:
-        return tuple(
-            f"{name}{part}" for part in self.parts(model) for name in ("p_value", REJECTED)
-        )
+        names = (name for kind in model.windows for name in self._names(kind != "planar"))
+        return tuple(dict.fromkeys(names))
 
     def effort(self) -> float:
         return (1.0 + self.simulations) * (1 + self.rounds)
@@ -159,7 +163,7 @@ class MonteCarloTest(Method):
         except Unfit as unfit:
             return unfit.fit
         values = np.column_stack([p_values, p_values <= self.level + 1e-12]).ravel().tolist()
-        estimates = dict(zip(self.targets(context.model), values, strict=True))
+        estimates = dict(zip(self._names(pattern.window.time is not None), values, strict=True))
         return Fit(estimates, curves=self.describe(stage, level), process=null)
 
 
@@ -174,25 +178,25 @@ class EnvelopeTest(MonteCarloTest, OnCurves):
     keep_curves: bool = Field(False, description="With true, store the envelope of each curve.")
 
     def check(self, model: Model, window: Window) -> None:
-        self.check_curves(self.chosen(model.needs_times()), window)
+        self.check_curves(self.chosen(window.time is not None), window)
         super().check(model, window)
 
     def cautions(self, model: Model, window: Window) -> Iterator[str]:
-        if window.time is not None and set(self.chosen(model.needs_times())) <= set(MINKOWSKI):
+        if window.time is not None and set(self.chosen(window.time is not None)) <= set(MINKOWSKI):
             yield "these curves ignore the times; `statistics: [G, F]` sees them"
 
-    def parts(self, model: Model) -> tuple[str, ...]:
-        names = self.chosen(model.needs_times())
+    def parts(self, timed: bool) -> tuple[str, ...]:
+        names = self.chosen(timed)
         return ("", *(f"_{name}" for name in names if len(names) > 1))
 
     def curves(self, model: Model, window: Window) -> Mapping[str, Axes]:
         """The distances may follow the pattern, so they are a curve too."""
-        names = [f"{name}{end}" for name in self.chosen(model.needs_times()) for end in _ENDS]
+        names = [f"{name}{end}" for name in self.chosen(window.time is not None) for end in _ENDS]
         axes = {"step": np.arange(1.0, self.steps + 1)}
         return dict.fromkeys(["distance", *names], axes) if self.keep_curves else {}
 
     def stage(self, pattern: Pattern, null: Process, count: int, rng: np.random.Generator) -> Stage:
-        names, scaling = self.chosen(null.model.needs_times()), local_scale(*null)
+        names, scaling = self.chosen(pattern.window.time is not None), local_scale(*null)
         # Under a simple null the test is exact only if the distances do not depend on the data.
         size = count if self.parameters == "fitted" else null.model.expected_points(*null[1:])
         r, speed = self.grid(pattern.window, size)

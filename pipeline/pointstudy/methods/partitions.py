@@ -1,6 +1,7 @@
 """Weighted sums over a pattern whose mean, at the weights 1/λ, is known."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -20,6 +21,8 @@ class Sums(NamedTuple):
 
     weights: Any
     volumes: Floats
+    pair_variance: Callable[[Floats], Floats] | None = None
+    """From 1/λ, what the sums' covariance gains where the weights depend on the points."""
 
 
 def _indicators(cells: Ints, volumes: Floats) -> Sums:

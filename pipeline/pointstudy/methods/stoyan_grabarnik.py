@@ -22,6 +22,7 @@ from pointstudy.models.conditional import ConditionalModel
 from pointstudy.models.hawkes import Hawkes
 from pointstudy.models.ou_cox import OrnsteinUhlenbeckCox
 from pointstudy.models.step_poisson import StepPoisson
+from pointstudy.summaries.pairs import short_side
 
 MOST_CELLS = 1_000_000
 
@@ -60,8 +61,10 @@ def least_squares(
     def sandwich() -> Floats:
         inverse, slopes = _inverse_slopes(model, pattern, best.values, found.names)
         jacobian = sums.weights @ (slopes * found.scales(best.values))
-        influence = np.linalg.solve(jacobian.T @ jacobian, (sums.weights.T @ jacobian).T * inverse)
-        return influence @ influence.T
+        bread = np.linalg.solve(jacobian.T @ jacobian, jacobian.T)
+        influence = (sums.weights.T @ bread.T).T * inverse
+        pairs = 0 if sums.pair_variance is None else bread @ sums.pair_variance(inverse) @ bread.T
+        return influence @ influence.T + pairs
 
     return found.report(best, sandwich)
 
@@ -72,12 +75,22 @@ def without_own_terms(sums: Sums, slopes: Floats) -> Sums:
     Those products are the variance term. `slopes`, the derivatives of 1/λ, stay at a first fit:
     subtracting Σ 1/λ² from the criterion itself would leave it unbounded below.
     """
-    jacobian = sums.weights @ slopes
-    others = sums.weights.T @ jacobian - (sums.weights**2).sum(axis=0)[:, None] * slopes
+    weights, own = sums.weights, (sums.weights**2).sum(axis=0)[:, None]
+    jacobian = weights @ slopes
     # Orthonormal combinations of the equations have the same root, and are well conditioned.
-    basis, sizes, turn = np.linalg.svd(others, full_matrices=False)
+    basis, sizes, turn = np.linalg.svd(weights.T @ jacobian - own * slopes, full_matrices=False)
     kept = sizes > 1e-12 * sizes[0]
-    return Sums(basis.T[kept], turn[kept] @ (sums.volumes @ jacobian) / sizes[kept])
+    combined = turn[kept].T / sizes[kept]
+
+    def pair_variance(inverse: Floats) -> Floats:
+        """Each point is also in the others' weights, so a pair varies twice as much."""
+        terms = (slopes @ combined) * inverse[:, None]
+        grams = [(weights * column) @ weights.T for column in terms.T]
+        pairs = np.array([[(first * second).sum() for first in grams] for second in grams])
+        sizes, axes = np.linalg.eigh(pairs - (own * terms).T @ (own * terms))
+        return (axes * sizes.clip(0)) @ axes.T
+
+    return Sums(basis.T[kept], sums.volumes @ jacobian @ combined, pair_variance)
 
 
 class StoyanGrabarnik(ConditionalMethod):
@@ -157,6 +170,10 @@ class StoyanGrabarnik(ConditionalMethod):
         for key in lacking + ["time_cells", "time_bandwidth"] * (window.time is None):
             if getattr(self, key) not in (None, "grid"):
                 raise InputError(f"a {window.kind} window has no use for this", key)
+        if self.bandwidth and self.bandwidth > (most := short_side(window.region)):
+            raise InputError(f"must be at most the window's width, {most:.4g}", "bandwidth")
+        if self.time_bandwidth and self.time_bandwidth > window.duration:
+            raise InputError(f"must be at most the duration, {window.duration:g}", "time_bandwidth")
         if self._count(cast(ConditionalModel, model), window) > MOST_CELLS:
             raise InputError(f"the cells or kernels would number more than {MOST_CELLS:,}")
 

@@ -20,7 +20,7 @@ from pointstudy.models.scaling import UNSCALED, Scaling, scaling_by
 from pointstudy.models.stationary import StationaryModel
 from pointstudy.settings import as_list
 from pointstudy.summaries import k_function, space_time_k, validation
-from pointstudy.summaries.pairs import check_reach, short_side
+from pointstudy.summaries.pairs import short_side
 
 Statistic = Literal["area", "perimeter", "euler", "G", "F", "K", "scaled_K"]
 MINKOWSKI = ("area", "perimeter", "euler")
@@ -44,7 +44,7 @@ class OnCurves(Method):
     """In space-time, G, F and K reach r_max and t_max together, and the others ignore time."""
 
     statistics: Statistics = Field(
-        (), description="By default area, perimeter and euler; for a model in time, G and F."
+        (), description="By default area, perimeter and euler; with times, G and F."
     )
     r_max: PositiveFloat | None = Field(
         None, description="The largest distance. By default about that between points."
@@ -64,8 +64,9 @@ class OnCurves(Method):
         for key, part in (("r_max", window.space), ("t_max", window.time)):
             if getattr(self, key) and part is None:
                 raise InputError(f"a {window.kind} window has no use for this", key)
-        if self.r_max and {"G", "F", "K", "scaled_K"} & set(names):
-            check_reach(window.region, self.r_max, "border", "r_max")
+        corrected = set(names) - set(MINKOWSKI)
+        if self.r_max and corrected and window.region.eroded_area(self.r_max) <= 0:
+            raise InputError("no point of the window is this far from its edge", "r_max")
         if self.t_max and self.t_max >= window.duration / 2:
             raise InputError("must be less than half the duration", "t_max")
 

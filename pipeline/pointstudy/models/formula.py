@@ -14,7 +14,7 @@ from pointstudy.geometry import Window, adaptive, quadrature
 from pointstudy.models.base import Values
 from pointstudy.models.conditional import Sloped
 
-_PROBES = 2**15
+_PROBES, _AT_ONCE = 2**15, 2**20
 _HEADROOM = 1.25
 """The bound for thinning, over the largest rate found on a grid."""
 
@@ -89,13 +89,18 @@ class Formula(NamedTuple):
 
     def scatter(self, values: Values, factor: float, rng: np.random.Generator) -> dict[str, Floats]:
         """A Poisson process whose intensity is the rate times `factor`, by thinning."""
-        bound = self.bound(values)
-        proposals = self.window.scatter(factor * bound, rng)
-        rates = self.at(values, proposals)[0]
-        if not (rates <= bound).all():
-            raise InputError(f"{self.text} has a peak too narrow for the grid that bounds it")
-        kept = rng.random(rates.size) * bound < rates
-        return {axis: at[kept] for axis, at in proposals.items()}
+        bound, parts = self.bound(values), []
+        count = int(factor * bound * self.window.volume / _AT_ONCE) + 1
+        for _ in range(count):
+            proposals = self.window.scatter(factor * bound / count, rng)
+            rates = self.at(values, proposals)[0]
+            if not (rates <= bound).all():
+                raise InputError(f"{self.text} has a peak too narrow for the grid that bounds it")
+            kept = rng.random(rates.size) * bound < rates
+            parts.append({axis: at[kept] for axis, at in proposals.items()})
+        found = {axis: np.concatenate([part[axis] for part in parts]) for axis in parts[0]}
+        order = np.argsort(found["t"], kind="stable") if "t" in found else slice(None)
+        return {axis: at[order] for axis, at in found.items()}
 
 
 @lru_cache(maxsize=8)

@@ -75,6 +75,7 @@ class GibbsModel(Model):
 
     def check_window(self, window: Window) -> None:
         super().check_window(window)
+        self.all_parameters()
         try:
             trend_in(self.scaling, window)
         except InputError as error:

@@ -9,7 +9,7 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from pointstudy import core
+from pointstudy import arithmetic, core
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
@@ -182,6 +182,8 @@ def _profile(text: str, window: Window) -> tuple[Formula, float]:
     """With its mean."""
     if window.space is None:
         raise InputError("a profile needs a window with x and y", "profile")
+    if "t" in arithmetic.names(text):
+        raise InputError("a profile cannot change with t", "profile")
     formula = Formula(text, replace(window, time=None))
     formula.check_names((), "profile")
     formula.check_sign({}, "profile")

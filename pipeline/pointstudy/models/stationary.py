@@ -57,6 +57,7 @@ class StationaryModel(Model):
 
     def check_window(self, window: Window) -> None:
         super().check_window(window)
+        self.all_parameters()
         trend_in(self.trend, window)
 
     def truth(self, values: Values, window: Window) -> dict[str, float]:

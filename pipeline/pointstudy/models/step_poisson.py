@@ -98,6 +98,11 @@ class StepPoisson(ConditionalModel):
         levels = np.where(counts, 1.0, 1e-9) * len(pattern) / pattern.window.volume
         return [dict(zip(self.all_parameters(), levels.tolist(), strict=True))]
 
+    def search_limits(self, start: Values, pattern: Pattern) -> Mapping[str, tuple[float, float]]:
+        empty = 2e-9 * len(pattern) / pattern.window.volume
+        pinned = {name: (level, level) for name, level in start.items() if level < empty}
+        return {**super().search_limits(start, pattern), **pinned}
+
     def varying_axes(self) -> str:
         return "xy" * bool(self.x_breaks or self.y_breaks) + "t" * bool(self.t_breaks)
 

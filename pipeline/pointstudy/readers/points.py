@@ -113,6 +113,8 @@ def _table(source: Any, reading: Reading, axes: str) -> Table:
 
 def _positions(table: Table, axes: str, reading: Reading) -> list[int]:
     found = {axis: columns.find_column(table, axis, getattr(reading, axis)) for axis in axes}
+    if axes == "t" and len(table.columns) == 1:
+        return [0]
     if lacking := [axis for axis in axes if found[axis] is None]:
         free = [k for k in columns.unnamed_columns(table) if k not in found.values()]
         if (table.header and not str(table.header[0]).isdigit()) or not len(lacking) <= len(

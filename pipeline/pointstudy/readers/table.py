@@ -57,6 +57,8 @@ def _split(lines: Iterable[str], delimiter: str, source: str) -> Iterator[tuple[
 
 def _is_comment(fields: list[str]) -> bool:
     """A row of data can start with # too, as in #12 or #DIV/0!."""
+    if re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", fields[0]):
+        return False
     return fields[0][1:2] in ("", " ") or not any(map(_STARTS_AS_NUMBER.match, fields[1:]))
 
 
@@ -145,7 +147,7 @@ def _assemble(
         numeric = [_is_data(fields) for _, fields in head]
         start = numeric.index(True) if any(numeric) else len(head)
     if start == len(head):
-        raise InputError(f"{source}: found no rows of data in two or more columns")
+        raise InputError(f"{source}: found no rows of data, or too few columns")
     width = Counter(len(fields) for _, fields in head[start:]).most_common(1)[0][0]
     above = head[start - 1][1] if start else []
     header = above if named or sum(map(bool, above)) >= max(2, width - 1) else None
@@ -177,7 +179,7 @@ def _assemble(
     return Table(source, header, columns, np.array(lines), delimiter)
 
 
-def _lone_column(rows: Rows, source: str) -> Table | None:
+def _lone_column(rows: Rows, is_header: Callable[[list[str]], bool], source: str) -> Table | None:
     """If each row is one number or date, under at most a few lines of text."""
     rest = iter(rows)
     head = [
@@ -185,6 +187,7 @@ def _lone_column(rows: Rows, source: str) -> Table | None:
         for line, f in itertools.islice(rest, _HEAD)
     ]
     start = next((k for k, (_, text) in enumerate(head) if _ONE_VALUE.fullmatch(text)), len(head))
+    start = next((k + 1 for k, (_, text) in enumerate(head[:start]) if is_header([text])), start)
     name = head[start - 1][1] if start else "t"
     ones = [bool(_ONE_VALUE.fullmatch(text)) for _, text in head[start:]]
     if not name or set(name) & set(",;\t|") or sum(ones) <= 0.6 * len(ones):
@@ -205,7 +208,7 @@ def parse_table(
     if raw.startswith(b"PAR1"):
         return _parquet(raw, source)
     if raw.startswith(b"PK\x03\x04"):
-        table = _lone_column(_sheet(raw, source, 1), source) if lone else None
+        table = _lone_column(_sheet(raw, source, 1), is_header, source) if lone else None
         return table or _assemble(_sheet(raw, source, 2), is_header, source, "cell")
     if raw.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError(f"{source}: this is an old Excel file or is compressed; save it as CSV")
@@ -213,7 +216,7 @@ def parse_table(
     if "\0" in text[:10_000]:
         raise InputError(f"{source}: this is not text, xlsx or Parquet")
     lines = ((k, [line]) for k, line in enumerate(io.StringIO(text), start=1))
-    if lone and (table := _lone_column(_filled(lines), source)):
+    if lone and (table := _lone_column(_filled(lines), is_header, source)):
         return table
     delimiter = _delimiter(text, source)
     return _assemble(

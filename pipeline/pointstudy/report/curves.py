@@ -68,7 +68,8 @@ def first_paths(results: Results, scenario: int, labels: Sequence[str]) -> Figur
         draw_band(panel, t, band, series_style(k)["color"])
         panel.plot(t, true, color="black", linewidth=0.7)
         panel.set_ylabel(shortened(label, 16), fontsize=8)
-    axes[-1, 0].set_xlabel("t")
+    # A kernel's band is vast at the start, where it has seen almost nothing.
+    axes[-1, 0].set(xlabel="t", ylim=(0, 1.8 * np.nan_to_num(true, nan=1).max()))
     return figure
 
 

@@ -41,8 +41,6 @@ def _test_for(fitted: Fitted) -> EnvelopeTest:
         "simulations": 99 if len(fitted.pattern) < 20_000 else 19,
         "refits": 39 if work <= _LIGHT_WORK and not slow else 0,
     }
-    if fitted.pattern.window.time is not None:
-        settings["statistics"] = ("G", "F")
     return EnvelopeTest.read({**settings, "keep_curves": True})
 
 
@@ -76,7 +74,7 @@ def envelope_verdict(fitted: Fitted) -> Verdict | None:
             return Verdict(f"The model was not tested: {error}.")
     if found.status != Status.OK or not found.curves:
         return Verdict(f"The model was not tested: {found.message or 'no curves were kept'}.")
-    names, verdict = test.chosen(fitted.model.needs_times()), found.estimates
+    names, verdict = test.chosen(fitted.pattern.window.time is not None), found.estimates
     kind = "is exact, since no parameter was fitted"
     if test.rounds:
         kind = f"allows for the fitted parameters, by {test.rounds} refits"

@@ -2,6 +2,8 @@
 
 import jinja2
 
+from pointstudy.study.resolved import value_text
+
 PAGES = jinja2.Environment(
     loader=jinja2.PackageLoader("pointstudy.report", "."),
     autoescape=True,
@@ -9,3 +11,4 @@ PAGES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+PAGES.filters["value"] = value_text
