@@ -1,6 +1,6 @@
 description: Kresin and Schoenberg (2023), Figure 3. Error and time of the Stoyan–Grabarnik and likelihood estimators of a Hawkes process with uniform kernels, as T grows.
 seed: 1
-replicates: 200
+replicates: 100
 model:
   name: hawkes
   parameters: {mu: 1, kappa: 0.5, alpha: 100, beta: 0.1}

@@ -1,6 +1,6 @@
 description: Kresin and Schoenberg (2023), Figures 4 and 5. The Stoyan–Grabarnik estimator of a polynomial intensity, on 1² to 32² cells, as T grows.
 seed: 1
-replicates: 500
+replicates: 200
 model:
   name: inhomogeneous_poisson
   expression: alpha * x^2 + beta * y^2 + gamma * x + delta * y + epsilon

@@ -1,6 +1,6 @@
 description: Do Minkowski functionals tell Thomas, gamma shot-noise and log-Gaussian patterns of like K apart, as Dvořák (2014, §4.4) expects? Size and power of global envelope tests.
 seed: 1
-replicates: 300
+replicates: 200
 models:
   # The first two have the same K, and the third is within 1.2 % of it up to r = 0.15.
   thomas: {name: thomas, parameters: &thomas {kappa: 50, nu: 4, sigma: 0.03}}

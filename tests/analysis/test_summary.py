@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from cubes import assert_errors_are_honest, cube_of
 from pointstudy import open_cube, summarise
 from pointstudy.analysis.comparison import compare
+from pointstudy.analysis.measures import measure
 
 
 @given(
@@ -97,3 +98,10 @@ def test_any_selection_can_be_summarised(finished, selection):
         row["value"].tolist(), rel=1e-12
     )
     assert row["value"].iloc[0] == pytest.approx(((cube["estimate"].sel(rest) - 4) ** 2).mean())
+
+
+def test_a_wild_estimate_does_not_stop_the_summary():
+    with np.errstate(all="ignore"):
+        found = measure(np.array([1.0, 2.0, -1e120, 3.0]), 2.0, [0.0, 0.25], "farthest")
+    assert found[0]["rmse"][0] == pytest.approx(5e119)
+    assert found[1]["bias"][0] == 0

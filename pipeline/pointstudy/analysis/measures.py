@@ -24,11 +24,12 @@ def spread(values: Floats) -> float:
     """The sample standard deviation, or NaN if there are too few values."""
     if values.size < 2:
         return math.nan
-    return math.sqrt(np.square(values - values.sum() / values.size).sum() / (values.size - 1))
+    # numpy's floats, since a wild estimate's powers would make Python's raise
+    return np.sqrt(np.square(values - values.sum() / values.size).sum() / (values.size - 1))
 
 
 def mean_of(values: Floats) -> Measured:
-    return float(values.mean()), spread(values) / math.sqrt(values.size), values.size
+    return values.mean(), spread(values) / math.sqrt(values.size), values.size
 
 
 def _root_of(square: Measured) -> Measured:

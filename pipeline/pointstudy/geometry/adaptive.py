@@ -15,7 +15,7 @@ from pointstudy.geometry.window import Window
 Function = Callable[[Mapping[str, Floats]], Floats]
 
 _FIRST_PANELS = {1: 128, 2: 16, 3: 4}
-_TOLERANCE, _WORST = 1e-6, 1e-3
+_WORST = 1e-3
 _MOST_NODES, _MOST_ROUNDS = 4_000_000, 40
 # Lobatto's rule has nodes at a panel's ends, where peaks often are.
 _NODES = (1 + np.array([-1, -math.sqrt(3 / 7), 0, math.sqrt(3 / 7), 1])) / 2
@@ -43,7 +43,11 @@ def _by_panel(masses: Floats, axis: int, panels: int) -> Floats:
 
 
 def resolving_panels(
-    function: Function, window: Window, axes: Sequence[str], seen: Mapping[str, Floats]
+    function: Function,
+    window: Window,
+    axes: Sequence[str],
+    seen: Mapping[str, Floats],
+    tolerance: float,
 ) -> dict[str, Floats] | None:
     """The panels' ends along each axis of the window's box, or None if too many would be needed.
 
@@ -61,7 +65,7 @@ def resolving_panels(
             gaps = _by_panel(finer, axis, own.size - 1) - _by_panel(masses, axis, own.size - 1)
             errors[name] = abs(gaps) / (abs(masses).sum() or 1.0)
         finest = {
-            k: np.union1d(v, _divided(v, 2)[1::2][errors[k] > _TOLERANCE]) for k, v in ends.items()
+            k: np.union1d(v, _divided(v, 2)[1::2][errors[k] > tolerance]) for k, v in ends.items()
         }
         count = math.prod(_NODES.size * (own.size - 1) for own in finest.values())
         if count == masses.size or count > _MOST_NODES:

@@ -24,6 +24,8 @@ Criterion = Callable[[Values, Sequence[str]], Local]
 _NEAREST_JUMPS = 10
 _WIDEST = math.log(2.5)
 _MOST_SWEEPS = 100
+_WILD = 1e30
+"""Stands for an error that would overflow."""
 UNIDENTIFIED = "other parameter values fit just as well, so these are arbitrary"
 
 
@@ -209,5 +211,6 @@ class ConditionalMethod(Method):
         at = quadrature.spread_evenly(replace(pattern.window, covariates=()), 4096)[0]
         fitted = model.formula(pattern.window).at(fit.estimates, at)[0]
         true = simulated.model.formula(pattern.window).at(simulated.values, at)[0]
-        error = float(np.linalg.norm(fitted - true) / np.linalg.norm(true))
+        with np.errstate(all="ignore"):
+            error = float(np.fmin(np.linalg.norm(fitted - true) / np.linalg.norm(true), _WILD))
         return replace(fit, estimates={**fit.estimates, "intensity_error": error})

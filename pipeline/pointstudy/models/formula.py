@@ -58,7 +58,8 @@ class Formula(NamedTuple):
 
         if seen is None:
             seen = quadrature.spread_evenly(Window(window.space, window.time), _PROBES)[0]
-        if (ends := adaptive.resolving_panels(smooth, window, axes, seen)) is None:
+        tolerance = 1e-4 if rasters else 1e-6
+        if (ends := adaptive.resolving_panels(smooth, window, axes, seen, tolerance)) is None:
             return quadrature.Rule(dict(seen), np.full(seen[axes[0]].size, np.nan))
         nodes, weights = adaptive.rule_on(window, ends, list(rasters.values()))
         return quadrature.Rule(nodes, weights * (window.volume / weights.sum()))
