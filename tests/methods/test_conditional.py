@@ -100,7 +100,7 @@ def test_debiased_standard_errors_allow_for_pairs(settings):
 def test_weighted_sums_estimate_their_volumes(sums):
     window = Window(Window.polygon(TRIANGLE).space, (0, 3))
     pattern = simulate("poisson", {"intensity": 5000}, window, seed=1)
-    weights, volumes = sums(pattern, np.random.default_rng(1))
+    weights, volumes, _ = sums(pattern, np.random.default_rng(1))
     errors = np.sqrt((weights**2).sum(axis=1))
     assert (abs(weights.sum(axis=1) - 5000 * volumes) < 4 * errors).all()
 

@@ -155,7 +155,12 @@ def test_the_batch_of_a_killed_process_is_redone(tmp_path, unbroken):
     write_slow(tmp_path)
     process = start(tmp_path, "--workers", 2, env={"PAUSE": "0.002"})
     wait_for(lambda: stored_fits(tmp_path))
-    first, second = [child for child in psutil.Process(process.pid).children() if child.children()]
+
+    def forked():
+        return [child for child in psutil.Process(process.pid).children() if child.children()]
+
+    wait_for(lambda: len(forked()) == 2)  # one may still be loading its kernels
+    first, second = forked()
     first.children()[0].kill()
     os.killpg(second.pid, signal.SIGKILL)
     assert process.wait() == 0, process.stdout.read()

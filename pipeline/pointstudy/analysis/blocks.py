@@ -65,7 +65,7 @@ class Block:
         """The method's own, or else the estimate ± 1.96 standard errors."""
         estimate, half = self.values("estimate", parameter), self.values("std_error", parameter)
         lower, upper = self.values("lower", parameter), self.values("upper", parameter)
-        own, half = ~np.isnan(lower + 0 * estimate) & ~np.isnan(upper), NORMAL_975 * half
+        own, half = ~(np.isnan(lower) | np.isnan(estimate) | np.isnan(upper)), NORMAL_975 * half
         return np.where(own, lower, estimate - half), np.where(own, upper, estimate + half)
 
 

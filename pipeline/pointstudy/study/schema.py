@@ -153,7 +153,12 @@ class MethodSection(Named):
 
     model: Named | None = Field(None, description="The model to fit, if not the simulated one.")
     n: OneOrMore[Positive] | None = Field(None, description="Fit only at these window sizes.")
-    where: dict[str, Annotated[list[float | str], BeforeValidator(as_list)]] = Field(
+    where: dict[
+        str,
+        Annotated[
+            list[float | str], BeforeValidator(as_list), WithJsonSchema(one_or_more(NUMBER_SCHEMA))
+        ],
+    ] = Field(
         {}, description="Fit only the scenarios with these values, or these labels under `model`."
     )
 
