@@ -1,5 +1,6 @@
 PYTHON ?= python3
 STUDY ?= quickstart
+STUDIES ?= $(sort $(basename $(notdir $(wildcard studies/*.yaml))))
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/constraints.txt
 
@@ -8,8 +9,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/constraints.tx
 run: .venv/.run
 	$(BIN)/pointstudy run "$(STUDY)"
 
+# One by one, so that the first reports can be read while the rest run
 reproduce: .venv/.run
-	$(BIN)/pointstudy run $(basename $(notdir $(wildcard studies/*.yaml)))
+	for study in $(STUDIES); do $(BIN)/pointstudy run $$study || exit; done
 	$(BIN)/pointstudy index results
 
 test: .venv/.dev

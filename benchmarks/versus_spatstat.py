@@ -4,7 +4,7 @@ python benchmarks/versus_spatstat.py [ROW]...
 
 It needs R with spatstat and RandomFields. The two take turns, and the round with the median ratio
 is shown, since a shared machine's speed drifts. A row that is a study is timed through `pointstudy
-run`, with scheduling, storage and the tables, less a run of one replicate.
+run`, with scheduling, storage and the tables, less a run of 100 replicates.
 """
 
 import os
@@ -24,7 +24,7 @@ from pointstudy.readers.points import pattern_text
 from pointstudy.summaries import k_function
 from timing import THOMAS, bare_loop, chain_step, one_core, seconds, study_folder, time_run
 
-IN_A_LOOP, IN_A_RUN = 2000, 30_000
+IN_A_LOOP, FEW, MANY = 2000, 100, 50_000
 Timed = tuple[float, Any]
 """Seconds for one repeat of the work, and its answer."""
 
@@ -53,11 +53,11 @@ def shared(pattern: Pattern, folder: Path) -> Pattern:
 def as_study(method: str, settings: dict[str, Any], folder: Path) -> Timed:
     pattern = shared(simulate("thomas", THOMAS["parameters"], seed=1), folder)
     with study_folder({"model": THOMAS, "methods": {"it": {"name": method, **settings}}}) as own:
-        idle, busy = (time_run(own, "--workers", 1, "--replicates", k) for k in (1, IN_A_RUN + 1))
+        idle, busy = (time_run(own, "--workers", 1, "--replicates", k) for k in (FEW, MANY))
         loop = seconds(lambda: bare_loop(own / "study.yaml", IN_A_LOOP)) / IN_A_LOOP
     print(f"  start-up {idle:.1f} s; a bare loop takes {1e3 * loop:.3f} ms")
     estimates = fit(pattern, "thomas", method, **settings).estimates
-    return (busy - idle) / IN_A_RUN, [estimates["kappa"], estimates["sigma"]]
+    return (busy - idle) / (MANY - FEW), [estimates["kappa"], estimates["sigma"]]
 
 
 def k_of(pattern: Pattern, reach: float, correction: Any) -> Timed:

@@ -10,6 +10,8 @@ from pointstudy.core.criteria import Jet, Problem, at_strength, evaluate, fix_sc
 from pointstudy.core.jit import helper, kernel, leaf
 
 _SCAN_STEP = math.log(2)
+_DEEPEST = 1000
+"""A valley is at most this many times as deep as its walls in the scan. This skips plateaus."""
 _MAX_STEP = 1.5
 _TOLERANCE = 1e-7
 _MAX_ITERATIONS = 200
@@ -100,8 +102,8 @@ def minimise(
 ) -> Minimum:
     """The minimum over box = (u_min, u_max, v_min, v_max); see `criteria.Problem`.
 
-    If `start_v` is NaN, every valley among scales a factor of 2 apart is descended and the lowest
-    is returned. Otherwise the search is local.
+    If `start_v` is NaN, scales a factor of 2 apart are scanned, and each valley that could hold
+    the minimum is descended. Otherwise the search is local.
     """
     problem = pose(criterion, observed, exposure, exponent, link, dimension, profile)
     if not math.isnan(start_v):
@@ -116,8 +118,12 @@ def minimise(
         # Near the Poisson limit the criterion is flat, and the next search would crawl.
         u = max(strengths[k], start_u - 2)
     best = (start_u, lowest, math.inf, NOT_CONVERGED)
+    lowest_seen = values.min()
     for k in range(count):
-        if values[k + 1] <= min(values[k], values[k + 2]):
+        value, below, above = values[k + 1], values[k], values[k + 2]
+        # The box goes on past the last scale, so that valley has no known wall.
+        wall = max(below if k else value, above) - value
+        if value <= min(below, above) and value - _DEEPEST * wall <= lowest_seen:
             found = _descend(problem, strengths[k], lowest + k * _SCAN_STEP, box)
             if found[2] < best[2]:
                 best = found

@@ -1,6 +1,5 @@
 """Curves from binned distances."""
 
-import math
 
 import numpy as np
 
@@ -15,24 +14,26 @@ def epanechnikov(counts: Floats, reach: float, half_width: float, at: Floats) ->
     The kernel is a quadratic, so running sums of three moments give any r in constant time.
     """
     step = reach / counts.size
-    sums = np.zeros((counts.size + 1, 3))
-    total = first = second = 0.0
+    sums = np.empty((counts.size + 1, 3))
+    sums[0] = total = first = second = 0.0
     for k in range(counts.size):
         total += counts[k]
         first += counts[k] * k
         second += counts[k] * k * k
         sums[k + 1, 0], sums[k + 1, 1], sums[k + 1, 2] = total, first, second
-    width = half_width / step
+    width, size = half_width / step, float(counts.size)
+    per_step, per_square, peak = 1 / step, 1 / (width * width), 0.75 / half_width
     smoothed = np.empty(at.size)
     for i in range(at.size):
-        centre = at[i] / step - 0.5
-        low = min(max(math.ceil(centre - width), 0), counts.size)
-        high = min(max(math.floor(centre + width) + 1, low), counts.size)
+        centre = at[i] * per_step - 0.5
+        # Unsigned indices spare numba's check for negative ones.
+        low = np.uint32(min(max(centre - width + 1, 0.0), size))
+        high = np.uint32(min(max(centre + width + 1, 0.0), size))
         total = sums[high, 0] - sums[low, 0]
         first = sums[high, 1] - sums[low, 1]
         second = sums[high, 2] - sums[low, 2]
         spread = second - centre * (2 * first - centre * total)
-        smoothed[i] = max(total - spread / (width * width), 0.0) * (0.75 / half_width)
+        smoothed[i] = max(total - spread * per_square, 0.0) * peak
     return smoothed
 
 
