@@ -11,6 +11,28 @@ from pointstudy.core.jit import helper, kernel
 
 
 @helper
+def _poisson(mean: float, rng: Generator) -> int:
+    """By transformed rejection (Hörmann 1993), and so the same draw as numpy's.
+
+    From a mean of 10 on, numba's own rounds towards zero, which doubles the chance of a 0.
+    """
+    if mean < 10:
+        return rng.poisson(mean)
+    b = 0.931 + 2.53 * math.sqrt(mean)
+    a, hat = 0.02483 * b - 0.059, 1.1239 + 1.1328 / (b - 3.4)
+    while True:
+        u, v = rng.random() - 0.5, rng.random()
+        room = 0.5 - abs(u)
+        k = math.floor((2 * a / room + b) * u + mean + 0.43)
+        if room >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):
+            return k
+        if k >= 0 and (room >= 0.013 or v <= room):
+            height = math.log(v * hat / (a / (room * room) + b))
+            if height <= k * math.log(mean) - mean - math.lgamma(k + 1):
+                return k
+
+
+@helper
 def _sizes(family: int, level: float, least: float, shares: Floats, rng: Generator) -> Ints:
     """Offspring arrive at the rate w on [0, share]: draw the first, w given that, and the rest."""
     count = shares.size
@@ -30,7 +52,7 @@ def _sizes(family: int, level: float, least: float, shares: Floats, rng: Generat
         else:
             weights[k] = rng.standard_gamma(1.0 if family == GAMMA else 0.5) / (level + first[k])
     for k in range(count):
-        later = rng.poisson(weights[k] * max(shares[k] - first[k], 0.0))
+        later = _poisson(weights[k] * max(shares[k] - first[k], 0.0), rng)
         sizes[k] = (1 + later) * (weights[k] >= least)
     return sizes
 

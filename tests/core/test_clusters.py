@@ -1,0 +1,19 @@
+import numpy as np
+import pytest
+
+from pointstudy import core
+from pointstudy.core import codes
+
+
+@pytest.mark.parametrize("family", [codes.GAMMA, codes.INVERSE_GAUSSIAN])
+def test_cluster_sizes_are_the_draws_that_numpy_makes(family):
+    """Stored cubes can only grow while a seed keeps its pattern."""
+    count, theta, rng = 1_000_000, 0.05, np.random.default_rng(1)
+    if family == codes.GAMMA:
+        first = theta * np.expm1(rng.random(count) * np.log1p(1 / theta))
+    else:
+        rise = rng.random(count) / (np.sqrt(theta + 1) + np.sqrt(theta))
+        first = rise * (rise + 2 * np.sqrt(theta))
+    weights = rng.standard_gamma(1.0 if family == codes.GAMMA else 0.5, count) / (theta + first)
+    drawn = core.clusters.sizes(family, theta, 0.0, np.ones(count), np.random.default_rng(1))
+    np.testing.assert_array_equal(drawn, 1 + rng.poisson(weights * (1 - first)))
