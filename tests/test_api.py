@@ -32,7 +32,7 @@ def test_bad_arguments_are_named():
         ("import pointstudy.cli.commands", "numba dask numpy"),
         (
             "import pointstudy.cli.check as c; c.check_study('quickstart', None)",
-            "numba distributed",
+            "numba dask distributed",
         ),
     ],
 )

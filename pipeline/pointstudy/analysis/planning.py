@@ -35,9 +35,8 @@ def size_needed(sizes: Floats, errors: Floats, wanted: float, rate: float) -> tu
     inside = bool(above.size and k + 1 < sizes.size)
     if inside:
         rate = math.log(errors[k + 1] / errors[k]) / math.log(sizes[k + 1] / sizes[k])
-    return float(
-        sizes[k] * (wanted / errors[k]) ** (1 / rate)
-    ) if rate < 0 else math.nan, not inside
+    needed = float(sizes[k] * (wanted / errors[k]) ** (1 / rate)) if rate < 0 else math.nan
+    return needed, not inside
 
 
 def plans(

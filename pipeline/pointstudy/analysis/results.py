@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.asymptotics import normality, rates
+from pointstudy.analysis.chains import chain_doubts
 from pointstudy.analysis.comparison import compare
-from pointstudy.analysis.convergence import chain_doubts
 from pointstudy.analysis.curves import CurveSummary, summarise_curves
 from pointstudy.analysis.planning import Plan, plans
 from pointstudy.analysis.reproduction import Judged, reproduce

@@ -1,7 +1,8 @@
 """What `check` does and prints."""
 
+import os
+
 from pointstudy.errors import InputError
-from pointstudy.runner.cluster import usable_cores
 from pointstudy.runner.forecast import forecast
 from pointstudy.runner.progress import duration_text
 from pointstudy.study.conformance import faults, own_parts
@@ -20,7 +21,10 @@ def check_study(path: str, replicates: int | None) -> None:
         f"{study.cells * study.replicates:,} fits",
         flush=True,
     )
-    expected, cores = forecast(study), usable_cores()
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    expected = forecast(study)
     parts = own_parts(study)
     # What crashes or hangs in a sandbox must not be tried again in this process.
     crashes = [f"method {label!r}: {message}" for label, message in expected.failures.items()]
@@ -32,7 +36,7 @@ def check_study(path: str, replicates: int | None) -> None:
         print(f"Conformance checks passed: {', '.join(parts)}")
     print(
         f"Expected time: about {duration_text(expected.cpu_seconds)} of CPU, or "
-        f"{duration_text(expected.cpu_seconds / cores)} on the {cores} core(s) here, plus start-up "
+        f"{duration_text(expected.cpu_seconds / cores)} on {cores} core(s), plus start-up "
         "and the report"
     )
     print(f"Expected storage: about {_size_text(expected.storage_bytes)}")

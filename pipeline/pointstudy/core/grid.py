@@ -25,7 +25,7 @@ class Grid(NamedTuple):
 
 
 @helper
-def _cell(offset: float, per_side: float, count: int) -> int:
+def cell_along(offset: float, per_side: float, count: int) -> int:
     return int(min(max(offset * per_side, 0.0), count - 1.0))
 
 
@@ -42,8 +42,8 @@ def sort_into_cells(x: Floats, y: Floats, reach: float) -> Grid:
     cells = np.empty(x.size, np.int64)
     starts = np.zeros(rows * columns + 2, np.int64)
     for i in range(x.size):
-        row = _cell(y[i] - bottom, per_height, rows)
-        cells[i] = row * columns + _cell(x[i] - left, per_width, columns)
+        row = cell_along(y[i] - bottom, per_height, rows)
+        cells[i] = row * columns + cell_along(x[i] - left, per_width, columns)
         starts[cells[i] + 2] += 1
     for cell in range(2, starts.size):
         starts[cell] += starts[cell - 1]
@@ -108,10 +108,12 @@ def append_near(
     xs, ys = grid.x, grid.y
     reach *= 1 + 1e-12
     limit = reach * reach
-    first_column = _cell(x - grid.left - reach, grid.per_width, grid.columns)
-    last_column = _cell(x - grid.left + reach, grid.per_width, grid.columns)
-    first_row = _cell(y - grid.bottom - (0 if later_only else reach), grid.per_height, grid.rows)
-    last_row = _cell(y - grid.bottom + reach, grid.per_height, grid.rows)
+    first_column = cell_along(x - grid.left - reach, grid.per_width, grid.columns)
+    last_column = cell_along(x - grid.left + reach, grid.per_width, grid.columns)
+    first_row = cell_along(
+        y - grid.bottom - (0 if later_only else reach), grid.per_height, grid.rows
+    )
+    last_row = cell_along(y - grid.bottom + reach, grid.per_height, grid.rows)
     # Unsigned indices spare numba's check for negative ones.
     count, centre = np.uint64(filled), np.uint64(i)
     for row in range(first_row, last_row + 1):

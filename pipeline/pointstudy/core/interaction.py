@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable, Ints
+from pointstudy.core.grid import cell_along
 from pointstudy.core.jit import helper, inlined, kernel, leaf
 from pointstudy.core.pairs import first_at_least
 from pointstudy.core.scaling import Scale, log_scale, reach, stretch, unpack
@@ -78,15 +79,10 @@ def place_of(store: Store, slot: int) -> Place:
     return places[slot, 0], places[slot, 1], places[slot, 2], places[slot, 3]
 
 
-@helper
-def _index(offset: float, per_side: float, count: int) -> int:
-    return int(min(max(offset * per_side, 0.0), count - 1.0))
-
-
 @inlined
 def _cell(store: Store, x: float, y: float) -> int:
-    row = _index(y - store.bottom, store.per_side, store.rows)
-    return row * store.columns + _index(x - store.left, store.per_side, store.columns)
+    row = cell_along(y - store.bottom, store.per_side, store.rows)
+    return row * store.columns + cell_along(x - store.left, store.per_side, store.columns)
 
 
 @inlined
@@ -113,11 +109,11 @@ def remove(store: Store, slot: int) -> None:
 def _gather(store: Store, x: float, y: float, distance: float, skip: int) -> int:
     """Write the slots within a plain distance, and the squares of theirs; return how many."""
     left, bottom, per_side = x - store.left, y - store.bottom, store.per_side
-    first_column = _index(left - distance, per_side, store.columns)
-    last_column = _index(left + distance, per_side, store.columns)
-    first_row = _index(bottom - distance, per_side, store.rows)
+    first_column = cell_along(left - distance, per_side, store.columns)
+    last_column = cell_along(left + distance, per_side, store.columns)
+    first_row = cell_along(bottom - distance, per_side, store.rows)
     count, limit = np.uint64(0), distance * distance
-    for row in range(first_row, _index(bottom + distance, per_side, store.rows) + 1):
+    for row in range(first_row, cell_along(bottom + distance, per_side, store.rows) + 1):
         for column in range(first_column, last_column + 1):
             slot = store.first[np.uint64(row * store.columns + column)]
             while slot >= 0:

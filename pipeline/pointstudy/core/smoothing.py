@@ -1,6 +1,5 @@
 """Curves from binned distances."""
 
-
 import numpy as np
 
 from pointstudy.arrays import Floats

@@ -129,6 +129,16 @@ class Region(ABC):
         ends = zip(self.bounds[::2], self.bounds[1::2], cells, strict=True)
         return [np.linspace(low, high, count + 1) for low, high, count in ends]
 
+    def pixel_centres(self, count: int) -> dict[str, Floats]:
+        """Of count² equal pixels over the bounding box, laid out as a raster's values are."""
+        centres = (np.arange(count) + 0.5) / count
+        x, y = np.meshgrid(*(self.bounds[2 * k] + self.sides[k] * centres for k in (0, 1)))
+        return {"x": x, "y": y}
+
+    def padded_box(self, margin: float) -> "Rectangle":
+        """The bounding box with a margin on every side, which may be negative."""
+        return Rectangle(*(self.box + margin * np.array([-1, 1, -1, 1])))
+
     def scatter(self, intensity: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """The x and y of a Poisson process in the region."""
         count = rng.poisson(intensity * math.prod(self.sides))

@@ -53,7 +53,7 @@ class Quadrature:
         if self.own.size < 2 or not (scaling.logs.size or region.eroded_area(border) > 0):
             raise Unfit(Status.TOO_FEW_POINTS, "fewer than two points lie inside the border")
         if aligned := isinstance(region, Rectangle) and not scaling.logs.size:
-            region = Rectangle(*(region.box + border * np.array([1, -1, 1, -1])))
+            region = region.padded_box(-border)
         boxes, places, cells = _dummies(region, dummies)
         kept = slice(None) if aligned else inner(*places)
         data = np.array([pattern.x[self.own], pattern.y[self.own]])

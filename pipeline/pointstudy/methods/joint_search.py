@@ -131,9 +131,8 @@ class JointSearch(Search):
                 step /= 3
             else:
                 inside = ((position > self._low) & (position < self._high)).all()
-                return position, Status.OK if inside and self._is_clustered(
-                    position
-                ) else Status.BOUNDARY
+                sound = inside and self._is_clustered(position)
+                return position, Status.OK if sound else Status.BOUNDARY
         return position, Status.NOT_CONVERGED if self._is_clustered(position) else Status.BOUNDARY
 
     def _is_clustered(self, position: Position) -> bool:

@@ -2,23 +2,20 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PositiveFloat, WithJsonSchema
+from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Window
-from pointstudy.methods.base import Axes, Context, Fit, Method, Process, Status, Unfit
+from pointstudy.methods.base import Context, Fit, Method, Process, Status, Unfit
 from pointstudy.methods.defaults import built_in_methods, default_method
-from pointstudy.methods.validation_curves import MINKOWSKI, OnCurves, local_scale
 from pointstudy.models import Model
 from pointstudy.settings import NamedNumbers
-from pointstudy.summaries.envelopes import envelope, extremeness
-from pointstudy.summaries.validation import neighbour_counts
 
 REJECTED = "rejected"
 MOST_WORK = 2e7
@@ -61,8 +58,10 @@ class MonteCarloTest(Method):
     level: float = Field(0.05, gt=0, lt=1, description="Reject at a p-value of this or less.")
 
     @abstractmethod
-    def stage(self, pattern: Pattern, null: Process, count: int, rng: np.random.Generator) -> Stage:
-        """`count` is the data's number of points, from which default distances follow."""
+    def stage(
+        self, pattern: Pattern, null: Process, count: float, rng: np.random.Generator
+    ) -> Stage:
+        """`count` is a number of points, from which default distances follow."""
 
     def parts(self, timed: bool) -> tuple[str, ...]:
         """The suffix of each p-value's name."""
@@ -130,7 +129,7 @@ class MonteCarloTest(Method):
         raise Unfit(Status.NOT_CONVERGED, "the fitted null model is too extreme to simulate")
 
     def _adjusted(
-        self, own: Floats, null: Process, count: int, context: Context
+        self, own: Floats, null: Process, count: float, context: Context
     ) -> tuple[Floats, float]:
         """The p-values, and the level at which the first plain one would be as good as rejected."""
         others: list[Floats] = []
@@ -156,105 +155,15 @@ class MonteCarloTest(Method):
     def fit(self, pattern: Pattern, context: Context) -> Fit:
         try:
             null = self.null(pattern, context)
-            stage = self.stage(pattern, null, len(pattern), context.rng)
+            # Under a simple null the test is exact only if its distances do not depend on the data.
+            fitted = self.parameters == "fitted"
+            count = len(pattern) if fitted else null.model.expected_points(*null[1:])
+            stage = self.stage(pattern, null, count, context.rng)
             p_values, level = stage.p_values, self.level
             if self.rounds:
-                p_values, level = self._adjusted(p_values, null, len(pattern), context)
+                p_values, level = self._adjusted(p_values, null, count, context)
         except Unfit as unfit:
             return unfit.fit
         values = np.column_stack([p_values, p_values <= self.level + 1e-12]).ravel().tolist()
         estimates = dict(zip(self._names(pattern.window.time is not None), values, strict=True))
         return Fit(estimates, curves=self.describe(stage, level), process=null)
-
-
-class EnvelopeTest(MonteCarloTest, OnCurves):
-    """A global envelope test by extreme rank length, on one curve or on several joined.
-
-    With several, each also gets its own p-value from the same patterns, such as `p_value_euler`.
-    """
-
-    name = "envelope_test"
-
-    keep_curves: bool = Field(False, description="With true, store the envelope of each curve.")
-
-    def check(self, model: Model, window: Window) -> None:
-        self.check_curves(self.chosen(window.time is not None), window)
-        super().check(model, window)
-
-    def cautions(self, model: Model, window: Window) -> Iterator[str]:
-        if window.time is not None and set(self.chosen(window.time is not None)) <= set(MINKOWSKI):
-            yield "these curves ignore the times; `statistics: [G, F]` sees them"
-
-    def parts(self, timed: bool) -> tuple[str, ...]:
-        names = self.chosen(timed)
-        return ("", *(f"_{name}" for name in names if len(names) > 1))
-
-    def curves(self, model: Model, window: Window) -> Mapping[str, Axes]:
-        """The distances may follow the pattern, so they are a curve too."""
-        names = [f"{name}{end}" for name in self.chosen(window.time is not None) for end in _ENDS]
-        axes = {"step": np.arange(1.0, self.steps + 1)}
-        return dict.fromkeys(["distance", *names], axes) if self.keep_curves else {}
-
-    def stage(self, pattern: Pattern, null: Process, count: int, rng: np.random.Generator) -> Stage:
-        names, scaling = self.chosen(pattern.window.time is not None), local_scale(*null)
-        # Under a simple null the test is exact only if the distances do not depend on the data.
-        size = count if self.parameters == "fitted" else null.model.expected_points(*null[1:])
-        r, speed = self.grid(pattern.window, size)
-        patterns = (null.simulate(rng) if k else pattern for k in range(self.simulations + 1))
-        curves = [list(self.evaluate(names, each, r, speed, scaling).values()) for each in patterns]
-        table = np.nan_to_num(np.array(curves))
-        parts = [table.reshape(len(table), -1), *(table.swapaxes(0, 1) if len(names) > 1 else ())]
-        return Stage(np.array([extremeness(part)[0] for part in parts]), (names, r, table))
-
-    def describe(self, stage: Stage, level: float) -> Mapping[str, Floats]:
-        if not self.keep_curves:
-            return {}
-        names, r, table = stage.compared
-        ends = (
-            end.reshape(table[0].shape) for end in envelope(table.reshape(len(table), -1), level)
-        )
-        rows = dict(zip(_ENDS, (table[0], table[1:].mean(axis=0), *ends), strict=True))
-        return {"distance": r} | {
-            f"{name}{end}": row[k] for k, name in enumerate(names) for end, row in rows.items()
-        }
-
-
-_ENDS = ("", "_mean", "_lower", "_upper")
-
-
-class Q2Test(MonteCarloTest):
-    """Test how many points have 0, 1, 2, … scaled neighbours (Prokešová 2005, §4.7.2).
-
-    Q² is the counts' Mahalanobis distance. Its moments and its p-value use separate simulations.
-    """
-
-    name = "q2_test"
-
-    radius: PositiveFloat | None = Field(
-        None, description="The scaled distance of a neighbour. By default 0.7/√λ."
-    )
-    most_neighbours: int = Field(6, ge=0, le=200, description="The last number counted, q.")
-    moment_simulations: int = Field(200, ge=20, le=1_000_000, description="For the moments.")
-
-    def check(self, model: Model, window: Window) -> None:
-        if window.kind != "planar":
-            raise InputError("q2_test is for planar patterns; use envelope_test")
-        super().check(model, window)
-
-    def effort(self) -> float:
-        return super().effort() + self.moment_simulations * (1 + self.rounds)
-
-    def stage(self, pattern: Pattern, null: Process, count: int, rng: np.random.Generator) -> Stage:
-        size = count if self.parameters == "fitted" else null.model.expected_points(*null[1:])
-        radius = self.radius or 0.7 * math.sqrt(pattern.window.area / max(size, 1))
-        scaling, total = local_scale(*null), 1 + self.simulations + self.moment_simulations
-        patterns = (null.simulate(rng) if k else pattern for k in range(total))
-        counts = [
-            neighbour_counts(each, radius, self.most_neighbours, scaling) for each in patterns
-        ]
-        tested, others = np.split(np.array(counts), [1 + self.simulations])
-        # A count that never occurred in those simulations is taken as rare, not as impossible.
-        spread = np.cov(others.T) + np.eye(others.shape[1]) / len(others)
-        gaps = tested - others.mean(axis=0)
-        q2 = np.sum(gaps.T * np.linalg.solve(spread, gaps.T), axis=0)
-        return Stage(np.array([np.mean(q2 >= q2[0] * (1 - 1e-12))]))

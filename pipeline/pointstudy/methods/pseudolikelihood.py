@@ -1,9 +1,7 @@
-"""Estimators of Gibbs processes and their local scale (Prokešová 2005, §4.3 to §4.6)."""
+"""The pseudolikelihood of a Gibbs process with a local scale (Prokešová 2005, §4.3 to §4.6)."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from functools import lru_cache
 from typing import Literal, Self, cast
 
 import numpy as np
@@ -14,6 +12,7 @@ from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Raster, Window, quadrature
 from pointstudy.methods.base import Context, Fit, Method, Process, Regime, Status, Unfit
 from pointstudy.methods.berman_turner import MOST_LOG_STRENGTH, Profile, Quadrature
+from pointstudy.methods.poisson_scaling import check_gibbs, first_thetas
 from pointstudy.methods.second_order import first_step
 from pointstudy.methods.uncertainty import with_errors, working_scale
 from pointstudy.models import Model
@@ -21,74 +20,10 @@ from pointstudy.models.base import Values
 from pointstudy.models.gibbs import GibbsModel
 from pointstudy.models.poisson import Poisson
 from pointstudy.models.scaling import Scaling
-from pointstudy.models.trend import Terms, thinning_by
 from pointstudy.summaries import kernel_intensity, select_bandwidth
 
 _KERNEL_SCALE = "kernel_log_scale"
 _PIXELS = 128
-
-
-@lru_cache(maxsize=32)
-def _as_poisson(terms: Terms) -> Poisson:
-    return Poisson.model_construct(trend=terms)
-
-
-def first_thetas(pattern: Pattern, model: GibbsModel) -> dict[str, float]:
-    """θ̂₀ of (4.13): the intensity is about c⁻², so it is a log-linear trend's, over −2."""
-    slopes = first_step(pattern, _as_poisson(model.scaling)).thinning.coefficients
-    return dict(zip(dict(model.scaling), (slopes / -2).tolist(), strict=True))
-
-
-def _check_gibbs(method: Method, model: Model) -> GibbsModel:
-    if not isinstance(model, GibbsModel):
-        raise InputError(
-            f"{method.name} is for Gibbs models, not {model.name}; use another method, or add "
-            "`model: strauss` to fit that to these patterns"
-        )
-    return model
-
-
-class PoissonScaling(Method):
-    """The first step alone: a local scale's θ̂₀, from the Poisson likelihood (4.13).
-
-    It also gives the statistics behind that: the intensity N/|W|, and for each coefficient the
-    mean of its term over the points, whose expectation is about m(θ) of (4.14).
-    """
-
-    name = "poisson_scaling"
-
-    def check(self, model: Model, window: Window) -> None:
-        if not _check_gibbs(self, model).scaling:
-            raise InputError(f"this {model.name} model has no `scaling` to estimate")
-
-    def targets(self, model: Model) -> tuple[str, ...]:
-        names = dict(cast(GibbsModel, model).scaling)
-        return (*names, *(f"{name}_term" for name in names), "intensity")
-
-    def expected_rate(self, target: str, model: Model, regime: Regime) -> float:
-        return regime.root_volume
-
-    def truth(self, model: Model, values: Values, window: Window) -> Mapping[str, float]:
-        terms = model.scaling if isinstance(model, GibbsModel) else ()
-        at, weights = quadrature.rule_for([z for _, z in terms], window, frozenset("xy"))
-        weights = weights * thinning_by(terms, window, tuple(-2 * values[k] for k, _ in terms))(
-            **at
-        )
-        return {
-            f"{name}_term": float(np.average(quadrature.evaluate(z, window, at), weights=weights))
-            for name, z in terms
-        }
-
-    def fit(self, pattern: Pattern, context: Context) -> Fit:
-        model, window = cast(GibbsModel, context.model), pattern.window
-        try:
-            estimates = first_thetas(pattern, model)
-        except Unfit as unfit:
-            return unfit.fit
-        for name, term in model.scaling:
-            values = quadrature.evaluate(term, window, pattern.coordinates())
-            estimates[f"{name}_term"] = float(values.mean())
-        return Fit(estimates | {"intensity": len(pattern) / window.area})
 
 
 class Pseudolikelihood(Method):
@@ -142,7 +77,7 @@ class Pseudolikelihood(Method):
         return self
 
     def check(self, model: Model, window: Window) -> None:
-        gibbs = _check_gibbs(self, model)
+        gibbs = check_gibbs(self, model)
         if self.local_scale == "simultaneous" and not gibbs.scaling:
             raise InputError(f"this {model.name} model has no `scaling` to estimate", "local_scale")
         reach = (self.radius or self.r_max or 0) * (1 + gibbs.by_area)
@@ -278,14 +213,12 @@ def _with_kernel_scale(
     pattern: Pattern, model: GibbsModel, bandwidth: float | None
 ) -> tuple[Pattern, GibbsModel]:
     """ĉ ∝ λ̂^(−½) (§4.6) as a covariate, and the model that has it as its one term."""
-    first_step(pattern, _as_poisson(()))
+    first_step(pattern, Poisson())
     window, region = pattern.window, pattern.window.region
     density = len(pattern) / window.area
     # The scale must change slowly beside the interaction, or it takes that for its own.
     width = bandwidth or max(5 / math.sqrt(density), cast(float, select_bandwidth(pattern)))
-    centres = (np.arange(_PIXELS) + 0.5) / _PIXELS
-    x, y = np.meshgrid(*(region.bounds[2 * k] + region.sides[k] * centres for k in (0, 1)))
-    rates = kernel_intensity(pattern, {"x": x, "y": y}, bandwidth=width)
+    rates = kernel_intensity(pattern, region.pixel_centres(_PIXELS), bandwidth=width)
     raster = Raster.of(-np.log(np.maximum(rates / density, 0.01)) / 2, region.bounds)
     scaled = {"scaling": (("theta", _KERNEL_SCALE),), "margin": 0.0}
     window = window.with_covariates({_KERNEL_SCALE: raster})

@@ -11,7 +11,7 @@ from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.methods.base import Axes, Context, Fit, Method, Status, Unfit
-from pointstudy.methods.pseudolikelihood import first_thetas
+from pointstudy.methods.poisson_scaling import first_thetas
 from pointstudy.models import Model
 from pointstudy.models.base import Values
 from pointstudy.models.gibbs import GibbsModel

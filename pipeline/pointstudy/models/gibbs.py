@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
 
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
-from pointstudy.geometry import Pattern, Rectangle, Region, Window
+from pointstudy.geometry import Pattern, Region, Window
 from pointstudy.models.base import Model, Parameter, Values
 from pointstudy.models.gibbs_samplers import Density, by_chain, perfectly
 from pointstudy.models.scaling import NOBODY, Scaling, scaling_by
@@ -94,9 +94,7 @@ class GibbsModel(Model):
         return Density(values["beta"], strength, values["radius"], self.by_area, scaling)
 
     def _domain(self, window: Window) -> Region:
-        if not self.margin:
-            return window.region
-        return Rectangle(*(window.region.box + self.margin * np.array([-1, 1, -1, 1])))
+        return window.region.padded_box(self.margin) if self.margin else window.region
 
     def expected_work(self, values: Values, window: Window) -> float:
         most = self.density(values, window).bound * math.prod(self._domain(window).sides)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pointstudy import core
 from pointstudy.arrays import Floats
-from pointstudy.geometry import Pattern, Rectangle, Window
+from pointstudy.geometry import Pattern, Window
 from pointstudy.models.base import Parameter, Values
 from pointstudy.models.dispersal import DISC
 from pointstudy.models.stationary import IsotropicModel
@@ -57,18 +57,14 @@ class HardCore(IsotropicModel):
         both = self.joint_survival(crowding, 2 - DISC.overlap(np.maximum(x, 1)))
         return np.where(x < 1, 0.0, np.where(x < 2, both / self.survival(crowding) ** 2, 1.0))
 
-    def _with_margin(self, values: Values, window: Window) -> Rectangle:
-        return Rectangle(*(window.region.box + values["radius"] * np.array([-1, 1, -1, 1])))
-
     def expected_work(self, values: Values, window: Window) -> float:
-        return (
-            values["kappa"] * self._with_margin(values, window).area * (1 + self._crowding(values))
-        )
+        area = window.region.padded_box(values["radius"]).area
+        return values["kappa"] * area * (1 + self._crowding(values))
 
     def simulate_stationary(
         self, values: Values, window: Window, rng: np.random.Generator
     ) -> Pattern:
-        x, y = self._with_margin(values, window).scatter(values["kappa"], rng)
+        x, y = window.region.padded_box(values["radius"]).scatter(values["kappa"], rng)
         kept = core.thinning.hard_core_survivors(x, y, values["radius"], self.by_age)
         kept &= window.region.contains(x, y)
         return Pattern(window, x[kept], y[kept], check=False)

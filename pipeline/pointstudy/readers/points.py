@@ -117,9 +117,8 @@ def _positions(table: Table, axes: str, reading: Reading) -> list[int]:
         return [0]
     if lacking := [axis for axis in axes if found[axis] is None]:
         free = [k for k in columns.unnamed_columns(table) if k not in found.values()]
-        if (table.header and not str(table.header[0]).isdigit()) or not len(lacking) <= len(
-            free
-        ) <= (1 if axes == "t" else 3):
+        obvious = len(lacking) <= len(free) <= (1 if axes == "t" else 3)
+        if (table.header and not str(table.header[0]).isdigit()) or not obvious:
             named = (
                 f"is called {lacking[0]} among {', '.join(filter(None, table.header))}"
                 if table.header

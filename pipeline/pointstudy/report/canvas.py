@@ -20,7 +20,7 @@ from pointstudy.files import replacing
 
 WIDTH = 9.0
 MOST_VECTOR_POINTS = 10_000
-GREY = "#8a8f98"
+GREY, ENVELOPE = "#8a8f98", "#dde3ea"
 
 # Paul Tol's "muted" and "vibrant" colours, which stay apart for colour-blind readers
 _COLOURS = (

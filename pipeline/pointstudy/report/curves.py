@@ -12,8 +12,7 @@ from pointstudy.analysis.results import Results
 from pointstudy.arrays import Floats
 from pointstudy.methods.intensity_path import BAND, TRUE_PATH
 from pointstudy.report.canvas import panels, series_style, shortened
-from pointstudy.report.grids import Cell, Grid, varying, with_error
-from pointstudy.study.resolved import value_text
+from pointstudy.report.grids import Grid, Rows, scenario_cells, varying, with_error
 
 MOST_PANELS = 16
 _COLUMNS = 4
@@ -87,20 +86,15 @@ def _room(summary: CurveSummary) -> tuple[float, float]:
 
 
 def integrated_errors(results: Results) -> Grid:
-    study, names = results.study, varying(results)
+    names, scenarios = varying(results), scenario_cells(results)
     measures = {
         "ise": "ISE",
         "integrated_squared_bias": "squared bias",
         "integrated_variance": "variance",
     }
-    rows: list[tuple[Sequence[str], Sequence[Cell]]] = [
+    rows: Rows = [
         (
-            [
-                *(value_text(study.scenarios[s.scenario].get(k)) for k in names),
-                f"{s.n:g}",
-                s.curve,
-                s.method,
-            ],
+            [*scenarios[s.scenario], f"{s.n:g}", s.curve, s.method],
             [with_error(*s.integrated.get(measure, (np.nan, np.nan))[:2]) for measure in measures],
         )
         for s in sorted(results.curves, key=lambda s: (s.scenario, s.n, s.curve))

@@ -8,13 +8,15 @@ from matplotlib.figure import Figure
 
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
+from pointstudy.geometry import Pattern
 from pointstudy.methods import Context, Status
+from pointstudy.methods.envelope_test import EnvelopeTest
 from pointstudy.methods.fitted import Fitted
-from pointstudy.methods.monte_carlo_tests import EnvelopeTest, MonteCarloTest
+from pointstudy.methods.monte_carlo_tests import MonteCarloTest
 from pointstudy.models.gibbs import AreaInteraction
 from pointstudy.models.hawkes import Hawkes
 from pointstudy.models.ou_cox import OrnsteinUhlenbeckCox
-from pointstudy.report.canvas import GREY, series_style
+from pointstudy.report.canvas import ENVELOPE, GREY, series_style
 
 # Of one simulation: up to the first the test is adjusted, and up to the second it is made at all.
 _LIGHT_WORK, _MOST_WORK = 1500, 5_000_000
@@ -24,6 +26,10 @@ _TITLES = {"euler": "Euler characteristic", "G": "nearest neighbour G", "F": "em
 class Verdict(NamedTuple):
     words: str
     figure: Figure | None = None
+
+
+def simulations_for(pattern: Pattern) -> int:
+    return 99 if len(pattern) < 20_000 else 19
 
 
 def _test_for(fitted: Fitted) -> EnvelopeTest:
@@ -38,7 +44,7 @@ def _test_for(fitted: Fitted) -> EnvelopeTest:
     settings: dict[str, Any] = {
         "statistics": ("euler", "G", "F") if isinstance(model, AreaInteraction) else (),
         "estimator": method.model_copy(update={"std_errors": False}),
-        "simulations": 99 if len(fitted.pattern) < 20_000 else 19,
+        "simulations": simulations_for(fitted.pattern),
         "refits": 39 if work <= _LIGHT_WORK and not slow else 0,
     }
     return EnvelopeTest.read({**settings, "keep_curves": True})
@@ -49,7 +55,7 @@ def _draw(curves: Mapping[str, Floats], names: tuple[str, ...], axis: str) -> Fi
     for name, panel in zip(names, figure.subplots(1, len(names), squeeze=False)[0], strict=True):
         r, centre = curves["distance"], curves[f"{name}_mean"]
         own, low, high = (curves[f"{name}{end}"] - centre for end in ("", "_lower", "_upper"))
-        panel.fill_between(r, low, high, color="#dde3ea")
+        panel.fill_between(r, low, high, color=ENVELOPE)
         panel.axhline(0, color=GREY, linewidth=0.8)
         panel.plot(r, own, color="black")
         outside = (own < low) | (own > high)

@@ -43,6 +43,9 @@ class Cell(NamedTuple):
     bold: bool = False
 
 
+Rows = list[tuple[Sequence[str], Sequence[Cell]]]
+
+
 @dataclass(frozen=True)
 class Grid:
     """`keys` head the columns of text, and `columns` those of numbers."""
@@ -51,7 +54,7 @@ class Grid:
     caption: str
     keys: Sequence[str]
     columns: Sequence[str]
-    rows: list[tuple[Sequence[str], Sequence[Cell]]]
+    rows: Rows
 
 
 def targets(results: Results) -> list[Target]:
@@ -94,6 +97,12 @@ def varying(results: Results) -> list[str]:
     return [k for k in results.study.scenario_keys if len({s[k] for s in scenarios if k in s}) > 1]
 
 
+def scenario_cells(results: Results) -> list[list[str]]:
+    """Each scenario's values of those parameters."""
+    names = varying(results)
+    return [[value_text(each.get(name)) for name in names] for each in results.study.scenarios]
+
+
 def among_best(results: Results) -> xr.DataArray:
     """Whether a method's MSE is the lowest, or within two paired Monte Carlo errors of it."""
     mse = results.summary["value"].sel(measure="mse", drop=True)
@@ -109,11 +118,9 @@ def among_best(results: Results) -> xr.DataArray:
     return mse.copy(data=best & (len(labels) > 1))
 
 
-def _by_scenario(
-    results: Results, shown: Sequence[Target], table: xr.Dataset
-) -> list[tuple[Sequence[str], Sequence[Cell]]]:
+def _by_scenario(results: Results, shown: Sequence[Target], table: xr.Dataset) -> Rows:
     """Rows by scenario, size if `table` has it, and parameter, with a column for each method."""
-    names, study = varying(results), results.study
+    scenarios, study = scenario_cells(results), results.study
     sizes = [[f"{n:g}"] for n in study.sizes] if "n" in table.dims else [[]]
     table = table if "n" in table.dims else table.expand_dims("n")
     table = table.sel(parameter=[target.name for target in shown])
@@ -124,11 +131,7 @@ def _by_scenario(
     )
     return [
         (
-            [
-                *(value_text(study.scenarios[at[0]].get(name)) for name in names),
-                *sizes[at[1]],
-                shown[at[2]].name,
-            ],
+            [*scenarios[at[0]], *sizes[at[1]], shown[at[2]].name],
             list(map(with_error, value[at].tolist(), mcse[at].tolist(), bold[at].tolist())),
         )
         for at in np.ndindex(value.shape[:3])
@@ -197,38 +200,25 @@ def timing(results: Results) -> Grid:
 
 
 def verdicts(results: Results) -> Grid:
-    study, names = results.study, varying(results)
-    rows: list[tuple[Sequence[str], Sequence[Cell]]] = [
-        (
-            [
-                *(value_text(study.scenarios[v.scenario].get(k)) for k in names),
-                v.method,
-                v.parameter,
-                v.text,
-            ],
-            [],
-        )
-        for v in results.verdicts
+    names, scenarios = varying(results), scenario_cells(results)
+    rows: Rows = [
+        ([*scenarios[v.scenario], v.method, v.parameter, v.text], []) for v in results.verdicts
     ]
     return Grid("verdicts", "Verdicts", [*names, "method", "parameter", "verdict"], [], rows)
 
 
 def planning(results: Results) -> Grid:
-    study, names = results.study, varying(results)
+    study, names, scenarios = results.study, varying(results), scenario_cells(results)
     parameters = list(dict.fromkeys(plan.parameter for plan in results.plans))
     lines: dict[tuple[str, ...], dict[str, list[Cell]]] = {}
     for plan in results.plans:
-        keys = (
-            *(value_text(study.scenarios[plan.scenario].get(k)) for k in names),
-            str(plan.rank),
-            plan.method,
-        )
+        keys = (*scenarios[plan.scenario], str(plan.rank), plan.method)
         needed = "–" if math.isnan(plan.needed) else f"{'~' * plan.extrapolated}{plan.needed:.2g}"
         lines.setdefault(keys, {})[plan.parameter] = [
             Cell(f"{100 * plan.error:.3g} %"),
             Cell(needed),
         ]
-    rows: list[tuple[Sequence[str], Sequence[Cell]]] = [
+    rows: Rows = [
         (keys, [cell for name in parameters for cell in line.get(name, [Cell("–")] * 2)])
         for keys, line in lines.items()
     ]
@@ -256,7 +246,8 @@ def headline(results: Results, shown: Sequence[Target], trim: float) -> Grid:
                 for value, mcse in zip(table["value"].values.T, table["mcse"].values.T, strict=True)
             ]
             rows.append((f"{target.name}: {TITLES[target.measure(kind)]}", cells))
-    over = f", median of {len(study.scenarios)} scenarios" if len(study.scenarios) > 1 else ""
+    some = "up to " * any(entry.where for entry in study.design.methods.values())
+    over = f", median of {some}{len(study.scenarios)} scenarios" if len(study.scenarios) > 1 else ""
     return Grid(
         "headline",
         f"At n = {study.sizes[-1]:g}, {trim_text(trim)}{over}",
@@ -274,7 +265,7 @@ def outcomes(results: Results) -> Grid:
     totals = results.counts.sum("scenario")
     words = [w for w in totals["status"].values.tolist() if w == "ok" or totals.sel(status=w).any()]
     totals = totals.sel(status=words)
-    rows: list[tuple[Sequence[str], Sequence[Cell]]] = [
+    rows: Rows = [
         ([label, f"{n:g}"], [Cell(f"{count:,}") for count in totals.values[k, m]])
         for m, label in enumerate(results.study.design.methods)
         for k, n in enumerate(results.study.sizes)
@@ -285,7 +276,7 @@ def outcomes(results: Results) -> Grid:
 
 def scenarios(results: Results, numbers: Sequence[int]) -> Grid:
     study, keys = results.study, results.study.scenario_keys
-    rows: list[tuple[Sequence[str], Sequence[Cell]]] = [
+    rows: Rows = [
         ([str(number)], [Cell(setting_text(values.get(key, "–"))) for key in keys])
         for number, values in zip(numbers, study.scenarios, strict=True)
     ]

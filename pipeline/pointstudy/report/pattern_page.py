@@ -20,10 +20,10 @@ from pointstudy.methods.second_order_curves import SecondOrderCurves
 from pointstudy.models.ou_cox import OrnsteinUhlenbeckCox
 from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
 from pointstudy.models.stationary import IsotropicModel, StationaryModel
-from pointstudy.report.canvas import GREY, as_address, house_style, series_style
+from pointstudy.report.canvas import ENVELOPE, GREY, as_address, house_style, series_style
 from pointstudy.report.curves import draw_band
 from pointstudy.report.figures import draw_pattern
-from pointstudy.report.fit_envelope import envelope_verdict
+from pointstudy.report.fit_envelope import envelope_verdict, simulations_for
 from pointstudy.report.templates import PAGES
 from pointstudy.summaries import kernel_intensity
 from pointstudy.summaries.pairs import default_reach
@@ -33,22 +33,13 @@ _MOST_POINTS_SMOOTHED = 20_000
 _LABELS = {"K": "√(K/π) − r", "g": "g", "K1": "K₁ − πr²", "K2": "K₂ − 2t"}
 
 
-def _simulations(pattern: Pattern) -> int:
-    return 99 if len(pattern) < 20_000 else 19
-
-
 def _intensity(panel: Axes, pattern: Pattern) -> None:
     if pattern.window.time is not None:
         pattern = pattern.projections()[0]
     step, region = len(pattern) // _MOST_POINTS_SMOOTHED + 1, pattern.window.region
     some = pattern.select(np.arange(len(pattern)) % step == 0)
-    centres = (np.arange(_PIXELS) + 0.5) / _PIXELS
-    x, y = np.meshgrid(
-        *(low + side * centres for low, side in zip(region.bounds[::2], region.sides, strict=True))
-    )
-    values = np.where(
-        region.contains(x, y), step * kernel_intensity(some, {"x": x, "y": y}), np.nan
-    )
+    at = region.pixel_centres(_PIXELS)
+    values = np.where(region.contains(**at), step * kernel_intensity(some, at), np.nan)
     image = panel.imshow(values, origin="lower", extent=region.bounds, vmin=0, cmap="Blues")
     panel.figure.colorbar(image, ax=panel, shrink=0.8)
     for ring in region.outlines():
@@ -83,7 +74,7 @@ def _shown(name: str, at: Floats, values: Any) -> Floats:
 def _simulated(fitted: Fitted, method: SecondOrderCurves) -> Iterator[Mapping[str, Floats]]:
     rng = np.random.default_rng(0)
     with suppress(ValueError):  # a fit on the boundary may be too extreme to simulate
-        for _ in range(_simulations(fitted.pattern)):
+        for _ in range(simulations_for(fitted.pattern)):
             if curves := method.fit(fitted.simulate(rng), Context(fitted.model)).curves:
                 yield curves
 
@@ -103,7 +94,7 @@ def _curves(panels: Sequence[Axes], fitted: Fitted) -> None:
             panel.fill_between(
                 at,
                 *np.quantile(band, [0.025, 0.975], axis=0),
-                color="#dde3ea",
+                color=ENVELOPE,
                 label="95 % envelope",
             )
         if name in theory:
@@ -166,7 +157,8 @@ def write_fit_page(fitted: Fitted, source: str, path: Path) -> None:
             fit=fitted,
             source=source,
             picture=as_address(draw_fit(fitted, Figure())),
-            simulations=_simulations(fitted.pattern) * (_has_curves(fitted) and fitted.is_complete),
+            simulations=simulations_for(fitted.pattern)
+            * (_has_curves(fitted) and fitted.is_complete),
             verdict=verdict,
             envelopes=verdict and verdict.figure and as_address(verdict.figure),
         )

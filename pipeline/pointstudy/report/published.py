@@ -1,14 +1,20 @@
 """The tables that set our results beside published ones."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from pointstudy.analysis.reproduction import VERDICTS, Judged
 from pointstudy.analysis.results import Results
-from pointstudy.report.grids import TITLES, Cell, Grid, trim_text, varying, with_error
-from pointstudy.study.resolved import value_text
-
-Rows = list[tuple[Sequence[str], Sequence[Cell]]]
+from pointstudy.report.grids import (
+    TITLES,
+    Cell,
+    Grid,
+    Rows,
+    scenario_cells,
+    trim_text,
+    varying,
+    with_error,
+)
 
 
 def _judged(results: Results, table: int) -> list[Judged]:
@@ -33,6 +39,7 @@ def notes(results: Results, table: int) -> Counter[str]:
 def side_by_side(results: Results, table: int) -> Iterator[Grid]:
     """For each measure, a line of ours above each published line."""
     study, names, judged = results.study, varying(results), _judged(results, table)
+    scenarios = scenario_cells(results)
     for measure, trim in dict.fromkeys((row.cell.measure, row.cell.trim) for row in judged):
         lines: dict[tuple[str, int, float], dict[str, Judged]] = {}
         for row in judged:
@@ -42,7 +49,7 @@ def side_by_side(results: Results, table: int) -> Iterator[Grid]:
         labels = [m for m in study.design.methods if any(m in line for line in lines.values())]
         rows: Rows = []
         for (parameter, scenario, n), line in lines.items():
-            keys = [parameter, *(value_text(study.scenarios[scenario].get(k)) for k in names)]
+            keys = [parameter, *scenarios[scenario]]
             keys += [f"{n:g}"] * (len(study.sizes) > 1)
             found = [line.get(label) for label in labels]
             ours = [
