@@ -112,8 +112,8 @@ ROWS = {
     "mce-g": study(200, 0.01, "minimum_contrast", statistic="g", r_min=0.01, r_max=0.25),
     "cle": study(500, 0.01, "composite_likelihood", radius=0.1, correction="none"),
     "ple": study(500, 0.05, "palm_likelihood", radius=0.1, correction="none", intensity="observed"),
-    "k-translation": Row(15, 1e-6, partial(many_points, "translation")),
-    "k-isotropic": Row(15, 1e-6, partial(many_points, "isotropic")),
+    "k-translation": Row(15, 1e-6, partial(many_points, "translation"), rounds=7),
+    "k-isotropic": Row(15, 1e-6, partial(many_points, "isotropic"), rounds=7),
     "k-polygon": Row(20, 1e-4, polygon, rounds=1),
     "two-step": Row(10, 0.01, two_step),
     # The answers of these two are mean counts, which have Monte Carlo errors of 2 and 1.5 %.

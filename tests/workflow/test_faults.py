@@ -197,3 +197,14 @@ def test_a_failed_shutdown_does_not_fail_the_study(tmp_path, finished):
     write_study(tmp_path)
     assert "did not shut down cleanly" in run(tmp_path, env={"PYTHONPATH": str(tmp_path / "site")})
     assert_same_bits(cube_in(tmp_path), cube_in(finished))
+
+
+def test_a_run_finishes_when_nobody_reads_its_output(tmp_path):
+    write_study(tmp_path, replicates=4)
+    process = start(tmp_path, "--workers", 1)
+    process.stdout.close()
+    try:
+        assert process.wait(180) == 0
+    finally:
+        process.kill()
+    assert (tmp_path / "results/small/summary.csv").exists()

@@ -215,9 +215,10 @@ def parse_table(
     text = decode(raw, path, any_code_page=True)
     if "\0" in text[:10_000]:
         raise InputError(f"{source}: this is not text, xlsx or Parquet")
-    lines = ((k, [line]) for k, line in enumerate(io.StringIO(text), start=1))
-    if lone and (table := _lone_column(_filled(lines), is_header, source)):
-        return table
+    if lone:
+        lines = ((k, [line]) for k, line in enumerate(io.StringIO(text), start=1))
+        if table := _lone_column(_filled(lines), is_header, source):
+            return table
     delimiter = _delimiter(text, source)
     return _assemble(
         _filled(_split(io.StringIO(text), delimiter, source)), is_header, source, delimiter

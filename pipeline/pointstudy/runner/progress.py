@@ -1,5 +1,6 @@
 """Progress with the time left: a bar on a terminal, and plain lines elsewhere."""
 
+import os
 import time
 
 from rich.console import Console
@@ -10,9 +11,16 @@ from pointstudy.runner.batch import Stretch
 LINE_SECONDS = 10.0
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """A run goes on when nobody reads it any more, as after `| head`."""
+        self.quiet = True
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
 def plain_console(*, stderr: bool = False) -> Console:
     """A console that prints users' text as it is, and never breaks a path across lines."""
-    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+    console = _Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
     if not console.is_terminal:
         console.width = 400
     return console

@@ -12,7 +12,7 @@ from typing import Any, Self
 
 from pointstudy.analysis.precision import next_round
 from pointstudy.core.cache import is_cold
-from pointstudy.errors import InputError, unknown
+from pointstudy.errors import InputError, RunError, unknown
 from pointstudy.runner.batch import Stretch
 from pointstudy.runner.cluster import Cluster, ClusterChoice
 from pointstudy.runner.cluster_file import read_cluster_file
@@ -154,6 +154,8 @@ class Session:
                 yield
             except BaseException as error:
                 self.failure = self.failure or error
+                if isinstance(error, SystemExit):  # Snakemake would wait for the job for ever
+                    raise RunError("a job tried to end the process") from error
                 raise
             finally:
                 self._simulating = False
