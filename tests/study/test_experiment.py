@@ -51,3 +51,19 @@ def test_a_fingerprint_covers_what_the_method_can_reach(old, new, changes):
         plugins.fingerprint(source, "method")
         != plugins.fingerprint(source.replace(old, new), "method")
     ) == changes
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "truth"),
+    [
+        ({"name": "minimum_contrast", "model": "gamma_shot_noise"}, "sigma", 0.02),
+        ({"name": "pseudolikelihood", "model": "strauss"}, "beta", np.nan),
+    ],
+)
+def test_another_family_is_compared_by_name_unless_the_meaning_differs(
+    tmp_path, method, name, truth
+):
+    lgcp = {"name": "lgcp", "parameters": {"intensity": 100, "variance": 1, "beta": 10}}
+    model = lgcp if name == "beta" else STUDY["model"]
+    found = experiment(tmp_path, model=model, methods={"other": method}).estimands("other")
+    np.testing.assert_equal(found[name], truth)
