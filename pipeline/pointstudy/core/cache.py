@@ -3,7 +3,9 @@
 import atexit
 import os
 import shutil
+import sys
 import tempfile
+import zlib
 from functools import cache
 from pathlib import Path
 
@@ -17,10 +19,12 @@ def cache_folder() -> Path:
     """A writable folder for this version of the kernels.
 
     numba keeps the old code of a helper in another file after that is edited, so the folder's
-    name carries a digest of all the kernels' source.
+    name carries a digest of all the kernels' source. It also compiles anew for each installation.
     """
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("pointstudy")
-    folder = Path(root, f"kernels-{source_digest(Path(__file__).parent.glob('*.py'))}")
+    here = Path(__file__).parent
+    place = f"{zlib.crc32(os.fsencode(here)):08x}-{sys.implementation.cache_tag}"
+    folder = Path(root, f"kernels-{source_digest(here.glob('*.py'))}-{place}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -67,7 +67,7 @@ class Session:
         self.failure: BaseException | None = None
         self.computed = 0
         self.updated: set[str] = set()
-        self._report = report
+        self._report, self._cold = report, False
         self._unfinished = {
             (name, n)
             for name, run in self.runs.items()
@@ -124,6 +124,7 @@ class Session:
             signal.signal(number, self._on_signal)
         for run in self.runs.values():
             run.acquire()
+        self._cold = self._cold or is_cold()  # asked before any process starts to fill the cache
 
     def warm_up(self) -> None:
         """Let local processes load the kernels while Snakemake starts."""
@@ -168,8 +169,9 @@ class Session:
             for size in run.writer.cube.manifest.positions()["n"]:
                 self._stretches[name, size] = pending_stretches(run.writer, size)
                 meter.expect(self._stretches[name, size])
-            if is_cold():
-                meter.say("compiling the kernels, which is done once")
+            if self._cold:
+                self._cold = False
+                meter.say("compiling the kernels, which takes a minute or two and is done once")
         return self._meters[name]
 
     def simulate(self, name: str, n: float) -> None:
