@@ -21,6 +21,7 @@ def check_study(path: str, replicates: int | None) -> None:
         f"{study.cells * study.replicates:,} fits",
         flush=True,
     )
+    # Not `usable_cores`, which also knows a container's quota but would import Dask
     cores = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )

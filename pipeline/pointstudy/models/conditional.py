@@ -70,7 +70,10 @@ class ConditionalModel(Model):
         return ()
 
     def jump_places(self, name: str, values: Values, pattern: Pattern, most: float) -> Floats:
-        """The values of that parameter, up to `most`, just past which λ jumps at some point."""
+        """The values of that parameter, up to `most`, just past which λ jumps at some point.
+
+        Only a model that has `jumps` defines this: it is asked of no other.
+        """
         raise NotImplementedError
 
     def varying_axes(self) -> str:
