@@ -1,6 +1,6 @@
 description: Where the theorems' assumptions fail. Projection from a growing T, and the uniform temporal kernel.
 seed: 1
-replicates: 300
+replicates: 1000
 models:
   gaussian:
     name: space_time_shot_noise

@@ -1,6 +1,6 @@
 description: Rate and coverage of maximum likelihood for the smooth Hawkes process, also with a weak background and a branching ratio of 0.8.
 seed: 1
-replicates: 500
+replicates: 4000
 model:
   name: hawkes
   temporal_kernel: exponential

@@ -1,6 +1,6 @@
 description: Rates, normality and coverage of the planar estimators for a Thomas process, up to 97,000 points.
 seed: 1
-replicates: 500
+replicates: 4000
 model:
   name: thomas
   parameters: {kappa: 50, nu: 6, sigma: 0.02}

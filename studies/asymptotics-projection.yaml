@@ -1,6 +1,6 @@
 description: The projection method in the regime of its theorems (Dvořák 2014, §3.1.3), up to 100,000 points.
 seed: 1
-replicates: 500
+replicates: 2000
 model:
   name: space_time_shot_noise
   temporal_kernel: gaussian                                 # smooth, as assumption (A6) requires

@@ -1,6 +1,7 @@
 description: Simulation study I of Dvořák (2014) for the Thomas process, against its Table 2.1.
 seed: 1
-replicates: 2000
+replicates: 5000
+precision: {until: published, max_replicates: 80000}
 model:
   name: thomas
   parameters: {kappa: [25, 50], nu: [4, 6], sigma: [0.02, 0.04]}
@@ -25,6 +26,7 @@ published:
   source: Dvořák (2014), doctoral thesis, Charles University in Prague
   replicates: 500
   methods: {cle-unordered-0.1: cle-0.1, cle-unordered-0.2: cle-0.2, ple-unordered-0.1: ple-0.1, ple-unordered-0.2: ple-0.2}
+  post_hoc: [cle-unordered-0.1, cle-unordered-0.2, ple-unordered-0.1, ple-unordered-0.2]
   notes:
     - method: [ple-unordered-0.1, ple-unordered-0.2]
       parameter: nu

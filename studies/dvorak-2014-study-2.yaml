@@ -1,6 +1,7 @@
 description: Simulation study II of Dvořák (2014), the projection method and Møller and Ghorbani's, against Tables 3.1 and 3.2.
 seed: 1
-replicates: 1000
+replicates: 5000
+precision: {until: published, max_replicates: 80000}
 model:
   name: space_time_shot_noise
   trend: {b1: x, b2: y, b3: t}

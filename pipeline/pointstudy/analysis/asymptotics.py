@@ -21,12 +21,12 @@ def kolmogorov(probabilities: Floats) -> tuple[Floats, Flags]:
     return gaps.max(axis=1), ranks <= gaps.argmax(axis=1)[:, None]
 
 
-def _shape(estimates: Floats) -> Floats:
-    """(row, measure, value or error) for rows of estimates.
+def shape_of(estimates: Floats) -> dict[str, tuple[Floats, Floats]]:
+    """The value and the error of each measure of shape, for rows of estimates.
 
-    The errors come from influence functions, so they hold however far from normal a row is.
+    The errors come from influence functions, so they do not assume that a row is normal.
     """
-    from scipy import special, stats
+    from scipy import special
 
     centred = np.sort(estimates, axis=1) - estimates.mean(axis=1, keepdims=True)
     z = centred / centred.std(axis=1, keepdims=True)
@@ -34,14 +34,30 @@ def _shape(estimates: Floats) -> Floats:
     skewness, kurtosis = (np.mean(square * power, axis=1, keepdims=True) for power in (z, square))
     distance, below = kolmogorov(special.ndtr(z))
     at = np.where(below, z, -np.inf).max(axis=1, keepdims=True)
-    influences = (
-        square * z - 3 * z - 1.5 * skewness * square,
-        square * square - 4 * skewness * z - 2 * kurtosis * square,
-        below + np.exp(-at * at / 2) / math.sqrt(2 * math.pi) * (z + at * square / 2),
-    )
-    errors = [influence.std(axis=1, ddof=1) / math.sqrt(z.shape[1]) for influence in influences]
-    values = skewness[:, 0], kurtosis[:, 0] - 3, stats.normaltest(z, axis=1).pvalue
-    return np.transpose([[*values, distance], [*errors[:2], np.full(len(z), np.nan), errors[2]]])
+    found = {
+        "skewness": (skewness[:, 0], square * z - 3 * z - 1.5 * skewness * square),
+        "excess_kurtosis": (
+            kurtosis[:, 0] - 3,
+            square * square - 4 * skewness * z - 2 * kurtosis * square,
+        ),
+        "normal_distance": (
+            distance,
+            below + np.exp(-at * at / 2) / math.sqrt(2 * math.pi) * (z + at * square / 2),
+        ),
+    }
+    return {
+        name: (value, influence.std(axis=1, ddof=1) / math.sqrt(z.shape[1]))
+        for name, (value, influence) in found.items()
+    }
+
+
+def _shape(estimates: Floats) -> Floats:
+    """(row, measure, value or error) for rows of estimates."""
+    from scipy import stats
+
+    p_values = stats.normaltest(stats.zscore(estimates, axis=1), axis=1).pvalue
+    found = shape_of(estimates) | {"normality_p": (p_values, np.full(len(estimates), np.nan))}
+    return np.transpose([found[name] for name in SHAPE_MEASURES], (2, 0, 1))
 
 
 def normality(cube: xr.Dataset) -> xr.Dataset:
@@ -76,7 +92,8 @@ def normality(cube: xr.Dataset) -> xr.Dataset:
 def rates(summary: xr.Dataset) -> xr.Dataset:
     """The least-squares slope of log RMSE on log n, for each trim.
 
-    Window sizes have independent patterns, so the errors of their RMSEs add in squares.
+    Window sizes have independent patterns, so the errors of their RMSEs add in squares. A slope
+    is `dominated_by` whatever dominates one of them.
     """
     rmse = summary[["value", "mcse"]].sel(measure="rmse", drop=True)
     rmse = rmse.where((rmse["value"] > 0) & np.isfinite(rmse["value"]))
@@ -86,14 +103,16 @@ def rates(summary: xr.Dataset) -> xr.Dataset:
     weights = centred / squares.where(squares > 0)
     slope = (weights * np.log(rmse["value"])).sum("n", min_count=2)
     variance = ((weights * rmse["mcse"] / rmse["value"]) ** 2).sum("n", min_count=2)
-    return xr.Dataset({"value": slope, "mcse": np.sqrt(variance)})
+    dominated = summary["dominated_by"].sel(measure="rmse", drop=True).max("n")
+    return xr.Dataset({"value": slope, "mcse": np.sqrt(variance), "dominated_by": dominated})
 
 
 def scaled(summary: xr.Dataset, expected: xr.DataArray) -> xr.Dataset:
     """The bias and variance at the declared rate. In theory they tend to 0 and to a constant."""
-    whole, factor = summary[["value", "mcse"]].sel(trim=0, drop=True), summary["n"] ** -expected
-    parts = [
-        whole.sel(measure=name, drop=True) * factor**k for name, k in (("bias", 1), ("variance", 2))
-    ]
+    whole, factor = summary.sel(trim=0, drop=True), summary["n"] ** -expected
+    parts = []
+    for name, power in (("bias", 1), ("variance", 2)):
+        own = whole.sel(measure=name, drop=True)
+        parts.append((own[["value", "mcse"]] * factor**power).merge(own["dominated_by"]))
     joined = xr.concat(parts, "measure").assign_coords(measure=["scaled_bias", "scaled_variance"])
     return joined.transpose(..., "measure")

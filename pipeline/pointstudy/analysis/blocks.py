@@ -33,6 +33,7 @@ class Block:
         asked = asked[:, self._replicates]
         status = self._read("status", replicate=self._replicates)
         self.usable: Flags = asked & ((status == Status.OK) | (status == Status.BOUNDARY))
+        self.on_boundary: Flags = asked & (status == Status.BOUNDARY)
         self.pending = np.sum(asked & (status == Status.PENDING), axis=1)
         self.failed = asked.sum(axis=1) - self.usable.sum(axis=1) - self.pending
         self.asked = asked.sum(axis=1)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from pointstudy.analysis.dominance import Dominance, dominance
 from pointstudy.analysis.measures import Measured, mean_of
 from pointstudy.arrays import Flags, Floats
 from pointstudy.cube.reader import StoredCube
@@ -34,7 +35,8 @@ class CurveSummary(NamedTuple):
     """Of the first five million values."""
     used: int
     failed: int
-    integrated: dict[str, Measured]
+    boundary: int
+    integrated: dict[str, tuple[Measured, Dominance]]
 
 
 def _parts(cell: xr.Dataset, usable: Flags) -> Iterator[Floats]:
@@ -47,8 +49,8 @@ def _parts(cell: xr.Dataset, usable: Flags) -> Iterator[Floats]:
 
 
 def _integrated(
-    cell: xr.Dataset, usable: Flags, mean: Floats, weights: Floats
-) -> dict[str, Measured]:
+    cell: xr.Dataset, usable: Flags, on_boundary: Flags, mean: Floats, weights: Floats
+) -> dict[str, tuple[Measured, Dominance]]:
     """The mean integrated squared error, and its two parts. The squared bias is unbiased."""
     bias = mean - cell["truth"].values.ravel()
     if not (known := np.isfinite(bias)).any():
@@ -62,11 +64,14 @@ def _integrated(
         ]
     )
     square, count = float(bias**2 @ weights), spreads.size
-    found = {"ise": mean_of(square + crossed + spreads)}
+    errors, edge = square + crossed + spreads, on_boundary[usable]
+    found = {"ise": (mean_of(errors), dominance(errors, edge))}
     if count > 1:
-        variance = found["integrated_variance"] = mean_of(spreads * count / (count - 1))
+        variance = mean_of(spreads * count / (count - 1))
+        found["integrated_variance"] = variance, dominance(spreads, edge)
         error = math.hypot(mean_of(crossed)[1], variance[0] / count)
-        found["integrated_squared_bias"] = square - variance[0] / count, error, count
+        squared_bias = square - variance[0] / count, error, count
+        found["integrated_squared_bias"] = squared_bias, Dominance.NONE
     return found
 
 
@@ -82,17 +87,16 @@ def _pointwise(cell: xr.Dataset, usable: Flags) -> Floats:
 
 def _summarise(cell: xr.Dataset, names: Iterable[str], *keys: Any) -> CurveSummary:
     status = cell["status"].values[: int(cell["wanted"])]
-    usable = (status == Status.OK) | (status == Status.BOUNDARY)
+    on_boundary = status == Status.BOUNDARY
+    usable = (status == Status.OK) | on_boundary
     axes, truth = {name: cell[name].values for name in names}, cell["truth"].values
     steps = [abs(np.gradient(axis)) if axis.size > 1 else np.ones(1) for axis in axes.values()]
     with np.errstate(all="ignore"):
         found = _pointwise(cell, usable)
         weights = functools.reduce(np.multiply.outer, steps).ravel()
-        integrated = _integrated(cell, usable, found[0], weights)
-    shaped, counts = (
-        found.reshape(5, *truth.shape),
-        (int(usable.sum()), int(np.sum(status > Status.BOUNDARY))),
-    )
+        integrated = _integrated(cell, usable, on_boundary, found[0], weights)
+    shaped = found.reshape(5, *truth.shape)
+    counts = (int(each.sum()) for each in (usable, status > Status.BOUNDARY, on_boundary))
     return CurveSummary._make([*keys, axes, truth, *shaped[:2], shaped[2:], *counts, integrated])
 
 

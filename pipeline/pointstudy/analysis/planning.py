@@ -19,6 +19,8 @@ class Plan(NamedTuple):
     """The relative RMSE at the size nearest to 1."""
     needed: float
     extrapolated: bool
+    dominated: bool
+    """Whether a few fits, or those on the boundary, make most of `error`."""
 
 
 def size_needed(sizes: Floats, errors: Floats, wanted: float, rate: float) -> tuple[float, bool]:
@@ -42,16 +44,23 @@ def size_needed(sizes: Floats, errors: Floats, wanted: float, rate: float) -> tu
 def plans(
     summary: xr.Dataset, expected: xr.DataArray, parameters: list[str], wanted: float
 ) -> Iterator[Plan]:
-    """Methods are ranked by the geometric mean of their relative RMSEs, at the largest trim."""
-    chosen = summary["value"].sel(measure="rel_mse", parameter=parameters).isel(trim=-1)
+    """Methods are ranked by the geometric mean of their relative RMSEs, at the largest trim.
+
+    No size is read off an RMSE that a few fits, or those on the boundary, make most of.
+    """
+    chosen = summary.sel(measure="rel_mse", parameter=parameters).isel(trim=-1)
+    dominated = chosen["dominated_by"].values > 0
     rates, sizes = expected.sel(parameter=parameters).values, summary["n"].values
     labels, own = summary["method"].values.tolist(), int(np.argmin(abs(np.log(sizes))))
-    for scenario, errors in enumerate(np.sqrt(chosen.values)):
+    for scenario, errors in enumerate(np.sqrt(chosen["value"].values)):
         shown = np.flatnonzero((errors[own] > 0).any(axis=0))
         scores = np.log(np.where(errors[own] > 0, errors[own], np.inf)[:, shown]).sum(axis=1)
         for rank, method in enumerate(np.argsort(scores, kind="stable").tolist(), start=1):
             for k in (k for k in shown if errors[own, method, k] > 0):
-                needed = size_needed(sizes, errors[:, method, k], wanted, rates[method, k])
+                doubtful = dominated[scenario, :, method, k]
+                sound = np.where(doubtful, np.nan, errors[:, method, k])
                 yield Plan(
-                    scenario, labels[method], rank, parameters[k], errors[own, method, k], *needed
+                    *(scenario, labels[method], rank, parameters[k], errors[own, method, k]),
+                    *size_needed(sizes, sound, wanted, rates[method, k]),
+                    dominated=bool(doubtful[own]),
                 )

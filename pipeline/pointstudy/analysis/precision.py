@@ -1,21 +1,38 @@
 """Which cells need another round of replicates."""
 
+from collections import defaultdict
+
 import numpy as np
 
+from pointstudy.analysis.results import Results
 from pointstudy.analysis.summary import summarise
 from pointstudy.cube.reader import StoredCube
+from pointstudy.study.schema import Precision
+
+Round = dict[tuple[int, int, int], int]
+"""The replicates to ask of each (scenario, n, method), by their positions in the cube."""
 
 
-def next_round(stored: StoredCube, size: int) -> dict[tuple[int, int, int], int]:
-    """Twice the replicates for each (scenario, n, method) whose Monte Carlo error is too large.
+def next_round(stored: StoredCube, size: int) -> Round:
+    """What `precision` asks for, now that one size and all below it are computed.
 
-    A decision rests on the cell's own first replicates alone, so it does not depend on timing, on
-    the other cells, or on what else is stored.
+    A decision rests on one method's own first replicates in one scenario, so it does not depend on
+    timing, on the other methods and scenarios, or on what else is stored.
     """
     manifest = stored.manifest
     if (precision := manifest.study.precision) is None:
         return {}
-    wanted = manifest.wanted()[:, size]
+    if precision.until is None:
+        return _towards_error(stored, size, precision)
+    # A verdict needs all the sizes.
+    is_last = size == manifest.positions()["n"][-1]
+    return _towards_verdicts(Results(stored), precision) if is_last else {}
+
+
+def _towards_error(stored: StoredCube, size: int, precision: Precision) -> Round:
+    """Twice the replicates for each cell whose Monte Carlo error is too large."""
+    assert precision.mcse is not None
+    wanted = stored.manifest.wanted()[:, size]
     open_cells = (wanted > 0) & (wanted < precision.max_replicates)
     scenarios = np.flatnonzero(open_cells.any(axis=1))
     summary = summarise(stored.dataset().isel(scenario=scenarios, n=size), trim=precision.trim)
@@ -28,3 +45,25 @@ def next_round(stored: StoredCube, size: int) -> dict[tuple[int, int, int], int]
         for row, method in np.argwhere(short).tolist()
         for scenario in [int(scenarios[row])]
     }
+
+
+def _towards_verdicts(results: Results, precision: Precision) -> Round:
+    """The sizes at which a method is undecided all go to twice the most that any of its sizes has.
+
+    They move in step so that a rate, which joins them, is looked at no more often than one size.
+    """
+    open_sizes: dict[tuple[int, str], set[float]] = defaultdict(set)
+    for verdict in results.verdicts if precision.until == "decided" else ():
+        open_sizes[verdict.scenario, verdict.method] |= verdict.open_sizes
+    for row in results.reproduction:
+        if row.rests_on_our_error and not row.cell.post_hoc:
+            open_sizes[row.cell.scenario, row.cell.method].add(row.cell.n)
+    manifest = results.stored.manifest
+    wanted, scenarios, more = manifest.wanted(), manifest.positions()["scenario"], {}
+    for (position, label), sizes in open_sizes.items():
+        scenario, method = scenarios[position], manifest.labels.index(label)
+        target = min(2 * int(wanted[scenario, :, method].max()), precision.max_replicates)
+        for size in map(manifest.sizes.index, sizes):
+            if wanted[scenario, size, method] < target:
+                more[scenario, size, method] = target
+    return more

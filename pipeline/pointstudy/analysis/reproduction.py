@@ -1,16 +1,24 @@
 """Our results beside published ones."""
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import xarray as xr
 
+from pointstudy.analysis.yardsticks import BIASES, SQUARES, Ours, Yardstick, yardstick
 from pointstudy.study.resolved import PublishedCell, PublishedTable, Study
 
 ERRORS = 3.0
-VERDICTS = ("agrees", "better", "differs")
-_LOWER_IS_BETTER = ("bias", "rel_bias", "mse", "rel_mse", "rmse")
+VERDICTS = ("agrees", "better", "differs", "inconclusive")
+
+_OUR_ERROR = "Our own Monte Carlo error decides this verdict; more replicates could change it."
+_TOO_WIDE = "The margin of the published figure is too wide to mean anything."
+_UNKNOWN_ERROR = (
+    "It depends on the published figure's error, which the table does not fix. An `mcse` column "
+    "would."
+)
 
 
 class Judged(NamedTuple):
@@ -19,40 +27,85 @@ class Judged(NamedTuple):
     value: float
     mcse: float
     z: float
+    margin: float
+    """How close it must be to agree."""
     verdict: str
     note: str
+    rests_on_our_error: bool
+
+
+def _margin(cell: PublishedCell, their_error: float, our_error: float) -> float:
+    return ERRORS * math.hypot(their_error, our_error) + cell.rounding
+
+
+def _verdict(cell: PublishedCell, stick: Yardstick, value: float, mcse: float) -> tuple[str, str]:
+    """To agree takes the narrowest margin that the table allows, and to differ the widest."""
+    gap, margin = abs(value - cell.value), _margin(cell, stick.least_error, mcse)
+    if gap <= margin <= stick.widest_margin:
+        return "agrees", ""
+    widest = _margin(cell, stick.most_error, mcse)
+    if gap <= widest:
+        return "inconclusive", _TOO_WIDE if margin > stick.widest_margin else _UNKNOWN_ERROR
+    if cell.measure in (*BIASES, *SQUARES) and abs(value) < abs(cell.value) - widest:
+        return "better", ""
+    return "differs", cell.note
 
 
 def judge(
-    table: PublishedTable, cell: PublishedCell, value: float, mcse: float, fits: int
+    table: PublishedTable, cell: PublishedCell, beside: Mapping[str, PublishedCell], ours: Ours
 ) -> Judged:
-    """A cell agrees within three errors of the two runs combined, plus half its last digit.
-
-    The published run's error, unless it is given, is ours rescaled to its number of replicates.
-    """
-    if math.isnan(value + mcse):
-        return Judged(
-            table.table, cell, value, mcse, math.nan, "differs", "Too few fits to compare."
-        )
-    theirs = mcse * math.sqrt(fits / table.replicates) if cell.mcse is None else cell.mcse
-    error, gap = math.hypot(mcse, theirs), value - cell.value
-    margin = ERRORS * error + cell.rounding
-    if abs(gap) <= margin:
-        vague = cell.measure.endswith("mse") and margin > max(value, cell.value)
-        verdict, note = "agrees", "The Monte Carlo error is too large to say much." * vague
-    elif cell.measure in _LOWER_IS_BETTER and abs(value) < abs(cell.value) - margin:
-        verdict, note = "better", ""
-    else:
-        verdict, note = "differs", cell.note
+    """`beside` has the table's figures for the same estimates, by measure."""
+    measured = table.table, cell, ours.value, ours.mcse
+    if math.isnan(ours.value + ours.mcse):
+        note = "We have too few fits, or no true value, to compare."
+        return Judged(*measured, math.nan, math.nan, "inconclusive", note, False)
+    stick = yardstick(cell, beside, table.replicates, ours)
+    verdict, note = _verdict(cell, stick, ours.value, ours.mcse)
+    rests_on_ours = verdict != _verdict(cell, stick, ours.value, 0.0)[0]
+    error, gap = math.hypot(stick.least_error, ours.mcse), ours.value - cell.value
     z = gap / error if error else math.copysign(math.inf, gap) if gap else 0.0
-    return Judged(table.table, cell, value, mcse, z, verdict, note)
+    margin = _margin(cell, stick.least_error, ours.mcse)
+    if rests_on_ours:
+        note = f"{note} {_OUR_ERROR}".strip() if verdict == "differs" else _OUR_ERROR
+    return Judged(*measured, z, margin, verdict, note, rests_on_ours)
 
 
-def reproduce(study: Study, summary: xr.Dataset) -> Iterator[Judged]:
-    """`summary` has the study's own scenarios, in its order."""
+def _estimates(cell: PublishedCell) -> tuple[object, ...]:
+    """What the figures that come from the same estimates have in common."""
+    return cell.scenario, cell.n, cell.method, cell.parameter, cell.trim
+
+
+def _unless_the_mse_is_worse(rows: list[Judged]) -> Iterator[Judged]:
+    worse = {
+        _estimates(row.cell)
+        for row in rows
+        if row.cell.measure in SQUARES and row.verdict != "agrees" and row.value > row.cell.value
+    }
+    for row in rows:
+        if row.verdict == "better" and _estimates(row.cell) in worse:
+            note = f"The bias is smaller, but the MSE is larger. {row.cell.note}".strip()
+            yield row._replace(verdict="differs", note=note)
+        else:
+            yield row
+
+
+def reproduce(study: Study, summary: xr.Dataset, estimand: xr.DataArray) -> Iterator[Judged]:
+    """`summary` and `estimand` have the study's own scenarios, in its order."""
     axes = ("n", "method", "parameter", "measure", "trim")
     value, mcse, used = (summary[name].values for name in ("value", "mcse", "used"))
+    truth = estimand.values
     for table in study.published:
+        figures: dict[tuple[object, ...], dict[str, PublishedCell]] = {}
+        for cell in table.cells:
+            figures.setdefault(_estimates(cell), {})[cell.measure] = cell
+        rows = []
         for cell in table.cells:
             at = (cell.scenario, *(summary.indexes[k].get_loc(getattr(cell, k)) for k in axes))
-            yield judge(table, cell, float(value[at]), float(mcse[at]), int(used[at[:-1]][0]))
+            ours = Ours(float(value[at]), float(mcse[at]), int(used[at[:-1]][0]), truth[at[:4]])
+            rows.append(judge(table, cell, figures[_estimates(cell)], ours))
+        yield from _unless_the_mse_is_worse(rows)
+
+
+def tally(rows: Iterable[Judged]) -> Counter[str]:
+    """Methods that were chosen after seeing the table count in no tally."""
+    return Counter(row.verdict for row in rows if not row.cell.post_hoc)

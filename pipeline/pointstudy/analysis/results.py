@@ -1,5 +1,6 @@
 """All that the tables and the report say about a study, each part computed once."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -39,7 +40,9 @@ class Results:
 
     @cached_property
     def reproduction(self) -> list[Judged]:
-        return list(reproduce(self.study, self.summary))
+        if not self.study.published:
+            return []
+        return list(reproduce(self.study, self.summary, self.cube["estimand"]))
 
     @cached_property
     def normality(self) -> xr.Dataset:
@@ -66,9 +69,13 @@ class Results:
 
     @cached_property
     def verdicts(self) -> list[Verdict]:
-        methods = self.study.design.methods
-        found = verdicts(self.summary, self.normality, self.rates["expected"])
-        return [each for each in found if each.parameter not in methods[each.method].scores]
+        expected = {
+            (label, name): math.nan if rate is None else rate
+            for label, entry in self.study.design.methods.items()
+            for name, rate in entry.expected_rates.items()
+            if name not in entry.scores
+        }
+        return list(verdicts(self.cube, expected, self.study.looks))
 
     @cached_property
     def doubts(self) -> list[str]:

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.asymptotics import scaled
+from pointstudy.analysis.dominance import Dominance
 from pointstudy.analysis.joint import joint_measures
 from pointstudy.analysis.results import Results
 from pointstudy.files import replacing
@@ -53,6 +54,12 @@ def _rows(
         )
 
 
+def _naming_dominance(rows: Iterable[list[Any]]) -> Iterator[list[Any]]:
+    """With the code in the last column as a word."""
+    words = [cause.word for cause in Dominance]
+    return ([*row[:-1], words[row[-1]]] for row in rows)
+
+
 def write_rows(
     path: Path, results: Results, columns: Sequence[str], rows: Iterable[list[Any]]
 ) -> None:
@@ -75,14 +82,22 @@ def write_summary(results: Results, path: Path) -> None:
     )
     empty = empty & ~summary["measure"].isin(INTERVAL_MEASURES)
     columns = ["n", "method", "parameter", "measure", "trim", "value", "mcse", "used", "failed"]
+    nothing = {"ise": ((math.nan, math.nan, 0), Dominance.NONE)}
     of_curves = (
-        [*_scenario(results, s.scenario), s.n, s.method, s.curve, measure, 0, *measured, s.failed]
+        [
+            *_scenario(results, s.scenario),
+            *(s.n, s.method, s.curve, measure, 0, *measured, s.failed, s.boundary, dominated_by),
+        ]
         for s in results.curves
         if s.integrated or not s.used
-        for measure, measured in (s.integrated or {"ise": (math.nan, math.nan, s.used)}).items()
+        for measure, (measured, dominated_by) in (s.integrated or nothing).items()
     )
-    rows = _rows(results, summary, (summary["used"] > 0) | empty, columns)
-    write_rows(path, results, columns, itertools.chain(rows, _sorted(of_curves)))
+    # Under another name, which no model's parameter can have
+    summary = summary.assign({"on boundary": results.counts.sel(status="boundary", drop=True)})
+    shown = (summary["used"] > 0) | empty
+    rows = _rows(results, summary, shown, [*columns, "on boundary", "dominated_by"])
+    rows = _naming_dominance(itertools.chain(rows, _sorted(of_curves)))
+    write_rows(path, results, [*columns, "boundary", "dominated_by"], rows)
 
 
 def _scenario(results: Results, position: int) -> list[Any]:
@@ -114,29 +129,29 @@ def write_comparisons(results: Results, path: Path) -> None:
 
 def write_asymptotics(results: Results, path: Path) -> None:
     rates = results.rates
-    measured = rates[["value", "mcse"]]
+    measured = rates[["value", "mcse", "dominated_by"]]
     whole = measured.isel(trim=0, drop=True)
     expected = rates["expected"].where(results.summary["used"].any(["n", "measure", "trim"]))
     across = {
         "rate": whole,
-        "expected_rate": xr.Dataset({"value": expected, "mcse": expected * np.nan}),
+        "expected_rate": whole.assign(value=expected, mcse=expected * np.nan, dominated_by=0),
     }
     if rates.sizes["trim"] > 1:
         across["trimmed_rate"] = measured.isel(trim=-1, drop=True)
     joined = xr.concat(across.values(), "measure").assign_coords(measure=list(across), n=np.nan)
     parts = (
         joined.transpose("scenario", "method", "parameter", "measure"),
-        results.normality,
+        results.normality.assign(dominated_by=0),
         scaled(results.summary, rates["expected"]),
     )
-    columns = ["n", "method", "parameter", "measure", "value", "mcse"]
+    columns = ["n", "method", "parameter", "measure", "value", "mcse", "dominated_by"]
     sizes, labels = results.study.sizes, list(results.study.design.methods)
     joint = (
-        [*_scenario(results, row.cell[0]), sizes[row.cell[1]], labels[row.cell[2]], *row[1:]]
+        [*_scenario(results, row.cell[0]), sizes[row.cell[1]], labels[row.cell[2]], *row[1:], 0]
         for row in joint_measures(results.cube)
     )
     tables = (_rows(results, part, part["value"].notnull(), columns) for part in parts)
-    write_rows(path, results, columns, itertools.chain(*tables, _sorted(joint)))
+    write_rows(path, results, columns, _naming_dominance(itertools.chain(*tables, _sorted(joint))))
 
 
 def write_timing(results: Results, path: Path) -> None:
@@ -146,7 +161,15 @@ def write_timing(results: Results, path: Path) -> None:
 
 def write_verdicts(results: Results, path: Path) -> None:
     columns = ["method", "parameter", "convergence", "normal_from", "intervals_from", "verdict"]
-    rows = ([*_scenario(results, row.scenario), *row[1:]] for row in results.verdicts)
+    columns += ["normal", "intervals", "replicates_needed", "log_normal_from"]
+    rows = (
+        [
+            *_scenario(results, v.scenario),
+            *(v.method, v.parameter, v.rate, v.normal_from, v.intervals_from, v.text),
+            *(v.normal, v.intervals, v.replicates_needed, v.log_normal_from),
+        ]
+        for v in results.verdicts
+    )
     write_rows(path, results, columns, _sorted(rows))
 
 
@@ -161,7 +184,9 @@ def write_reproduction(results: Results, path: Path) -> None:
             *_scenario(results, row.cell.scenario),
             *(getattr(row.cell, key) for key in keys),
             *(row.table, row.cell.value, row.value, row.z, row.verdict, row.note),
+            *(row.mcse, row.margin, "true" if row.cell.post_hoc else "false"),
         ]
         for row in results.reproduction
     )
-    write_rows(path, results, [*keys, "table", "published", "value", "z", "verdict", "note"], rows)
+    columns = ["table", "published", "value", "z", "verdict", "note", "mcse", "margin", "post_hoc"]
+    write_rows(path, results, [*keys, *columns], rows)

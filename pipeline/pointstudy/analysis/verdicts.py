@@ -1,29 +1,17 @@
-"""Whether the asymptotic theory holds, and from which window size on, in words.
-
-With enough replicates any test rejects, so each check has a tolerance. It fails only when the
-measure is past that tolerance by more than Monte Carlo noise, at the 5 % level over all the checks
-of one method in one scenario (Bonferroni).
-"""
+"""Whether the asymptotic theory is shown to hold, and from which window size on."""
 
 import math
-from collections.abc import Iterator
-from statistics import NormalDist
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from pointstudy.analysis.asymptotics import rates
-from pointstudy.arrays import Floats
-
-LEVEL, CHECKS_PER_SIZE = 0.05, 4
-FEWEST_REPLICATES = 100
-RATE, WIDEST_RATE_MARGIN = 0.1, 0.35
-BIAS_IN_SES, SKEWNESS, NORMAL_DISTANCE = 0.25, 0.4, 0.03
-COVERAGE = (0.93, 0.98)
-LOST_FITS = 0.05
-
-_TOO_FEW = f"fewer than {FEWEST_REPLICATES} fits"
+from pointstudy.analysis.blocks import Blocks
+from pointstudy.analysis.checks import Judgement, Outcome, Risks
+from pointstudy.analysis.convergence import judge_rate
+from pointstudy.analysis.evidence import CHECKS_PER_SIZE, Evidence, Fits, weigh
 
 
 class Verdict(NamedTuple):
@@ -33,103 +21,156 @@ class Verdict(NamedTuple):
     rate: str
     """as_theory, slower, faster, undecided, or no_theory"""
     normal_from: float
-    """The size from which every size tried passes, or NaN. The same goes for `intervals_from`."""
+    """The size from which it is shown at every size tried, or NaN. So too the other `_from`."""
     intervals_from: float
     text: str
+    normal: str
+    """The outcome at the largest size."""
+    intervals: str
+    """The same, or empty if the method gives no intervals."""
+    replicates_needed: float
+    """To decide the rate, `normal` and `intervals`. NaN if they are, or if none would."""
+    log_normal_from: float
+    open_sizes: frozenset[float]
+    """Where more replicates could change what is said."""
 
 
-def _rate(slope: float, mcse: float, expected: float, z: float, sizes: Floats) -> tuple[str, str]:
-    if math.isnan(slope + mcse):
-        return "undecided", "A rate needs two window sizes."
-    measured = f"From n = {sizes[0]:g} on, the rate is {slope:.2f} ± {2 * mcse:.2f}"
-    if math.isnan(expected):
-        return "no_theory", f"{measured}; the method declares none here."
-    margin = RATE + z * mcse
-    if abs(slope - expected) > margin:
-        word = "slower" if slope > expected else "faster"
-        return word, f"{measured}, {word} than the theory's {expected:g}."
-    if margin > WIDEST_RATE_MARGIN:
-        return "undecided", f"{measured}, too uncertain to confirm the theory's {expected:g}."
-    return "as_theory", f"{measured}, in line with the theory's {expected:g}."
+class Standing(NamedTuple):
+    """How far down the sizes a claim is shown."""
+
+    holds_from: float
+    at_largest: Judgement
+    stopped_at: Evidence | None
+    """The largest size at which it is not shown."""
+    there: Judgement
+    open_sizes: frozenset[float]
 
 
-def _normal_fault(at: dict[str, tuple[float, float]], count: int, lost: float, z: float) -> str:
-    if count < FEWEST_REPLICATES:
-        return _TOO_FEW
-    if lost > LOST_FITS:
-        return f"{lost:.0%} of the fits fail"
-    if not at["emp_se"][0] > 0:
-        return "the estimates do not vary"
-    if abs(bias := at["bias"][0] / at["emp_se"][0]) > BIAS_IN_SES + z / math.sqrt(count):
-        return f"the bias is {bias:.2f} standard errors"
-    if abs(at["skewness"][0]) > SKEWNESS + z * at["skewness"][1]:
-        return f"the skewness is {at['skewness'][0]:.2f}"
-    if at["normal_distance"][0] > NORMAL_DISTANCE + z * at["normal_distance"][1]:
-        return f"the distribution is {at['normal_distance'][0]:.2f} from normal"
-    return ""
+def _standing(judged: Sequence[tuple[Evidence, Judgement]]) -> Standing:
+    holds_from, unshown, open_sizes = math.nan, [], set()
+    for at, judgement in reversed(judged):
+        if judgement.outcome != Outcome.HOLDS:
+            unshown.append((at, judgement))
+        elif not unshown:
+            holds_from = at.n
+        if judgement.outcome == Outcome.FAILS:
+            break  # nothing at a smaller size can change the verdict
+        if judgement.outcome == Outcome.UNDECIDED:
+            open_sizes.add(at.n)
+    largest = judged[-1][1]
+    stopped_at, there = unshown[0] if unshown else (None, largest)
+    return Standing(holds_from, largest, stopped_at, there, frozenset(open_sizes))
 
 
-def _interval_fault(coverage: float, count: int, asked: int, z: float) -> str:
-    if asked < FEWEST_REPLICATES:
-        return _TOO_FEW
-    if count < (1 - LOST_FITS) * asked:
-        return f"only {count / asked:.0%} of the fits have one"
-    low, high = (
-        p + s * z * math.sqrt(p * (1 - p) / count) for p, s in zip(COVERAGE, (-1, 1), strict=True)
+def _replicates(finished: int, growth: float) -> float:
+    """Rounded up to two digits, and always worth a further run.
+
+    >>> _replicates(200, 19.21), _replicates(4000, 1.01)
+    (3900, 6000)
+    """
+    if not math.isfinite(growth * finished) or not finished:
+        return math.nan
+    needed = finished * max(growth, 1.5)
+    unit = 10 ** max(math.floor(math.log10(needed)) - 1, 0)
+    return math.ceil(needed / unit) * unit
+
+
+def _advice(needed: float) -> str:
+    return "" if math.isnan(needed) else f" About {needed:,} replicates would decide that."
+
+
+def _needed(standing: Standing) -> float:
+    at = standing.stopped_at
+    return math.nan if at is None else _replicates(at.finished, standing.there.growth)
+
+
+def _sentence(subject: str, verb: str, standing: Standing) -> str:
+    at, there = standing.stopped_at, standing.there
+    shown = f"{subject} {verb} shown to hold from n = {standing.holds_from:g}"
+    if at is None:
+        return f"{shown}."
+    state = "shown to fail" if there.outcome == Outcome.FAILS else "undecided"
+    rest = f"{state} at n = {at.n:g}, where {there.reason}.{_advice(_needed(standing))}"
+    return f"{subject} {verb} {rest}" if math.isnan(standing.holds_from) else f"{shown}, and {rest}"
+
+
+def _logarithm(evidence: Sequence[Evidence]) -> Standing:
+    impossible = Judgement(Outcome.FAILS)
+    return _standing([(at, at.log_normal or impossible) for at in evidence])
+
+
+def _verdict(
+    keys: tuple[int, str, str], evidence: Sequence[Evidence], expected: float, risks: Risks
+) -> Verdict:
+    rate = judge_rate(evidence, expected, risks)
+    for_rate = max((at.finished for at in evidence if at.n in rate.sizes), default=0)
+    needed = [_replicates(for_rate, rate.growth)]
+    sentences, open_sizes = [rate.text + _advice(needed[0])], set(rate.sizes)
+
+    normal = _standing([(at, at.normal) for at in evidence])
+    sentences.append(_sentence("The normal approximation", "is", normal))
+    standings, logarithm = [normal], _logarithm(evidence)
+    if (at := normal.stopped_at) is not None:
+        open_sizes |= {n for n in logarithm.open_sizes if n <= at.n}
+        if logarithm.holds_from <= at.n:
+            sentences.append(
+                f"The logarithm is shown to be normal from n = {logarithm.holds_from:g}, so build "
+                "intervals on the log scale."
+            )
+    intervals = None
+    if any(at.has_intervals for at in evidence):
+        standings.append(intervals := _standing([(at, at.intervals) for at in evidence]))
+        sentences.append(_sentence("The intervals", "are", intervals))
+    for standing in standings:
+        open_sizes |= standing.open_sizes
+        if standing.at_largest.outcome == Outcome.UNDECIDED:
+            needed.append(_needed(standing))
+    return Verdict(
+        *keys,
+        rate=rate.word,
+        normal_from=normal.holds_from,
+        intervals_from=intervals.holds_from if intervals else math.nan,
+        text=" ".join(sentences),
+        normal=normal.at_largest.outcome.value,
+        intervals=intervals.at_largest.outcome.value if intervals else "",
+        replicates_needed=max((count for count in needed if count > 0), default=math.nan),
+        log_normal_from=logarithm.holds_from,
+        open_sizes=frozenset(open_sizes),
     )
-    return "" if low <= coverage <= high else f"they cover {coverage:.1%}"
-
-
-def _from(subject: str, faults: dict[float, str]) -> tuple[float, str]:
-    sizes = list(faults)
-    if (last := faults[sizes[-1]]) == _TOO_FEW:
-        return math.nan, f"With {last}, {subject} cannot be judged."
-    if last:
-        return math.nan, f"No n tried is enough for {subject}: at n = {sizes[-1]:g}, {last}."
-    first = max((k + 1 for k, n in enumerate(sizes) if faults[n]), default=0)
-    why = f"; at n = {sizes[first - 1]:g}, {faults[sizes[first - 1]]}" if first else ""
-    return sizes[first], f"{subject.capitalize()} can be trusted from n = {sizes[first]:g}{why}."
 
 
 def verdicts(
-    summary: xr.Dataset, normality: xr.Dataset, expected: xr.DataArray
+    cube: xr.Dataset, expected: Mapping[tuple[str, str], float], looks: int = 1
 ) -> Iterator[Verdict]:
-    """For each scenario, method and parameter that has a truth, from the untrimmed estimates."""
-    whole = summary.sel(trim=[0.0])
-    tables = {
-        measure: np.stack([source[k].sel(measure=measure).values for k in ("value", "mcse")], -1)
-        for source, measures in (
-            (whole.isel(trim=0), ("bias", "emp_se", "coverage")),
-            (normality, ("skewness", "normal_distance")),
-        )
-        for measure in measures
-    }
-    counts, covering = (whole["used"].sel(measure=m, trim=0).values for m in ("bias", "coverage"))
-    failed, sizes = summary["failed"].values, summary["n"].values
-    # Theory speaks of large windows, so the smallest is left out once there are four.
-    tried = whole["used"].sel(measure="bias", drop=True) > 0
-    late = rates(whole.where((tried.cumsum("n") > 1) | (tried.sum("n") < 4))).isel(trim=0)
-    slopes, errors = late["value"].values, late["mcse"].values
-    for scenario, method, parameter in np.argwhere(counts.any(axis=1)).tolist():
-        checks = CHECKS_PER_SIZE * np.count_nonzero(counts[scenario, :, method])
-        z = NormalDist().inv_cdf(1 - LEVEL / 2 / checks)
-        normal, intervals = {}, {}
-        for k, n in enumerate(sizes.tolist()):
-            at = scenario, k, method, parameter
-            if asked := int(counts[at] + failed[at[:3]]):
-                own = {measure: table[at] for measure, table in tables.items()}
-                normal[n] = _normal_fault(own, counts[at], failed[at[:3]] / asked, z)
-                intervals[n] = _interval_fault(own["coverage"][0], covering[at], asked, z)
-        across = scenario, method, parameter
-        fitted = sizes[counts[scenario, :, method, parameter] > 0]
-        fitted = fitted[int(fitted.size > 3) :]
-        word, rate = _rate(slopes[across], errors[across], expected.values[across[1:]], z, fitted)
-        normal_from, shape = _from("the normal approximation", normal)
-        has_intervals = covering[scenario, :, method, parameter].any()
-        intervals_from, covers = (
-            _from("the intervals", intervals) if has_intervals else (math.nan, "")
-        )
-        labels = str(summary["method"].values[method]), str(summary["parameter"].values[parameter])
-        yield Verdict(
-            scenario, *labels, word, normal_from, intervals_from, f"{rate} {shape} {covers}".strip()
-        )
+    """From the untrimmed estimates, wherever there are some and they have a truth.
+
+    `expected` has the theory's rate, or NaN, for each (method, parameter) to judge. `looks` is how
+    often the run may have judged its replicates before it stopped.
+    """
+    labels, names = cube["method"].values.tolist(), cube["parameter"].values.tolist()
+    sizes = cube["n"].values.tolist()
+    for scenario in range(cube.sizes["scenario"]):
+        blocks = list(Blocks(cube.isel(scenario=scenario)))
+        tried = np.count_nonzero([block.asked for block in blocks], axis=0).clip(min=1)
+        risks = [Risks.of(CHECKS_PER_SIZE * count, looks) for count in tried.tolist()]
+        evidence: dict[tuple[int, int], list[Evidence]] = defaultdict(list)
+        estimated = set()
+        for n in sizes:
+            block = blocks.pop(0)  # it holds what it has read
+            finished = (block.asked - block.pending).tolist()
+            for parameter, name in enumerate(names):
+                values = block.values("estimate", parameter), *block.intervals(parameter)
+                for method in np.flatnonzero(block.asked).tolist():
+                    truth = float(block.truth[method, parameter])
+                    if (labels[method], name) not in expected or math.isnan(truth):
+                        continue
+                    estimates, lower, upper = (array[method] for array in values)
+                    edge = block.on_boundary[method]
+                    fits = Fits(estimates, lower, upper, edge, finished[method], truth)
+                    evidence[method, parameter].append(weigh(n, fits, risks[method]))
+                    if not np.isnan(estimates).all():
+                        estimated.add((method, parameter))
+        for method, parameter in sorted(estimated):
+            keys = labels[method], names[parameter]
+            by_size = sorted(evidence[method, parameter], key=lambda at: at.n)
+            yield _verdict((scenario, *keys), by_size, expected[keys], risks[method])

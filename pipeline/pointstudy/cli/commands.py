@@ -15,7 +15,10 @@ app = typer.Typer(
 
 _STUDY = "A study file, or the name of a bundled study."
 Folder = Annotated[str, Argument(metavar="DIR", help="A study's output folder, or its cube.")]
-Replicates = Annotated[int | None, Option(metavar="N", help="Override the file's replicates.")]
+Replicates = Annotated[
+    int | None,
+    Option(metavar="N", help="Override the file's replicates, and its `until`."),
+]
 
 
 def _version(asked: bool) -> None:

@@ -1,7 +1,6 @@
 """What `run` prints at its end, and what `status` prints."""
 
 import shlex
-from collections import Counter
 from pathlib import Path
 
 from rich import box
@@ -9,14 +8,16 @@ from rich.console import Console
 from rich.table import Table
 
 from pointstudy.analysis.failures import failures
-from pointstudy.analysis.reproduction import VERDICTS
+from pointstudy.analysis.reproduction import VERDICTS, tally
 from pointstudy.analysis.results import Results
 from pointstudy.cube.reader import StoredCube
-from pointstudy.report import grids
+from pointstudy.report import grids, verdicts
 from pointstudy.runner.progress import plain_console
 from pointstudy.study.resolved import number_text
 from pointstudy.workflow.outputs import REPORT
 from pointstudy.workflow.session import Session
+
+MOST_VERDICTS_PRINTED = 40
 
 
 def _print_grid(console: Console, grid: grids.Grid) -> None:
@@ -30,6 +31,35 @@ def _print_grid(console: Console, grid: grids.Grid) -> None:
     for keys, cells in grid.rows:
         table.add_row(*keys, *(f"{c.text} ({c.error})" if c.error else c.text for c in cells))
     console.print(table, soft_wrap=False)
+    if grid.footnote:
+        console.print(grid.footnote)
+
+
+def _print_verdicts(console: Console, results: Results) -> None:
+    if not results.verdicts:
+        return
+    console.print()
+    if len(results.verdicts) <= MOST_VERDICTS_PRINTED:
+        console.print(f"{(grid := verdicts.in_brief(results)).caption}:")
+        _print_grid(console, grid)
+    for sentence in verdicts.tallies(results):
+        console.print(sentence)
+    for warning in verdicts.dominance_warnings(results):
+        console.print(f"warning: {warning}")
+
+
+def _print_published(console: Console, results: Results) -> None:
+    for table in results.study.published:
+        rows = [row for row in results.reproduction if row.table == table.table]
+        counts = tally(rows)
+        parts = [f"{counts[word]} {word}" for word in VERDICTS]
+        if table.uncovered:
+            parts.append(f"{len(table.uncovered)} not in the study")
+        if post_hoc := len(rows) - counts.total():
+            parts.append(f"{post_hoc} post hoc and not counted")
+        console.print(f"Published table {table.table}: {', '.join(parts)}")
+        if doubtful := sum(row.rests_on_our_error and not row.cell.post_hoc for row in rows):
+            console.print(f"Our own Monte Carlo error decides {doubtful} of them; add replicates.")
 
 
 def _print_headline(console: Console, results: Results, folder: Path) -> None:
@@ -45,11 +75,8 @@ def _print_headline(console: Console, results: Results, folder: Path) -> None:
     if results.plans:
         console.print(f"\n{(plan := grids.planning(results)).caption}:")
         _print_grid(console, plan)
-    for table in results.study.published:
-        verdicts = Counter(row.verdict for row in results.reproduction if row.table == table.table)
-        counts = [f"{verdicts[word]} {word}" for word in VERDICTS]
-        counts += [f"{len(table.uncovered)} not in the study"] * bool(table.uncovered)
-        console.print(f"Published table {table.table}: {', '.join(counts)}")
+    _print_verdicts(console, results)
+    _print_published(console, results)
     totals = results.counts.sum(["scenario", "n", "method"]).to_series()
     console.print("\nFits: " + ", ".join(f"{n:,} {word}" for word, n in totals.items() if n))
     if totals["not_converged":].any():

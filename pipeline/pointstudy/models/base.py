@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,17 @@ class Parameter:
         return " and ".join(limits) or "finite"
 
 
+INTENSITY = Parameter("the mean number of points per unit volume")
+
+
+class Meaning(NamedTuple):
+    """What a parameter stands for, exactly enough to tell whether another model's is the same."""
+
+    words: str
+    given: frozenset[str] = frozenset()
+    """The parts of the model that it is measured against. A fitted model needs them all."""
+
+
 class Model(Settings):
     """A family of point processes.
 
@@ -64,7 +75,16 @@ class Model(Settings):
 
     def derived(self) -> Mapping[str, Parameter]:
         """What `truth` adds to the parameters."""
-        return {"intensity": Parameter("the mean number of points per unit volume")}
+        return {"intensity": INTENSITY}
+
+    def meaning(self, name: str) -> Meaning:
+        """By default the `Parameter`'s words. Refine them where an option changes the meaning."""
+        return Meaning({**self.derived(), **self.all_parameters()}[name].meaning)
+
+    def means_the_same(self, name: str, simulated: "Model") -> bool:
+        """Whether a fit of this model estimates what the simulated one calls by that name."""
+        ours, theirs = self.meaning(name), simulated.meaning(name)
+        return ours.words == theirs.words and ours.given >= theirs.given
 
     def truth(self, values: Values, window: Window) -> dict[str, float]:
         """Everything that a method may estimate: the parameters, and what follows from them."""

@@ -14,6 +14,7 @@ class Dispersal(ABC):
     """A density k on the plane that does not grow with distance."""
 
     code: int
+    scale_meaning: str
     overlap_at_zero: float
     """(k ∗ k)(0), the integral of k²."""
     practical_range: float
@@ -35,6 +36,7 @@ class Gaussian(Dispersal):
     """Standard normal in each coordinate."""
 
     code = codes.GAUSSIAN
+    scale_meaning = "the standard deviation of an offspring's step in each coordinate"
     overlap_at_zero = 1 / (4 * math.pi)
     practical_range = 4.0
 
@@ -49,6 +51,7 @@ class Disc(Dispersal):
     """Uniform in the unit disc."""
 
     code = codes.DISC
+    scale_meaning = "the radius of a cluster"
     overlap_at_zero = 1 / math.pi
     practical_range = 2.0
 
@@ -64,6 +67,7 @@ class Cauchy(Dispersal):
     """The bivariate Cauchy density (1 + r²)^(−3/2)/2π. A sum of two has twice the scale."""
 
     code = codes.CAUCHY
+    scale_meaning = "the scale s of the Cauchy kernel"
     overlap_at_zero = 1 / (8 * math.pi)
     practical_range = 20.0
 

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Region, Window
-from pointstudy.models.base import Model, Parameter, Values
+from pointstudy.models.base import Meaning, Model, Parameter, Values
 from pointstudy.models.gibbs_samplers import Density, by_chain, perfectly
 from pointstudy.models.scaling import NOBODY, Scaling, scaling_by
 from pointstudy.models.trend import TERMS_SCHEMA, Terms, read_terms, trend_in
@@ -69,6 +69,11 @@ class GibbsModel(Model):
 
     def derived(self) -> Mapping[str, Parameter]:
         return {}
+
+    def meaning(self, name: str) -> Meaning:
+        """β and the radius are those of the template, which the local scale stretches."""
+        terms = frozenset(term for _, term in self.scaling if name in ("beta", "radius"))
+        return super().meaning(name)._replace(given=terms)
 
     def truth(self, values: Values, window: Window) -> dict[str, float]:
         return dict(values)

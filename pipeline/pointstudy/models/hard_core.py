@@ -27,6 +27,7 @@ class HardCore(IsotropicModel):
         "kappa": Parameter("the intensity of proposals"),
         "radius": Parameter("the least distance between two points"),
     }
+    unchanged_by_thinning = ("radius",)
     by_age: ClassVar[bool]
 
     @abstractmethod

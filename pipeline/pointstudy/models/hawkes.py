@@ -13,7 +13,7 @@ from pointstudy.arrays import Floats, FloatTable, Ints
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.geometry.kernel_mass import disc_inside, gaussian_inside
-from pointstudy.models.base import Parameter, Values
+from pointstudy.models.base import Meaning, Parameter, Values
 from pointstudy.models.conditional import ConditionalModel, Sloped
 from pointstudy.models.dispersal import DISPERSALS
 
@@ -83,6 +83,12 @@ class Hawkes(ConditionalModel):
     @property
     def _smooth(self) -> tuple[bool, bool]:
         return self.temporal_kernel == "exponential", self.spatial_kernel == "gaussian"
+
+    def meaning(self, name: str) -> Meaning:
+        kernels = {"alpha": self.temporal_kernel, "beta": self.spatial_kernel}
+        if name in kernels:
+            return Meaning(f"the scale of the {kernels[name]} kernel of a Hawkes process")
+        return super().meaning(name)
 
     def check(self, values: Values) -> None:
         if values.get("kappa", 0) >= 1:

@@ -11,7 +11,7 @@ from pointstudy import arithmetic
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Raster, Window
-from pointstudy.models.base import Parameter, Values
+from pointstudy.models.base import Model, Parameter, Values
 from pointstudy.models.conditional import ConditionalModel, Sloped
 from pointstudy.models.formula import Formula
 from pointstudy.settings import NamedNumbers, Names
@@ -60,6 +60,22 @@ class InhomogeneousPoisson(ConditionalModel):
 
     def derived(self) -> Mapping[str, Parameter]:
         return {}
+
+    def means_the_same(self, name: str, simulated: Model) -> bool:
+        """If the expressions are equal, with any further parameters of this one at 0 or at 1."""
+        if not isinstance(simulated, InhomogeneousPoisson):
+            return False
+        further = self.all_parameters().keys() - simulated.all_parameters().keys()
+        names = sorted(arithmetic.names(self.expression) | arithmetic.names(simulated.expression))
+        rng = np.random.default_rng(0)
+        anywhere = {key: rng.choice([-1, 1, 1, 1], 500) * rng.lognormal(size=500) for key in names}
+        true = arithmetic.evaluate(simulated.expression, anywhere)
+        defined = np.isfinite(true)
+        for neutral in (0.0, 1.0):
+            own = arithmetic.evaluate(self.expression, anywhere | dict.fromkeys(further, neutral))
+            if defined.any() and np.isclose(own, true, rtol=1e-9, atol=0)[defined].all():
+                return True
+        return False
 
     def intensity(self, values: Values) -> float:
         """There is none without a window."""

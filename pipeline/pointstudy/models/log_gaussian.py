@@ -11,7 +11,7 @@ from pydantic import Field, PositiveInt, model_validator
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
-from pointstudy.models.base import Parameter, Values
+from pointstudy.models.base import INTENSITY, Parameter, Values
 from pointstudy.models.gaussian_field import FieldGrid, amplitudes, check_cells, draw_field
 from pointstudy.models.second_order import SecondOrderModel
 
@@ -33,6 +33,7 @@ class LogGaussian(SecondOrderModel):
         "beta": Parameter("the inverse of the field's correlation length"),
     }
     exponential = True
+    unchanged_by_thinning = ("variance", "beta")
 
     covariance: Literal["exponential", "gaussian", "matern"] = Field(
         "exponential", description="The form of the field's covariance."
@@ -48,6 +49,13 @@ class LogGaussian(SecondOrderModel):
         if "smoothness" in self.model_fields_set and self.covariance != "matern":
             raise InputError("only `covariance: matern` has a smoothness", "smoothness")
         return self
+
+    def own_meaning(self, name: str) -> str:
+        words = INTENSITY.meaning if name == "intensity" else super().own_meaning(name)
+        if name != "beta":
+            return words
+        order = {"exponential": 0.5, "gaussian": math.inf, "matern": self.smoothness}
+        return f"{words}, for a smoothness of {order[self.covariance]}"
 
     def check(self, values: Values) -> None:
         if "intensity" in values and "mean" in values:

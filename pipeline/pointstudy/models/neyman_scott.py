@@ -18,6 +18,7 @@ _PARENTS = {
 class NeymanScott(ClusterModel):
     """λ = κν and g = 1 + (k ∗ k)/κ (Dvořák 2014, Example 1.15)."""
 
+    unchanged_by_thinning = ("kappa", "sigma", "radius", "scale")
     kernel: ClassVar[Dispersal]
     scale_name: ClassVar[str]
 
@@ -42,7 +43,7 @@ class Thomas(NeymanScott):
     name = "thomas"
     parameters: ClassVar[Mapping[str, Parameter]] = {
         **_PARENTS,
-        "sigma": Parameter("the standard deviation of an offspring's step in each coordinate"),
+        "sigma": Parameter(GAUSSIAN.scale_meaning),
     }
     kernel = GAUSSIAN
     scale_name = "sigma"
@@ -57,7 +58,7 @@ class MaternCluster(NeymanScott):
     name = "matern_cluster"
     parameters: ClassVar[Mapping[str, Parameter]] = {
         **_PARENTS,
-        "radius": Parameter("the radius of a cluster"),
+        "radius": Parameter(DISC.scale_meaning),
     }
     kernel = DISC
     scale_name = "radius"
@@ -72,7 +73,7 @@ class CauchyCluster(NeymanScott):
     name = "cauchy_cluster"
     parameters: ClassVar[Mapping[str, Parameter]] = {
         **_PARENTS,
-        "scale": Parameter("the scale s of the Cauchy kernel"),
+        "scale": Parameter(CAUCHY.scale_meaning),
     }
     kernel = CAUCHY
     scale_name = "scale"

@@ -13,7 +13,7 @@ from pointstudy import arithmetic, core
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
-from pointstudy.models.base import Parameter, Values
+from pointstudy.models.base import Meaning, Parameter, Values
 from pointstudy.models.conditional import ConditionalModel
 from pointstudy.models.formula import Formula
 from pointstudy.models.inhomogeneous_poisson import Expression
@@ -57,6 +57,11 @@ class OrnsteinUhlenbeckCox(ConditionalModel):
     def all_parameters(self) -> Mapping[str, Parameter]:
         extra = {"mu": Parameter("the constant part of the intensity")} if self.background else {}
         return {**self.parameters, **extra}
+
+    def meaning(self, name: str) -> Meaning:
+        """A fit without the background takes it for a part of X."""
+        given = frozenset(["background"] if self.background and name == "mean" else [])
+        return super().meaning(name)._replace(given=given)
 
     def process(self, values: Values) -> Process:
         return PROCESSES[self.marginal](values["mean"], values["variance"], values["decay"])

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pointstudy import arithmetic
 from pointstudy.arrays import Floats
 from pointstudy.geometry import Pattern, Window, quadrature
-from pointstudy.models.base import Parameter, Values
+from pointstudy.models.base import INTENSITY, Parameter, Values
 from pointstudy.models.conditional import ConditionalModel, Sloped
 from pointstudy.models.stationary import IsotropicModel
 
@@ -18,9 +18,7 @@ class Poisson(IsotropicModel, ConditionalModel):
     """Independent, uniformly scattered points, in space, in time or in both."""
 
     name = "poisson"
-    parameters: ClassVar[Mapping[str, Parameter]] = {
-        "intensity": Parameter("the mean number of points per unit volume")
-    }
+    parameters: ClassVar[Mapping[str, Parameter]] = {"intensity": INTENSITY}
     windows = ("planar", "temporal", "space-time")
 
     def intensity(self, values: Values) -> float:

@@ -30,6 +30,12 @@ class ShotNoise(ClusterModel):
     def dispersal(self) -> Dispersal:
         return DISPERSALS[self.kernel]
 
+    def own_meaning(self, name: str) -> str:
+        if name == "sigma":
+            return self.dispersal.scale_meaning
+        words = super().own_meaning(name)
+        return f"{words}, for {self.sizes.__name__} weights" if name in WEIGHTED else words
+
     def clusters(self, values: Values) -> Clusters:
         return Clusters(values["mu"], self.sizes(values["theta"]), self.dispersal, values["sigma"])
 
@@ -46,6 +52,7 @@ class GammaShotNoise(ShotNoise):
 
     name = "gamma_shot_noise"
     sizes = Gamma
+    unchanged_by_thinning = ("mu", "sigma")
 
 
 class InverseGaussianShotNoise(ShotNoise):
@@ -56,3 +63,4 @@ class InverseGaussianShotNoise(ShotNoise):
 
     name = "inverse_gaussian_shot_noise"
     sizes = InverseGaussian
+    unchanged_by_thinning = ("sigma",)

@@ -13,7 +13,7 @@ from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.models import delays
-from pointstudy.models.base import Parameter, Values
+from pointstudy.models.base import Meaning, Parameter, Values
 from pointstudy.models.cluster_sizes import ClusterSizes, Constant, Gamma, InverseGaussian
 from pointstudy.models.clusters import Clusters, offspring, points_handled
 from pointstudy.models.dispersal import DISPERSALS
@@ -42,6 +42,7 @@ class SpaceTimeShotNoise(StationaryModel):
         "t_star": Parameter("the temporal kernel's length, or its standard deviation"),
     }
     windows = ("space-time",)
+    unchanged_by_thinning = ("sigma", "t_star")
 
     weights: Literal["gamma", "truncated_gamma", "inverse_gaussian", "constant"] = Field(
         "gamma", description="The measure V. With `constant`, the weight nu replaces theta."
@@ -77,6 +78,18 @@ class SpaceTimeShotNoise(StationaryModel):
             return self.parameters
         nu = "nu", Parameter("the mean number of offspring of a parent")
         return dict(nu if item[0] == "theta" else item for item in self.parameters.items())
+
+    def meaning(self, name: str) -> Meaning:
+        options = {
+            "mu": (self.weights, self.least_weight),
+            "theta": (self.weights, self.least_weight),
+            "sigma": (self.kernel, self.spatial_kernel),
+            "t_star": (self.kernel, self.temporal_kernel, self.decay),
+        }
+        words, given = super().meaning(name)
+        if name == "mu" and self.weights in ("gamma", "constant"):  # thinning leaves it as it is
+            given = frozenset()
+        return Meaning(f"{words}, with {options[name]}" if name in options else words, given)
 
     @property
     def scatter(self) -> SpaceTimeKernel:

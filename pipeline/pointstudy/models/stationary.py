@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from pointstudy import arithmetic
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
-from pointstudy.models.base import Model, Parameter, Values
+from pointstudy.models.base import Meaning, Model, Parameter, Values
 from pointstudy.models.trend import TermsSetting, Thinning, thinning_by, trend_in
 
 
@@ -23,6 +24,8 @@ class StationaryModel(Model):
     """
 
     covariate_option = "trend"
+    unchanged_by_thinning: ClassVar[tuple[str, ...]] = ()
+    """The parameters that keep their meaning in a fit that leaves the trend out."""
 
     trend: TermsSetting = Field(
         (), description="Terms of a log-linear trend, such as [x, elev] or {b1: sin(x / n)}."
@@ -48,6 +51,15 @@ class StationaryModel(Model):
     def derived(self) -> Mapping[str, Parameter]:
         intercept = Parameter("the log intensity where every term is 0", -math.inf)
         return {**super().derived(), **({"intercept": intercept} if self.trend else {})}
+
+    def own_meaning(self, name: str) -> str:
+        """In the stationary process, where it depends on the options."""
+        return super().meaning(name).words
+
+    def meaning(self, name: str) -> Meaning:
+        if name in self.unchanged_by_thinning or name in dict(self.trend):
+            return Meaning(self.own_meaning(name))
+        return Meaning(self.own_meaning(name), frozenset(term for _, term in self.trend))
 
     def needs_times(self) -> bool:
         return super().needs_times() or any("t" in arithmetic.names(z) for _, z in self.trend)

@@ -1,5 +1,6 @@
 """The Poisson process whose intensity is a step function."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -12,7 +13,7 @@ from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window, quadrature
 from pointstudy.geometry.boxes import Boxes
-from pointstudy.models.base import Parameter, Values
+from pointstudy.models.base import Meaning, Parameter, Values
 from pointstudy.models.conditional import ConditionalModel, Sloped
 from pointstudy.settings import as_list
 
@@ -52,6 +53,13 @@ class StepPoisson(ConditionalModel):
 
     def derived(self) -> Mapping[str, Parameter]:
         return {}
+
+    def meaning(self, name: str) -> Meaning:
+        steps = (
+            itertools.pairwise([-math.inf, *sorted(self.breaks[axis]), math.inf]) for axis in "tyx"
+        )
+        boxes = dict(zip(self.all_parameters(), itertools.product(*steps), strict=True))
+        return Meaning(f"the intensity in {boxes[name]}")
 
     def _levels(self, values: Values) -> Floats:
         return np.array([values[name] for name in self.all_parameters()])

@@ -12,7 +12,7 @@ from pointstudy.analysis.results import Results
 from pointstudy.arrays import Floats
 from pointstudy.methods.intensity_path import BAND, TRUE_PATH
 from pointstudy.report.canvas import panels, series_style, shortened
-from pointstudy.report.grids import Grid, Rows, scenario_cells, varying, with_error
+from pointstudy.report.grids import Cell, Grid, Rows, marked, scenario_cells, varying, with_error
 
 MOST_PANELS = 16
 _COLUMNS = 4
@@ -85,6 +85,13 @@ def _room(summary: CurveSummary) -> tuple[float, float]:
     return shown.min() - np.ptp(shown), shown.max() + np.ptp(shown)
 
 
+def _cell(summary: CurveSummary, measure: str) -> Cell:
+    if measure not in summary.integrated:
+        return Cell("–")
+    (value, mcse, _), dominated_by = summary.integrated[measure]
+    return marked(with_error(value, mcse), dominated_by > 0)
+
+
 def integrated_errors(results: Results) -> Grid:
     names, scenarios = varying(results), scenario_cells(results)
     measures = {
@@ -95,7 +102,7 @@ def integrated_errors(results: Results) -> Grid:
     rows: Rows = [
         (
             [*scenarios[s.scenario], f"{s.n:g}", s.curve, s.method],
-            [with_error(*s.integrated.get(measure, (np.nan, np.nan))[:2]) for measure in measures],
+            [_cell(s, measure) for measure in measures],
         )
         for s in sorted(results.curves, key=lambda s: (s.scenario, s.n, s.curve))
         if s.integrated or not s.used

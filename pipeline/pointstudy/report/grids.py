@@ -43,6 +43,16 @@ class Cell(NamedTuple):
     bold: bool = False
 
 
+DAGGER = "†"
+_DAGGER_NOTE = (
+    f"{DAGGER} A few fits, or those on the boundary, make most of the measure behind this."
+)
+
+
+def marked(cell: Cell, dominated: bool) -> Cell:
+    return cell._replace(text=cell.text + DAGGER) if dominated else cell
+
+
 Rows = list[tuple[Sequence[str], Sequence[Cell]]]
 
 
@@ -55,6 +65,11 @@ class Grid:
     keys: Sequence[str]
     columns: Sequence[str]
     rows: Rows
+
+    @property
+    def footnote(self) -> str:
+        is_marked = any(DAGGER in cell.text for _, cells in self.rows for cell in cells)
+        return _DAGGER_NOTE if is_marked else ""
 
 
 def targets(results: Results) -> list[Target]:
@@ -126,21 +141,22 @@ def _by_scenario(results: Results, shown: Sequence[Target], table: xr.Dataset) -
     table = table.sel(parameter=[target.name for target in shown])
     order = ("scenario", "n", "parameter", "method")
     value, mcse = (table[name].transpose(*order).values for name in ("value", "mcse"))
-    bold = (
-        table["bold"].transpose(*order).values if "bold" in table else np.zeros(value.shape, bool)
+    bold, dominated = (
+        table[name].transpose(*order).values > 0 if name in table else np.zeros(value.shape, bool)
+        for name in ("bold", "dominated_by")
     )
-    return [
-        (
-            [*scenarios[at[0]], *sizes[at[1]], shown[at[2]].name],
-            list(map(with_error, value[at].tolist(), mcse[at].tolist(), bold[at].tolist())),
-        )
-        for at in np.ndindex(value.shape[:3])
-        if not np.isnan(value[at]).all()
-    ]
+    rows: Rows = []
+    for at in np.ndindex(value.shape[:3]):
+        if not np.isnan(value[at]).all() or dominated[at].any():
+            cells = map(with_error, value[at].tolist(), mcse[at].tolist(), bold[at].tolist())
+            keys = [*scenarios[at[0]], *sizes[at[1]], shown[at[2]].name]
+            rows.append((keys, list(map(marked, cells, dominated[at].tolist()))))
+    return rows
 
 
 def performance(results: Results, shown: Sequence[Target], best: xr.DataArray) -> Iterator[Grid]:
-    summary, labels = results.summary[["value", "mcse"]], list(results.study.design.methods)
+    summary = results.summary[["value", "mcse", "dominated_by"]]
+    labels = list(results.study.design.methods)
     keys = [*varying(results), "n", "parameter"]
     everything = [Target(name, False) for name in results.study.design.parameters]
     groups = [[t for t in shown if t.relative == relative] for relative in (True, False)]
@@ -173,8 +189,11 @@ def performance(results: Results, shown: Sequence[Target], best: xr.DataArray) -
 
 def rates(results: Results, shown: Sequence[Target]) -> Iterator[Grid]:
     keys, labels = [*varying(results), "parameter"], list(results.study.design.methods)
-    for trim in results.rates["trim"].values.tolist():
-        if rows := _by_scenario(results, shown, results.rates[["value", "mcse"]].sel(trim=trim)):
+    slopes = results.rates[["value", "mcse", "dominated_by"]]
+    slopes["dominated_by"] = slopes["dominated_by"].where(slopes["value"].notnull(), 0)
+    slopes["value"] = slopes["value"].where(slopes["dominated_by"] == 0)
+    for trim in slopes["trim"].values.tolist():
+        if rows := _by_scenario(results, shown, slopes.sel(trim=trim)):
             caption = f"Slope of log RMSE on log n, {trim_text(trim)}"
             yield Grid(f"rate-trim-{trim:g}" if trim else "rate", caption, keys, labels, rows)
 
@@ -199,14 +218,6 @@ def timing(results: Results) -> Grid:
     return Grid("milliseconds", "Milliseconds for one fit", keys, labels, rows)
 
 
-def verdicts(results: Results) -> Grid:
-    names, scenarios = varying(results), scenario_cells(results)
-    rows: Rows = [
-        ([*scenarios[v.scenario], v.method, v.parameter, v.text], []) for v in results.verdicts
-    ]
-    return Grid("verdicts", "Verdicts", [*names, "method", "parameter", "verdict"], [], rows)
-
-
 def planning(results: Results) -> Grid:
     study, names, scenarios = results.study, varying(results), scenario_cells(results)
     parameters = list(dict.fromkeys(plan.parameter for plan in results.plans))
@@ -215,7 +226,7 @@ def planning(results: Results) -> Grid:
         keys = (*scenarios[plan.scenario], str(plan.rank), plan.method)
         needed = "–" if math.isnan(plan.needed) else f"{'~' * plan.extrapolated}{plan.needed:.2g}"
         lines.setdefault(keys, {})[plan.parameter] = [
-            Cell(f"{100 * plan.error:.3g} %"),
+            marked(Cell(f"{100 * plan.error:.3g} %"), plan.dominated),
             Cell(needed),
         ]
     rows: Rows = [
@@ -234,7 +245,7 @@ def planning(results: Results) -> Grid:
 def headline(results: Results, shown: Sequence[Target], trim: float) -> Grid:
     """The median over scenarios, at the largest size. A single scenario keeps its errors."""
     study, rows = results.study, []
-    summary = results.summary[["value", "mcse"]].sel(trim=trim).isel(n=-1)
+    summary = results.summary[["value", "mcse", "dominated_by"]].sel(trim=trim).isel(n=-1)
     labels = [k for k, entry in study.design.methods.items() if study.sizes[-1] in entry.sizes]
     for target in shown:
         for kind in ("bias", "mse"):
@@ -245,6 +256,7 @@ def headline(results: Results, shown: Sequence[Target], trim: float) -> Grid:
                 else Cell("–")
                 for value, mcse in zip(table["value"].values.T, table["mcse"].values.T, strict=True)
             ]
+            cells = list(map(marked, cells, table["dominated_by"].any("scenario").values))
             rows.append((f"{target.name}: {TITLES[target.measure(kind)]}", cells))
     some = "up to " * any(entry.where for entry in study.design.methods.values())
     over = f", median of {some}{len(study.scenarios)} scenarios" if len(study.scenarios) > 1 else ""

@@ -12,8 +12,7 @@ from pointstudy.cube.reader import StoredCube
 from pointstudy.errors import InputError
 from pointstudy.files import write_text
 from pointstudy.report.templates import PAGES
-
-_RATES = {"as_theory": "as in theory", "slower": "slower", "faster": "faster"}
+from pointstudy.report.verdicts import RATE_WORDS, counted
 
 
 class Entry(NamedTuple):
@@ -29,11 +28,7 @@ def _tally(path: Path, column: str) -> Counter[str]:
     if not path.exists():
         return Counter()
     with path.open(encoding="utf-8", newline="") as file:
-        return Counter(row[column] for row in csv.DictReader(file))
-
-
-def _in_words(counts: Counter[str], words: dict[str, str]) -> str:
-    return ", ".join(f"{counts[key]:,} {word}" for key, word in words.items() if counts[key])
+        return Counter(row[column] for row in csv.DictReader(file) if row.get("post_hoc") != "true")
 
 
 def _entry(folder: Path) -> Entry:
@@ -43,9 +38,9 @@ def _entry(folder: Path) -> Entry:
         folder.name,
         f"{quote(folder.name)}/report.html" * (folder / "report.html").exists(),
         results.study.description,
-        _in_words(counts, {word: word.replace("_", " ") for word in counts}),
-        _in_words(_tally(folder / "reproduction.csv", "verdict"), {v: v for v in VERDICTS}),
-        _in_words(_tally(folder / "verdicts.csv", "convergence"), _RATES),
+        counted(counts, {word: word.replace("_", " ") for word in counts}),
+        counted(_tally(folder / "reproduction.csv", "verdict"), {v: v for v in VERDICTS}),
+        counted(_tally(folder / "verdicts.csv", "convergence"), RATE_WORDS),
     )
 
 

@@ -20,6 +20,7 @@ _SPECIAL = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "−": "$-$",
     "–": "--",
     "×": r"$\times$",
+    "†": r"$^\dagger$",
 }
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
@@ -62,4 +63,5 @@ def as_latex(grid: Grid, partial: bool) -> str:
     """A large grid becomes several tabulars, between which a page can break."""
     notice = "\\emph{Partial results: the study has not finished.}\\par\n" if partial else ""
     body = "\n\\par\\bigskip\n".join(_tabulars(grid))
+    body += f"\n\\par{{\\footnotesize {escaped(grid.footnote)}}}" if grid.footnote else ""
     return f"% {escaped(grid.caption)}. Needs \\usepackage{{booktabs}}.\n{notice}{body}\n"

@@ -14,7 +14,7 @@ from pointstudy.files import write_text
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Status
 from pointstudy.methods.intensity_path import TRUE_PATH
-from pointstudy.report import curves, diagnostics, figures, grids, published
+from pointstudy.report import curves, diagnostics, figures, grids, published, verdicts
 from pointstudy.report.canvas import house_style, save
 from pointstudy.report.grids import Grid, Target, trim_text
 from pointstudy.report.latex import as_latex
@@ -212,7 +212,11 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
         curves=curve_pictures,
         loops=loops,
         planning=report.table(grids.planning(results)) if results.plans else None,
-        in_words=grids.verdicts(results),
+        in_brief=verdicts.in_brief(results),
+        in_words=verdicts.in_words(results),
+        tallies=list(verdicts.tallies(results)),
+        rules=verdicts.RULES,
+        dominated=list(verdicts.dominance_warnings(results)),
         curve_errors=report.table(errors) if errors.rows else None,
         rejections=report.table(tests) if (tests := grids.rejections(results)).rows else None,
         cautions=study.cautions + results.doubts,

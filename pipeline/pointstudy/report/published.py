@@ -15,6 +15,7 @@ from pointstudy.report.grids import (
     varying,
     with_error,
 )
+from pointstudy.study.resolved import PublishedCell
 
 
 def _judged(results: Results, table: int) -> list[Judged]:
@@ -23,8 +24,12 @@ def _judged(results: Results, table: int) -> list[Judged]:
     ]
 
 
+def _label(cell: PublishedCell) -> str:
+    return f"{cell.method} (post hoc: in no tally)" if cell.post_hoc else cell.method
+
+
 def verdicts(results: Results) -> Grid:
-    counts = Counter((row.table, row.cell.method, row.verdict) for row in results.reproduction)
+    counts = Counter((row.table, _label(row.cell), row.verdict) for row in results.reproduction)
     rows: Rows = [
         (keys, [Cell(str(counts[*keys, verdict])) for verdict in VERDICTS])
         for keys in dict.fromkeys(key[:2] for key in counts)
@@ -32,8 +37,20 @@ def verdicts(results: Results) -> Grid:
     return Grid("reproduction", "Cells by verdict", ["table", "method"], VERDICTS, rows)
 
 
-def notes(results: Results, table: int) -> Counter[str]:
-    return Counter(row.note for row in _judged(results, table) if row.verdict == "differs")
+def notes(results: Results, table: int) -> Counter[tuple[str, str]]:
+    """How many of the cells that count have each verdict and note."""
+    return Counter(
+        (row.verdict, row.note)
+        for row in _judged(results, table)
+        if (row.note or row.verdict == "differs") and not row.cell.post_hoc
+    )
+
+
+def _ours(row: Judged | None) -> Cell:
+    if row is None:
+        return Cell("–")
+    cell = with_error(row.value, row.mcse, row.verdict == "differs")
+    return cell._replace(text=f"{cell.text}?") if row.verdict == "inconclusive" else cell
 
 
 def side_by_side(results: Results, table: int) -> Iterator[Grid]:
@@ -52,14 +69,13 @@ def side_by_side(results: Results, table: int) -> Iterator[Grid]:
             keys = [parameter, *scenarios[scenario]]
             keys += [f"{n:g}"] * (len(study.sizes) > 1)
             found = [line.get(label) for label in labels]
-            ours = [
-                with_error(r.value, r.mcse, r.verdict == "differs") if r else Cell("–")
-                for r in found
-            ]
+            ours = list(map(_ours, found))
             theirs = [Cell(f"{r.cell.value:g}".replace("-", "−") if r else "–") for r in found]
             rows += [([*keys, "ours"], ours), ([*[""] * len(keys), "published"], theirs)]
         heads = ["parameter", *names, *["n"] * (len(study.sizes) > 1), ""]
         caption = f"The {TITLES.get(measure, measure)}, {trim_text(trim)}"
+        post_hoc = {row.cell.method for row in judged if row.cell.post_hoc}
+        columns = [f"{label} (post hoc)" if label in post_hoc else label for label in labels]
         yield Grid(
-            f"reproduction-{table + 1}-{measure}-trim-{trim:g}", caption, heads, labels, rows
+            f"reproduction-{table + 1}-{measure}-trim-{trim:g}", caption, heads, columns, rows
         )

@@ -14,9 +14,9 @@ from pointstudy.errors import unknown
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Context, Fit, Method, Status
 from pointstudy.methods.base import Simulated
-from pointstudy.models import ConditionalModel, Model
-from pointstudy.models.gibbs import GibbsModel
+from pointstudy.models import Model
 from pointstudy.study import seeds
+from pointstudy.study.meanings import false_friends
 from pointstudy.study.resolved import COVARIANCE, Design, MethodEntry, Scenario, curve_shape
 
 
@@ -60,8 +60,12 @@ class Experiment:
         """The true value of each thing that a method estimates, where there is one."""
         estimator = self.prepare(label)
         own = estimator.method.truth(self.model, self.values, self.window)
-        unknowable = dict.fromkeys(_false_friends(self.model, estimator.model), math.nan)
-        return {**self.truth, **unknowable, **own, **estimator.scores}
+        truth = {**self.truth, **own, **estimator.scores}
+        for name in false_friends(self.model, estimator.model, self.truth):
+            # What a method derives from a parameter is named after it.
+            derived = [key for key in own if key.startswith(f"{name}_")]
+            truth |= dict.fromkeys([name, *derived], math.nan)
+        return truth
 
     def simulate(self, replicate: int) -> Pattern:
         # A kernel takes long over its first sight of a generator, so one is kept and wound forward.
@@ -97,14 +101,6 @@ class Experiment:
                 values[np.ix_(at, at)] = fit.covariance
             parts.append(np.ravel(fit.curves.get(name, values)))
         return np.concatenate(parts)
-
-
-def _false_friends(simulated: Model, fitted: Model) -> list[str]:
-    """Gibbs and conditional models give names such as beta and kappa meanings of their own."""
-    if not any(isinstance(model, ConditionalModel | GibbsModel) for model in (simulated, fitted)):
-        return []
-    ours, theirs = simulated.all_parameters(), fitted.all_parameters()
-    return [k for k in ours.keys() & theirs.keys() - {"intensity"} if ours[k] != theirs[k]]
 
 
 def _as_floats(settings: Mapping[str, object]) -> dict[str, object]:

@@ -48,6 +48,8 @@ def load_study(study: str | Path, replicates: int | None = None, seed: int | Non
     overrides = {"replicates": replicates, "seed": seed}
     with source.located():
         file = StudyFile.read(source.data | {k: v for k, v in overrides.items() if v is not None})
+        if replicates is not None and file.precision is not None and file.precision.until:
+            file = file.model_copy(update={"precision": None})  # so that a trial run stays short
         try:
             return _resolve(file, source.path)
         except InputError:
@@ -159,6 +161,8 @@ def _where(
 def _check_replicates(file: StudyFile, cells: int) -> None:
     limit(cells * file.replicates, limits.MAX_FITS, "fits", "replicates")
     if file.precision is not None:
+        if file.precision.until == "published" and not file.published:
+            raise InputError("the study has no `published` table", "precision", "until")
         with within("precision", "max_replicates"):
             limit(cells * file.precision.max_replicates, limits.MAX_FITS, "fits")
             if file.precision.max_replicates < file.replicates:

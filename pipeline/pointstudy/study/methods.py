@@ -11,6 +11,7 @@ from pointstudy.methods import Method, Regime
 from pointstudy.models import Model
 from pointstudy.study import catalogue
 from pointstudy.study.limits import MAX_CURVE_VALUES, MAX_METHODS, RESERVED_NAMES, limit
+from pointstudy.study.meanings import false_friends
 from pointstudy.study.resolved import (
     COVARIANCE,
     Component,
@@ -99,6 +100,11 @@ def check_method(
             rates[target] = rate if rates.get(target, rate) == rate else None
         scores |= dict.fromkeys([*method.scores(model, simulated), *simulated.simulation_checks()])
         cautions |= dict.fromkeys(method.cautions(model, window))
+        if unscored := [k for k in false_friends(simulated, model, truth) if k in rates]:
+            cautions[
+                f"no bias, MSE or coverage is given for {', '.join(unscored)}: in the simulated "
+                f"{simulated.name} model, the same name stands for something else"
+            ] = None
         if curves not in (None, curves := _curves(method, model, window)):
             raise InputError("its curves must have the same shape in every scenario and window")
     curves = curves or {}

@@ -101,12 +101,16 @@ def _cells(
             rounding=10.0 ** int(Decimal(fields["value"]).as_tuple().exponent) / 2,
             mcse=float(fields["mcse"]) if "mcse" in fields else None,
             note=_note(section.notes, {**study.scenarios[scenarios[0]], **keys}),
+            post_hoc=label in section.post_hoc,
         )
 
 
 def read_published(section: PublishedSection, folder: Path, study: Study) -> PublishedTable:
     for label in section.methods.keys() - study.design.methods.keys():
         raise InputError(unknown("method label", label, study.design.methods), "methods", label)
+    for k, label in enumerate(section.post_hoc):
+        if label not in study.design.methods:
+            raise InputError(unknown("method label", label, study.design.methods), "post_hoc", k)
     facts = [*study.scenario_keys, "n", "method", "parameter", "measure", "trim"]
     for k, note in enumerate(section.notes):
         for key in note.conditions.keys() - set(facts):

@@ -184,6 +184,8 @@ class PublishedCell(Record):
     mcse: float | None
     note: str
     """The study file's explanation, should it differ."""
+    post_hoc: bool = False
+    """Whether its method was chosen after seeing the table."""
 
 
 class PublishedTable(Record):
@@ -210,6 +212,13 @@ class Study(Record):
     @property
     def scenario_keys(self) -> list[str]:
         return keys_of(self.scenarios)
+
+    @property
+    def looks(self) -> int:
+        """How often a run may judge its replicates, since it doubles them until they decide."""
+        if self.precision is None or self.precision.until is None:
+            return 1
+        return 1 + math.ceil(math.log2(self.precision.max_replicates / self.replicates))
 
     @property
     def cautions(self) -> list[str]:

@@ -193,14 +193,30 @@ class Analysis(Section):
 
 
 class Precision(Section):
-    """Double each cell's replicates until a Monte Carlo error is small enough."""
+    """Double the replicates until the verdicts are decided, or a Monte Carlo error is small."""
 
-    measure: Literal[
-        "bias", "rel_bias", "emp_se", "mse", "rel_mse", "rmse", "median_error", "coverage"
-    ]
-    mcse: Positive
+    until: Literal["decided", "published"] | None = Field(
+        None,
+        description="In place of measure and mcse. With `published`, only until our own error "
+        "decides no published cell.",
+    )
+    measure: (
+        Literal["bias", "rel_bias", "emp_se", "mse", "rel_mse", "rmse", "median_error", "coverage"]
+        | None
+    ) = None
+    mcse: Positive | None = None
     max_replicates: Replicates = 100_000
     trim: Trim = 0.0
+
+    @model_validator(mode="after")
+    def _one_aim(self) -> Self:
+        for key in ("measure", "mcse"):
+            if self.until is None and getattr(self, key) is None:
+                raise InputError("this key is required, unless you give `until: decided`", key)
+        for key in ("measure", "mcse", "trim"):
+            if self.until is not None and getattr(self, key):
+                raise InputError("this does not go with `until`; remove one", key)
+        return self
 
 
 class Note(Section):
@@ -227,6 +243,11 @@ class PublishedSection(Section):
     replicates: Replicates = Field(description="How many replicates the published run had.")
     methods: dict[str, str] = Field(
         {}, description="The table's label for each of our methods that it calls something else."
+    )
+    post_hoc: Annotated[
+        list[str], BeforeValidator(as_list), WithJsonSchema(one_or_more({"type": "string"}))
+    ] = Field(
+        [], description="Our methods that were chosen after seeing the table. No tally counts them."
     )
     notes: list[Note] = Field([], description="The first that fits explains a cell that differs.")
 

@@ -25,5 +25,5 @@ analysis:
   trim: [0, 0.05]          # also summarise without the 5 % of estimates farthest from the truth
 
 # timeout: 60              # seconds for one simulation or one fit
-# precision: {measure: rel_mse, mcse: 0.002, max_replicates: 100000}
+# precision: {until: decided, max_replicates: 20000}    # add replicates until the verdicts are in
 # plugins: [mine.py]       # your own models and methods; the file is code, and runs

@@ -1,4 +1,5 @@
 from pointstudy.workflow.session import Session
+from pointstudy.workflow.study_run import RULES
 
 session = config.get("session") or Session.from_config(config)
 STUDY = session.prefix + "{study}"
@@ -37,7 +38,7 @@ rule simulate:
     input:
         lambda wildcards: session.markers(wildcards.study, below=float(wildcards.n)),
     output:
-        touch(STUDY + "/.pointstudy/{edition}/n={n}.done"),
+        touch(STUDY + "/.pointstudy/{edition}/" + RULES + "/n={n}.done"),
     params:
         grid=lambda wildcards: session.describe_slice(wildcards.study),
     message:

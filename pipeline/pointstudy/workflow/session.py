@@ -182,14 +182,17 @@ class Session:
             writer, meter = run.writer, self._meter(run)
             size = writer.cube.manifest.sizes.index(n)
             dispatcher = Dispatcher(self._cluster, writer, meter, self._stop)
-            stretches = self._stretches.pop((name, size))
-            while True:
-                dispatcher.run(size, stretches)
-                self.computed += sum(stretch.fits for stretch in stretches)
-                if not (more := next_round(writer.cube, size)):
-                    break
-                writer.extend(more)
-                meter.expect(stretches := pending_stretches(writer, size))
+            waiting = {size: self._stretches.pop((name, size))}
+            while waiting:
+                for at, stretches in waiting.items():
+                    dispatcher.run(at, stretches)
+                    self.computed += sum(stretch.fits for stretch in stretches)
+                if more := next_round(writer.cube, size):
+                    writer.extend(more)
+                extended = sorted({at for _, at, _ in more})
+                waiting = {at: pending_stretches(writer, at) for at in extended}
+                for stretches in waiting.values():
+                    meter.expect(stretches)
             meter.finish(n)
             self._unfinished.discard((name, n))
             if not self._unfinished:

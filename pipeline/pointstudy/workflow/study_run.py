@@ -16,6 +16,9 @@ from pointstudy.files import write_text
 from pointstudy.methods import Status
 from pointstudy.study.resolved import Study, number_text
 
+RULES = "rules-2"
+"""Change this when the tables of an unchanged cube change, so that the next run rewrites them."""
+
 
 class StudyRun:
     """Making one only reads, so a dry run or a refused study leaves no trace."""
@@ -48,7 +51,7 @@ class StudyRun:
         )
 
     def marker(self, n: float) -> str:
-        return f".pointstudy/{self.edition}/n={number_text(n)}.done"
+        return f".pointstudy/{self.edition}/{RULES}/n={number_text(n)}.done"
 
     def is_done(self, n: float) -> bool:
         return (self.folder / self.marker(n)).exists()

@@ -1,0 +1,109 @@
+"""What a published figure can be held to: its own error, and the widest margin that means anything.
+
+Both come from the published figures. The spread of our estimates never widens either.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from pointstudy.study.resolved import PublishedCell
+
+OF_THE_VALUE, OF_THE_RMSE, OF_THE_TRUTH, OF_A_COVERAGE = 1 / 2, 1 / 3, 0.05, 0.05
+
+BIASES = ("bias", "rel_bias")
+SQUARES = ("mse", "rel_mse", "rmse")
+_COVERAGES = ("coverage", "bias_eliminated_coverage")
+_LOCATIONS = (*BIASES, "mean", "median_error")
+_ROOTS = ("rmse", "emp_se", "model_se", "se_ratio", "interval_width")
+
+
+class Ours(NamedTuple):
+    value: float
+    mcse: float
+    fits: int
+    """Before trimming."""
+    truth: float
+
+
+class Yardstick(NamedTuple):
+    least_error: float
+    """The figure's Monte Carlo error, as far as the table gives it."""
+    most_error: float
+    """The same, allowing for what the table does not show."""
+    widest_margin: float
+
+
+class Spread(NamedTuple):
+    """Of the published estimates. The standard deviations are NaN if the table implies none."""
+
+    bias: float
+    sd: float
+    largest_sd: float
+    """That the printed digits allow."""
+
+
+def _spread(beside: Mapping[str, PublishedCell], truth: float) -> Spread:
+    biases = {"bias": (1.0, 0.0), "rel_bias": (truth, 0.0), "mean": (1.0, truth)}
+    implied = [beside[k].value * unit - at for k, (unit, at) in biases.items() if k in beside]
+    bias = next((abs(each) for each in implied if not math.isnan(each)), 0.0)
+    # The power and the unit that make each a mean square, and the part of that which is bias
+    squares = {
+        "emp_se": (2, 1.0, 0.0),
+        "variance": (1, 1.0, 0.0),
+        "mse": (1, 1.0, bias**2),
+        "rmse": (2, 1.0, bias**2),
+        "rel_mse": (1, truth**2, bias**2),
+    }
+    for measure, (power, unit, of_bias) in squares.items():
+        if cell := beside.get(measure):
+            printed = abs(cell.value), abs(cell.value) + cell.rounding
+            return Spread(bias, *(math.sqrt(max(v**power * unit - of_bias, 0)) for v in printed))
+    return Spread(bias, math.nan, math.nan)
+
+
+def _for_location(cell: PublishedCell, spread: Spread, truth: float, kept: float) -> Yardstick:
+    unit = abs(truth) if cell.measure == "rel_bias" else 1.0
+    bias, sd, largest_sd = (each / unit for each in spread)
+    if math.isnan(sd) and cell.mcse is not None:
+        sd = largest_sd = cell.mcse * math.sqrt(kept)
+    if math.isnan(sd):
+        level = abs(cell.value if math.isnan(truth) else truth) / unit
+        return Yardstick(0.0, math.nan, max(OF_THE_VALUE * bias, OF_THE_TRUTH * level))
+    # The median of normal estimates has π/2 times the variance of their mean.
+    noise = math.sqrt((math.pi / 2 if cell.measure == "median_error" else 1) / kept)
+    return Yardstick(noise * sd, noise * largest_sd, OF_THE_RMSE * math.hypot(bias, sd))
+
+
+def _for_scale(cell: PublishedCell, spread: Spread, kept: float) -> Yardstick:
+    """The error is that of normal estimates. Heavier tails, which no table shows, add to it."""
+    bias, sd, _ = spread
+    relative = math.sqrt(2 / kept) if cell.measure in (*SQUARES, "variance", "emp_se") else 0.0
+    if cell.measure in SQUARES and bias:
+        relative *= sd * math.hypot(sd, math.sqrt(2) * bias) / (sd**2 + bias**2)
+    power, size = 1 / 2 if cell.measure in _ROOTS else 1, abs(cell.value)
+    return Yardstick(power * relative * size, math.nan, ((1 + OF_THE_VALUE) ** power - 1) * size)
+
+
+def yardstick(
+    cell: PublishedCell, beside: Mapping[str, PublishedCell], replicates: int, ours: Ours
+) -> Yardstick:
+    """`beside` has the table's figures of the same estimates by measure, this one included."""
+    kept, spread = replicates * (1 - cell.trim), _spread(beside, ours.truth)
+    like_ours = ours.mcse * math.sqrt(ours.fits / replicates)
+    if cell.measure in _COVERAGES:
+        # Two hits and two misses are added, or a coverage of 1 would have no error.
+        share = (min(max(cell.value, 0), 1) * kept + 2) / (kept + 4)
+        error = math.sqrt(share * (1 - share) / kept)
+        found = Yardstick(error, error, OF_A_COVERAGE)
+    elif cell.measure in _LOCATIONS:
+        found = _for_location(cell, spread, ours.truth, kept)
+    else:
+        found = _for_scale(cell, spread, kept)
+        if abs(ours.value) > abs(cell.value):  # only the shape of our errors carries over
+            like_ours *= abs(cell.value / ours.value)
+    if cell.mcse is not None:
+        return found._replace(least_error=cell.mcse, most_error=cell.mcse)
+    if math.isnan(found.most_error):
+        return found._replace(most_error=max(found.least_error, like_ours))
+    return found

@@ -1,0 +1,103 @@
+"""The verdicts, for the page and for the terminal."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from pointstudy.analysis import convergence, evidence
+from pointstudy.analysis.checks import Outcome
+from pointstudy.analysis.results import Results
+from pointstudy.analysis.verdicts import Verdict
+from pointstudy.report.grids import Grid, Rows, scenario_cells, varying
+
+RATE_WORDS = {
+    "as_theory": "as in theory",
+    "slower": "slower",
+    "faster": "faster",
+    "undecided": "undecided",
+    "no_theory": "no theory",
+}
+RULES = (
+    "A check is shown to hold if its 95 % confidence interval lies inside the tolerance, and shown "
+    "to fail if a wider one lies outside. Otherwise it is undecided. The tolerances are "
+    f"{convergence.RATE:g} for the rate and {convergence.BEND:g} for its bend; a bias of "
+    f"{evidence.BIAS_IN_SES:g} standard errors, a skewness of {evidence.SKEWNESS:g}, a distance of "
+    f"{evidence.NORMAL_DISTANCE:g} from normal and {100 * evidence.OUTLIERS:g} % of outliers; and "
+    f"a coverage of {100 * evidence.COVERAGE[0]:g} to {100 * evidence.COVERAGE[1]:g} %."
+)
+
+
+def _briefly(outcome: str, holds_from: float) -> str:
+    return f"from n = {holds_from:g}" if outcome == Outcome.HOLDS else outcome or "–"
+
+
+def _normal(verdict: Verdict) -> str:
+    brief = _briefly(verdict.normal, verdict.normal_from)
+    if math.isnan(verdict.log_normal_from) or verdict.log_normal_from >= verdict.normal_from:
+        return brief
+    return f"{brief}; log from n = {verdict.log_normal_from:g}"
+
+
+def in_brief(results: Results) -> Grid:
+    """A line for each verdict, without the columns that would say nothing."""
+    columns = {"normal": [_normal(v) for v in results.verdicts]}
+    if len(results.study.sizes) > 1:
+        columns = {"rate": [RATE_WORDS[v.rate] for v in results.verdicts], **columns}
+    if any(v.intervals for v in results.verdicts):
+        columns["intervals"] = [_briefly(v.intervals, v.intervals_from) for v in results.verdicts]
+    scenarios = scenario_cells(results)
+    rows: Rows = [
+        ([*scenarios[v.scenario], v.method, v.parameter, *words], [])
+        for v, *words in zip(results.verdicts, *columns.values(), strict=True)
+    ]
+    keys = [*varying(results), "method", "parameter", *columns]
+    return Grid("verdicts", "What is shown", keys, [], rows)
+
+
+def in_words(results: Results) -> Grid:
+    scenarios = scenario_cells(results)
+    rows: Rows = [
+        ([*scenarios[v.scenario], v.method, v.parameter, v.text], []) for v in results.verdicts
+    ]
+    keys = [*varying(results), "method", "parameter", "verdict"]
+    return Grid("verdicts-in-words", "Each verdict with its evidence", keys, [], rows)
+
+
+def counted(counts: Counter[str], words: dict[str, str]) -> str:
+    return ", ".join(f"{counts[key]:,} {word}" for key, word in words.items() if counts[key])
+
+
+def tallies(results: Results) -> Iterator[str]:
+    """Sentences that count the verdicts, and say what would decide the rest."""
+    found, study = results.verdicts, results.study
+    outcomes = {"holds": "shown to hold", "fails": "shown to fail", "undecided": "undecided"}
+    if found and len(study.sizes) > 1:
+        yield f"Rates: {counted(Counter(v.rate for v in found), RATE_WORDS)}."
+    for subject, counts in {
+        "The normal approximation": Counter(v.normal for v in found),
+        "Intervals": Counter(v.intervals for v in found),
+    }.items():
+        if text := counted(counts, outcomes):
+            yield f"{subject} at the largest n: {text}."
+    if needed := sorted(v.replicates_needed for v in found if v.replicates_needed > 0):
+        advice = "Raise `replicates`, or set `precision: {until: decided}`"
+        if study.precision is not None and study.precision.until == "decided":
+            advice = "Raise `max_replicates`"
+        typical, most = needed[(len(needed) - 1) // 2], needed[-1]
+        half = f", and {typical:,} half of it" if 1.5 * typical < most else ""
+        yield f"About {most:,} replicates would decide what is open{half}. {advice}."
+
+
+def dominance_warnings(results: Results) -> Iterator[str]:
+    """One for each method of which a few fits, or those on the boundary, make most of an MSE."""
+    mse = results.summary.sel(measure="mse", trim=0)
+    flagged, cells = (
+        (mse[name] > 0).sum(["scenario", "n", "parameter"]).values.tolist()
+        for name in ("dominated_by", "used")
+    )
+    for label, count, total in zip(results.study.design.methods, flagged, cells, strict=True):
+        if count:
+            yield (
+                f"method {label!r}: a few fits, or those on the boundary, make most of {count:,} "
+                f"of its {total:,} untrimmed MSEs; see `dominated_by` in summary.csv"
+            )

@@ -1,0 +1,24 @@
+"""Which of a fitted model's estimates the simulated model has no truth for, despite the name."""
+
+import math
+
+from pointstudy.models import Model
+from pointstudy.models.base import INTENSITY, Values
+
+
+def _is_plain_intensity(model: Model, truth: Values) -> bool:
+    """A user's model may describe its parameter `intensity` in words of its own."""
+    own = "intensity" in model.all_parameters() and not model.meaning("intensity").given
+    return own and math.isclose(model.intensity(truth), truth["intensity"])
+
+
+def false_friends(simulated: Model, fitted: Model, truth: Values) -> list[str]:
+    """The names that both models use, and that stand for different things."""
+    if fitted == simulated:
+        return []
+    theirs = {**simulated.derived(), **simulated.all_parameters()}
+    shared = [name for name in {**fitted.derived(), **fitted.all_parameters()} if name in theirs]
+    is_wanted = "intensity" in shared and fitted.meaning("intensity").words == INTENSITY.meaning
+    if is_wanted and _is_plain_intensity(simulated, truth):
+        shared.remove("intensity")
+    return [name for name in shared if not fitted.means_the_same(name, simulated)]
