@@ -1,13 +1,10 @@
 import csv
-import math
 
 import pytest
 
 from pointstudy import InputError
-from pointstudy.analysis.reproduction import judge
 from pointstudy.study.load import load_study
-from pointstudy.study.resolved import PublishedCell, PublishedTable
-from support import command, write_study
+from support import POISSON, command, cube_in, write_study
 
 HEADER = "kappa,n,method,parameter,measure,trim,value\n"
 SECTION = {"file": "paper.csv", "replicates": 500}
@@ -18,30 +15,8 @@ def study_with(folder, text, **section):
     return write_study(folder, published=SECTION | section)
 
 
-@pytest.mark.parametrize(
-    ("measure", "published", "ours", "verdict"),
-    [
-        ("rel_bias", 0.1, 0.1 + 0.0675, "agrees"),
-        ("rel_bias", 0.1, 0.1 + 0.0677, "differs"),
-        ("rel_bias", -0.1, 0.03, "better"),
-        ("rel_bias", -0.1, 0.09, "differs"),
-        ("rel_mse", 0.3, 0.2, "better"),
-        ("coverage", 0.95, 0.5, "differs"),
-        ("rel_mse", 0.3, math.nan, "differs"),
-    ],
-)
-def test_the_rule(measure, published, ours, verdict):
-    """Our error of 0.01 from 2,000 replicates gives theirs 0.02, and a margin of 0.06758."""
-    keys = {"scenario": 0, "n": 1, "method": "m", "parameter": "p", "measure": measure, "trim": 0}
-    cell = PublishedCell(**keys, value=published, rounding=0.0005, mcse=None, note="")
-    table = PublishedTable(table="1", source="", replicates=500, cells=[cell], uncovered=[])
-    judged = judge(table, cell, ours, 0.01, 2000)
-    assert judged.verdict == verdict
-    assert judged.z == pytest.approx((ours - published) / math.sqrt(0.0005), nan_ok=True)
-
-
 def test_a_run_writes_a_verdict_for_each_cell(tmp_path):
-    rows = "25,2,MCE,sigma,rel_bias,0.05,0.0\n50,1,ple,nu,rel_mse,0,40\n"
+    rows = "25,2,MCE,sigma,rel_bias,0.05,0.00\n25,2,MCE,sigma,rel_mse,0.05,0.1\n50,1,ple,nu,rel_mse,0,40\n"
     rows += "50,1,ple,nu,mean,0,40\n7,1,ple,nu,mse,0,1\n"
     notes = [
         {"kappa": 25, "note": "not this"},
@@ -49,7 +24,7 @@ def test_a_run_writes_a_verdict_for_each_cell(tmp_path):
     ]
     study_with(tmp_path, HEADER + rows, table="3", methods={"mce": "MCE"}, notes=notes)
     printed = command(tmp_path, "run", "study.yaml")
-    assert "table 3: 1 agrees, 1 better, 1 differs, 1 not in the study" in printed
+    assert "table 3: 1 agrees, 2 better, 1 differs, 0 inconclusive, 1 not in the study" in printed
     found, summary = (
         list(csv.DictReader((tmp_path / "results/small" / name).open()))
         for name in ("reproduction.csv", "summary.csv")
@@ -57,15 +32,50 @@ def test_a_run_writes_a_verdict_for_each_cell(tmp_path):
     assert [(row["verdict"], row["note"]) for row in found] == [
         ("agrees", ""),
         ("better", ""),
+        ("better", ""),
         ("differs", "<b>a misprint"),
     ]
     keys = ["kappa", "nu", "sigma", "n", "method", "parameter", "measure", "trim"]
-    assert list(found[0]) == [*keys, "table", "published", "value", "z", "verdict", "note"]
+    assert list(found[0]) == [
+        *keys,
+        "table",
+        "published",
+        "value",
+        "z",
+        "verdict",
+        "note",
+        "mcse",
+        "margin",
+        "post_hoc",
+    ]
     for row in found:
         assert [row["value"]] == [
             own["value"] for own in summary if all(own[k] == row[k] for k in keys)
         ]
     assert "&lt;b&gt;a misprint" in (tmp_path / "results/small/report.html").read_text()
+
+
+def test_replicates_go_where_our_error_decides_and_post_hoc_rows_are_not_counted(tmp_path):
+    # N/|W| has the MSE 30, and 20 replicates cannot tell that from 45.
+    text = "method,parameter,measure,value\nright,intensity,mse,30.0\nwrong,intensity,mse,45.0\n"
+    (tmp_path / "paper.csv").write_text(text + "far,intensity,mse,900.0\n")
+    section = SECTION | {"methods": {"late": "right"}, "post_hoc": "late"}
+    write_study(
+        tmp_path,
+        model=POISSON,
+        window={"n": 1},
+        replicates=20,
+        methods=dict.fromkeys(["right", "wrong", "far", "late"], "maximum_likelihood"),
+        published=section,
+        precision={"until": "published", "max_replicates": 10_000},
+    )
+    printed = command(tmp_path, "run", "study.yaml")
+    assert "1 agrees, 2 better, 0 differs, 0 inconclusive, 1 post hoc and not counted" in printed
+    assert "Our own" not in printed
+    right, wrong, far, late = cube_in(tmp_path)["wanted"].values.ravel()
+    assert min(right, wrong) > 20 and max(right, wrong) < 10_000 and far == late == 20
+    command(tmp_path, "index", "results")
+    assert "1 agrees<br>2 better<br></td>" in (tmp_path / "results/index.html").read_text()
 
 
 def test_a_spreadsheet_s_spelling_keeps_the_printed_digits(tmp_path):
