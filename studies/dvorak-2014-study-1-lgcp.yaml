@@ -31,13 +31,13 @@ published:
   notes:
     - method: [mce-k, mce-g]
       note: >-
-        The cause is not established. The other 47 minimum contrast cells agree, and the published
-        Monte Carlo error is only estimated from ours.
+        The cause is not established. No other minimum contrast cell differs, and of 48 cells one
+        passes three errors by chance about one time in eight.
     - method: [ple-0.1, ple-0.2, ple-0.3, ple-rdata, ple-unordered-0.1, ple-unordered-0.2]
       note: >-
         Maximising (2.7) gives the same beta and variance as (2.5), so the table's PLE and CLE
-        columns cannot both come from the printed formulas. Ours also hold 11 to 76 % boundary fits.
+        columns cannot both come from the printed formulas. Ours also hold 10 to 76 % boundary fits.
     - note: >-
-        The likelihood ignores the level of g, so the variance is barely identified: 11 to 76 % of
-        fits end on the boundary, and enter our figures. Leaving them out reconciles over half of
-        these cells. The thesis refitted diverging estimates within bounds that it does not state.
+        The likelihood ignores the level of g, so the variance is barely identified: 10 to 76 % of
+        fits end on the boundary, and enter our figures. The thesis refitted diverging estimates
+        within bounds that it does not state.

@@ -32,22 +32,22 @@ published:
       parameter: nu
       sigma: 0.02
       note: >-
-        Counting each pair once gives a bias of -0.45 to -0.52, near the printed -0.40 to -0.43,
+        Counting each pair once gives a bias of -0.45 to -0.51, near the printed -0.40 to -0.43,
         which the printed formula does not give. The remaining gap is not explained.
     - method: [ple-0.1, ple-0.2, ple-0.3, ple-rdata, ple-unordered-0.1, ple-unordered-0.2]
       note: >-
         Maximising (2.7) gives the same kappa and sigma as (2.5), so the table's PLE and CLE columns
-        cannot both come from the printed formulas. No variant tried gives the PLE columns.
+        cannot both come from the printed formulas. A search that stops short comes close to the PLE
+        columns, in dvorak-2014-study-1-thomas-post-hoc; it was chosen after seeing them.
     - method: [cle-0.1, cle-rdata, cle-unordered-0.1]
       sigma: 0.04
       note: >-
-        The likelihood ignores the level of g, and R is too short to see g flatten. In 8 to 43 % of
+        The likelihood ignores the level of g, and R is too short to see g flatten. In 9 to 42 % of
         patterns there is no interior maximum, and those boundary fits enter our figures. The thesis
         refitted diverging estimates within bounds that it does not state.
     - method: cle-rdata
       note: >-
-        The radius from the data is sometimes too short to see g flatten, and up to 13 % of fits end
+        The radius from the data is sometimes too short to see g flatten, and up to 14 % of fits end
         on the boundary. The thesis refitted diverging estimates within bounds that it does not state.
     - note: >-
-        The cause is not established. The fits are the maxima of (2.5), as checked by brute force,
-        and leaving out the boundary fits does not close the gap in most of these cells.
+        The cause is not established. The fits are the maxima of (2.5), as checked by brute force.

@@ -33,15 +33,12 @@ published:
           Our bias is -4 to -5 % at both scales, with an MSE that agrees or is far lower. At sigma = 0.01
           the printed MSE is up to ten times a converged fit's, so its bias probably holds fits that had
           not converged. The thesis does not give the bandwidth of its estimate of g, on which the bias depends.
+      - note: The cause is not established. These cells come from one scenario, and differ by under four errors.
   - table: "3.2"
     file: published/dvorak-2014-table-3.2.csv
     <<: *thesis
     notes:
-      - parameter: sigma
-        note: >-
-          Our bias is -1 to -2 % and the printed one +1 to +2 %. The table's MSEs of sigma, up to 2.03,
-          suggest fits that had not converged, which would raise it; that could not be checked.
       - parameter: theta
         note: >-
-          Our bias is about 0.1 higher, as in the thesis's own Table 3.1. Theta comes from the same
-          spatial fit as sigma, which appears not to have converged there; that could not be checked.
+          Our bias is 0.07 to 0.11 higher, as in the thesis's own Table 3.1. Theta comes from the same spatial
+          fit as sigma, whose printed MSEs of up to 2.03 suggest that it had not converged; that could not be checked.

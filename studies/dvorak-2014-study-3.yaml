@@ -22,7 +22,8 @@ published:
       source: Dvořák (2014), doctoral thesis, Charles University in Prague
       replicates: 500
       notes:
-        - {method: refined, mu: 100, theta: 0.025, note: "The cause is not established. The five cells that differ, by 3.1 to 4.6 errors, all come from two scenarios, whose mu and theta share their patterns. Their MSEs agree."}
+        - {method: refined, note: "The cause is not established. The bias of mu is 0.02 to 0.04 higher in two scenarios, and its MSE agrees."}
+        - {method: projection, note: "The cause is not established. These cells differ by under four errors."}
   - table: "3.4"
     file: published/dvorak-2014-table-3.4.csv
     <<: *thesis
