@@ -53,13 +53,17 @@ BIAS = {"rel_bias": 0.1, "rel_mse": 0.21}  # a standard deviation of √0.2, and
         ({"rel_mse": 0.3}, 0.2, 0.005, "better"),
         ({"rel_mse": 0.3}, 0.4, 0.01, "differs"),
         ({"rel_mse": 0.3}, 0.4, 0.02, "inconclusive"),  # tails like ours would explain it
-        ({"rel_mse": 0.3}, 300, 200, "inconclusive"),
+        ({"rel_mse": 0.3}, 300, 400, "inconclusive"),
+        ({"rel_mse": -0.3}, 0.3, 0.01, "inconclusive"),
+        ({"squared_bias": 0.004, "variance": 1.0}, 0, 0.0005, "inconclusive"),
+        ({"squared_bias": 0.5, "variance": 1.0}, 0, 0.0005, "differs"),
+        ({"squared_bias": 0.5}, 0, 0.0005, "inconclusive"),
+        ({"coverage": 95}, 0.95, 0.005, "inconclusive"),
         ({"rel_mse": 0.3}, 300, 50, "differs"),
         ({"rel_mse": 0.001}, 0.001, 1e-5, "inconclusive"),  # one digit
         ({"rel_mse": 0.3}, math.nan, math.nan, "inconclusive"),
         ({"coverage": 0.95}, 0.93, 0.006, "agrees"),
         ({"coverage": 0.95}, 0.9, 0.007, "differs"),
-        ({"coverage": 0.95}, 0.95, 0.02, "inconclusive"),
     ],
 )
 def test_the_rule(figures, ours, mcse, verdict):
@@ -72,6 +76,13 @@ def test_a_small_published_run_cannot_agree_and_a_stated_error_is_used():
         assert judged(figures, value, 1e-4, replicates=50).verdict == "inconclusive"
     assert judged(BIAS, 0.15, 0.01).z == pytest.approx(0.05 / math.sqrt(0.0005))
     assert judged(BIAS, 0.15, 0.004, mcse=0.003).z == pytest.approx(10)
+
+
+@pytest.mark.parametrize("published", [0.95, 0.995])
+def test_twenty_hits_in_twenty_decide_nothing(published):
+    own = cell("coverage", published)
+    found = judge(table([own]), own, {"coverage": own}, Ours(1.0, 0.0, 20, 2.0))
+    assert found.verdict == "inconclusive" and found.rests_on_our_error
 
 
 def test_it_says_when_our_own_error_decides():

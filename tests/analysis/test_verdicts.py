@@ -40,7 +40,9 @@ def test_a_wrong_or_bending_rate_passes_at_most_once_in_twenty(rates):
         assert count(found, rate="as_theory") <= 2, replicates
 
 
-@pytest.mark.parametrize("sizes", [(1.0, 2.0, 4.0), (1.0, 2.0, 4.0, 8.0, 16.0)])
+@pytest.mark.parametrize(
+    "sizes", [(1, 2, 4), (1, 2, 3), (1, 2, 3, 4), (1, 2, 4, 5), (1, 2, 4, 8, 16)]
+)
 def test_a_sound_estimator_is_shown_sound_at_4000(sizes):
     found = judged(*planted(scenarios=SCENARIOS, sizes=sizes), sizes=sizes)
     assert count(found, rate="as_theory", normal_from=1, intervals_from=1) >= 0.9 * SCENARIOS
@@ -83,6 +85,25 @@ def test_gross_faults_are_shown_at_4000(fault, wanted, words):
     assert count([v for v in found if words in v.text], **wanted) >= 18
 
 
+@pytest.mark.parametrize("replicates", [100, 300, 1000, 4000])
+def test_an_error_that_fades_is_not_a_faster_rate(replicates):
+    errors, _ = planted(replicates=replicates, scenarios=20)
+    found = judged(errors * np.sqrt(1 + 6 / np.array([1, 4, 16]))[:, None, None])
+    assert count(found, rate="undecided") == 20
+
+
+def test_a_rate_that_ends_at_the_last_of_many_sizes_is_not_the_theory_s():
+    sizes = 2.0 ** np.arange(9)
+    found = judged(planted(scenarios=5, rates=[-1] * 7 + [-0.5], sizes=sizes)[0], sizes=sizes)
+    assert all(v.rate == "undecided" and "in the last step" in v.text for v in found)
+
+
+def test_no_convergence_does_not_pass_for_a_slow_rate():
+    assert (
+        count(judged(planted(scenarios=20, rates=-0.01)[0], expected=-0.1), rate="as_theory") == 0
+    )
+
+
 def test_fits_that_fail_or_give_nothing_count_against_every_claim():
     errors, std_errors = planted()
     lost = np.arange(4000) % 5 == 0
@@ -111,7 +132,7 @@ def test_small_windows_with_wild_fits_are_left_out_of_the_rate_while_three_remai
     errors[0, :2, 0, 0] = 1e200
     (verdict,) = judged(errors, sizes=sizes)
     assert (verdict.rate, verdict.normal_from) == ("as_theory", 4)
-    assert verdict.text.startswith("From n = 4 on")
+    assert verdict.text.startswith("From n = 4 to 16")
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,14 @@ import math
 
 import pytest
 
+from pointstudy import Window
 from pointstudy.study.catalogue import built_in_models, find_model
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
 from pointstudy.study.meanings import false_friends
 from support import write_study
+
+WINDOW = Window.from_description({"x": (0, 1), "y": (0, 1), "t": (0, 200)})
 
 
 def built(given):
@@ -20,7 +23,7 @@ def built(given):
 def unscored(simulated, fitted):
     simulated = built(simulated)
     truth = dict.fromkeys(simulated.all_parameters(), 0.5)
-    return set(false_friends(simulated, built(fitted), truth))
+    return set(false_friends(simulated, built(fitted), truth, WINDOW))
 
 
 def option(name, **options):
@@ -42,7 +45,9 @@ SPACE_TIME = "space_time_shot_noise"
         (formula("a + b * x"), formula("b + a * x"), "a b"),
         (formula("a + b * x"), formula("a + b * x + exp(c * y)"), "a b"),
         (formula("a + b * x + c * y"), formula("a + b * x"), "a b"),
+        (formula("a + b * max(t - 100, 0)"), formula("a + b * max(t - 150, 0)"), "a b"),
         (formula("a + b * x"), formula("x * b + a"), ""),
+        (formula("a + b * x"), formula("a + b * x^p + c * t"), ""),
         (formula("a + b * x"), formula("a + b * x^p"), ""),
         (formula("a * exp(b * x)"), formula("a * exp(b * x + c * y)"), ""),
         (formula("intensity * x"), "poisson", "intensity"),

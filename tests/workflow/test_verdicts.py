@@ -97,7 +97,7 @@ def test_every_output_says_where_the_boundary_makes_a_measure(tmp_path):
     methods = {"edge": {"name": "planted", "edge": 0.2}, "sound": "planted"}
     write_study(tmp_path, PLANTED, **STUDY | {"methods": methods})
     printed = command(tmp_path, "run", "study.yaml")
-    warning = "a few fits, or those on the boundary, make most of 1 of its 3 untrimmed MSEs"
+    warning = "of its 3 untrimmed MSEs, fits on the boundary make most of 1;"
     assert warning in printed and warning in (tmp_path / "results/small/report.html").read_text()
     summary = table(tmp_path, "summary.csv").query("measure == 'mse' and trim == 0")
     assert list(summary)[-4:] == ["used", "failed", "boundary", "dominated_by"]

@@ -43,7 +43,7 @@ class Risks(NamedTuple):
 
 class Check(NamedTuple):
     outcome: Outcome
-    finding: str
+    finding: str = ""
     """What was measured, as a clause."""
     to_hold: float = 1.0
     """About how many times the replicates would show that it holds, if it does."""

@@ -12,7 +12,9 @@ from pointstudy.analysis.evidence import FEWEST_FITS, Evidence, LogError, with_e
 from pointstudy.arrays import Floats
 
 RATE, LATE_RATE, BEND = 0.1, 0.15, 0.2
+ONE_SIZE = "A rate needs two window sizes."
 _FEWEST_TO_BEND = 3
+_DOUBLING = math.log(2)
 
 
 class Convergence(NamedTuple):
@@ -64,47 +66,81 @@ def _late_sizes(evidence: Sequence[Evidence]) -> Sequence[Evidence]:
     return evidence[min(first, spare) :]
 
 
-def _near(finding: str, slope: Slope, centre: float, tolerance: float, risks: Risks) -> Check:
-    return check_measure(finding, *slope, (centre - tolerance, centre + tolerance), risks)
+def _near(slope: Slope, centre: float, tolerance: float, risks: Risks) -> Check:
+    return check_measure("", *slope, (centre - tolerance, centre + tolerance), risks)
+
+
+def _tolerance(expected: float) -> float:
+    """A slow rate must not be mistaken for none."""
+    return min(max(abs(expected) / 5, RATE / 2), RATE)
+
+
+class Course(NamedTuple):
+    """How the slope changes along the sizes. Two sizes show none of this."""
+
+    late: Slope
+    lately: Check
+    """Whether the slope over the larger half of the sizes is near the theory's."""
+    lastly: Check
+    """The same for the last step."""
+    straight: Check
+    """Whether the two halves have nearly one slope."""
+    text: str
+
+
+def _course(log_n: Floats, errors: Sequence[LogError], expected: float, risks: Risks) -> Course:
+    """Over less than a doubling, the tolerances allow the RMSE as much room as over one."""
+
+    def from_on(first: int) -> tuple[Slope, Check]:
+        slope = _slope(_weights(log_n, slice(first, None)), errors)
+        tolerance = LATE_RATE * max(_DOUBLING / (log_n[-1] - log_n[first]), 1)
+        return slope, _near(slope, expected, tolerance, risks)
+
+    middle = 1 + int(np.argmin(abs(log_n[1:-1] - (log_n[0] + log_n[-1]) / 2)))
+    (late, lately), (last, lastly) = from_on(middle), from_on(-2)
+    below, above = _weights(log_n, slice(middle + 1)), _weights(log_n, slice(middle, None))
+    shortness = np.mean(_DOUBLING / np.diff(log_n[[0, middle, -1]]))
+    straight = _near(_slope(above - below, errors), 0, BEND * max(float(shortness), 1), risks)
+    text = f"{_slope(below, errors)} up to n = {math.exp(log_n[middle]):g}, and {late} beyond"
+    if middle < log_n.size - 2 and lastly.outcome != Outcome.HOLDS:
+        text += f", with {last} in the last step"
+    return Course(late, lately, lastly, straight, text)
 
 
 def _by_rmse(used: Sequence[Evidence], expected: float, risks: Risks) -> Convergence:
     log_n, errors = np.log([at.n for at in used]), [at.rmse for at in used]
     whole = _slope(_weights(log_n, slice(None)), errors)
-    measured = f"From n = {used[0].n:g} on, the rate is {whole}"
+    measured = f"From n = {used[0].n:g} to {used[-1].n:g}, the rate is {whole}"
     if math.isnan(expected):
         return Convergence("no_theory", f"{measured}; the method declares none here.")
-    theory = f"the theory's {expected:g}"
-    overall = lately = _near("", whole, expected, RATE, risks)
-    late, straight, halves = whole, Check(Outcome.HOLDS, ""), ""
+    theory, tolerance = f"the theory's {expected:.3g}", _tolerance(expected)
+    overall = _near(whole, expected, tolerance, risks)
     if len(used) >= _FEWEST_TO_BEND:
-        middle = 1 + int(np.argmin(abs(log_n[1:-1] - (log_n[0] + log_n[-1]) / 2)))
-        below, above = _weights(log_n, slice(middle + 1)), _weights(log_n, slice(middle, None))
-        late = _slope(above, errors)
-        lately = _near("", late, expected, LATE_RATE, risks)
-        straight = _near("", _slope(above - below, errors), 0, BEND, risks)
-        halves = f"{_slope(below, errors)} up to n = {used[middle].n:g}, and {late} beyond"
+        late, lately, lastly, straight, course = _course(log_n, errors, expected, risks)
+    else:
+        late, lately, lastly, straight, course = whole, overall, overall, Check(Outcome.HOLDS), ""
 
-    checks = [overall, lately, straight, *(at.kept for at in used)]
+    checks = [overall, lately, lastly, straight, *(at.kept for at in used)]
     if all(check.outcome == Outcome.HOLDS for check in checks):
-        caveat = "" if halves else " Two sizes cannot show whether it bends."
-        return Convergence("as_theory", f"{measured}, shown to be {theory}.{caveat}")
+        caveat = "" if course else " Two sizes cannot show whether it bends."
+        text = f"{measured}, shown to be within {tolerance:.2g} of {theory}.{caveat}"
+        return Convergence("as_theory", text)
     bends = straight.outcome == Outcome.FAILS
-    if overall.outcome == Outcome.FAILS:
-        slower = whole.value > expected
-        lately_too = lately.outcome == Outcome.FAILS and (late.value > expected) == slower
-        if slower and (lately_too or not bends):
-            bend = f" It still bends: {halves}." if bends else ""
+    if overall.outcome == Outcome.FAILS and whole.value > expected:
+        if not bends or (lately.outcome == Outcome.FAILS and late.value > expected):
+            bend = f" It still bends: {course}." if bends else ""
             return Convergence("slower", f"{measured}, shown to be slower than {theory}.{bend}")
-        # An error that only small windows have looks like a fast rate while it fades.
-        if not slower and (straight.outcome == Outcome.HOLDS or (lately_too and not bends)):
-            return Convergence("faster", f"{measured}, shown to be faster than {theory}.")
-    if bends or (lately.outcome == Outcome.FAILS and overall.outcome == Outcome.HOLDS):
-        text = f"The rate still bends: it is {halves}. Only larger windows can show {theory}."
+    # An error that only small windows have looks like a fast rate while it fades.
+    elif overall.outcome == Outcome.FAILS and straight.outcome == Outcome.HOLDS:
+        return Convergence("faster", f"{measured}, faster than {theory} over these sizes.")
+    ends_off = Outcome.FAILS in (lately.outcome, lastly.outcome)
+    if bends or (ends_off and overall.outcome == Outcome.HOLDS):
+        text = f"The rate still bends: it is {course}. Only larger windows can show {theory}."
         return Convergence("undecided", text)
     growth = judge_all([check for check in checks if check.outcome != Outcome.FAILS]).growth
-    doubt = f" ({halves})" if halves and overall.outcome != Outcome.UNDECIDED else ""
-    text = f"{measured}{doubt}; whether that is {theory} is undecided."
+    text = f"{measured}; whether that is {theory} is undecided."
+    if course and overall.outcome != Outcome.UNDECIDED:
+        text = f"{measured}, but whether it still bends is undecided: it is {course}."
     return Convergence("undecided", text, tuple(at.n for at in used), growth)
 
 
@@ -118,19 +154,20 @@ def _slower_by_median(
         return None
     weights = _weights(np.log([at.n for at in used]), slice(None))
     slope = _slope(weights, [at.median_error for at in used])
-    if check_measure("", *slope, (-math.inf, expected + RATE), risks).outcome != Outcome.FAILS:
+    slowest = expected + _tolerance(expected)
+    if check_measure("", *slope, (-math.inf, slowest), risks).outcome != Outcome.FAILS:
         return None
     return Convergence(
         "slower",
         f"From n = {used[0].n:g} on, the median absolute error has the rate {slope}, shown to be "
-        f"slower than the theory's {expected:g}.",
+        f"slower than the theory's {expected:.3g}.",
     )
 
 
 def judge_rate(evidence: Sequence[Evidence], expected: float, risks: Risks) -> Convergence:
     """`evidence` is by growing size, and `expected` is NaN where the method declares no rate."""
     if len(evidence) < 2:
-        return Convergence("undecided", "A rate needs two window sizes.")
+        return Convergence("undecided", ONE_SIZE)
     used = _late_sizes(evidence)
     word = "no_theory" if math.isnan(expected) else "undecided"
     if (fewest := min(at.finished for at in used)) < FEWEST_FITS:

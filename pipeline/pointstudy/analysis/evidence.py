@@ -16,7 +16,7 @@ from pointstudy.analysis.checks import (
     judge_all,
 )
 from pointstudy.analysis.dominance import Dominance, dominance
-from pointstudy.analysis.measures import mean_of
+from pointstudy.analysis.measures import mean_of, share_error
 from pointstudy.arrays import Flags, Floats
 
 BIAS_IN_SES, SKEWNESS, NORMAL_DISTANCE = 0.25, 0.4, 0.03
@@ -71,7 +71,7 @@ def with_error(value: float, error: float) -> str:
     >>> with_error(-0.987, 0.021), with_error(4e7, 1e7)
     ('-0.99 ± 0.04', '4e+07 ± 2e+07')
     """
-    style = "z.2f" if abs(value) < 1e3 else ".2g"
+    style = ".2g" if abs(value) >= 1e3 else "z.3f" if error < 0.005 else "z.2f"
     return f"{value:{style}} ± {2 * error:{style}}"
 
 
@@ -110,6 +110,7 @@ def _shape_checks(errors: Floats, finished: int, risks: Risks) -> list[Check]:
     shape = {name: (value[0], error[0]) for name, (value, error) in shape_of(z[None]).items()}
     skewness, (distance, noise) = shape["skewness"], shape["normal_distance"]
     least_noise = _DISTANCE_NOISE / math.sqrt(errors.size)
+    noise = max(noise, least_noise)
     return [
         check_measure(
             f"the bias is {with_error(*bias)} standard errors",
@@ -123,9 +124,9 @@ def _shape_checks(errors: Floats, finished: int, risks: Risks) -> list[Check]:
         _check_outliers(scaled, risks),
         # The largest of many gaps is too large on average.
         check_measure(
-            f"the distribution is {distance:.3f} from normal",
+            f"Kolmogorov's distance from normal is {distance:.3f} ± {2 * noise:.3f}",
             distance,
-            max(noise, least_noise),
+            noise,
             (-math.inf, NORMAL_DISTANCE),
             risks,
             overshoot=least_noise,
@@ -142,8 +143,8 @@ def _judge_intervals(fits: Fits, risks: Risks) -> Judgement:
         needed = (risks.quantiles[0] + 1) ** 2 * 0.95 * 0.05 / (0.95 - COVERAGE[0]) ** 2
         return judge_all([kept, _too_few(count, fits.finished, needed)])
     hits = int(np.count_nonzero((fits.lower <= fits.truth) & (fits.truth <= fits.upper)))
-    share = hits / count
-    finding = f"they cover {100 * share:.1f} ± {200 * math.sqrt(share * (1 - share) / count):.1f}%"
+    error = share_error(hits / count, count)
+    finding = f"they cover {100 * hits / count:.1f} ± {200 * error:.1f}%"
     return judge_all([check_share(finding, hits, count, COVERAGE, risks), kept])
 
 

@@ -107,6 +107,12 @@ def measure(
     return results
 
 
+def share_error(share: float, count: float) -> float:
+    """With two hits and two misses added, since a share of 0 or 1 is not free of error."""
+    adjusted = (share * count + 2) / (count + 4)
+    return math.sqrt(adjusted * (1 - adjusted) / count)
+
+
 def _proportion(hits: Flags) -> Measured:
     share = float(hits.mean())
     return share, math.sqrt(share * (1 - share) / hits.size), hits.size

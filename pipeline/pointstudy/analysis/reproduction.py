@@ -7,7 +7,16 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from pointstudy.analysis.yardsticks import BIASES, SQUARES, Ours, Yardstick, yardstick
+from pointstudy.analysis.measures import share_error
+from pointstudy.analysis.yardsticks import (
+    BIASES,
+    COVERAGES,
+    SQUARES,
+    Ours,
+    Yardstick,
+    impossibility,
+    yardstick,
+)
 from pointstudy.study.resolved import PublishedCell, PublishedTable, Study
 
 ERRORS = 3.0
@@ -43,7 +52,7 @@ def _verdict(cell: PublishedCell, stick: Yardstick, value: float, mcse: float) -
     gap, margin = abs(value - cell.value), _margin(cell, stick.least_error, mcse)
     if gap <= margin <= stick.widest_margin:
         return "agrees", ""
-    widest = _margin(cell, stick.most_error, mcse)
+    widest = _margin(cell, stick.most_error, mcse * stick.our_stretch)
     if gap <= widest:
         return "inconclusive", _TOO_WIDE if margin > stick.widest_margin else _UNKNOWN_ERROR
     if cell.measure in (*BIASES, *SQUARES) and abs(value) < abs(cell.value) - widest:
@@ -55,10 +64,13 @@ def judge(
     table: PublishedTable, cell: PublishedCell, beside: Mapping[str, PublishedCell], ours: Ours
 ) -> Judged:
     """`beside` has the table's figures for the same estimates, by measure."""
-    measured = table.table, cell, ours.value, ours.mcse
+    if cell.measure in COVERAGES and ours.fits:
+        ours = ours._replace(mcse=share_error(ours.value, ours.fits))
+    measured, obstacle = (table.table, cell, ours.value, ours.mcse), impossibility(cell)
     if math.isnan(ours.value + ours.mcse):
-        note = "We have too few fits, or no true value, to compare."
-        return Judged(*measured, math.nan, math.nan, "inconclusive", note, False)
+        obstacle = "We have too few fits, or no true value, to compare."
+    if obstacle:
+        return Judged(*measured, math.nan, math.nan, "inconclusive", obstacle, False)
     stick = yardstick(cell, beside, table.replicates, ours)
     verdict, note = _verdict(cell, stick, ours.value, ours.mcse)
     rests_on_ours = verdict != _verdict(cell, stick, ours.value, 0.0)[0]

@@ -33,6 +33,8 @@ class Verdict(NamedTuple):
     log_normal_from: float
     open_sizes: frozenset[float]
     """Where more replicates could change what is said."""
+    rate_is_open: bool
+    """Whether more replicates could decide the rate."""
 
 
 class Standing(NamedTuple):
@@ -136,6 +138,7 @@ def _verdict(
         replicates_needed=max((count for count in needed if count > 0), default=math.nan),
         log_normal_from=logarithm.holds_from,
         open_sizes=frozenset(open_sizes),
+        rate_is_open=bool(rate.sizes),
     )
 
 

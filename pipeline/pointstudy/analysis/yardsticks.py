@@ -7,13 +7,14 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from pointstudy.analysis.measures import share_error
 from pointstudy.study.resolved import PublishedCell
 
 OF_THE_VALUE, OF_THE_RMSE, OF_THE_TRUTH, OF_A_COVERAGE = 1 / 2, 1 / 3, 0.05, 0.05
 
 BIASES = ("bias", "rel_bias")
 SQUARES = ("mse", "rel_mse", "rmse")
-_COVERAGES = ("coverage", "bias_eliminated_coverage")
+COVERAGES = ("coverage", "bias_eliminated_coverage")
 _LOCATIONS = (*BIASES, "mean", "median_error")
 _ROOTS = ("rmse", "emp_se", "model_se", "se_ratio", "interval_width")
 
@@ -32,6 +33,8 @@ class Yardstick(NamedTuple):
     most_error: float
     """The same, allowing for what the table does not show."""
     widest_margin: float
+    our_stretch: float = 1.0
+    """What our error is multiplied by before a difference counts as shown."""
 
 
 class Spread(NamedTuple):
@@ -41,6 +44,15 @@ class Spread(NamedTuple):
     sd: float
     largest_sd: float
     """That the printed digits allow."""
+
+
+def impossibility(cell: PublishedCell) -> str:
+    """Why the figure cannot be what its row says, if it cannot."""
+    if cell.measure in COVERAGES and not 0 <= cell.value <= 1:
+        return "A coverage must be a share from 0 to 1, and not a percentage."
+    if cell.value < 0 and cell.measure in (*SQUARES, *_ROOTS, "variance"):
+        return f"The published {cell.measure} is negative."
+    return "The published mcse is negative." if (cell.mcse or 0) < 0 else ""
 
 
 def _spread(beside: Mapping[str, PublishedCell], truth: float) -> Spread:
@@ -85,23 +97,38 @@ def _for_scale(cell: PublishedCell, spread: Spread, kept: float) -> Yardstick:
     return Yardstick(power * relative * size, math.nan, ((1 + OF_THE_VALUE) ** power - 1) * size)
 
 
+def _for_squared_bias(cell: PublishedCell, spread: Spread, kept: float) -> Yardstick:
+    noise = spread.sd**2 / kept
+    error = math.sqrt(4 * abs(cell.value) * noise + 2 * noise**2)
+    least, most = (0.0, math.inf) if math.isnan(error) else (error, 2 * error)  # far from normal
+    return Yardstick(least, most, OF_THE_VALUE * abs(cell.value))
+
+
+def _log_stretch(ours: float, theirs: float) -> float:
+    """The factor on an error at our value that makes a difference a test of the log ratio."""
+    if not (ours > 0 and theirs > 0) or math.isclose(ours, theirs):
+        return 1.0
+    return (theirs / ours - 1) / math.log(theirs / ours)
+
+
 def yardstick(
     cell: PublishedCell, beside: Mapping[str, PublishedCell], replicates: int, ours: Ours
 ) -> Yardstick:
     """`beside` has the table's figures of the same estimates by measure, this one included."""
     kept, spread = replicates * (1 - cell.trim), _spread(beside, ours.truth)
     like_ours = ours.mcse * math.sqrt(ours.fits / replicates)
-    if cell.measure in _COVERAGES:
-        # Two hits and two misses are added, or a coverage of 1 would have no error.
-        share = (min(max(cell.value, 0), 1) * kept + 2) / (kept + 4)
-        error = math.sqrt(share * (1 - share) / kept)
+    if cell.measure in COVERAGES:
+        error = share_error(cell.value, kept)
         found = Yardstick(error, error, OF_A_COVERAGE)
     elif cell.measure in _LOCATIONS:
         found = _for_location(cell, spread, ours.truth, kept)
+    elif cell.measure == "squared_bias":
+        found = _for_squared_bias(cell, spread, kept)
     else:
-        found = _for_scale(cell, spread, kept)
-        if abs(ours.value) > abs(cell.value):  # only the shape of our errors carries over
-            like_ours *= abs(cell.value / ours.value)
+        # Such an error is in proportion to the value, so only our relative error carries over.
+        stretch = _log_stretch(ours.value, cell.value)
+        found = _for_scale(cell, spread, kept)._replace(our_stretch=max(stretch, 1))
+        like_ours *= stretch
     if cell.mcse is not None:
         return found._replace(least_error=cell.mcse, most_error=cell.mcse)
     if math.isnan(found.most_error):

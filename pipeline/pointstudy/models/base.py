@@ -81,7 +81,7 @@ class Model(Settings):
         """By default the `Parameter`'s words. Refine them where an option changes the meaning."""
         return Meaning({**self.derived(), **self.all_parameters()}[name].meaning)
 
-    def means_the_same(self, name: str, simulated: "Model") -> bool:
+    def means_the_same(self, name: str, simulated: "Model", truth: Values, window: Window) -> bool:
         """Whether a fit of this model estimates what the simulated one calls by that name."""
         ours, theirs = self.meaning(name), simulated.meaning(name)
         return ours.words == theirs.words and ours.given >= theirs.given

@@ -1,7 +1,9 @@
 """Poisson processes whose intensity is an expression, and the Cox process on a Brownian sheet."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -10,13 +12,14 @@ from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 from pointstudy import arithmetic
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError, unknown
-from pointstudy.geometry import Pattern, Raster, Window
+from pointstudy.geometry import Pattern, Raster, Window, quadrature
 from pointstudy.models.base import Model, Parameter, Values
 from pointstudy.models.conditional import ConditionalModel, Sloped
 from pointstudy.models.formula import Formula
 from pointstudy.settings import NamedNumbers, Names
 
 SHEET = "sheet"
+_PROBES, _MOST_CHOICES = 1024, 64
 
 
 def _expression(given: Any) -> str:
@@ -27,6 +30,21 @@ def _expression(given: Any) -> str:
 
 
 Expression = Annotated[str, BeforeValidator(_expression)]
+
+
+def _probes(names: Sequence[str], truth: Values, window: Window) -> dict[str, Floats]:
+    """Places all over the window, with parameters near the true ones but at no special value."""
+    at = quadrature.spread_evenly(replace(window, covariates=()), _PROBES)[0]
+    known, size = {*at, "n", *dict(window.covariates)}, len(next(iter(at.values())))
+    rng, probes = np.random.default_rng(0), {}
+    for name in names:
+        if name in truth:
+            probes[name] = (truth[name] or 1.0) * rng.lognormal(0, 0.1, size)
+        elif name in known:
+            probes[name] = quadrature.evaluate(name, window, at)
+        else:  # the sheet, which differs between patterns
+            probes[name] = rng.normal(size=size) * rng.lognormal(0, 3, size)
+    return probes
 
 
 class InhomogeneousPoisson(ConditionalModel):
@@ -61,18 +79,22 @@ class InhomogeneousPoisson(ConditionalModel):
     def derived(self) -> Mapping[str, Parameter]:
         return {}
 
-    def means_the_same(self, name: str, simulated: Model) -> bool:
-        """If the expressions are equal, with any further parameters of this one at 0 or at 1."""
+    def means_the_same(self, name: str, simulated: Model, truth: Values, window: Window) -> bool:
+        """If the expressions are equal in the window, with any further parameters at 0 or 1."""
         if not isinstance(simulated, InhomogeneousPoisson):
             return False
-        further = self.all_parameters().keys() - simulated.all_parameters().keys()
-        names = sorted(arithmetic.names(self.expression) | arithmetic.names(simulated.expression))
-        rng = np.random.default_rng(0)
-        anywhere = {key: rng.choice([-1, 1, 1, 1], 500) * rng.lognormal(size=500) for key in names}
-        true = arithmetic.evaluate(simulated.expression, anywhere)
+        further = sorted(self.all_parameters().keys() - simulated.all_parameters().keys())
+        names = (arithmetic.names(self.expression) | arithmetic.names(simulated.expression)) - {
+            *further
+        }
+        probes = _probes(sorted(names), truth, window)
+        true = arithmetic.evaluate(simulated.expression, probes)
         defined = np.isfinite(true)
-        for neutral in (0.0, 1.0):
-            own = arithmetic.evaluate(self.expression, anywhere | dict.fromkeys(further, neutral))
+        choices = itertools.product((0.0, 1.0), repeat=len(further))
+        for neutral in itertools.islice(choices, _MOST_CHOICES):
+            own = arithmetic.evaluate(
+                self.expression, probes | dict(zip(further, neutral, strict=True))
+            )
             if defined.any() and np.isclose(own, true, rtol=1e-9, atol=0)[defined].all():
                 return True
         return False

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from pointstudy.analysis import convergence, evidence
 from pointstudy.analysis.checks import Outcome
+from pointstudy.analysis.dominance import Dominance
 from pointstudy.analysis.results import Results
 from pointstudy.analysis.verdicts import Verdict
 from pointstudy.report.grids import Grid, Rows, scenario_cells, varying
@@ -38,11 +39,16 @@ def _normal(verdict: Verdict) -> str:
     return f"{brief}; log from n = {verdict.log_normal_from:g}"
 
 
+def _has_rate(verdict: Verdict) -> bool:
+    return not verdict.text.startswith(convergence.ONE_SIZE)
+
+
 def in_brief(results: Results) -> Grid:
     """A line for each verdict, without the columns that would say nothing."""
     columns = {"normal": [_normal(v) for v in results.verdicts]}
-    if len(results.study.sizes) > 1:
-        columns = {"rate": [RATE_WORDS[v.rate] for v in results.verdicts], **columns}
+    if any(map(_has_rate, results.verdicts)):
+        rates = [RATE_WORDS[v.rate] if _has_rate(v) else "–" for v in results.verdicts]
+        columns = {"rate": rates, **columns}
     if any(v.intervals for v in results.verdicts):
         columns["intervals"] = [_briefly(v.intervals, v.intervals_from) for v in results.verdicts]
     scenarios = scenario_cells(results)
@@ -71,8 +77,8 @@ def tallies(results: Results) -> Iterator[str]:
     """Sentences that count the verdicts, and say what would decide the rest."""
     found, study = results.verdicts, results.study
     outcomes = {"holds": "shown to hold", "fails": "shown to fail", "undecided": "undecided"}
-    if found and len(study.sizes) > 1:
-        yield f"Rates: {counted(Counter(v.rate for v in found), RATE_WORDS)}."
+    if rates := Counter(v.rate for v in found if _has_rate(v)):
+        yield f"Rates: {counted(rates, RATE_WORDS)}."
     for subject, counts in {
         "The normal approximation": Counter(v.normal for v in found),
         "Intervals": Counter(v.intervals for v in found),
@@ -84,20 +90,24 @@ def tallies(results: Results) -> Iterator[str]:
         if study.precision is not None and study.precision.until == "decided":
             advice = "Raise `max_replicates`"
         typical, most = needed[(len(needed) - 1) // 2], needed[-1]
-        half = f", and {typical:,} half of it" if 1.5 * typical < most else ""
-        yield f"About {most:,} replicates would decide what is open{half}. {advice}."
+        spread = f"{typical:,}, and at most {most:,}," if 1.5 * typical < most else f"{most:,}"
+        yield f"{len(needed):,} row(s) need about {spread} replicates to be decided. {advice}."
+    if stuck := sum(_has_rate(v) and v.rate == "undecided" and not v.rate_is_open for v in found):
+        yield f"{stuck:,} rate(s) still bend or rest on a few fits, and need other window sizes."
 
 
 def dominance_warnings(results: Results) -> Iterator[str]:
     """One for each method of which a few fits, or those on the boundary, make most of an MSE."""
     mse = results.summary.sel(measure="mse", trim=0)
-    flagged, cells = (
-        (mse[name] > 0).sum(["scenario", "n", "parameter"]).values.tolist()
-        for name in ("dominated_by", "used")
-    )
-    for label, count, total in zip(results.study.design.methods, flagged, cells, strict=True):
-        if count:
+    causes = {Dominance.BOUNDARY: "fits on the boundary", Dominance.FEW_FITS: "a few fits"}
+    for k, label in enumerate(results.study.design.methods):
+        own = mse.isel(method=k)
+        counts = {
+            words: int((own["dominated_by"] == cause).sum()) for cause, words in causes.items()
+        }
+        parts = [f"{words} make most of {count:,}" for words, count in counts.items() if count]
+        if parts:
             yield (
-                f"method {label!r}: a few fits, or those on the boundary, make most of {count:,} "
-                f"of its {total:,} untrimmed MSEs; see `dominated_by` in summary.csv"
+                f"method {label!r}: of its {int((own['used'] > 0).sum()):,} untrimmed MSEs, "
+                f"{' and '.join(parts)}; see `dominated_by` in summary.csv"
             )

@@ -61,7 +61,7 @@ class Experiment:
         estimator = self.prepare(label)
         own = estimator.method.truth(self.model, self.values, self.window)
         truth = {**self.truth, **own, **estimator.scores}
-        for name in false_friends(self.model, estimator.model, self.truth):
+        for name in false_friends(self.model, estimator.model, self.truth, self.window):
             # What a method derives from a parameter is named after it.
             derived = [key for key in own if key.startswith(f"{name}_")]
             truth |= dict.fromkeys([name, *derived], math.nan)

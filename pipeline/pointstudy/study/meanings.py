@@ -2,6 +2,7 @@
 
 import math
 
+from pointstudy.geometry import Window
 from pointstudy.models import Model
 from pointstudy.models.base import INTENSITY, Values
 
@@ -12,7 +13,7 @@ def _is_plain_intensity(model: Model, truth: Values) -> bool:
     return own and math.isclose(model.intensity(truth), truth["intensity"])
 
 
-def false_friends(simulated: Model, fitted: Model, truth: Values) -> list[str]:
+def false_friends(simulated: Model, fitted: Model, truth: Values, window: Window) -> list[str]:
     """The names that both models use, and that stand for different things."""
     if fitted == simulated:
         return []
@@ -21,4 +22,4 @@ def false_friends(simulated: Model, fitted: Model, truth: Values) -> list[str]:
     is_wanted = "intensity" in shared and fitted.meaning("intensity").words == INTENSITY.meaning
     if is_wanted and _is_plain_intensity(simulated, truth):
         shared.remove("intensity")
-    return [name for name in shared if not fitted.means_the_same(name, simulated)]
+    return [name for name in shared if not fitted.means_the_same(name, simulated, truth, window)]

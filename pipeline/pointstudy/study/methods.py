@@ -100,7 +100,7 @@ def check_method(
             rates[target] = rate if rates.get(target, rate) == rate else None
         scores |= dict.fromkeys([*method.scores(model, simulated), *simulated.simulation_checks()])
         cautions |= dict.fromkeys(method.cautions(model, window))
-        if unscored := [k for k in false_friends(simulated, model, truth) if k in rates]:
+        if unscored := [k for k in false_friends(simulated, model, truth, window) if k in rates]:
             cautions[
                 f"no bias, MSE or coverage is given for {', '.join(unscored)}: in the simulated "
                 f"{simulated.name} model, the same name stands for something else"
