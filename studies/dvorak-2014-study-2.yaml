@@ -33,7 +33,7 @@ published:
           Our bias is -4 to -5 % at both scales, with an MSE that agrees or is far lower. At sigma = 0.01
           the printed MSE is up to ten times a converged fit's, so its bias probably holds fits that had
           not converged. The thesis does not give the bandwidth of its estimate of g, on which the bias depends.
-      - note: The cause is not established. These cells come from one scenario, and differ by under four errors.
+      - note: The cause is not established. The difference is barely past three errors, which chance gives in one cell of 370.
   - table: "3.2"
     file: published/dvorak-2014-table-3.2.csv
     <<: *thesis

@@ -1,6 +1,6 @@
 description: Four estimators of a Thomas process on three window sizes.
 seed: 1
-replicates: 4000
+replicates: 6000
 model:
   name: thomas
   parameters: {kappa: 50, nu: 6, sigma: [0.02, 0.04]}

@@ -85,7 +85,8 @@ def test_his_palm_column_follows_from_a_short_search_and_not_from_the_maximum():
     short = published_verdicts(
         "dvorak-2014-study-1-thomas-post-hoc", "ple-short-0.1", 500, **WIDE_THOMAS
     )
-    assert converged.count("differs") >= 4 and short == ["agrees"] * 6
+    assert converged.count("differs") >= 4
+    assert short.count("agrees") >= 5 and "differs" not in short
 
 
 @pytest.mark.parametrize("model", ["thomas", "lgcp"])

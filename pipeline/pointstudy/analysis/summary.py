@@ -50,10 +50,8 @@ def summarise(
             for method in np.flatnonzero(~np.isnan(estimates).all(axis=1)).tolist():
                 # Cut to this method's own replicates, or the bootstrap would depend on the others.
                 own = method, slice(block.asked[method])
-                fits, edge = (
-                    [values[own] for values in (estimates, *stated)],
-                    block.on_boundary[own],
-                )
+                fits = [values[own] for values in (estimates, *stated)]
+                edge = block.on_boundary[own]
                 with np.errstate(over="ignore", invalid="ignore"):
                     by_trim = measure(fits[0], truth[method], trims, rule)
                     by_trim[0] |= interval_measures(*fits, truth=truth[method])

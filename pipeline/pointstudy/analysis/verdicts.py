@@ -152,14 +152,11 @@ def verdicts(
     """
     labels, names = cube["method"].values.tolist(), cube["parameter"].values.tolist()
     sizes = cube["n"].values.tolist()
+    risks = Risks.of(CHECKS_PER_SIZE * len(sizes), looks)
     for scenario in range(cube.sizes["scenario"]):
-        blocks = list(Blocks(cube.isel(scenario=scenario)))
-        tried = np.count_nonzero([block.asked for block in blocks], axis=0).clip(min=1)
-        risks = [Risks.of(CHECKS_PER_SIZE * count, looks) for count in tried.tolist()]
         evidence: dict[tuple[int, int], list[Evidence]] = defaultdict(list)
         estimated = set()
-        for n in sizes:
-            block = blocks.pop(0)  # it holds what it has read
+        for n, block in zip(sizes, Blocks(cube.isel(scenario=scenario)), strict=True):
             finished = (block.asked - block.pending).tolist()
             for parameter, name in enumerate(names):
                 values = block.values("estimate", parameter), *block.intervals(parameter)
@@ -170,10 +167,10 @@ def verdicts(
                     estimates, lower, upper = (array[method] for array in values)
                     edge = block.on_boundary[method]
                     fits = Fits(estimates, lower, upper, edge, finished[method], truth)
-                    evidence[method, parameter].append(weigh(n, fits, risks[method]))
+                    evidence[method, parameter].append(weigh(n, fits, risks))
                     if not np.isnan(estimates).all():
                         estimated.add((method, parameter))
         for method, parameter in sorted(estimated):
             keys = labels[method], names[parameter]
             by_size = sorted(evidence[method, parameter], key=lambda at: at.n)
-            yield _verdict((scenario, *keys), by_size, expected[keys], risks[method])
+            yield _verdict((scenario, *keys), by_size, expected[keys], risks)

@@ -84,10 +84,8 @@ class InhomogeneousPoisson(ConditionalModel):
         if not isinstance(simulated, InhomogeneousPoisson):
             return False
         further = sorted(self.all_parameters().keys() - simulated.all_parameters().keys())
-        names = (arithmetic.names(self.expression) | arithmetic.names(simulated.expression)) - {
-            *further
-        }
-        probes = _probes(sorted(names), truth, window)
+        names = arithmetic.names(self.expression) | arithmetic.names(simulated.expression)
+        probes = _probes(sorted(names.difference(further)), truth, window)
         true = arithmetic.evaluate(simulated.expression, probes)
         defined = np.isfinite(true)
         choices = itertools.product((0.0, 1.0), repeat=len(further))
