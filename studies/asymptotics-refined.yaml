@@ -1,6 +1,6 @@
 description: The refined method in the regime of its theorems (Dvořák 2014, §3.2.3), and two estimators with no projection, up to 100,000 points.
 seed: 1
-replicates: 2000
+replicates: 4000
 model:
   name: space_time_shot_noise
   temporal_kernel: gaussian                                 # smooth, as assumption (A6) requires

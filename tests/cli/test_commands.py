@@ -42,13 +42,12 @@ def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
 
 def test_the_tables_have_their_columns(finished):
     summary = pd.read_csv(finished / "results/small/summary.csv")
-    assert (
-        " ".join(summary) == "kappa nu sigma n method parameter measure trim value mcse used failed"
-    )
+    released = "kappa nu sigma n method parameter measure trim value mcse used failed"
+    assert " ".join(summary) == f"{released} boundary dominated_by"
     assert len(summary) == 2 * 2 * 2 * 3 * (10 + 8)
     assert summary["mcse"].gt(0).all()
     asymptotics = pd.read_csv(finished / "results/small/asymptotics.csv")
-    assert " ".join(asymptotics) == "kappa nu sigma n method parameter measure value mcse"
+    assert " ".join(asymptotics) == "kappa nu sigma n method parameter measure value mcse dominated_by"
     assert asymptotics.query("measure == 'expected_rate'")["value"].eq(-1).all()
     assert asymptotics.query("measure == 'rate'")["n"].isna().sum() == 12
     assert asymptotics.query("measure == 'skewness'")["n"].notna().sum() == 24

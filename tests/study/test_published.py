@@ -16,7 +16,7 @@ def study_with(folder, text, **section):
 
 
 def test_a_run_writes_a_verdict_for_each_cell(tmp_path):
-    rows = "25,2,MCE,sigma,rel_bias,0.05,0.00\n25,2,MCE,sigma,rel_mse,0.05,0.1\n"
+    rows = "25,2,MCE,sigma,rel_bias,0.05,0.00\n25,2,MCE,sigma,rel_mse,0.05,1.00\n"
     rows += "50,1,ple,nu,rel_mse,0,40\n50,1,ple,nu,mean,0,40\n7,1,ple,nu,mse,0,1\n"
     notes = [
         {"kappa": 25, "note": "not this"},
