@@ -47,7 +47,9 @@ def test_the_tables_have_their_columns(finished):
     assert len(summary) == 2 * 2 * 2 * 3 * (10 + 8)
     assert summary["mcse"].gt(0).all()
     asymptotics = pd.read_csv(finished / "results/small/asymptotics.csv")
-    assert " ".join(asymptotics) == "kappa nu sigma n method parameter measure value mcse dominated_by"
+    assert (
+        " ".join(asymptotics) == "kappa nu sigma n method parameter measure value mcse dominated_by"
+    )
     assert asymptotics.query("measure == 'expected_rate'")["value"].eq(-1).all()
     assert asymptotics.query("measure == 'rate'")["n"].isna().sum() == 12
     assert asymptotics.query("measure == 'skewness'")["n"].notna().sum() == 24
