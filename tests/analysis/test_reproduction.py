@@ -111,16 +111,29 @@ def test_a_smaller_bias_is_no_better_if_the_mse_is_worse():
         assert [row.verdict for row in found] == verdicts
 
 
+def against_its_own_table(theirs, ours, measures, trim):
+    """The tally, when the table is made from other estimates of the same law."""
+    printed = summarise(cube_of(theirs))["value"].sel(trim=trim).squeeze()
+    cells = [
+        cell(measure, value, scenario=k, trim=trim, rounding=0)
+        for measure in measures
+        for k, value in enumerate(printed.sel(measure=measure).values)
+    ]
+    return tally(reproduced(cells, ours))
+
+
 @pytest.mark.parametrize("shape", [100, 2])  # nearly normal, and a kurtosis of 6
 @pytest.mark.parametrize("trim", [0, 0.05])
 def test_a_table_from_the_same_estimator_seldom_differs(shape, trim):
     rng = np.random.default_rng(shape)
     theirs, ours = (rng.gamma(shape, 2.1 / shape, (150, 1, 1, count)) for count in (500, 2000))
-    printed = summarise(cube_of(theirs))["value"].sel(trim=trim).squeeze()
-    cells = [
-        cell(measure, value, scenario=k, trim=trim, rounding=0)
-        for measure in ("rel_bias", "rel_mse")
-        for k, value in enumerate(printed.sel(measure=measure).values)
-    ]
-    counts = tally(reproduced(cells, ours))
+    counts = against_its_own_table(theirs, ours, ("rel_bias", "rel_mse"), trim)
     assert counts["differs"] + counts["better"] <= 6 and counts["agrees"] >= 270
+
+
+def test_heavy_tails_make_an_mse_inconclusive_and_seldom_different():
+    rng = np.random.default_rng(0)
+    theirs, ours = (2 * rng.lognormal(0, 1, (400, 1, 1, count)) for count in (500, 5000))
+    counts = against_its_own_table(theirs, ours, ("rel_mse",), trim=0)
+    assert counts["differs"] + counts["better"] <= 10  # 1 % of 400, and three standard errors
+    assert counts["inconclusive"] >= 100
