@@ -1,7 +1,7 @@
 """The base of everything that a study file names and configures: models and methods."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, WithJsonSchema
@@ -79,6 +79,21 @@ class Settings(BaseModel):
 
     revision: ClassVar[int] = 1
     """Raise this when results change, so that old and new ones never share a cube."""
+
+    revision_reach: ClassVar[Mapping[int, Callable[[Mapping[str, Any]], bool]]] = {}
+    """For a revision that changes only some results: whether it changes those of these settings.
+
+    The settings are as `canonical` gives them, so one at its default is absent. If revision 2 mends
+    the intervals alone, write `{2: lambda settings: "std_errors" in settings}`.
+    """
+
+    @classmethod
+    def revision_of(cls, settings: Mapping[str, Any]) -> int:
+        """The last revision that changed the results of these canonical settings."""
+        revision = cls.revision
+        while revision in cls.revision_reach and not cls.revision_reach[revision](settings):
+            revision -= 1
+        return revision
 
     @classmethod
     def summary(cls) -> str:

@@ -1,10 +1,15 @@
-"""Which pointstudy this is."""
+"""Which pointstudy this is, and what it computes with."""
 
 import hashlib
+import platform
 from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+
+NUMERICAL = ("numpy", "scipy", "numba", "llvmlite", "shapely")
+"""The packages whose version can change a fit."""
+_PLUMBING = ("dask", "distributed", "xarray", "zarr", "snakemake")
 
 
 def source_digest(files: Iterable[Path]) -> str:
@@ -18,3 +23,15 @@ def source_digest(files: Iterable[Path]) -> str:
 def build() -> str:
     """The version and a digest of the source: two checkouts can share a version number."""
     return f"{metadata.version('pointstudy')}+{source_digest(Path(__file__).parent.rglob('*.py'))}"
+
+
+@cache
+def numerical() -> dict[str, str]:
+    """What a worker must have in common with its driver."""
+    return {"pointstudy": build()} | {package: metadata.version(package) for package in NUMERICAL}
+
+
+def everything() -> dict[str, str]:
+    """What a cube records."""
+    plumbing = {package: metadata.version(package) for package in _PLUMBING}
+    return numerical() | {"python": platform.python_version()} | plumbing

@@ -124,7 +124,9 @@ def _differences(what: str, old: Component | None, new: Component | None) -> Ite
         if old.settings.get(key) != new.settings.get(key):
             was, now = (setting_text(c.settings.get(key, "the default")) for c in (old, new))
             yield f"{key} of {what} was {was} and is now {now}"
-    if old.code != new.code:
+    if old.code != new.code and old.code.startswith("revision") and new.code.startswith("revision"):
+        yield f"{what} ({new.name}) is stored in {old.code}, and this pointstudy has {new.code}"
+    elif old.code != new.code:
         yield f"the source code of {what} ({new.name}) has changed"
 
 

@@ -185,38 +185,52 @@ class Cluster:
         self._refuse_other_versions(self._client)
 
     def _refuse_other_versions(self, client: "Client") -> None:
-        def identify(dask_worker: Any) -> tuple[str, str]:
+        build = version.build()
+
+        def identify(dask_worker: Any) -> tuple[str, dict[str, str]]:
             # Nested, so that it travels whole to a worker that has no pointstudy to import.
             try:
-                from pointstudy.version import build
+                from pointstudy import version as installed
             except ImportError:
-                return dask_worker.name, "none"
-            return dask_worker.name, build()
+                return dask_worker.name, {}
+            if installed.build() != build:  # another build may have no `numerical`
+                return dask_worker.name, {"pointstudy": installed.build()}
+            return dask_worker.name, installed.numerical()
 
         answers: Any = client.run(identify, on_error="ignore")
         for address, (name, theirs) in answers.items():
-            if theirs != version.build():
-                worker = address if name == address else f"{name} ({address})"
-                raise task.refusal(worker, theirs, version.build())
+            worker = address if name == address else f"{name} ({address})"
+            task.require_same_versions(worker, theirs, version.numerical())
 
-    def threads(self) -> int:
-        """How many batches the workers that are there now can run at once."""
+    def workers(self) -> dict[str, int]:
+        """How many batches each worker that is there now can run at once, by its address."""
         try:
-            return sum(self.client.nthreads().values())
+            return dict(self.client.nthreads())
         except OSError as error:
             raise RunError(f"lost the connection to the scheduler: {one_line(error)}") from error
+
+    def tend(self, workers: int) -> str:
+        """Called every two seconds during a run. Returns what it is waiting for, if anything."""
+        return "" if workers else "waiting for workers"
 
     def promised_threads(self) -> int:
         file = self._choice.file
         return 0 if file is None else file.jobs.maximum * file.cores
 
-    def submit(self, design: str, batch: Batch) -> "Future[Any]":
+    def submit(self, design: str, batch: Batch, prefer: list[str] | None = None) -> "Future[Any]":
+        """`prefer` holds the addresses of the workers to use, for as long as any of them lives."""
         if design not in self._designs:  # sent once, as it can hold maps
             self._designs[design] = self.client.submit(
                 str, design, key=f"design-{uuid.uuid4().hex}"
             )
-        arguments = (version.build(), self._run, self._designs[design], batch)
-        return self.client.submit(task.compute, *arguments, key=f"batch-{uuid.uuid4().hex}")
+        arguments = (version.numerical(), self._run, self._designs[design], batch)
+        return self.client.submit(
+            task.compute,
+            *arguments,
+            key=f"batch-{uuid.uuid4().hex}",
+            workers=prefer or None,
+            allow_other_workers=bool(prefer),
+        )
 
     def close(self) -> None:
         client, own, self._client, self._own = self._client, self._own, None, None

@@ -63,13 +63,14 @@ class Dispatcher:
         self._work_waiting = sum(stretch.fits * stretch.points for stretch in stretches)
         flying: dict[Any, Stretch] = {}
         landed: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        threads, counted = 0, 0.0
+        threads, counted, delay = 0, 0.0, ""
         try:
             while self._waiting or flying:
                 if self._stop.is_set():
                     raise Stopped(STOPPED)
                 if time.monotonic() - counted > 2:
-                    threads, counted = self._cluster.threads(), time.monotonic()
+                    workers, counted = self._cluster.workers(), time.monotonic()
+                    threads, delay = sum(workers.values()), self._cluster.tend(len(workers))
                 slots = max(threads, self._cluster.promised_threads(), 1)
                 self._seconds = max(BATCH_SECONDS, slots / BATCHES_PER_SECOND)
                 # A second batch for each thread hides the trip to the driver and back.
@@ -88,7 +89,7 @@ class Dispatcher:
                 else:
                     self._collect(future, flying.pop(future))
                 self._writer.flush_if_due()
-                self._meter.show(waiting=threads == 0)
+                self._meter.show(delay)
         finally:
             self._meter.hide()
             self._writer.flush()

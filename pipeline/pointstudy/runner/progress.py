@@ -73,8 +73,9 @@ class Meter:
             text += f", about {duration_text(pace * (self._work - self._work_done))} left"
         return text
 
-    def show(self, waiting: bool = False) -> None:
-        text = self._text() + (", waiting for workers" if waiting else "")
+    def show(self, delay: str = "") -> None:
+        """`delay` says what the run is waiting for."""
+        text = f"{self._text()}, {delay}" if delay else self._text()
         if self._console.is_terminal:
             self._bar.start()
             self._bar.update(

@@ -49,18 +49,20 @@ def release(run: str) -> None:
     pool.idle.clear()
 
 
-def refusal(worker: str, theirs: str, ours: str) -> RunError:
-    return RunError(
-        f"worker {worker} has pointstudy version {theirs}, and this run has {ours}; "
-        "install the same version everywhere"
-    )
+def require_same_versions(worker: str, theirs: dict[str, str], ours: dict[str, str]) -> None:
+    """The cube records the driver's versions, so they must be those that compute."""
+    package = next((name for name in ours if theirs.get(name) != ours[name]), None)
+    if package is not None:
+        raise RunError(
+            f"worker {worker} has {package} version {theirs.get(package, 'none')}, and this run "
+            f"has {ours[package]}; install the same version everywhere"
+        )
 
 
-def compute(build: str, run: str, design: str, batch: Batch) -> Outcome:
-    if version.build() != build:
-        from distributed import get_worker
+def compute(versions: dict[str, str], run: str, design: str, batch: Batch) -> Outcome:
+    from distributed import get_worker
 
-        raise refusal(get_worker().name, version.build(), build)
+    require_same_versions(get_worker().name, version.numerical(), versions)
     pool = _pools.setdefault(run, _Pool())
     for attempt in range(1, ATTEMPTS + 1):
         sandbox = pool.take()

@@ -40,7 +40,9 @@ def _usable(name: str, value: Any, base: type[Settings]) -> Any:
 
 
 @cache
-def _find(base: type[Settings], name: str, files: tuple[tuple[str, str], ...]) -> tuple[Any, str]:
+def _find(
+    base: type[Settings], name: str, files: tuple[tuple[str, str], ...]
+) -> tuple[Any, str | None]:
     ours = built_in_models() if base is Model else built_in_methods()
     own: dict[str, list[tuple[Any, str, str, str]]] = {}
     for file, source in files:
@@ -54,7 +56,7 @@ def _find(base: type[Settings], name: str, files: tuple[tuple[str, str], ...]) -
     if len(places) > 1:
         raise InputError(f"{name} is defined in both {places[0]} and {places[1]}; rename one")
     if name in ours:
-        return ours[name], f"revision {ours[name].revision}"
+        return ours[name], None
     if name in own:
         value, _, source, identifier = own[name][0]
         return _usable(name, value, base), plugins.fingerprint(source, identifier)
@@ -71,11 +73,11 @@ def _find(base: type[Settings], name: str, files: tuple[tuple[str, str], ...]) -
     return _usable(name, value, base), plugins.fingerprint(source, value.__name__)
 
 
-def find_model(name: str, files: Mapping[str, str]) -> tuple[type[Model], str]:
-    """The model's class, and a fingerprint of its code. `files` holds the study's own sources."""
+def find_model(name: str, files: Mapping[str, str]) -> tuple[type[Model], str | None]:
+    """The model's class, and a plug-in's fingerprint. `files` holds the study's own sources."""
     return _find(Model, name, tuple(files.items()))
 
 
-def find_method(name: str, files: Mapping[str, str]) -> tuple[type[Method], str]:
-    """The method's class, and a fingerprint of its code."""
+def find_method(name: str, files: Mapping[str, str]) -> tuple[type[Method], str | None]:
+    """The method's class, and a plug-in's fingerprint."""
     return _find(Method, name, tuple(files.items()))

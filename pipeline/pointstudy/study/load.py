@@ -181,14 +181,14 @@ def _model_sections(file: StudyFile) -> dict[str, tuple[ModelSection, Place]]:
 
 def _model(section: Named, sources: Mapping[str, str]) -> tuple[Model, Component]:
     with within("name"):
-        kind, code = catalogue.find_model(section.name, sources)
+        kind, fingerprint = catalogue.find_model(section.name, sources)
     for key in section.settings.keys() & kind.parameters.keys() - kind.model_fields.keys():
         raise InputError("values belong under the simulated model's `parameters:`", key)
     model = kind.read(section.settings)
     for key in model.all_parameters():
         if key in limits.RESERVED_NAMES or not key.isidentifier():
             raise InputError(f"a model's parameter cannot be called {key!r}; rename it", "name")
-    return model, Component(name=section.name, settings=kind.canonical(section.settings), code=code)
+    return model, Component.of(section.name, kind, fingerprint, section.settings)
 
 
 def _scenarios(section: ModelSection, model: Model) -> list[dict[str, float]]:

@@ -80,7 +80,7 @@ def check_method(
     sources: Mapping[str, str],
 ) -> MethodEntry:
     """`fitted` is the model to fit, if that is not the simulated one."""
-    kind, code = catalogue.find_method(name, sources)
+    kind, fingerprint = catalogue.find_method(name, sources)
     if not any(kind.is_arithmetic(key, value) for key, value in settings.items()):
         grid = list({(id(cell.model), cell.window.n): cell for cell in grid}.values())
     rates: dict[str, float | None] = {}
@@ -111,7 +111,7 @@ def check_method(
     if method.gives_covariance() and len(rates) > 1:
         curves[COVARIANCE] = {"row": list(rates), "column": list(rates)}
     return MethodEntry(
-        method=Component(name=name, settings=kind.canonical(settings), code=code),
+        method=Component.of(name, kind, fingerprint, settings),
         model=None if fitted is None else fitted[1],
         expected_rates=rates | scores,
         scores=list(scores),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -12,6 +12,7 @@ from pointstudy.geometry import Window
 from pointstudy.geometry.window import Growth
 from pointstudy.methods import Method
 from pointstudy.models import Model
+from pointstudy.settings import Settings
 from pointstudy.study import catalogue
 from pointstudy.study.schema import Analysis, Precision
 
@@ -64,10 +65,22 @@ class Component(Record):
     settings: dict[str, Any]
     """Only those that differ from their default."""
     code: str
+    """A built-in's revision, or a fingerprint of a plug-in's source."""
+
+    @classmethod
+    def of(
+        cls, name: str, kind: type[Settings], fingerprint: str | None, given: Mapping[str, Any]
+    ) -> Self:
+        settings = kind.canonical(given)
+        return cls(name=name, settings=settings, code=_code(kind, fingerprint, settings))
 
     def describe(self) -> str:
         settings = ", ".join(f"{key}: {setting_text(v)}" for key, v in self.settings.items())
         return f"{self.name} ({settings})" if settings else self.name
+
+
+def _code(kind: type[Settings], fingerprint: str | None, settings: Mapping[str, Any]) -> str:
+    return fingerprint or f"revision {kind.revision_of(settings)}"
 
 
 def setting_text(value: Any) -> str:
@@ -154,19 +167,19 @@ class Design(Record):
         return self.build_model(component).expected_points(values, self.window_of_size(n))
 
     def build_model(self, component: Component) -> Model:
-        kind, code = catalogue.find_model(component.name, self.plugins)
-        _check_code(component, code)
+        kind, fingerprint = catalogue.find_model(component.name, self.plugins)
+        _check_code(component, kind, fingerprint)
         return kind.read(component.settings)
 
     def build_method(self, label: str, variables: Mapping[str, float]) -> Method:
         component = self.methods[label].method
-        kind, code = catalogue.find_method(component.name, self.plugins)
-        _check_code(component, code)
+        kind, fingerprint = catalogue.find_method(component.name, self.plugins)
+        _check_code(component, kind, fingerprint)
         return kind.read(component.settings, variables)
 
 
-def _check_code(component: Component, code: str) -> None:
-    if code != component.code:
+def _check_code(component: Component, kind: type[Settings], fingerprint: str | None) -> None:
+    if _code(kind, fingerprint, component.settings) != component.code:
         raise RunError(f"the {component.name} installed here is not the one the study was run with")
 
 
