@@ -1,7 +1,9 @@
+import shutil
+
 import pytest
 from hypothesis import settings
 
-from support import command, write_study
+from support import GROWING, command, run, write_study
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -13,4 +15,14 @@ def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("finished")
     write_study(folder)
     (folder / "printed.txt").write_text(command(folder, "run", "study.yaml", "--workers", 1))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def varied(tmp_path_factory):
+    """As `finished`, for a study that fills every array: intervals, curves and failures too."""
+    folder = tmp_path_factory.mktemp("varied")
+    for name in ("study.yaml", "mine.py"):
+        shutil.copy(GROWING / name, folder)
+    run(folder)
     return folder

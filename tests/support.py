@@ -13,11 +13,13 @@ import numpy as np
 import psutil
 import pytest
 import yaml
+import zarr
 
 from pointstudy import InputError, Pattern, Window, open_cube
 from pointstudy.readers.polygons import read_polygon
 
 ROOT = Path(__file__).parents[1]
+GROWING = ROOT / "tests/fixtures/growing"
 BIN = Path(sys.executable).parent
 COMMAND = str(BIN / "pointstudy")
 UNIT = Window.rectangle(0, 1, 0, 1)
@@ -127,6 +129,40 @@ def assert_same_bits(first, second):
         first = first.isel(scenario=index.get_indexer(second.indexes["scenario"]))
     for name in ("status", "points", "estimate", "std_error", "lower", "upper", "truth"):
         np.testing.assert_array_equal(first[name].values, second[name].values, name)
+
+
+def assert_same_cubes(first, second):
+    """Two studies' folders hold the same in every array but the times, and the same tables."""
+    assert_same_bits(open_cube(first).load(), open_cube(second).load())
+    ours, theirs = (zarr.open_group(folder / "cube.zarr", mode="r") for folder in (first, second))
+    for name, array in theirs.members(max_depth=None):
+        if isinstance(array, zarr.Array) and not name.startswith(("seconds", "computed-by")):
+            np.testing.assert_array_equal(ours[name][:], array[:], name)
+    np.testing.assert_array_equal(*(np.isnan(cube["seconds"][:]) for cube in (ours, theirs)))
+    for table in second.glob("*.csv"):
+        if table.name != "seconds.csv":
+            assert (first / table.name).read_text() == table.read_text(), table.name
+
+
+def files_in(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def with_start_up(folder, code):
+    """The environment of a command whose every Python process first runs this code."""
+    folder.mkdir(exist_ok=True)
+    (folder / "sitecustomize.py").write_text(code)
+    earlier = os.environ.get("PYTHONPATH")
+    return {"PYTHONPATH": f"{folder}:{earlier}" if earlier else str(folder)}
+
+
+def pretending(folder, package, version, code=""):
+    """The environment of a command to which a package seems to have another version."""
+    record = folder / f"{package}-{version}.dist-info"
+    record.mkdir(parents=True)
+    (record / "METADATA").write_text(f"Name: {package}\nVersion: {version}\n")
+    return with_start_up(folder, code)
 
 
 def need(tool):

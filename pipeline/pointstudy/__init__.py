@@ -9,8 +9,8 @@ if TYPE_CHECKING:
     from pointstudy.api import read_pattern as read_pattern
     from pointstudy.api import run as run
     from pointstudy.api import simulate as simulate
-    from pointstudy.cube.reader import open_cube as open_cube
-    from pointstudy.cube.reader import open_curve as open_curve
+    from pointstudy.cube.opening import open_cube as open_cube
+    from pointstudy.cube.opening import open_curve as open_curve
     from pointstudy.errors import InputError as InputError
     from pointstudy.errors import RunError as RunError
     from pointstudy.geometry import Pattern as Pattern
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that the statistics never load Dask, zarr or Snakemake.
 _HOMES = {
     "summarise": "analysis.summary",
-    **dict.fromkeys(("open_cube", "open_curve"), "cube.reader"),
+    **dict.fromkeys(("open_cube", "open_curve"), "cube.opening"),
     **dict.fromkeys(("fit", "read_pattern", "run", "simulate"), "api"),
     **dict.fromkeys(("InputError", "RunError"), "errors"),
     **dict.fromkeys(("Pattern", "Window"), "geometry"),

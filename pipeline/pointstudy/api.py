@@ -42,16 +42,18 @@ def run(
     cluster: str | Path | None = None,
     store: str | None = None,
     recompute: bool = False,
+    retry_failed: bool = False,
     report: bool = True,
 ) -> "xr.Dataset":
     """Run or resume a study as `pointstudy run` does, and return its cube."""
-    from pointstudy.cube.reader import open_cube
+    from pointstudy.cube.opening import open_cube
 
     name = load_study(study, replicates, seed).name
     options = {"out": out, "workers": workers, "replicates": replicates, "seed": seed}
     options |= {"scheduler": scheduler, "cluster": cluster, "store": store}
     flags = [f"--{key}={value}" for key, value in options.items() if value is not None]
-    flags += ["--recompute"] * recompute + ["--no-report"] * (not report)
+    switches = {"--recompute": recompute, "--retry-failed": retry_failed, "--no-report": not report}
+    flags += [switch for switch, is_on in switches.items() if is_on]
     # Snakemake takes over the working folder, signals and event loop, so it gets its own process.
     command = [sys.executable, "-P", "-m", "pointstudy", "run", *flags, "--", str(study)]
     problem = ""

@@ -24,7 +24,7 @@ def test_plain_xarray_opens_the_cube(finished):
         cube["status"].flag_meanings
         == "pending ok boundary not_converged too_few_points error timeout"
     )
-    assert cube.attrs["format_version"] == 1
+    assert cube.attrs["format_version"] == 2
     assert cube.attrs["study"]["design"]["seed"] == 3
     assert cube.attrs["versions"]["numpy"] == np.__version__
     chosen = cube_in(finished).sel(kappa=50, n=2, method="ple")["estimate"].squeeze()

@@ -1,14 +1,16 @@
 """Cut the writer off before each of its writes in turn, as a kill would."""
 
 import itertools
+import pickle
 import shutil
 
 import numpy as np
 import pytest
 import xarray as xr
-from zarr.storage import LocalStore
 
-from pointstudy import RunError, open_cube
+from pointstudy import InputError, RunError, open_cube
+from pointstudy.cube import storage
+from pointstudy.cube.damage import find_damage
 from pointstudy.cube.location import Location
 from pointstudy.cube.manifest import plan_growth
 from pointstudy.cube.outcome import Outcome
@@ -16,15 +18,14 @@ from pointstudy.cube.reader import StoredCube
 from pointstudy.cube.writer import CubeWriter
 from pointstudy.runner.dispatch import pending_stretches
 from pointstudy.study.load import load_study
-from support import assert_same_bits, write_study
+from support import assert_same_bits, files_in, write_study
 
 
 def complete(path, study, points=7):
     location = Location(str(path))
     stored = StoredCube.open_if_any(location)
-    writer = CubeWriter(
-        location, plan_growth(stored and stored.manifest, study, True), lambda: None
-    )
+    plan = plan_growth(stored and stored.manifest, study, True)
+    writer = CubeWriter(location, plan, lambda: None, stored and find_damage(stored))
     for size, n in enumerate(writer.cube.manifest.sizes):
         for stretch in pending_stretches(writer, size):
             codes = [
@@ -44,7 +45,7 @@ def complete(path, study, points=7):
     writer.flush()
 
 
-def study_of(tmp_path, replicates, sizes, **methods):
+def study_of(tmp_path, replicates, sizes, seed=3, **methods):
     plugin = "def f(pattern, a=0): return {}"
     model = {"name": "poisson", "parameters": {"intensity": 5}}
     methods = {label: {"name": "f", "a": a} for label, a in methods.items()}
@@ -53,6 +54,7 @@ def study_of(tmp_path, replicates, sizes, **methods):
             tmp_path,
             plugin,
             model=model,
+            seed=seed,
             window={"n": sizes},
             replicates=replicates,
             methods=methods,
@@ -60,42 +62,78 @@ def study_of(tmp_path, replicates, sizes, **methods):
     )
 
 
-@pytest.mark.parametrize("grows", [False, True])
-def test_a_cut_at_any_write_is_repaired(tmp_path, monkeypatch, grows):
+def as_format_1(path):
+    for group in ("file-checks", "computed-by"):
+        shutil.rmtree(path / group)
+    root = path / "zarr.json"
+    root.write_text(root.read_text().replace('"format_version": 2', '"format_version": 1'))
+
+
+@pytest.mark.parametrize("before", ["nothing", "smaller", "other seed", "damaged", "format 1"])
+def test_a_cut_at_any_write_is_repaired(tmp_path, monkeypatch, before):
+    """The files of one write land in a seeded order, as they may before a power cut."""
     final = study_of(tmp_path, 3, [1, 2], a=1, b=22)
     complete(tmp_path / "whole", final)
-    (tmp_path / "before").mkdir()
-    if grows:
-        complete(tmp_path / "before", study_of(tmp_path, 2, [2], b=1))
+    (first := tmp_path / "before").mkdir()
+    if before == "damaged":
+        complete(first, final)
+        for key in ("estimate/c.0.0.0.0.0", "status/c.0.1.0.0", "truth/c.0.0.0", "n/zarr.json"):
+            (first / key).write_bytes(b"")
+    elif before != "nothing":
+        complete(first, study_of(tmp_path, 2, [1], 4 if before == "other seed" else 3, a=333))
+    if before == "format 1":
+        as_format_1(first)
+    rng, real = np.random.default_rng(0), storage.Folder.write
+    monkeypatch.setattr(storage, "flush_to_device", lambda path: None)
     for allowed in itertools.count():
-        path, writes = (
-            shutil.copytree(tmp_path / "before", tmp_path / str(allowed)),
-            itertools.count(),
-        )
+        path, writes = shutil.copytree(first, tmp_path / str(allowed)), itertools.count()
 
-        def cut(real, allowed=allowed, writes=writes):
-            async def write(*arguments):
+        def cut(folder, changes, allowed=allowed, writes=writes):
+            for key in rng.permutation(list(changes)).tolist():
                 if next(writes) >= allowed:
                     raise RunError("cut")
-                await real(*arguments)
-
-            return write
+                real(folder, {key: changes[key]})
 
         with monkeypatch.context() as patch:
-            for name in ("set", "set_if_not_exists", "delete"):
-                patch.setattr(LocalStore, name, cut(getattr(LocalStore, name)))
+            patch.setattr(storage.Folder, "write", cut)
             try:
                 complete(path, final)
                 break
             except RunError:
                 pass
-        if grows:
-            between = open_cube(path).load()
+        if before != "damaged" and (stored := StoredCube.open_if_any(Location(str(path)))):
+            assert not [each for each in find_damage(stored).findings if each.is_certain]
+            between = stored.dataset().load()
             assert between["estimate"].where(between["status"] > 0, 0).notnull().all()
+        else:
+            assert before in ("nothing", "other seed", "damaged")
         complete(path, final)
+        assert not find_damage(StoredCube.open_if_any(Location(str(path)))).findings
         assert_same_bits(open_cube(path), open_cube(tmp_path / "whole"))
         assert xr.open_zarr(path, consolidated=False).sizes["replicate"] == 3
     assert allowed > 20
+
+
+def test_a_copy_made_in_the_middle_of_a_save_cannot_pair_new_statuses_with_old_values(tmp_path):
+    path = tmp_path / "cube"
+    complete(path, study_of(tmp_path, 2, [1], a=1))
+    stored = StoredCube.open_if_any(Location(str(path)))
+    larger = study_of(tmp_path, 4, [1], a=1)
+    CubeWriter(stored.location, plan_growth(stored.manifest, larger, False), lambda: None)
+    old = files_in(path)
+    complete(path, larger)
+    (path / "file-checks/second/zarr.json").write_bytes(old["file-checks/second/zarr.json"])
+    assert open_cube(path)["estimate"].notnull().all()
+    (path / "estimate/c.0.0.0.0.0").write_bytes(old["estimate/c.0.0.0.0.0"])
+    with pytest.raises(InputError, match="is damaged"):
+        open_cube(path).load()
+
+
+def test_a_reader_that_opened_earlier_follows_the_writer(tmp_path):
+    complete(path := tmp_path / "cube", study_of(tmp_path, 2, [1], a=1))
+    earlier = open_cube(path)
+    complete(path, study_of(tmp_path, 4, [1], a=1))
+    assert_same_bits(open_cube(path), pickle.loads(pickle.dumps(earlier)))
 
 
 def test_a_later_method_must_meet_the_same_patterns(tmp_path):

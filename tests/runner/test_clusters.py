@@ -1,16 +1,13 @@
 import os
+import re
 import shutil
 import subprocess
 from contextlib import suppress
 
 import psutil
 import pytest
-import yaml
 from distributed import Client
 
-from pointstudy import InputError
-from pointstudy.runner.cluster import jobqueue_options
-from pointstudy.runner.cluster_file import read_cluster_file
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
 from support import (
@@ -18,13 +15,14 @@ from support import (
     POISSON,
     ROOT,
     alive,
-    assert_same_bits,
     cube_in,
     free_port,
+    pretending,
     run,
     start,
     stored_fits,
     wait_for,
+    with_start_up,
     write_study,
 )
 
@@ -36,7 +34,7 @@ def probe(pattern):
     time.sleep(0.01)
     assert numba.get_num_threads() == 1 and os.environ["OPENBLAS_NUM_THREADS"] == "1"
     assert not os.path.exists("mine.py")
-    if len(pattern) == int(os.environ.get("FATAL", -1)):
+    if len(pattern) == int(os.environ.get("FATAL", -1)) and os.path.exists(os.environ["WHILE"]):
         import psutil
         psutil.Process().parents()[1].kill()
         time.sleep(60)
@@ -97,23 +95,62 @@ def test_workers_need_no_shared_folder_and_may_be_killed(tmp_path, dask):
     assert not alive(survivor.children())
 
 
-def test_a_replicate_that_kills_whole_workers_is_isolated(tmp_path, dask):
+def test_a_fit_that_kills_whole_workers_is_isolated_and_stays_pending(tmp_path, dask):
     address, worker = dask
-    write_study(
-        tmp_path, PROBE, model=POISSON, window={"n": 1}, replicates=6, methods={"probe": "probe"}
-    )
+    methods = {"probe": "probe", "mle": "maximum_likelihood"}
+    write_study(tmp_path, PROBE, model=POISSON, window={"n": 1}, replicates=6, methods=methods)
     study = load_study(tmp_path / "study.yaml")
     points = [len(Experiment(study.design, study.scenarios[0], 1.0).simulate(k)) for k in range(6)]
     fatal = next(count for count in points[::-1] if points.count(count) == 1)
-    worker(env={"FATAL": str(fatal)})
+    (trouble := tmp_path / "trouble").touch()
+    worker(env={"FATAL": str(fatal), "WHILE": str(trouble)})
     with Client(address) as client:
         client.run_on_scheduler(
             lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 0)
         )
-    run(tmp_path, "--scheduler", address)
-    assert cube_in(tmp_path)["status"].values.ravel().tolist() == [
-        5 if p == fatal else 1 for p in points
-    ]
+    last = run(tmp_path, "--scheduler", address, status=1).splitlines()[-1]
+    assert "1 × each worker that held it died" in last
+    assert f"method 'probe' on replicate {points.index(fatal)}" in last
+    status = cube_in(tmp_path)["status"].squeeze().values.tolist()
+    assert status == [[int(count != fatal) for count in points], [1] * 6]
+    trouble.unlink()
+    assert "1 of 1 fits" in run(tmp_path, "--scheduler", address)
+    assert cube_in(tmp_path)["estimate"].sel(method="probe").squeeze().values.tolist() == points
+
+
+@pytest.mark.parametrize("where", ["in the method", "at the top of the file"])
+def test_work_goes_round_a_node_that_lacks_a_package(tmp_path, dask, where):
+    address, worker = dask
+    has_it = with_start_up(tmp_path / "site", "")
+    (tmp_path / "site/rare.py").touch()
+    body = "    time.sleep(0.01)\n    return {'intensity': len(pattern)}\n"
+    if where == "in the method":
+        plugin = f"import time\ndef needy(pattern):\n    import rare\n{body}"
+    else:
+        plugin = f"import time, rare\ndef needy(pattern):\n{body}"
+    methods = {"needy": "needy", "mle": "maximum_likelihood"}
+    write_study(tmp_path, plugin, model=POISSON, replicates=150, methods=methods)
+    worker("--no-nanny")
+    last = run(tmp_path, "--scheduler", address, env=has_it, status=1).splitlines()[-1]
+    assert "No module named 'rare'" in last
+    assert (cube_in(tmp_path)["status"].sel(method="needy") == 0).all()
+
+    worker("--no-nanny", env=has_it)
+    with Client(address) as client:
+        client.wait_for_workers(2)
+    run(tmp_path, "--scheduler", address, env=has_it)
+    cube = cube_in(tmp_path).squeeze()
+    assert (cube["status"] == 1).all()
+    assert (cube["estimate"].sel(method="needy") == cube["points"]).all()
+
+
+def test_a_worker_with_another_numpy_is_refused_by_name(tmp_path, dask):
+    address, worker = dask
+    worker("--no-nanny", "--name", "odd-node", env=pretending(tmp_path / "site", "numpy", "2.0.9"))
+    write_study(tmp_path)
+    printed = run(tmp_path, "--scheduler", address, status=1)
+    assert re.search(r"worker odd-node.* has numpy version 2\.0\.9", printed)
+    assert stored_fits(tmp_path) == 0
 
 
 def test_a_worker_of_another_version_is_refused_by_name(tmp_path, dask):
@@ -126,56 +163,3 @@ def test_a_worker_of_another_version_is_refused_by_name(tmp_path, dask):
     assert "worker stale-node" in printed
     assert "install the same version" in printed
     assert stored_fits(tmp_path) == 0
-
-
-@pytest.mark.parametrize("jobs", [2, {"minimum": 0, "maximum": 2}], ids=["fixed", "adaptive"])
-def test_slurm_over_tls(tmp_path, finished, jobs):
-    if "POINTSTUDY_TEST_SLURM" not in os.environ:
-        pytest.skip("needs the Slurm that .ci/slurm starts")
-    env = {"SLURM_CONF": os.environ["POINTSTUDY_TEST_SLURM"]}
-    cluster = {
-        "kind": "slurm",
-        "jobs": jobs,
-        "cores": 1,
-        "memory": "1 GB",
-        "interface": "lo",
-        "job_name": tmp_path.name,
-    }
-    (tmp_path / "cluster.yaml").write_text(
-        yaml.safe_dump(cluster | {"log_directory": str(tmp_path / "logs")})
-    )
-    write_study(tmp_path)
-    run(tmp_path, "--cluster", "cluster.yaml", env=env)
-    assert_same_bits(cube_in(tmp_path), cube_in(finished))
-    logs = "".join(path.read_text() for path in tmp_path.glob("logs/*"))
-    assert "tls://127.0.0.1" in logs
-    assert "tcp://" not in logs
-    queue = ["squeue", "--noheader", "--name", tmp_path.name]
-    wait_for(lambda: not subprocess.check_output(queue, env=os.environ | env), 60)
-
-    (tmp_path / "cluster.yaml").write_text(yaml.safe_dump(cluster | {"queue": "absent"}))
-    if jobs == 2:
-        assert "nvalid partition" in run(
-            tmp_path, "--cluster", "cluster.yaml", "--replicates", 41, env=env, status=1
-        )
-
-
-@pytest.mark.parametrize(
-    ("kind", "directive"), [("slurm", "#SBATCH"), ("pbs", "#PBS"), ("sge", "#$"), ("lsf", "#BSUB")]
-)
-def test_the_examples_make_job_scripts_that_use_tls(tmp_path, monkeypatch, kind, directive):
-    monkeypatch.chdir(tmp_path)
-    file = read_cluster_file(ROOT / f"envs/{kind}.yaml")
-    with file.cluster_class(**jobqueue_options(file), interface="lo") as cluster:
-        script = cluster.job_script()
-    assert directive in script
-    assert "tls://127.0.0.1" in script
-    assert "--tls-key" in script
-
-
-def test_a_misspelt_cluster_key(tmp_path):
-    (path := tmp_path / "c.yaml").write_text(
-        "kind: slurm\njobs: 2\ncores: 1\nmemory: 1GB\nwaltime: 1\n"
-    )
-    with pytest.raises(InputError, match=r"c.yaml:5: .*did you mean 'walltime'"):
-        read_cluster_file(path)

@@ -59,6 +59,9 @@ def run(
     recompute: Annotated[
         bool, Option("--recompute", help="Replace the stored results that a change touches.")
     ] = False,
+    retry_failed: Annotated[
+        bool, Option("--retry-failed", help="Try every failed fit again, on the same pattern.")
+    ] = False,
     report: Annotated[bool, Option(help="Make the report, as well as the CSV files.")] = True,
 ) -> None:
     """Run or resume studies."""
@@ -76,12 +79,14 @@ def run(
         cluster=cluster,
         store=store,
         recompute=recompute,
+        retry_failed=retry_failed,
         report=report,
     )
     for line in (line for each in session.runs.values() for line in each.study.cautions):
         print(f"warning: {line}", flush=True)
     drive(session)
     show_run(session, report)
+    session.require_complete()
 
 
 @app.command()
@@ -108,6 +113,14 @@ def status(folder: Folder) -> None:
     from pointstudy.cli.show_results import show_status
 
     show_status(folder)
+
+
+@app.command()
+def verify(folder: Folder) -> None:
+    """Check every file of a cube, and name the cells that damage has touched."""
+    from pointstudy.cli.verify import verify_cube
+
+    verify_cube(folder)
 
 
 @app.command()

@@ -5,7 +5,7 @@ import sys
 import traceback
 
 from pointstudy.cube.location import output_folder
-from pointstudy.cube.reader import StoredCube
+from pointstudy.cube.opening import open_checked
 from pointstudy.errors import InputError, RunError, unknown
 from pointstudy.files import write_text
 from pointstudy.methods import Status
@@ -18,7 +18,7 @@ def replay_replicate(
     folder: str, scenario: int, n: float, replicate: int, only: str | None
 ) -> None:
     """Nothing stored is changed."""
-    stored = StoredCube.open(folder)
+    stored = open_checked(folder)
     manifest, study = stored.manifest, stored.manifest.study
     for option, value, count in (
         ("scenario", scenario, len(manifest.scenarios)),

@@ -10,7 +10,7 @@ from rich.table import Table
 from pointstudy.analysis.failures import failures
 from pointstudy.analysis.reproduction import VERDICTS, tally
 from pointstudy.analysis.results import Results
-from pointstudy.cube.reader import StoredCube
+from pointstudy.cube.opening import open_checked
 from pointstudy.report import grids, verdicts
 from pointstudy.runner.progress import plain_console
 from pointstudy.study.resolved import number_text
@@ -85,7 +85,7 @@ def _print_headline(console: Console, results: Results, folder: Path) -> None:
 
 def show_run(session: Session, with_report: bool) -> None:
     console = plain_console()
-    if not session.computed:
+    if not session.had_work:
         console.print("Nothing to compute: every fit is already stored.")
     for name, run in session.runs.items():
         folder = session.out / name
@@ -95,7 +95,7 @@ def show_run(session: Session, with_report: bool) -> None:
 
 
 def show_status(folder: str) -> None:
-    console, results = plain_console(), Results(StoredCube.open(folder))
+    console, results = plain_console(), Results(open_checked(folder))
     total = int(results.counts.sum())
     done, state = total - results.pending, "partial" if results.pending else "complete"
     console.print(

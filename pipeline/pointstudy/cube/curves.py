@@ -31,7 +31,8 @@ def arrays_of(
         yield name, Variable(("scenario", "n", *own), "float64", math.nan, {}), sizes, chunks
 
 
-def stored_curves(manifest: Manifest) -> Iterator[tuple[str, CurveAxes]]:
+def stored_curves(manifest: Manifest) -> Iterator[tuple[int, str, CurveAxes]]:
+    """Each curve's method, group and axes."""
     for method, (_, entry) in enumerate(manifest.methods):
         for curve, axes in entry.curves.items():
-            yield group_of(method, curve), axes
+            yield method, group_of(method, curve), axes

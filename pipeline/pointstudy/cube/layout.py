@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 
 from pointstudy.methods import Status
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 1 lacks the checksums and `COMPUTED_BY`, and is otherwise the same."""
 
 CELL = ("scenario", "n", "method")
 FIT = (*CELL, "replicate")
 PER_PARAMETER = ("estimate", "std_error", "lower", "upper")
+COMPUTED_BY = "computed-by/history_entry"
 
 
 class Variable(NamedTuple):
@@ -55,7 +57,11 @@ VARIABLES = {
     ),
     # In a group of its own, so that loading the cube does not make a string for every fit
     "failures/message": Variable(FIT, str, "", {"long_name": "why the fit failed"}),
+    COMPUTED_BY: Variable(
+        FIT, "int16", 0, {"long_name": "the entry of `history` that computed the fit, or -1"}
+    ),
 }
+FIT_ARRAYS = tuple(name for name, own in VARIABLES.items() if own.dimensions[:4] == FIT)
 
 _FITS_PER_CHUNK = 16384
 _FEW_CELLS = 1000

@@ -8,9 +8,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from zarr.abc.store import Store
-from zarr.storage import LocalStore, ObjectStore
-
+from pointstudy.cube.storage import Bucket, Folder, Storage
 from pointstudy.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -65,16 +63,14 @@ class Location:
         text = os.fspath(path).rstrip("/")
         if "://" in text:
             return cls(text if text.endswith(".zarr") else f"{text}/{CUBE}")
-        return cls(text) if Path(text, "zarr.json").is_file() else cls.for_output(Path(text))
+        return cls(text) if _is_cube(Path(text)) else cls.for_output(Path(text))
 
     @property
     def is_remote(self) -> bool:
         return "://" in self.address
 
-    def store(self, *, read_only: bool) -> Store:
-        if self.is_remote:
-            return ObjectStore(s3_store(self.address), read_only=read_only)
-        return LocalStore(Path(self.address).absolute(), read_only=read_only)
+    def storage(self) -> Storage:
+        return Bucket(s3_store(self.address)) if self.is_remote else Folder(Path(self.address))
 
     @contextmanager
     def guard(self, action: str) -> Iterator[None]:
@@ -91,8 +87,13 @@ class Location:
             ) from error
 
 
+def _is_cube(path: Path) -> bool:
+    """Also if it has lost its root."""
+    return (path / "zarr.json").is_file() or (path / "status" / "zarr.json").is_file()
+
+
 def output_folder(path: str) -> Path:
     """The local folder for the files made from the cube that `Location.find(path)` gives."""
     if "://" in path:
         return Path("results", Location.find(path).address.split("/")[-2])
-    return Path(path).parent if Path(path, "zarr.json").is_file() else Path(path)
+    return Path(path).parent if _is_cube(Path(path)) else Path(path)

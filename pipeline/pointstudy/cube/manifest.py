@@ -113,6 +113,7 @@ class Plan:
     start_afresh: bool = False
     stale_methods: tuple[int, ...] = ()
     retry_timeouts: bool = False
+    retry_failed: bool = False
 
 
 def _differences(what: str, old: Component | None, new: Component | None) -> Iterator[str]:
@@ -124,7 +125,7 @@ def _differences(what: str, old: Component | None, new: Component | None) -> Ite
         if old.settings.get(key) != new.settings.get(key):
             was, now = (setting_text(c.settings.get(key, "the default")) for c in (old, new))
             yield f"{key} of {what} was {was} and is now {now}"
-    if old.code != new.code and old.code.startswith("revision") and new.code.startswith("revision"):
+    if old.code != new.code and old.is_built_in and new.is_built_in:
         yield f"{what} ({new.name}) is stored in {old.code}, and this pointstudy has {new.code}"
     elif old.code != new.code:
         yield f"the source code of {what} ({new.name}) has changed"
@@ -149,6 +150,20 @@ def _pattern_changes(stored: Manifest, study: Study) -> Iterator[str]:
         yield f"the window was {old.describe_window()} and is now {new.describe_window()}"
 
 
+def plan_afresh(study: Study) -> Plan:
+    manifest = Manifest(
+        study=study,
+        edition=new_edition(),
+        scenarios=study.scenarios,
+        models=study.design.models,
+        sizes=study.sizes,
+        methods=list(study.design.methods.items()),
+        parameters=study.design.parameters,
+        replicates=study.replicates,
+    )
+    return Plan(manifest, start_afresh=True)
+
+
 def plan_growth(stored: Manifest | None, study: Study, recompute: bool) -> Plan:
     """Raises `InputError` if stored results would change, unless `recompute` allows it."""
     design = study.design
@@ -156,17 +171,7 @@ def plan_growth(stored: Manifest | None, study: Study, recompute: bool) -> Plan:
     if stored is None or changes:
         if changes and not recompute:
             raise _conflict(changes, "every stored result", "`name:` or --out")
-        manifest = Manifest(
-            study=study,
-            edition=new_edition(),
-            scenarios=study.scenarios,
-            models=design.models,
-            sizes=study.sizes,
-            methods=list(design.methods.items()),
-            parameters=design.parameters,
-            replicates=study.replicates,
-        )
-        return Plan(manifest, start_afresh=True)
+        return plan_afresh(study)
     if stored.study.model_dump_json() == study.model_dump_json():
         return Plan(stored)
 

@@ -25,6 +25,9 @@ class Outcome:
     elapsed: float = 0.0
     curves: dict[str, Floats] = field(default_factory=dict)
     """By label: (replicate, the values of its curves end to end)"""
+    setbacks: dict[tuple[int, str], str] = field(default_factory=dict)
+    """How the machine failed, for each fit that is still pending. These are never stored."""
+    worker: str = ""
 
     @property
     def stop(self) -> int:

@@ -1,6 +1,6 @@
 """Reading a cube, also while it is being written or after a crash."""
 
-import os
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,75 +10,99 @@ import xarray as xr
 import zarr
 from xarray.backends import BackendArray
 from xarray.core import indexing
-from zarr.core.sync import sync
 
 from pointstudy.arrays import Flags, Ints
 from pointstudy.cube import curves
+from pointstudy.cube.checksums import GROUP, METADATA
 from pointstudy.cube.labelled import MethodDataset
 from pointstudy.cube.layout import CELL, FORMAT_VERSION, VARIABLES, Variable
 from pointstudy.cube.location import Location
 from pointstudy.cube.manifest import Manifest
+from pointstudy.cube.store import CheckedFiles, CubeStore, Damaged
 from pointstudy.errors import InputError, unknown
 from pointstudy.methods import Status
-from pointstudy.study.resolved import keys_of
+
+UNFINISHED = {"format_version": FORMAT_VERSION}
+"""The root's attributes until the cube has a manifest. After a kill, such a cube is made anew."""
 
 
-def _holds_files(location: Location) -> bool:
-    if location.is_remote:
-        return not sync(location.store(read_only=True).is_empty(""))
-    path = Path(location.address)
-    return path.is_file() or any(file.suffix != ".partial" for file in path.glob("*"))
+class BeyondRepair(Damaged):
+    """What is left does not show which fits are sound."""
+
+    def __init__(self, location: Location, what: str) -> None:
+        super().__init__(
+            f"{location.address} is damaged: {what}. It was left as it is. Restore it from a "
+            "backup, or run the study with --recompute to replace every stored result"
+        )
 
 
-def _unreadable(location: Location, why: str) -> InputError:
-    return InputError(f"{location.address} {why}; it was left as it is")
+def _attributes(root: bytes | None) -> dict[str, Any]:
+    """Empty if they cannot be read."""
+    try:
+        return dict(json.loads(root or b"")["attributes"])
+    except (ValueError, KeyError, TypeError):
+        return {}
+
+
+def _no_manifest(files: CheckedFiles) -> InputError:
+    location = files.location
+    if any(key.startswith(("status/", f"{GROUP}/")) for key in files.storage.list()):
+        return BeyondRepair(location, f"its manifest, {METADATA}, is lost or altered")
+    return InputError(f"{location.address} is not a pointstudy cube; it was left as it is")
 
 
 class StoredCube:
-    """A cube's manifest and arrays."""
+    """A cube's manifest and arrays. Reading a file that fails its checksum raises `Damaged`."""
 
-    def __init__(self, location: Location, group: zarr.Group, manifest: Manifest) -> None:
-        self.location, self.group, self.manifest = location, group, manifest
+    def __init__(self, files: CheckedFiles, attributes: dict[str, Any], manifest: Manifest) -> None:
+        self.files, self.attributes, self.manifest = files, attributes, manifest
+        self.location, self.store = files.location, CubeStore(files)
         self._arrays: dict[str, zarr.Array[Any]] = {}
 
     @classmethod
     def open_if_any(cls, location: Location) -> "StoredCube | None":
         """None if there is no cube yet, or only the start of one."""
         with location.guard("read"):
-            if not _holds_files(location):
+            root = location.storage().read(METADATA)  # before the checksums, which precede it
+            version = _attributes(root).get("format_version")
+            if isinstance(version, int) and version > FORMAT_VERSION:
+                raise InputError(
+                    f"{location.address} has format version {version}, which needs a newer "
+                    "pointstudy; it was left as it is"
+                )
+            files = CheckedFiles(location)
+            if files.checksums is not None:
+                try:
+                    root = files.read(METADATA)
+                except Damaged:
+                    raise _no_manifest(files) from None
+            elif root is None and not files.names() and not Path(location.address).is_file():
+                return None
+            attributes = _attributes(root)
+            if attributes.keys() == UNFINISHED.keys():
                 return None
             try:
-                group = zarr.open_group(
-                    location.store(read_only=True), mode="r", zarr_format=3, use_consolidated=False
-                )
-                attributes: dict[str, Any] = dict(group.attrs)
-                if (version := attributes["format_version"]) != FORMAT_VERSION:
-                    why = f"has format version {version}, which needs a newer pointstudy"
-                    raise _unreadable(location, why)
-                if "contents" not in attributes:
-                    return None
                 manifest = Manifest(study=attributes["study"], **attributes["contents"])
-            except InputError:
-                raise
-            except (ValueError, KeyError, TypeError, NotADirectoryError):
-                raise _unreadable(location, "is damaged, or is not a pointstudy cube") from None
-        return cls(location, group, manifest)
+                manifest.wanted()
+                has_checksums = attributes["format_version"] != 1
+            except (ValueError, LookupError, TypeError):
+                raise _no_manifest(files) from None
+        if has_checksums and files.checksums is None:
+            raise BeyondRepair(location, f"both copies of its checksums, in {GROUP}/, are lost")
+        return cls(files, attributes, manifest)
 
-    @classmethod
-    def open(cls, path: str | os.PathLike[str]) -> "StoredCube":
-        stored = cls.open_if_any(Location.find(path))
-        if stored is None:
-            raise InputError(
-                f"{path}: no cube here; give a study's folder, such as results/quickstart"
-            )
-        return stored
+    @property
+    def has_checksums(self) -> bool:
+        return self.files.checksums is not None
 
     def array(self, name: str) -> "zarr.Array[Any]":
         if name not in self._arrays:
             try:
-                self._arrays[name] = zarr.open_array(self.group.store, path=name, zarr_format=3)
-            except ValueError:
-                raise _unreadable(self.location, f"is damaged: {name} is missing") from None
+                self._arrays[name] = zarr.open_array(self.store, path=name, zarr_format=3)
+            except Damaged:
+                raise
+            except (ValueError, LookupError, TypeError):
+                raise Damaged.at(self.location, f"the array {name} cannot be opened") from None
         return self._arrays[name]
 
     def statuses(self, size: int) -> Iterator[tuple[int, Ints, Flags]]:
@@ -110,7 +134,7 @@ class StoredCube:
         for name, variable in VARIABLES.items():
             if "/" not in name:
                 variables[name] = self._lazy(name, variable, manifest.shape)
-        return MethodDataset(variables, manifest.coordinates(), dict(self.group.attrs))
+        return MethodDataset(variables, manifest.coordinates(), self.attributes)
 
     def _lazy(self, name: str, variable: Variable, sizes: dict[str, int]) -> xr.Variable:
         shape = tuple(sizes[dimension] for dimension in variable.dimensions)
@@ -156,28 +180,3 @@ class _Committed(BackendArray):
             for part, size in zip(key, self.shape, strict=True)
         )
         return np.asarray(self.array.oindex[bounded])
-
-
-def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
-    """Open a cube, or the cube of a study's output folder, as a lazy dataset.
-
-    The model's parameters index the `scenario` dimension, so that
-    `cube.sel(kappa=25, n=2, method="mce-k")` works. `wanted` holds the number of replicates that
-    the study file now asks of each cell.
-    """
-    stored = StoredCube.open(path)
-    return _indexed(stored.dataset(), stored.manifest)
-
-
-def open_curve(path: str | os.PathLike[str], method: str, curve: str) -> xr.Dataset:
-    """Open one method's curve or surface, or its `covariance`, indexed like the cube."""
-    stored = StoredCube.open(path)
-    return _indexed(stored.curve(method, curve), stored.manifest)
-
-
-def _indexed(cube: xr.Dataset, manifest: Manifest) -> xr.Dataset:
-    names = keys_of(manifest.scenarios)
-    cube = cube.isel(n=np.argsort(manifest.sizes))
-    if len(names) > 1:
-        cube = cube.drop_vars("scenario")
-    return cube.set_xindex(names) if names else cube

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from pointstudy.analysis.reproduction import VERDICTS
 from pointstudy.analysis.results import Results
-from pointstudy.cube.reader import StoredCube
+from pointstudy.cube.opening import open_checked
 from pointstudy.errors import InputError
 from pointstudy.files import write_text
 from pointstudy.report.templates import PAGES
@@ -32,7 +32,7 @@ def _tally(path: Path, column: str) -> Counter[str]:
 
 
 def _entry(folder: Path) -> Entry:
-    results = Results(StoredCube.open(str(folder)))
+    results = Results(open_checked(folder))
     counts = Counter(results.counts.sum(["scenario", "n", "method"]).to_series().to_dict())
     return Entry(
         folder.name,

@@ -2,11 +2,14 @@
 
 import math
 import mmap
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
 
+from pointstudy.arrays import Flags
 from pointstudy.cube.layout import PER_PARAMETER
+from pointstudy.cube.manifest import Manifest
 from pointstudy.cube.outcome import Outcome
 from pointstudy.methods import Status
 from pointstudy.study.resolved import Design, Scenario
@@ -14,6 +17,8 @@ from pointstudy.study.resolved import Design, Scenario
 BOARD_BYTES = 8_000_000
 SIMULATION = -1
 """Stands in a step (row, column) for the method's column while the pattern is simulated."""
+PUT_OFF = -1
+"""Stands on the board for the status of a fit at which the machine failed."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,19 @@ class Stretch:
     @property
     def fits(self) -> int:
         return (self.stop - self.start) * len(self.labels)
+
+
+def stretches_of(manifest: Manifest, scenario: int, size: int, todo: Flags) -> list[Stretch]:
+    """`todo` flags the (method, replicate) of one scenario and size."""
+    design, labels = manifest.study.design, np.array(manifest.labels[: len(todo)], dtype=object)
+    changes = np.flatnonzero((todo[:, 1:] != todo[:, :-1]).any(axis=0)) + 1
+    points = design.expected_points(manifest.scenarios[scenario], manifest.sizes[size]) + 50
+    stretches = []
+    for start, stop in zip([0, *changes], [*changes, todo.shape[1]], strict=True):
+        if lacking := tuple(labels[todo[:, start]]):
+            effort = statistics.fmean(design.methods[label].effort for label in lacking)
+            stretches.append(Stretch(scenario, lacking, int(start), int(stop), points * effort))
+    return stretches
 
 
 @dataclass(frozen=True)
@@ -103,9 +121,7 @@ class Board:
         row, column, since = self._cursor.tolist()
         return None if since == math.inf else ((int(row), int(column)), since)
 
-    def fail(
-        self, step: tuple[int, int], status: Status, message: str
-    ) -> dict[tuple[int, str], str]:
+    def fail(self, step: tuple[int, int], status: int, message: str) -> dict[tuple[int, str], str]:
         """Record a step's failure for the fits that it leaves undone, and return their messages."""
         row, column = step
         columns = range(len(self.batch.labels)) if column == SIMULATION else [column]
@@ -127,8 +143,21 @@ class Board:
         arrays = (self.points, self.status, self.seconds, self.values)
         points, status, seconds, values = (array[:rows].copy() for array in arrays)
         kept = {key: text for key, text in messages.items() if key[0] < batch.start + rows}
+        put_off = status == PUT_OFF
+        keys = [(batch.start + row, batch.labels[k]) for row, k in np.argwhere(put_off).tolist()]
+        setbacks = {key: kept.pop(key) for key in keys}
+        status[put_off], seconds[put_off] = Status.PENDING, np.nan
         own = zip(batch.labels, self.curves, strict=True)
         curves = {label: array[:rows].copy() for label, array in own if array[:rows].size}
         return Outcome(
-            batch.labels, batch.start, points, status, seconds, values, kept, elapsed, curves
+            batch.labels,
+            batch.start,
+            points,
+            status,
+            seconds,
+            values,
+            kept,
+            elapsed,
+            curves,
+            setbacks,
         )

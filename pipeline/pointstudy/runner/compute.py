@@ -19,7 +19,7 @@ from multiprocessing.connection import Connection
 from pointstudy import core
 from pointstudy.errors import one_line
 from pointstudy.geometry import Pattern
-from pointstudy.methods import Status
+from pointstudy.runner import blame
 from pointstudy.runner.batch import BOARD_BYTES, SIMULATION, Batch, Board
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.resolved import Design
@@ -39,7 +39,7 @@ def _simulated(
         try:
             patterns[row] = experiment.simulate(board.batch.start + row)
         except (Exception, SystemExit) as error:
-            report(board.fail((row, SIMULATION), Status.ERROR, one_line(error)))
+            report(board.fail((row, SIMULATION), blame.for_error(error), one_line(error)))
         else:
             board.points[row] = len(patterns[row])
     return patterns
@@ -59,7 +59,7 @@ def _fit(
             fit = experiment.fit(label, pattern, batch.start + row)
         except (Exception, SystemExit) as error:
             times[row] = clock() - began
-            report(board.fail((row, column), Status.ERROR, one_line(error)))
+            report(board.fail((row, column), blame.for_error(error), one_line(error)))
             continue
         times[row] = seconds = clock() - began
         if batch.timeout is not None and seconds > batch.timeout:

@@ -1,65 +1,91 @@
-"""Feed one window size's pending fits to the cluster, and their outcomes to the writer."""
+"""Feed one window size's fits to the cluster, and their outcomes to the writer."""
 
 import queue
-import statistics
 import threading
 import time
 from collections import deque
 from concurrent.futures import CancelledError
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
-import numpy as np
-
-from pointstudy.cube.layout import PER_PARAMETER
+from pointstudy.cube.manifest import Manifest
 from pointstudy.cube.outcome import Outcome
 from pointstudy.cube.writer import CubeWriter
 from pointstudy.errors import RunError, one_line
 from pointstudy.methods import Status
-from pointstudy.runner.batch import Batch, Stretch
+from pointstudy.runner.batch import Batch, Stretch, stretches_of
 from pointstudy.runner.cluster import Cluster
 from pointstudy.runner.progress import Meter
+from pointstudy.runner.sandbox import Unable
+from pointstudy.runner.setbacks import Setback, Shortcomings, setbacks_in
 
 BATCH_SECONDS = 1.0
 BATCHES_PER_SECOND = 50
 """What one driver handles with ease. A cluster of more cores than this gets longer batches."""
 SHORTEST_BATCH_SECONDS = 0.1
 FIRST_BATCH = 16
+FRUITLESS_ROUNDS = 2
+PAUSE_SECONDS = 2.0
 STOPPED = "stopped; what was finished is saved, and the same command resumes"
+_KILLED = "each worker that held it died, as at a job's wall time or memory limit"
 
 
 class Stopped(RunError):
     """The run was asked to stop, and has saved what it had."""
 
 
+class Sink(Protocol):
+    """What takes the outcomes."""
+
+    @property
+    def manifest(self) -> Manifest: ...
+
+    def add(self, scenario: int, size: int, outcome: Outcome) -> None: ...
+
+    def flush_if_due(self) -> None: ...
+
+    def flush(self) -> None: ...
+
+
 def pending_stretches(writer: CubeWriter, size: int) -> list[Stretch]:
-    manifest = writer.cube.manifest
-    design, labels = manifest.study.design, np.array(manifest.labels, dtype=object)
-    stretches = []
-    for scenario, status, wanted in writer.cube.statuses(size):
-        pending = wanted & (status == Status.PENDING)
-        changes = np.flatnonzero((pending[:, 1:] != pending[:, :-1]).any(axis=0)) + 1
-        points = design.expected_points(manifest.scenarios[scenario], manifest.sizes[size]) + 50
-        for start, stop in zip([0, *changes], [*changes, pending.shape[1]], strict=True):
-            if lacking := tuple(labels[pending[:, start]]):
-                effort = statistics.fmean(design.methods[label].effort for label in lacking)
-                stretches.append(Stretch(scenario, lacking, int(start), int(stop), points * effort))
-    return stretches
+    return [
+        stretch
+        for scenario, status, wanted in writer.cube.statuses(size)
+        for stretch in stretches_of(
+            writer.manifest, scenario, size, wanted & (status == Status.PENDING)
+        )
+    ]
 
 
 class Dispatcher:
-    def __init__(
-        self, cluster: Cluster, writer: CubeWriter, meter: Meter, stop: threading.Event
-    ) -> None:
-        self._cluster, self._writer, self._meter, self._stop = cluster, writer, meter, stop
-        self._study = writer.cube.manifest.study
+    def __init__(self, cluster: Cluster, sink: Sink, meter: Meter, stop: threading.Event) -> None:
+        self._cluster, self._sink, self._meter, self._stop = cluster, sink, meter, stop
+        self._study = sink.manifest.study
         self._design = self._study.design.model_dump_json()
         self._unit_costs: dict[tuple[int, int], float] = {}
         self._latest_unit_cost: float | None = None
+        self._shortcomings = Shortcomings()
 
-    def run(self, size: int, stretches: list[Stretch]) -> None:
-        """Returns when all are stored. Whatever ends it early, finished batches are stored too."""
-        self._size, self._waiting = size, deque(stretches)
+    def run(self, size: int, stretches: list[Stretch]) -> list[Setback]:
+        """Where a machine fails, try again for as long as that helps, and return what is left.
+
+        Whatever ends it early, finished batches are stored.
+        """
+        self._size, fruitless = size, 0
+        while True:
+            self._round(stretches)
+            left = [setback.stretch for setback in self._setbacks]
+            is_stuck = sum(s.fits for s in left) == sum(s.fits for s in stretches)
+            fruitless = fruitless + 1 if is_stuck else 0
+            if not left or fruitless == FRUITLESS_ROUNDS:
+                return self._setbacks
+            if is_stuck:
+                self._stop.wait(PAUSE_SECONDS)  # for memory to come free, or a worker to join
+            stretches = left
+
+    def _round(self, stretches: list[Stretch]) -> None:
+        self._waiting = deque(stretches)
+        self._setbacks: list[Setback] = []
         self._work_waiting = sum(stretch.fits * stretch.points for stretch in stretches)
         flying: dict[Any, Stretch] = {}
         landed: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -69,8 +95,9 @@ class Dispatcher:
                 if self._stop.is_set():
                     raise Stopped(STOPPED)
                 if time.monotonic() - counted > 2:
-                    workers, counted = self._cluster.workers(), time.monotonic()
-                    threads, delay = sum(workers.values()), self._cluster.tend(len(workers))
+                    self._workers, counted = self._cluster.workers(), time.monotonic()
+                    threads = sum(self._workers.values())
+                    delay = self._cluster.tend(len(self._workers))
                 slots = max(threads, self._cluster.promised_threads(), 1)
                 self._seconds = max(BATCH_SECONDS, slots / BATCHES_PER_SECOND)
                 # A second batch for each thread hides the trip to the driver and back.
@@ -79,7 +106,8 @@ class Dispatcher:
                     if flying and any(s.careful for s in (self._waiting[0], *flying.values())):
                         break
                     stretch = self._cut(slots)
-                    future = self._cluster.submit(self._design, self._batch(stretch))
+                    prefer = self._shortcomings.better_workers(self._workers, stretch.labels)
+                    future = self._cluster.submit(self._design, self._batch(stretch), prefer)
                     flying[future] = stretch
                     future.add_done_callback(landed.put)
                 try:
@@ -88,11 +116,11 @@ class Dispatcher:
                     pass
                 else:
                     self._collect(future, flying.pop(future))
-                self._writer.flush_if_due()
+                self._sink.flush_if_due()
                 self._meter.show(delay)
         finally:
             self._meter.hide()
-            self._writer.flush()
+            self._sink.flush()
 
     def _cut(self, slots: int) -> Stretch:
         """The next batch: a second of work, and less near the end so that all finish together."""
@@ -114,7 +142,7 @@ class Dispatcher:
             self._work_waiting += stretch.fits * stretch.points
 
     def _batch(self, stretch: Stretch) -> Batch:
-        manifest = self._writer.cube.manifest
+        manifest = self._sink.manifest
         cell = manifest.scenarios[stretch.scenario], manifest.sizes[self._size]
         span, study = (stretch.start, stretch.stop), self._study
         return Batch.of(
@@ -127,33 +155,42 @@ class Dispatcher:
         try:
             outcome: Outcome = future.result()
         except KilledWorker:
-            if not stretch.careful:
-                self._hand_back(replace(stretch, careful=True))
-                return
-            outcome = self._fatal(stretch)
+            self._isolate(stretch)
+        except Unable as error:
+            self._avoid(error, stretch)
         except RunError:
             raise
         except (Exception, CancelledError) as error:
             raise RunError(f"the cluster failed to run a batch: {one_line(error)}") from error
-        self._writer.add(stretch.scenario, self._size, outcome)
+        else:
+            self._take(outcome, stretch)
+
+    def _take(self, outcome: Outcome, stretch: Stretch) -> None:
+        self._sink.add(stretch.scenario, self._size, outcome)
         self._hand_back(replace(stretch, start=outcome.stop))
-        self._meter.advance(outcome.status.size, stretch.points)
+        self._setbacks += setbacks_in(outcome, stretch, self._size)
+        self._shortcomings.note(outcome.worker, {label for _, label in outcome.setbacks})
+        self._meter.advance(outcome.status.size - len(outcome.setbacks), stretch.points)
         if outcome.elapsed:
             self._latest_unit_cost = outcome.elapsed / (outcome.status.size * stretch.points)
             self._unit_costs[stretch.scenario, self._size] = self._latest_unit_cost
 
-    def _fatal(self, stretch: Stretch) -> Outcome:
-        """A replicate that takes the whole worker with it, as by exhausting a job's memory."""
-        shape = (1, len(stretch.labels))
-        message = "several workers in turn died while they held this replicate"
-        return Outcome(
-            stretch.labels,
-            stretch.start,
-            points=np.full(1, -1, np.int32),
-            status=np.full(shape, Status.ERROR, np.int8),
-            seconds=np.full(shape, np.nan, np.float32),
-            values=np.full(
-                (*shape, len(PER_PARAMETER), len(self._study.design.parameters)), np.nan
-            ),
-            messages={(stretch.start, label): message for label in stretch.labels},
-        )
+    def _isolate(self, stretch: Stretch) -> None:
+        """Narrow a batch that took its workers down to one replicate, and then to one method."""
+        if not stretch.careful:
+            self._hand_back(replace(stretch, careful=True))
+        elif len(stretch.labels) > 1:
+            for label in stretch.labels:
+                self._hand_back(replace(stretch, labels=(label,)))
+        else:
+            self._setbacks.append(Setback(self._size, stretch, _KILLED))
+
+    def _avoid(self, error: Unable, stretch: Stretch) -> None:
+        """Where no worker is left that could do better, the rest of the round need not be sent."""
+        self._shortcomings.note(error.worker, stretch.labels)
+        undone = [stretch]
+        if not self._shortcomings.better_workers(self._workers, stretch.labels):
+            undone += [each for each in self._waiting if each.labels == stretch.labels]
+            self._waiting = deque(each for each in self._waiting if each.labels != stretch.labels)
+            self._work_waiting = sum(each.fits * each.points for each in self._waiting)
+        self._setbacks += [Setback(self._size, each, str(error)) for each in undone]

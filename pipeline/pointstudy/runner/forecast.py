@@ -58,6 +58,7 @@ def forecast(study: Study) -> Forecast:
                         status = outcome.status[replicate, labels.index(label)]
                         if status == Status.TIMEOUT or "the process " in message:
                             failures[label] = message
+                    failures |= {label: text for (_, label), text in outcome.setbacks.items()}
                 seconds += costs[key][0] * points[members, k].sum() * study.replicates
                 storage += (
                     len(members) * study.replicates * (8 * costs[key][1] + 4 * len(labels) + 2)

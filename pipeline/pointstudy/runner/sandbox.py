@@ -17,7 +17,7 @@ from typing import Any
 
 from pointstudy.cube.outcome import Outcome
 from pointstudy.errors import RunError
-from pointstudy.methods import Status
+from pointstudy.runner import blame
 from pointstudy.runner.batch import BOARD_BYTES, Batch, Board
 
 ONE_THREAD = {
@@ -42,11 +42,21 @@ def _shared_file() -> int:
 def _cause(code: int) -> str:
     if code >= 0:
         return f"the process exited with status {code}"
+    if code == -signal.SIGKILL:
+        return "the process was killed, as happens when memory runs out"
     return f"the process crashed with signal {-code} ({signal.strsignal(-code)})"
 
 
 class SandboxLost(RunError):
     """The child ended outside any fit. Another may well succeed."""
+
+
+class Unable(RunError):
+    """This worker cannot compute, though the driver could set the study up."""
+
+    def __init__(self, message: str, worker: str = "") -> None:
+        super().__init__(message)
+        self.worker = worker
 
 
 class Sandbox:
@@ -99,7 +109,7 @@ class Sandbox:
             if ending == "done":
                 return board.outcome(messages, detail)
             if ending == "refused":
-                raise RunError(f"a worker cannot set up the study: {detail}")
+                raise Unable(f"a worker cannot set up the study: {detail}")
 
             current = board.current()
             if current is None and overdue is None:
@@ -112,7 +122,7 @@ class Sandbox:
             elif current is not None:
                 # Once may be the doing of an administrator or the out-of-memory killer.
                 if current[0] == suspect:
-                    messages |= board.fail(suspect, Status.ERROR, _cause(detail))
+                    messages |= board.fail(suspect, blame.for_exit(detail), _cause(detail))
                 suspect = current[0]
             elapsed = time.monotonic() - began
             if elapsed > batch.budget and board.whole_rows():

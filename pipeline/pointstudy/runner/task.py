@@ -1,12 +1,13 @@
 """What runs on a Dask worker: each busy thread drives one sandbox."""
 
 import threading
+from dataclasses import replace
 
 from pointstudy import version
 from pointstudy.cube.outcome import Outcome
-from pointstudy.errors import RunError
+from pointstudy.errors import RunError, one_line
 from pointstudy.runner.batch import Batch
-from pointstudy.runner.sandbox import Sandbox, SandboxLost
+from pointstudy.runner.sandbox import Sandbox, SandboxLost, Unable
 
 ATTEMPTS = 3
 
@@ -62,16 +63,26 @@ def require_same_versions(worker: str, theirs: dict[str, str], ours: dict[str, s
 def compute(versions: dict[str, str], run: str, design: str, batch: Batch) -> Outcome:
     from distributed import get_worker
 
-    require_same_versions(get_worker().name, version.numerical(), versions)
-    pool = _pools.setdefault(run, _Pool())
-    for attempt in range(1, ATTEMPTS + 1):
-        sandbox = pool.take()
-        try:
-            outcome = sandbox.run(design, batch)
-            break
-        except SandboxLost:
-            sandbox.close()
-            if attempt == ATTEMPTS:
-                raise
+    worker = get_worker()
+    require_same_versions(worker.name, version.numerical(), versions)
+    try:
+        outcome = _in_a_sandbox(_pools.setdefault(run, _Pool()), design, batch)
+    except (Unable, SandboxLost, OSError, MemoryError) as error:
+        raise Unable(str(error) or one_line(error), worker.address) from None
+    return replace(outcome, worker=worker.address)
+
+
+def _in_a_sandbox(pool: _Pool, design: str, batch: Batch, attempts: int = ATTEMPTS) -> Outcome:
+    sandbox = pool.take()
+    try:
+        outcome = sandbox.run(design, batch)
+    except SandboxLost:
+        sandbox.close()
+        if attempts == 1:
+            raise
+        return _in_a_sandbox(pool, design, batch, attempts - 1)
+    except Unable:
+        pool.idle.append(sandbox)
+        raise
     pool.idle.append(sandbox)
     return outcome

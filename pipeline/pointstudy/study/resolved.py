@@ -74,6 +74,10 @@ class Component(Record):
         settings = kind.canonical(given)
         return cls(name=name, settings=settings, code=_code(kind, fingerprint, settings))
 
+    @property
+    def is_built_in(self) -> bool:
+        return self.code.startswith("revision")
+
     def describe(self) -> str:
         settings = ", ".join(f"{key}: {setting_text(v)}" for key, v in self.settings.items())
         return f"{self.name} ({settings})" if settings else self.name

@@ -6,7 +6,7 @@ from pathlib import Path
 from pointstudy.analysis import tables
 from pointstudy.analysis.results import Results
 from pointstudy.cube.location import output_folder
-from pointstudy.cube.reader import StoredCube
+from pointstudy.cube.opening import open_checked
 from pointstudy.study.resolved import COVARIANCE, Study
 
 REPORT = "report.html"
@@ -40,7 +40,7 @@ def write_output(results: Results, path: Path, *, run_plugins: bool) -> None:
 
 def write_all(path: str) -> Path:
     """Write every file beside a cube as it is now, and return the report's path."""
-    results, folder = Results(StoredCube.open(path)), output_folder(path)
+    results, folder = Results(open_checked(path, at_once=True)), output_folder(path)
     for name in (*tables_of(results.study), REPORT):
         write_output(results, folder / name, run_plugins=False)
     return folder / REPORT

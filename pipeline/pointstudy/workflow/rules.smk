@@ -18,6 +18,8 @@ onstart:
 
 onsuccess:
     session.close()
+    if "session" not in config:  # `pointstudy run` first prints what it has
+        session.require_complete()
 
 
 onerror:

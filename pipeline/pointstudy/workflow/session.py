@@ -10,18 +10,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from pointstudy.analysis.precision import next_round
 from pointstudy.core.cache import is_cold
 from pointstudy.errors import InputError, RunError, unknown
-from pointstudy.runner.batch import Stretch
 from pointstudy.runner.cluster import Cluster, ClusterChoice
 from pointstudy.runner.cluster_file import read_cluster_file
-from pointstudy.runner.dispatch import STOPPED, Dispatcher, Stopped, pending_stretches
-from pointstudy.runner.progress import Meter, plain_console
+from pointstudy.runner.dispatch import STOPPED, Stopped
+from pointstudy.runner.progress import plain_console
 from pointstudy.study.load import load_study
 from pointstudy.workflow.outputs import REPORT, tables_of, write_output
+from pointstudy.workflow.simulation import Simulation
 from pointstudy.workflow.study_run import StudyRun
 
+_COMPILING = "compiling the kernels, which takes a minute or two and is done once"
 _CONFIG = (
     "study",
     "out",
@@ -32,6 +32,7 @@ _CONFIG = (
     "cluster",
     "store",
     "recompute",
+    "retry_failed",
 )
 
 
@@ -50,6 +51,7 @@ class Session:
         cluster: str | Path | None = None,
         store: str | None = None,
         recompute: bool = False,
+        retry_failed: bool = False,
         report: bool = True,
     ) -> None:
         if os.fspath(out).startswith("s3:"):
@@ -61,11 +63,12 @@ class Session:
         for study in [load_study(each, replicates, seed) for each in dict.fromkeys(studies)]:
             if study.name in self.runs:
                 raise InputError(f"two studies are both named {study.name!r}; set `name:` in one")
-            self.runs[study.name] = StudyRun(study, self.out, store, recompute)
+            self.runs[study.name] = StudyRun(
+                study, self.out, store, recompute=recompute, retry_failed=retry_failed
+            )
         self.prefix = ""
         """The output folder as Snakemake sees it."""
         self.failure: BaseException | None = None
-        self.computed = 0
         self.updated: set[str] = set()
         self._report, self._cold = report, False
         self._unfinished = {
@@ -74,8 +77,7 @@ class Session:
             for n in run.study.sizes
             if not run.is_done(n)
         }
-        self._meters: dict[str, Meter] = {}
-        self._stretches: dict[tuple[str, int], list[Stretch]] = {}
+        self._simulations: dict[str, Simulation] = {}
         self._stop, self._turn, self._simulating = threading.Event(), threading.Lock(), False
 
     @classmethod
@@ -161,42 +163,29 @@ class Session:
             finally:
                 self._simulating = False
 
-    def _meter(self, run: StudyRun) -> Meter:
-        """On first use, find all that is pending, so that the time left covers the whole study."""
-        name = run.study.name
-        if name not in self._meters:
-            self._meters[name] = meter = Meter(name, plain_console(stderr=True))
-            for size in run.writer.cube.manifest.positions()["n"]:
-                self._stretches[name, size] = pending_stretches(run.writer, size)
-                meter.expect(self._stretches[name, size])
-            if self._cold:
-                self._cold = False
-                meter.say("compiling the kernels, which takes a minute or two and is done once")
-        return self._meters[name]
-
     def simulate(self, name: str, n: float) -> None:
         """Store every scenario and method at one window size."""
         with self._job():
             self._simulating = True
-            run = self.runs[name]
-            writer, meter = run.writer, self._meter(run)
-            size = writer.cube.manifest.sizes.index(n)
-            dispatcher = Dispatcher(self._cluster, writer, meter, self._stop)
-            waiting = {size: self._stretches.pop((name, size))}
-            while waiting:
-                for at, stretches in waiting.items():
-                    dispatcher.run(at, stretches)
-                    self.computed += sum(stretch.fits for stretch in stretches)
-                if more := next_round(writer.cube, size):
-                    writer.extend(more)
-                extended = sorted({at for _, at, _ in more})
-                waiting = {at: pending_stretches(writer, at) for at in extended}
-                for stretches in waiting.values():
-                    meter.expect(stretches)
-            meter.finish(n)
+            if name not in self._simulations:
+                if self._cold:
+                    self._cold = False
+                    plain_console(stderr=True).print(f"{name}: {_COMPILING}")
+                self._simulations[name] = Simulation(self.runs[name], self._cluster, self._stop)
+            self._simulations[name].fill(n)
             self._unfinished.discard((name, n))
             if not self._unfinished:
                 self._cluster.close()  # hand batch jobs back before the tables are made
+
+    @property
+    def had_work(self) -> bool:
+        return any(simulation.had_work for simulation in self._simulations.values())
+
+    def require_complete(self) -> None:
+        """Raise if machines failed at some fits. By then the rest is stored and summarised."""
+        problems = [simulation.problem() for simulation in self._simulations.values()]
+        if any(problems):
+            raise RunError(". ".join(filter(None, problems)))
 
     def write(self, name: str, output: str) -> None:
         with self._job():

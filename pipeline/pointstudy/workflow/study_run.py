@@ -1,15 +1,20 @@
 """One study's output folder during a run."""
 
 import shutil
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from pointstudy.analysis.results import Results
-from pointstudy.cube import lock
+from pointstudy.cube import history, lock
+from pointstudy.cube.damage import Damage, find_damage
+from pointstudy.cube.damage_text import repair_notes
 from pointstudy.cube.location import POINTER, Location
-from pointstudy.cube.manifest import Plan, new_edition, plan_growth
-from pointstudy.cube.reader import StoredCube
+from pointstudy.cube.manifest import Plan, new_edition, plan_afresh, plan_growth
+from pointstudy.cube.opening import find_cube
+from pointstudy.cube.reader import BeyondRepair, StoredCube
 from pointstudy.cube.writer import CubeWriter
 from pointstudy.errors import InputError
 from pointstudy.files import write_text
@@ -20,35 +25,64 @@ RULES = "rules-2"
 """Change this when the tables of an unchanged cube change, so that the next run rewrites them."""
 
 
+class Survey(NamedTuple):
+    """What is stored, and what the run will make of it."""
+
+    stored: StoredCube | None
+    plan: Plan
+    damage: Damage
+
+
 class StudyRun:
     """Making one only reads, so a dry run or a refused study leaves no trace."""
 
-    def __init__(self, study: Study, out: Path, store: str | None, recompute: bool) -> None:
-        self.study, self.folder, self._recompute = study, out.absolute() / study.name, recompute
+    def __init__(
+        self, study: Study, out: Path, store: str | None, *, recompute: bool, retry_failed: bool
+    ) -> None:
+        self.study, self.folder = study, out.absolute() / study.name
+        self.recompute, self._retry_failed = recompute, retry_failed
         if blocking := next((p for p in (self.folder, *self.folder.parents) if p.is_file()), None):
             raise InputError(
                 f"{blocking} is a file, where a folder is needed; choose another --out"
             )
         self.location = Location.for_output(self.folder, store)
-        self._lock: lock.FileLock | lock.Lease | None = None
-        stored = StoredCube.open_if_any(self.location)
-        self.edition = self._plan(stored).manifest.edition
-        if stored is not None and self._marked_but_pending(stored):
+        self._lock: lock.Lease | None = None
+        survey = self.survey()
+        self.edition = survey.plan.manifest.edition
+        if self._markers_mislead(survey):
             self.edition = new_edition()
+
+    def survey(self) -> Survey:
+        try:
+            stored = StoredCube.open_if_any(self.location)
+            plan = self._plan(stored)
+            if stored is None or plan.start_afresh:
+                return Survey(None, plan, Damage())
+            return Survey(stored, plan, find_damage(stored))
+        except BeyondRepair:
+            if not self.recompute:
+                raise
+            return Survey(None, plan_afresh(self.study), Damage())
 
     def _plan(self, stored: StoredCube | None) -> Plan:
         try:
-            return plan_growth(stored.manifest if stored else None, self.study, self._recompute)
+            plan = plan_growth(stored.manifest if stored else None, self.study, self.recompute)
         except InputError as error:
             raise InputError(f"{self.folder}: {error}") from None
+        return replace(plan, retry_failed=self._retry_failed)
 
-    def _marked_but_pending(self, stored: StoredCube) -> bool:
-        """As when an older copy of the cube has been put back."""
-        return any(
-            stored.status_counts(stored.manifest.sizes.index(n))[..., Status.PENDING].any()
-            for n in self.study.sizes
-            if self.is_done(n)
-        )
+    def _markers_mislead(self, survey: Survey) -> bool:
+        """Whether there is work where markers say none, as when an older copy was put back."""
+        if (stored := survey.stored) is None:
+            return False
+        if survey.damage.findings or not history.is_current(stored):
+            return True
+        for n in filter(self.is_done, self.study.sizes):
+            counts = stored.status_counts(stored.manifest.sizes.index(n))
+            has_failures = counts[..., Status.BOUNDARY + 1 :].any()
+            if counts[..., Status.PENDING].any() or (self._retry_failed and has_failures):
+                return True
+        return False
 
     def marker(self, n: float) -> str:
         return f".pointstudy/{self.edition}/{RULES}/n={number_text(n)}.done"
@@ -63,19 +97,21 @@ class StudyRun:
         if self._lock is not None:
             self._lock.release()
 
-    @cached_property
-    def writer(self) -> CubeWriter:
+    def open_writer(self, survey: Survey, say: Callable[[str], None]) -> CubeWriter:
+        """The survey must have been made under the lock: another run may have written till then."""
         assert self._lock is not None
-        # Planned again under the lock, since another run may have written in the meantime.
-        plan = self._plan(StoredCube.open_if_any(self.location))
+        plan, damage = survey.plan, survey.damage
         plan = replace(plan, manifest=plan.manifest.model_copy(update={"edition": self.edition}))
         for markers in self.folder.glob(".pointstudy/*"):
             if markers.name != self.edition:
                 shutil.rmtree(markers)
         if self.location.is_remote:
             write_text(self.folder / POINTER, self.location.address + "\n")
-        return CubeWriter(self.location, plan, self._lock.check)
+        if survey.stored is not None:
+            for line in repair_notes(damage, survey.stored.manifest, plan.manifest):
+                say(line)
+        return CubeWriter(self.location, plan, self._lock.check, damage)
 
     @cached_property
     def results(self) -> Results:
-        return Results(StoredCube.open(self.location.address))
+        return Results(find_cube(self.location.address))

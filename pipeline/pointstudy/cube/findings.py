@@ -1,0 +1,63 @@
+"""A damaged file, and the fits that a file holds."""
+
+import re
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pointstudy.arrays import Ints
+from pointstudy.cube.layout import FIT
+
+if TYPE_CHECKING:
+    import zarr
+
+EVERY = slice(None)
+_CHUNK_KEY = re.compile(r"(.+)/c((?:\.\d+)+)")
+
+
+class Finding(NamedTuple):
+    key: str
+    problem: str
+    is_harmless: bool = False
+    """Whether what is read stays as it was written, since the file has a spare or is one."""
+    is_certain: bool = True
+    """Only format 1 leaves doubt."""
+
+    def __str__(self) -> str:
+        return f"{self.key} {self.problem}"
+
+
+class Region(NamedTuple):
+    """A block of fits, by their positions in the cube."""
+
+    scenario: slice = EVERY
+    n: slice = EVERY
+    method: slice = EVERY
+    replicate: slice | Ints = EVERY
+
+
+def only(position: int) -> slice:
+    return slice(position, position + 1)
+
+
+def chunk_of(key: str) -> tuple[str, tuple[int, ...]] | None:
+    """The array that a key belongs to and the chunk's place in it, or None if it is no chunk.
+
+    >>> chunk_of("failures/message/c.0.2.0.1"), chunk_of("status/zarr.json")
+    (('failures/message', (0, 2, 0, 1)), None)
+    """
+    found = _CHUNK_KEY.fullmatch(key)
+    return None if found is None else (found[1], tuple(map(int, found[2][1:].split("."))))
+
+
+def chunk_key(name: str, place: tuple[int, ...]) -> str:
+    return f"{name}/c.{'.'.join(map(str, place))}"
+
+
+def chunk_slices(chunks: tuple[int, ...], place: tuple[int, ...]) -> tuple[slice, ...]:
+    return tuple(slice(k * step, (k + 1) * step) for k, step in zip(place, chunks, strict=False))
+
+
+def region_of(array: "zarr.Array[Any]", place: tuple[int, ...]) -> Region:
+    """The fits that a chunk is part of. Along a dimension that the array lacks, that is all."""
+    dimensions = getattr(array.metadata, "dimension_names", ())
+    slices = zip(dimensions, chunk_slices(array.chunks, place), strict=False)
+    return Region(**{name: span for name, span in slices if name in FIT})

@@ -1,0 +1,50 @@
+"""Whether a failure is the estimator's, and so a result, or the machine's, and so none."""
+
+import errno
+import signal
+
+from pointstudy.methods import Status
+from pointstudy.runner.batch import PUT_OFF
+
+# What the kernel, a queue or a person sends, and what code built for another CPU meets
+_OUTSIDE_SIGNALS = {
+    signal.SIGKILL,
+    signal.SIGTERM,
+    signal.SIGINT,
+    signal.SIGHUP,
+    signal.SIGUSR1,
+    signal.SIGUSR2,
+    signal.SIGXCPU,
+    signal.SIGXFSZ,
+    signal.SIGILL,
+}
+_SHORTAGES = {
+    errno.ENOMEM,
+    errno.EAGAIN,
+    errno.EMFILE,
+    errno.ENFILE,
+    errno.ENOSPC,
+    errno.EDQUOT,
+    errno.EROFS,
+    errno.EIO,
+    errno.ESTALE,
+}
+
+
+def for_error(error: BaseException) -> int:
+    """The status on the board of a fit that raised this, or raised something else from this."""
+    seen: list[BaseException] = []
+    cause: BaseException | None = error
+    while cause is not None and cause not in seen:
+        if isinstance(cause, MemoryError | ImportError):
+            return PUT_OFF
+        if isinstance(cause, OSError) and cause.errno in _SHORTAGES:
+            return PUT_OFF
+        seen.append(cause)
+        cause = cause.__cause__
+    return Status.ERROR
+
+
+def for_exit(code: int) -> int:
+    """The status on the board of a fit whose process ended with this code, twice."""
+    return PUT_OFF if -code in _OUTSIDE_SIGNALS else Status.ERROR

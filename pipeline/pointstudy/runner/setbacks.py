@@ -1,0 +1,69 @@
+"""Fits at which a machine failed. They stay pending, and go to other workers if there are any."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from pointstudy.cube.manifest import Manifest
+from pointstudy.cube.outcome import Outcome
+from pointstudy.runner.batch import Stretch
+from pointstudy.study.resolved import scenario_text
+
+MOST_CAUSES = 3
+
+
+class Setback(NamedTuple):
+    size: int
+    stretch: Stretch
+    cause: str
+
+
+def setbacks_in(outcome: Outcome, stretch: Stretch, size: int) -> Iterator[Setback]:
+    """One for each run of replicates that lack the same methods."""
+
+    def lacking(replicate: int) -> tuple[str, ...]:
+        return tuple(label for label in outcome.labels if (replicate, label) in outcome.setbacks)
+
+    if not outcome.setbacks:
+        return
+    for labels, run in itertools.groupby(range(outcome.start, outcome.stop), lacking):
+        if labels:
+            replicates = list(run)
+            undone = replace(stretch, labels=labels, start=replicates[0], stop=replicates[-1] + 1)
+            yield Setback(size, undone, outcome.setbacks[replicates[0], labels[0]])
+
+
+class Shortcomings:
+    """The methods at which each worker has failed, by its address."""
+
+    def __init__(self) -> None:
+        self._labels: dict[str, set[str]] = defaultdict(set)
+
+    def note(self, worker: str, labels: Iterable[str]) -> None:
+        self._labels[worker].update(labels)
+
+    def better_workers(self, workers: Collection[str], labels: Collection[str]) -> list[str]:
+        """Those that have failed at none of the methods, or none if all are alike."""
+        better = [worker for worker in workers if self._labels[worker].isdisjoint(labels)]
+        return better if len(better) < len(workers) else []
+
+
+def describe(setbacks: Iterable[Setback], manifest: Manifest) -> str:
+    """The commonest causes, each with its count and its first fit."""
+    by_cause: dict[str, list[Setback]] = defaultdict(list)
+    for setback in sorted(setbacks, key=lambda s: (s.size, s.stretch.scenario, s.stretch.start)):
+        by_cause[setback.cause].append(setback)
+    counts = {cause: sum(s.stretch.fits for s in own) for cause, own in by_cause.items()}
+    parts = []
+    for cause in sorted(counts, key=lambda cause: -counts[cause])[:MOST_CAUSES]:
+        size, first, _ = by_cause[cause][0]
+        where = f"{scenario_text(manifest.scenarios[first.scenario])}, n={manifest.sizes[size]:g}"
+        parts.append(
+            f"{counts[cause]:,} × {cause} (first: method {first.labels[0]!r} on replicate "
+            f"{first.start} of {where})"
+        )
+    if len(counts) > MOST_CAUSES:
+        parts.append("and others")
+    return "; ".join(parts)

@@ -1,0 +1,66 @@
+"""Going on with a cube under other versions, and only if they compute the same."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from pointstudy.cube import history
+from pointstudy.cube.manifest import Plan, plan_afresh
+from pointstudy.errors import InputError, RunError
+from pointstudy.runner import setbacks
+from pointstudy.runner.dispatch import Dispatcher, Sink
+from pointstudy.runner.progress import Meter
+from pointstudy.runner.spot_check import Comparison, choose_sample
+from pointstudy.workflow.study_run import StudyRun, Survey
+
+
+def checked_plan(
+    run: StudyRun, survey: Survey, meter: Meter, dispatcher_for: Callable[[Sink], Dispatcher]
+) -> Plan:
+    """Nothing is written here, so a cube that is refused still suits the versions that made it."""
+    stored, plan, damage = survey
+    if stored is None or not (sample := choose_sample(stored, plan, damage)):
+        return plan
+    versions = history.changes(stored) or "see `pointstudy verify`"
+    meter.say(f"stored under other versions ({versions}); recomputing a few fits to compare")
+    meter.expect([stretch for stretches in sample.values() for stretch in stretches])
+    comparison = Comparison(stored, plan)
+    dispatcher = dispatcher_for(comparison)
+    left = [each for size, stretches in sample.items() for each in dispatcher.run(size, stretches)]
+
+    asked = {label for stretches in sample.values() for each in stretches for label in each.labels}
+    untried = [label for label in plan.manifest.labels if label in asked - set(comparison.compared)]
+    if untried and left:
+        raise RunError(
+            f"{run.folder}: the stored fits of {_names(untried)} could not be compared with what "
+            f"these versions compute: {setbacks.describe(left, plan.manifest)}. Nothing was changed"
+        )
+    doubted = [*sorted(comparison.different), *untried]
+    if not doubted:
+        meter.say(f"all {comparison.compared.total():,} match")
+        return plan
+
+    evidence = [
+        f"{comparison.different[label]} of {comparison.compared[label]} recomputed fits of method "
+        f"{label!r} differ"
+        for label in sorted(comparison.different)
+    ]
+    evidence += [f"every recomputed fit of method {label!r} timed out" for label in untried]
+    lost = f"the results of {_names(doubted)}"
+    if comparison.patterns_differ:
+        evidence.insert(0, "the simulated patterns are not the same")
+        lost = "every stored result"
+    if not run.recompute:
+        raise InputError(
+            f"{run.folder}: the stored results were computed under other versions ({versions}), "
+            f"and {'; '.join(evidence)}. Nothing was changed. Go back to those versions, keep "
+            f"both by using another --out, or pass --recompute to replace {lost}"
+        )
+    meter.say(f"{'; '.join(evidence)}; replacing {lost}")
+    if comparison.patterns_differ:
+        return plan_afresh(run.study)
+    stale = {*plan.stale_methods, *map(plan.manifest.labels.index, doubted)}
+    return replace(plan, stale_methods=tuple(sorted(stale)))
+
+
+def _names(labels: list[str]) -> str:
+    return ", ".join(map(repr, labels))
