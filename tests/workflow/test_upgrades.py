@@ -57,7 +57,8 @@ def test_versions_that_compute_the_same_go_on_and_are_recorded(tmp_path, stored)
     env = upgrade(tmp_path, "count", SCALED.format("estimates", "(1 + 1e-13)"))
     printed = run(tmp_path, "--replicates", 15, env=env)
     assert "→ 99.0" in printed
-    assert "all 24 match" in printed
+    usable = (cube_in(tmp_path)["status"][..., :12] == 1).sum("replicate")
+    assert f"all {int(np.ceil(usable / 10).sum())} match" in printed
     assert "36 of 36 fits" in printed
     by = xr.open_zarr(stored / "cube.zarr", group="computed-by", consolidated=False)
     assert (by["history_entry"] == (xr.DataArray(np.arange(15), dims="replicate") >= 12)).all()
