@@ -2,8 +2,7 @@
 kind: lsf
 jobs: 10
 cores: 16
-memory: 16 GB
-walltime: "02:00"
+memory: 16 GB                      # for the whole job
+walltime: "02:00"                  # hours and minutes
 queue: normal
-lsf_units: mb
-use_stdin: true
+# lsf_units: mb                    # the site's LSF_UNIT_FOR_LIMITS, if lsf.conf cannot be read

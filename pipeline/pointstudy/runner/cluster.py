@@ -2,7 +2,6 @@
 
 import ipaddress
 import logging
-import os
 import sys
 import uuid
 from collections.abc import Callable
@@ -13,6 +12,7 @@ from pointstudy import version
 from pointstudy.errors import InputError, RunError, one_line
 from pointstudy.runner import task
 from pointstudy.runner.batch import Batch
+from pointstudy.runner.batch_jobs import BatchJobs
 from pointstudy.runner.cluster_file import ClusterFile
 
 if TYPE_CHECKING:
@@ -91,14 +91,15 @@ def _start_local(workers: int) -> Any:
 
 def jobqueue_options(file: ClusterFile) -> dict[str, Any]:
     """The arguments of the dask-jobqueue cluster that a file describes."""
-    given = dict(file.model_extra or {})
+    given = file.given
     private_http = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
     return {
-        "processes": 1,
-        "shared_temp_directory": os.getcwd(),  # noqa: PTH109
+        "shared_temp_directory": ".",  # its full name could hold what looks like a variable
         **given,
+        "processes": min(given.get("processes", 1), file.cores),  # else each takes the whole node
         "cores": file.cores,
         "memory": file.memory,
+        "log_directory": str(file.log_directory),
         "security": file.tls or None,
         "scheduler_options": {"dashboard_address": f"{LOOPBACK}:0"}
         | given.get("scheduler_options", {}),
@@ -106,26 +107,9 @@ def jobqueue_options(file: ClusterFile) -> dict[str, Any]:
     }
 
 
-def _start_jobs(file: ClusterFile) -> Any:
-    cluster = file.cluster_class(**jobqueue_options(file))
-
-    async def submit() -> None:
-        cluster.scale(jobs=max(file.jobs.minimum, 1))
-        await cluster
-
-    try:
-        cluster.sync(submit)  # a job that the queue rejects is reported here, and only here
-    except Exception:
-        _attempt(lambda: cluster.close(timeout=CLOSE_SECONDS), quiet=True)
-        raise
-    # A fixed cluster adapts too, between equal limits, to replace jobs that reach their wall time.
-    cluster.adapt(
-        minimum_jobs=file.jobs.minimum,
-        maximum_jobs=file.jobs.maximum,
-        target_duration="1s",
-        wait_count=30,
-    )
-    return cluster
+def _start_scheduler(file: ClusterFile) -> Any:
+    """A dask-jobqueue cluster that never scales: it holds the scheduler and the keys for TLS."""
+    return file.cluster_class(**jobqueue_options(file))
 
 
 def _attempt(step: Callable[[], object], quiet: bool = False) -> None:
@@ -146,6 +130,7 @@ class Cluster:
         self._choice = choice
         self._run = uuid.uuid4().hex
         self._own: Any = None
+        self._jobs: BatchJobs | None = None
         self._client: Client | None = None
         self._designs: dict[str, Future[str]] = {}
         self._is_local = choice.scheduler is None and choice.file is None
@@ -171,8 +156,11 @@ class Cluster:
         for library in ("distributed", "tornado", "tornado.application"):
             logging.getLogger(library).setLevel(logging.CRITICAL)
         try:
-            if choice.scheduler is None:
-                self._own = _start_jobs(choice.file) if choice.file else _start_local(workers)
+            if choice.file is not None:
+                self._own = _start_scheduler(choice.file)
+                self._jobs = BatchJobs(choice.file, self._own)
+            elif choice.scheduler is None:
+                self._own = _start_local(workers)
             target = self._own if choice.scheduler is None else secured(choice.scheduler)
             self._client = Client(target, set_as_default=False, timeout=CONNECT_SECONDS)
         except Exception as error:
@@ -211,6 +199,8 @@ class Cluster:
 
     def tend(self, workers: int) -> str:
         """Called every two seconds during a run. Returns what it is waiting for, if anything."""
+        if self._jobs is not None:
+            return self._jobs.news()
         return "" if workers else "waiting for workers"
 
     def promised_threads(self) -> int:
@@ -243,6 +233,9 @@ class Cluster:
                     lambda: client.sync(_release_everywhere, client, self._run, **options), True
                 )
             _attempt(lambda: client.close(timeout=CLOSE_SECONDS))
+        jobs, self._jobs = self._jobs, None
+        if jobs is not None:
+            _attempt(jobs.close)
         if own is not None:
             _attempt(lambda: own.close(timeout=CLOSE_SECONDS))
         self._run = uuid.uuid4().hex
