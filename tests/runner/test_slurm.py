@@ -1,0 +1,133 @@
+"""Batch jobs on a real Slurm."""
+
+import os
+import re
+import subprocess
+import time
+import uuid
+from pathlib import Path
+
+import pytest
+
+from batch_support import AWKWARD, running, write_cluster, write_released
+from support import (
+    POISSON,
+    assert_same_bits,
+    cube_in,
+    run,
+    stored_fits,
+    wait_for,
+    write_study,
+)
+
+GATED = """
+import os, pathlib, time
+
+def gated(pattern):
+    gate = pathlib.Path(os.environ.get("GATE", "/"))
+    while len(pattern) % 7 == 0 and not gate.exists():
+        gate.with_name("waiting-" + os.environ["SLURM_JOB_ID"]).touch()
+        time.sleep(0.1)
+    return {"intensity": len(pattern) + pattern.x.sum()}
+"""
+
+
+class Slurm:
+    def __init__(self, folder):
+        self._folder, self.name = folder, f"test {uuid.uuid4().hex}"
+
+    def describe(self, **keys):
+        write_cluster(self._folder, "slurm", job_name=self.name, **keys)
+
+    def jobs(self, states="pending,running,completing"):
+        listing = ["squeue", "--noheader", "--format=%i", "--name", self.name, "--states", states]
+        return sorted(subprocess.check_output(listing, text=True).split(), key=int)
+
+
+@pytest.fixture
+def slurm(tmp_path, monkeypatch):
+    """Afterwards it checks that the run has left no job behind."""
+    if "POINTSTUDY_TEST_SLURM" not in os.environ:
+        pytest.skip("needs the Slurm that .ci/slurm starts")
+    monkeypatch.setenv("SLURM_CONF", os.environ["POINTSTUDY_TEST_SLURM"])
+    write_study(tmp_path)
+    yield (slurm := Slurm(tmp_path))
+    if left := slurm.jobs("pending,running"):
+        subprocess.run(["scancel", *left])
+    assert not left
+
+
+def assert_tls(logs):
+    text = "".join(path.read_text() for path in logs.iterdir())
+    assert "tls://127.0.0.1" in text
+    assert "tcp://" not in text
+
+
+def test_a_fixed_number_of_jobs_over_tls(tmp_path, finished, slurm):
+    slurm.describe(jobs=2, log_directory=str(tmp_path / "my logs 5%j"), local_directory="a b")
+    run(tmp_path, "--cluster", "cluster.yaml", "--out", AWKWARD)
+    (tmp_path / AWKWARD).rename(tmp_path / "results")
+    assert_same_bits(cube_in(tmp_path), cube_in(finished))
+    assert_tls(tmp_path / "my logs 5%j")
+
+
+def test_the_released_example_adapts_over_tls(tmp_path, finished, slurm):
+    write_released(tmp_path, "slurm", f"job_name: {slurm.name}\n")
+    run(tmp_path, "--cluster", "cluster.yaml", "--replicates", 4)
+    assert_same_bits(cube_in(finished), cube_in(tmp_path))
+    assert_tls(tmp_path / "results/job-logs")
+    assert len(slurm.jobs("all")) == 1
+
+
+def test_a_first_job_that_is_rejected_stops_the_run(tmp_path, slurm):
+    slurm.describe(queue="absent")
+    assert "nvalid partition" in run(tmp_path, "--cluster", "cluster.yaml", status=1)
+
+
+def test_jobs_that_die_at_their_start_stop_the_run(tmp_path, slurm):
+    slurm.describe(jobs={"minimum": 0, "maximum": 2}, python="/absent/python")
+    with running(tmp_path, "--out", AWKWARD) as process:
+        printed = process.ends_with(1)
+    assert printed.count("error:") == 1
+    assert "/absent/python: No such file" in printed
+    assert "/absent/python" in Path(re.search("left the log (.*), which", printed)[1]).read_text()
+    assert len(slurm.jobs("all")) == 5
+
+
+def test_queued_jobs_are_reported_and_replaced_if_cancelled(tmp_path, slurm):
+    slurm.describe(jobs=2, job_extra_directives=["--hold"])
+    # A user's own filter for squeue must not hide the jobs.
+    with running(tmp_path, env={"SQUEUE_NAMES": "other"}) as process:
+        process.wait_to_say("0 of 320 fits, waiting for workers: 2 jobs queued (JobHeld")
+        assert len(slurm.jobs("all")) == 2
+
+        def cancel_all():
+            if queued := slurm.jobs():
+                subprocess.run(["scancel", *queued])
+            time.sleep(0.5)
+            return process.process.poll()
+
+        wait_for(cancel_all)
+        assert "(CANCELLED) left no log" in process.ends_with(1)
+
+
+def test_jobs_that_end_in_mid_fit_are_replaced(tmp_path, slurm):
+    study = {"model": POISSON, "window": {"n": 1}, "replicates": 100, "methods": {"gated": "gated"}}
+    (local := tmp_path / "local").mkdir()
+    for folder in (tmp_path, local):
+        write_study(folder, GATED, **study)
+    run(local, "--workers", 1)
+    slurm.describe()
+    with running(tmp_path, env={"GATE": str(tmp_path / "gate")}) as process:
+        ended = set()
+        # At the wall time Slurm sends what a plain scancel does. Other systems only kill.
+        for options in ([], ["--signal=KILL", "--full"]):
+            process.wait_until(lambda: set(tmp_path.glob("waiting-*")) - ended)
+            (waiting,) = set(tmp_path.glob("waiting-*")) - ended
+            subprocess.check_call(["scancel", *options, waiting.name.removeprefix("waiting-")])
+            ended.add(waiting)
+        assert stored_fits(tmp_path) < 100
+        (tmp_path / "gate").touch()
+        process.ends_with(0)
+    assert (cube_in(tmp_path)["status"] == 1).all()
+    assert_same_bits(cube_in(tmp_path), cube_in(local))
