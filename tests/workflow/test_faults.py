@@ -1,3 +1,4 @@
+import math
 import os
 import signal
 import subprocess
@@ -15,6 +16,7 @@ from support import (
     assert_same_bits,
     command,
     cube_in,
+    files_in,
     run,
     start,
     stored_fits,
@@ -172,7 +174,11 @@ def test_a_full_disk_is_one_message_and_the_cube_resumes(tmp_path, unbroken):
         pytest.skip("mounting a small disk needs user namespaces")
     write_slow(tmp_path)
     (tmp_path / "tiny").mkdir()
-    script = 'mount -t tmpfs -o size=180k none tiny; "$@"; code=$?; cp -a tiny results; exit $code'
+    # Just too small for the cube, and so large enough for the first of its two sizes
+    files = files_in(unbroken / "results/small/cube.zarr").values()
+    pages = sum(math.ceil(len(content) / os.sysconf("SC_PAGESIZE")) for content in files) - 1
+    mount = f"mount -t tmpfs -o nr_blocks={pages} none tiny"
+    script = f'{mount}; "$@"; code=$?; cp -a tiny results; exit $code'
     printed = run(
         tmp_path, "--out", "tiny", status=1, prefix=["unshare", "-rm", "sh", "-c", script, "sh"]
     )

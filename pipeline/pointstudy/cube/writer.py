@@ -70,7 +70,8 @@ class CubeWriter:
         stale = [Region(method=only(k)) for k in plan.stale_methods]
         forget(self.cube, self._files, self._damage.regions + stale)
         failed = list(retried(self.cube, plan))
-        self.retried = sum(np.size(region.replicate) for region in failed)  # type: ignore[arg-type]
+        replicates = np.arange(self.manifest.replicates)
+        self.retried = sum(replicates[region.replicate].size for region in failed)
         forget(self.cube, self._files, failed)
         prefixes = tuple(f"curves/{method}/" for method in plan.stale_methods)
         for key in self._files.names():

@@ -72,13 +72,14 @@ class Dispatcher:
         Whatever ends it early, finished batches are stored.
         """
         self._size, fruitless = size, 0
+        self._given_up: list[Setback] = []
         while True:
             self._round(stretches)
             left = [setback.stretch for setback in self._setbacks]
             is_stuck = sum(s.fits for s in left) == sum(s.fits for s in stretches)
             fruitless = fruitless + 1 if is_stuck else 0
             if not left or fruitless == FRUITLESS_ROUNDS:
-                return self._setbacks
+                return self._given_up + self._setbacks
             if is_stuck:
                 self._stop.wait(PAUSE_SECONDS)  # for memory to come free, or a worker to join
             stretches = left
@@ -182,8 +183,8 @@ class Dispatcher:
         elif len(stretch.labels) > 1:
             for label in stretch.labels:
                 self._hand_back(replace(stretch, labels=(label,)))
-        else:
-            self._setbacks.append(Setback(self._size, stretch, _KILLED))
+        else:  # Dask has tried it alone on several workers, and each can cost a whole job
+            self._given_up.append(Setback(self._size, stretch, _KILLED))
 
     def _avoid(self, error: Unable, stretch: Stretch) -> None:
         """Where no worker is left that could do better, the rest of the round need not be sent."""
