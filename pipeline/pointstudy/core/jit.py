@@ -1,9 +1,7 @@
 """numba's settings for every kernel."""
 
-import fcntl
 import inspect
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,7 +9,8 @@ from numba.core.registry import cpu_target
 from numpy.random import Generator
 
 from pointstudy.arrays import Floats, FloatTable, Ints, IntTable
-from pointstudy.core.cache import cache_folder
+from pointstudy.core.cache import one_at_a_time
+from pointstudy.core.cache_files import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,16 +33,14 @@ def kernel(function: Function) -> Function:
     arguments = inspect.signature(function).parameters.values()
     signature = tuple(_TYPES[argument.annotation] for argument in arguments)
     cpu_target.target_context.refresh()  # slow the first time, so not under the lock
-    users_folder = numba.config.CACHE_DIR
-    with (cache_folder() / "lock").open("a") as lock:
-        # Of many processes that meet a cold cache, one compiles and the others then load.
-        with suppress(OSError):
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        numba.config.CACHE_DIR = str(cache_folder())
-        try:
-            return cast(Function, numba.njit([signature], cache=True, **_OPTIONS)(function))
-        finally:
-            numba.config.CACHE_DIR = users_folder
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher._cache = KernelCache(function)  # numba has no public way to give it a cache
+    with one_at_a_time():
+        dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
