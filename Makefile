@@ -4,7 +4,7 @@ STUDIES ?= $(sort $(basename $(notdir $(wildcard studies/*.yaml))))
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/constraints.txt
 
-.PHONY: run reproduce test lint benchmark pins
+.PHONY: run reproduce test lint benchmark pins record-results
 
 run: .venv/.run
 	$(BIN)/pointstudy run "$(STUDY)"
@@ -28,6 +28,10 @@ benchmark: .venv/.run
 	$(BIN)/python benchmarks/pair_kernel.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/pipeline.py
+
+# For tests/pins. It refuses a changed result unless its model's or method's revision has gone up.
+record-results: .venv/.dev
+	cd tests && ../$(BIN)/python -m pins.record
 
 # Needs uv. The pins hold for every platform and every Python from 3.11 on.
 pins:

@@ -1,0 +1,89 @@
+"""Fit every cell of the studies in `studies/` as a worker would, and give each as a pin.
+
+A whole run would spend most of its time on cubes and tables, which no revision concerns.
+"""
+
+import math
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from pointstudy.study.experiment import Experiment
+from pointstudy.study.load import load_study
+
+STUDIES = sorted(Path(__file__).with_name("studies").glob("*.yaml"))
+PATTERN_METHOD = "moments"
+"""Its cells pin the simulated model. Any other method's cells pin that method."""
+
+
+def compute(studies=STUDIES):
+    """Pins by "study/model label/method label"."""
+    pins = {}
+    for study in map(load_study, studies):
+        (n,) = study.sizes
+        for scenario in study.scenarios:
+            experiment = Experiment(study.design, scenario, n)
+            patterns = [experiment.simulate(k) for k in range(study.replicates)]
+            for label in study.design.labels_at(scenario, n):
+                found = _fits(experiment, label, patterns) | _truths(experiment, label)
+                pins[f"{study.name}/{scenario['model']}/{label}"] = {
+                    "revisions": _revisions(experiment, label),
+                    "values": {key: own for key in found if (own := _plain(found[key]))},
+                }
+    return pins
+
+
+def _revisions(experiment, label):
+    """The built-ins that the cell depends on. The first is the one that it pins."""
+    entry = experiment.design.methods[label]
+    parts = {"method": entry.method, "fitted model": entry.model, "model": experiment.component}
+    return {
+        f"{role} {part.name}": int(part.code.removeprefix("revision "))
+        for role, part in parts.items()
+        if part is not None and part.name != PATTERN_METHOD
+    }
+
+
+def _fits(experiment, label, patterns):
+    """Each kind of result, with the replicates end to end."""
+    found = defaultdict(list)
+    for replicate, pattern in enumerate(patterns):
+        fit = experiment.fit(label, pattern, replicate)
+        found["status"].append(fit.status.word)
+        kinds = {
+            "estimate": fit.estimates,
+            "std_error": fit.std_errors,
+            "interval": fit.intervals,
+            "curve": fit.curves,
+        }
+        for kind, results in kinds.items():
+            for name, value in results.items():
+                found[f"{name} {kind}"].extend(np.ravel(value))
+        if fit.covariance is not None:
+            found["covariance"].extend(fit.covariance[np.triu_indices(len(fit.covariance), 1)])
+    return found
+
+
+def _truths(experiment, label):
+    """What a cube stores beside the fits. The model's own truths are in its own pin alone."""
+    estimator = experiment.prepare(label)
+    if estimator.entry.method.name == PATTERN_METHOD:
+        return {f"{name} truth": value for name, value in experiment.truth.items()}
+    found = {}
+    for curve, axes in estimator.method.curves(estimator.model, experiment.window).items():
+        found |= {f"{curve} axis {axis}": values for axis, values in axes.items()}
+    # What another model's parameter is scored against is judged afresh by each run.
+    if estimator.entry.model is None:
+        for name, value in experiment.estimands(label).items():
+            if name not in experiment.truth or value != experiment.truth[name]:
+                found[f"{name} truth"] = value
+    return found
+
+
+def _plain(values):
+    """A flat list that is valid JSON."""
+    return [
+        x if isinstance(x, str) else float(f"{x:.10g}") if math.isfinite(x) else str(x)
+        for x in np.ravel(values).tolist()
+    ]

@@ -1,0 +1,38 @@
+"""No built-in's results change unless its revision goes up.
+
+To pin a new built-in or setting, add a line to a study in `studies/`, and run
+`make record-results`. To change a case, give it a new label and delete its old pins. Choose cases
+whose optimum is well defined: where a criterion is flat, the processor's rounding picks the result.
+"""
+
+import pytest
+
+from pins import ledger, rules
+from pins.compute import compute
+from pointstudy.study import catalogue
+
+
+def test_results_are_as_recorded():
+    if findings := rules.compare(ledger.read(), compute()):
+        pytest.fail(rules.describe(findings), pytrace=False)
+
+
+def unpinned(pins):
+    """The built-ins that have no pin in which something was estimated."""
+    names = [f"model {name}" for name in catalogue.built_in_models()]
+    names += [f"method {name}" for name in catalogue.built_in_methods()]
+    pinned = {ledger.subject_of(pin) for pin in pins.values() if "ok" in pin["values"]["status"]}
+    return [name for name in names if name not in pinned]
+
+
+def test_every_built_in_is_pinned():
+    assert not unpinned(ledger.read()), "add a case to tests/pins/studies, and record it"
+
+
+@pytest.mark.parametrize("kind", ["model", "method"])
+def test_a_new_built_in_is_missed_even_if_a_study_only_uses_it(monkeypatch, kind):
+    pins = ledger.read()
+    known = getattr(catalogue, f"built_in_{kind}s")()
+    monkeypatch.setattr(catalogue, f"built_in_{kind}s", lambda: known | {"novel": object})
+    next(iter(pins.values()))["revisions"][f"{kind} novel"] = 1
+    assert f"{kind} novel" in unpinned(pins)
