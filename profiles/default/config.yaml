@@ -5,3 +5,11 @@ nolock: true
 rerun-incomplete: true
 rerun-triggers: mtime
 scheduler: greedy
+# All but source-cache, which would need a writable home folder.
+shared-fs-usage:
+  - persistence
+  - input-output
+  - software-deployment
+  - software-deployment-cache
+  - sources
+  - storage-local-copies

@@ -2,10 +2,12 @@
 
 import sys
 
+from pointstudy import home
 from pointstudy.errors import InputError, RunError
 
 
 def main() -> None:
+    home.settle()
     from pointstudy.cli.commands import app
 
     try:

@@ -31,12 +31,15 @@ def _execute(session: Session) -> None:
     quiet = settings.OutputSettings(
         log_level_override=logging.CRITICAL + 1, enable_file_logging=False
     )
+    # Snakemake then keeps its copy of the rules in a temporary folder, and needs no home.
+    shared = settings.SharedFSUsage.all() - {settings.SharedFSUsage.SOURCE_CACHE}
     with SnakemakeApi(quiet) as api:
         workflow = api.workflow(
             snakefile=Path(RULES),
             workdir=session.out.absolute(),
             config_settings=settings.ConfigSettings(config={"session": session}),
             resource_settings=settings.ResourceSettings(cores=1),
+            storage_settings=settings.StorageSettings(shared_fs_usage=shared),
         )
         dag = workflow.dag(
             settings.DAGSettings(force_incomplete=True, rerun_triggers={RerunTrigger.MTIME})
