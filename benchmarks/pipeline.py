@@ -47,17 +47,18 @@ def overhead() -> None:
     with study_folder(STUDY) as folder:
         path = folder / "study.yaml"
         replicates = round(BARE_SECONDS / time_bare(path, 300, 1) * 300)
-        (bare, one), (bare_two, two) = (
-            (
-                time_bare(path, replicates, k),
-                time_run(folder, "--replicates", replicates, "--workers", k),
-            )
-            for k in (1, 2)
-        )
+        # The machine's speed drifts, so the run stands between two halves of the bare loop.
+        bare = time_bare(path, replicates // 2, 1)
+        one = time_run(folder, "--replicates", replicates, "--workers", 1)
+        bare += time_bare(path, replicates // 2, 1)
+        bare_two = time_bare(path, replicates, 2)
+        two = time_run(folder, "--replicates", replicates, "--workers", 2)
+        fixed = time_run(folder, "--replicates", 10, "--workers", 1)
     print(
         f"{12 * replicates:,} fits: bare loop {bare:.1f} s, one worker {one:.1f} s, two {two:.1f} s"
     )
     print(f"  the pipeline costs {one / bare - 1:.1%}; two workers are {one / two:.2f}× one")
+    print(f"  a run of 10 replicates, which is all start and end, takes {fixed:.1f} s")
     print(f"  two bare loops, the most that this machine allows, are {bare / bare_two:.2f}× one")
 
 

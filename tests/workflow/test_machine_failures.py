@@ -1,9 +1,12 @@
+import os
+import subprocess
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import pointstudy
-from support import POISSON, assert_same_cubes, command, cube_in, run, write_study
+from support import BIN, POISSON, ROOT, assert_same_cubes, command, cube_in, run, write_study
 
 SMALL = "results/small"
 TROUBLED = """
@@ -114,3 +117,24 @@ def test_python_and_check_report_a_machines_failure(tmp_path):
         pointstudy.run(study, tmp_path / "results", retry_failed=True)
     assert (tmp_path / SMALL / "report.html").exists()
     assert "No module named 'absent'" in command(tmp_path, "check", study, status=2)
+
+
+def test_plain_snakemake_fails_while_fits_are_pending_and_retries(tmp_path, untroubled):
+    def snakemake(trouble, *config):
+        config = [f"study={tmp_path / 'study.yaml'}", f"out={tmp_path / 'results'}", *config]
+        return subprocess.run(
+            [BIN / "snakemake", "--cores", "1", "--config", *config],
+            cwd=ROOT,
+            env=os.environ | {"TROUBLE": trouble},
+            capture_output=True,
+            text=True,
+        )
+
+    write(tmp_path)
+    troubled = snakemake("machine")
+    assert troubled.returncode == 1
+    assert "still pending, because the machine failed" in troubled.stderr
+    again = snakemake("", "retry_failed=True")
+    assert again.returncode == 0, again.stderr
+    assert "failed fit(s) again" in again.stderr
+    assert_same_cubes(tmp_path / SMALL, untroubled / SMALL)

@@ -1,5 +1,7 @@
 """The `pointstudy` command."""
 
+import atexit
+import gc
 import sys
 
 from pointstudy import home
@@ -8,6 +10,9 @@ from pointstudy.errors import InputError, RunError
 
 def main() -> None:
     home.settle()
+    # Searching the libraries' objects for garbage, as they load and at the exit, took a second.
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
     from pointstudy.cli.commands import app
 
     try:
