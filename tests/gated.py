@@ -30,8 +30,8 @@ socket.gethostname = lambda: {name!r}
 """
 
 
-def write_gated(folder):
-    write_study(folder, PLUGIN, model=POISSON, methods={"gated": "gated"})
+def write_gated(folder, **changes):
+    write_study(folder, PLUGIN, model=POISSON, methods={"gated": "gated"}, **changes)
 
 
 def on_node(folder, name):

@@ -77,5 +77,5 @@ def test_a_chunk_where_none_was_written_is_damage_but_other_files_are_not(tmp_pa
     assert not find_damage(find_cube(cube)).findings
     shutil.copy(cube / "status/c.0.0.0.0", cube / "status/c.0.0.0.1")
     found = find_damage(find_cube(cube))
-    assert list(map(str, found.findings)) == ["status/c.0.0.0.1 should not be there"]
+    assert list(map(str, found.findings)) == ["status/c.0.0.0.1 is not among the checksums"]
     assert not found.fits

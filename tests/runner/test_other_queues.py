@@ -92,3 +92,11 @@ def test_an_outage_is_not_taken_for_the_end_of_a_job(queue, kind):
     (queue / "down").unlink()
     QUEUES[kind].cancel([job], 60)
     assert raised.value.is_outage
+
+
+@pytest.mark.parametrize("kind", ["pbs"])
+def test_dask_neither_pauses_nor_ends_a_worker_for_its_memory(tmp_path, queue, kind):
+    write_cluster(tmp_path, kind, memory="60 MB")
+    with running(tmp_path, "--replicates", 4) as run:
+        run.ends_with(0)
+    assert (cube_in(tmp_path)["status"] > 0).all()

@@ -6,7 +6,17 @@ import pytest
 
 from damaging import damage
 from pointstudy import InputError, open_cube
-from support import GROWING, assert_same_cubes, command, cube_in, files_in, run, with_start_up
+from support import (
+    GROWING,
+    POISSON,
+    STUDY,
+    assert_same_cubes,
+    command,
+    cube_in,
+    files_in,
+    run,
+    with_start_up,
+)
 
 SMALL = "results/small"
 
@@ -90,7 +100,10 @@ def test_damage_to_what_the_study_no_longer_lists_is_named_and_dropped(tmp_path,
     whole = study.read_text()
     study.write_text(whole.replace("n: [1, 2]", "n: 1"))
     (cube / "lower/c.0.1.0.0.0").unlink()
-    assert "36 damaged fits that the study no longer asks for" in run(tmp_path)
+    (cube / "truth/c.0.0.0").unlink()
+    printed = run(tmp_path)
+    assert "36 damaged fits that the study no longer asks for" in printed
+    assert "true values of any cell that the study no longer lists" in printed
     study.write_text(whole)
     assert "36 of 36 fits" in run(tmp_path)
     assert_mended(tmp_path, varied)
@@ -161,3 +174,37 @@ def test_what_is_saved_is_on_the_device_before_anything_vouches_for_it(tmp_path,
             safe.discard(paths[1])
     assert not at_risk
     assert safe >= {str(cube / key) for key in files_in(cube)} | {str(folder / "summary.csv")}
+
+
+def test_checksums_from_before_a_growth_delete_nothing(tmp_path, varied, cube):
+    run(tmp_path, "--replicates", 15)
+    shutil.copytree(
+        varied / SMALL / "cube.zarr/file-checks", cube / "file-checks", dirs_exist_ok=True
+    )
+    left = files_in(cube)
+    assert "it has grown since the checksums" in run(tmp_path, status=2)
+    assert files_in(cube) == left
+    with pytest.raises(InputError, match="has grown"):
+        open_cube(cube)
+
+
+def test_format_1_shows_a_lost_chunk_that_held_part_of_each_fit(tmp_path):
+    models = {"poisson": POISSON, "thomas": STUDY["model"]}
+    methods = {
+        "ml": {"name": "maximum_likelihood", "where": {"model": "poisson"}},
+        "mce": STUDY["methods"]["mce"] | {"where": {"model": "thomas"}},
+    }
+    for count in (1, 2):
+        study = {"name": "small", "replicates": 3}
+        study["models"] = dict(list(models.items())[:count])
+        study["methods"] = dict(list(methods.items())[:count])
+        (tmp_path / "study.yaml").write_text(json.dumps(study))
+        run(tmp_path)
+    cube = tmp_path / SMALL / "cube.zarr"
+    for name in ("file-checks", "computed-by"):
+        shutil.rmtree(cube / name)
+    root = cube / "zarr.json"
+    root.write_text(root.read_text().replace('"format_version": 2', '"format_version": 1'))
+    assert "no damage found" in command(tmp_path, "verify", SMALL)
+    (cube / "estimate/c.1.0.1.0.1").unlink()
+    assert "method mce: replicates 0–2" in command(tmp_path, "verify", SMALL, status=1)

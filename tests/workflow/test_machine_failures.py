@@ -1,11 +1,14 @@
 import os
 import subprocess
+import time
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 import pointstudy
+from gated import open_gate, start_gated, wait_at_gate, write_gated
 from support import BIN, POISSON, ROOT, assert_same_cubes, command, cube_in, run, write_study
 
 SMALL = "results/small"
@@ -138,3 +141,29 @@ def test_plain_snakemake_fails_while_fits_are_pending_and_retries(tmp_path, untr
     assert again.returncode == 0, again.stderr
     assert "failed fit(s) again" in again.stderr
     assert_same_cubes(tmp_path / SMALL, untroubled / SMALL)
+
+
+def test_the_time_for_which_a_job_is_suspended_does_not_count_against_a_fit(tmp_path):
+    write_gated(tmp_path, timeout=4)
+    process = start_gated(tmp_path)
+    wait_at_gate(tmp_path, process)
+    driver = psutil.Process(process.pid)
+    job = [driver, *driver.children(recursive=True)]
+    for each in job:
+        each.suspend()
+    time.sleep(5)
+    for each in job:
+        each.resume()
+    time.sleep(0.5)
+    open_gate(tmp_path, process)
+    assert (cube_in(tmp_path)["status"] == 1).all()
+
+
+def test_a_fit_that_returns_just_too_late_is_a_timeout(tmp_path):
+    plugin = "import time\ndef late(pattern):\n    time.sleep(0.21)\n    return {'intensity': 1}\n"
+    write_study(
+        tmp_path, plugin, model=POISSON, replicates=4, methods={"late": "late"}, timeout=0.2
+    )
+    run(tmp_path)
+    assert (cube_in(tmp_path)["status"] == 6).all()
+    assert cube_in(tmp_path)["estimate"].isnull().all()

@@ -182,3 +182,26 @@ def test_format_1_with_several_versions_does_not_say_which_computed_what(tmp_pat
     run(tmp_path)
     assert "134 fits by one of several versions" in command(tmp_path, "verify", SMALL)
     assert len(open_cube(stored).attrs["history"]) == 3
+
+
+def test_damage_does_not_hide_a_change_of_results(tmp_path, stored):
+    env = upgrade(tmp_path, "count", SCALED.format("estimates", 2))
+    for name in ("seconds", "upper", "points"):
+        for chunk in (stored / "cube.zarr" / name).glob("c.*"):
+            chunk.unlink()
+    last = run(tmp_path, env=env, status=2).splitlines()[-1]
+    assert last.endswith("--recompute to replace the results of 'count'")
+    for chunk in (stored / "cube.zarr/estimate").glob("c.*"):
+        chunk.unlink()
+    assert "those that replace them may differ" in run(tmp_path, env=env)
+
+
+def test_conversion_clears_machine_failures_of_an_unlisted_method_too(tmp_path, stored, varied):
+    shutil.rmtree(stored)
+    shutil.copytree(GROWING / "format-1", stored / "cube.zarr")
+    whole = (study := tmp_path / "study.yaml").read_text()
+    study.write_text(whole.replace("  picky: picky\n", ""))
+    assert "failed fit(s) again" not in run(tmp_path)
+    study.write_text(whole)
+    assert "10 of 10 fits" in run(tmp_path)
+    np.testing.assert_array_equal(cube_in(tmp_path)["status"], cube_in(varied)["status"])

@@ -57,6 +57,6 @@ def verify_cube(folder: str) -> None:
         for line in cell_lines(damage, stored.manifest):
             print(f"  {line}")
     state = "is" if any(each.is_certain for each in damage.findings) else "seems to be"
-    remedy = f"recompute those {damage.count:,} fits" if damage.fits else "mend it, with no new fit"
+    remedy = f"recompute those {damage.count:,} fits" if damage.fits else "mend it"
     sys.stdout.flush()
     raise RunError(f"{address} {state} damaged. Run the study again to {remedy}")

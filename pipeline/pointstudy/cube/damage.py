@@ -1,5 +1,6 @@
 """Which files of a cube are damaged, and which fits went with them."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,9 +10,9 @@ import numpy as np
 
 from pointstudy.arrays import Flags
 from pointstudy.cube import curves, format_1
-from pointstudy.cube.checksums import METADATA, SPARE
+from pointstudy.cube.checksums import GROUP, METADATA, SPARE
 from pointstudy.cube.findings import Finding, Region, chunk_of, only, region_of
-from pointstudy.cube.layout import FIT_ARRAYS
+from pointstudy.cube.layout import FIT, FIT_ARRAYS
 from pointstudy.cube.reader import BeyondRepair, StoredCube
 from pointstudy.cube.storage import for_each
 from pointstudy.cube.store import CheckedFiles
@@ -35,12 +36,30 @@ def find_damage(stored: StoredCube) -> Damage:
     """Reads every file. From then on, `stored` reads the damaged ones as absent."""
     with stored.location.guard("read"):
         if stored.has_checksums:
+            require_current_checksums(stored)
             findings = list(_against_checksums(stored.files))
         else:
             findings = format_1.check_content(stored)
         stored.files.lost |= {each.key for each in findings if not each.is_harmless}
         regions = {key: own for key in stored.files.lost if (own := _region(stored, key))}
         return Damage(findings, list(regions.values()), _stored_within(stored, regions))
+
+
+def require_current_checksums(stored: StoredCube) -> None:
+    """Mending by checksums from before a growth would delete all that was added since."""
+    root, root_problem = stored.files.examine(METADATA)
+    status, status_problem = stored.files.examine(f"status/{METADATA}")
+    if not (root_problem and status_problem):
+        return
+    try:
+        contents = json.loads(root or b"")["attributes"]["contents"]
+        shape = [len(contents[axis]) for axis in ("scenarios", "sizes", "methods")]
+        shape.append(contents["replicates"])
+        agree = shape == json.loads(status or b"")["shape"]
+    except (ValueError, LookupError, TypeError):
+        return
+    if agree and any(np.greater(shape, [stored.manifest.shape[axis] for axis in FIT])):
+        raise BeyondRepair(stored.location, f"it has grown since the checksums in {GROUP}/")
 
 
 def _against_checksums(files: CheckedFiles) -> Iterator[Finding]:
@@ -70,8 +89,10 @@ def _region(stored: StoredCube, key: str) -> Region | None:
         if name not in methods:
             raise BeyondRepair(stored.location, f"{name}/{METADATA} is lost or altered")
         region = Region()
-    elif place is None or (stored.has_checksums and key not in stored.files.names()):
+    elif place is None:
         return None
+    elif stored.has_checksums and key not in stored.files.names() and name != "status":
+        return None  # no fit that is listed as stored has a value there
     else:
         region = region_of(stored.array(name), place)
     if name in methods:

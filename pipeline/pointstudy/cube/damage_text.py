@@ -1,15 +1,18 @@
 """Damage in words."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from pointstudy.arrays import Flags
 from pointstudy.cube.damage import Damage
+from pointstudy.cube.findings import UNLISTED
 from pointstudy.cube.manifest import Manifest
 from pointstudy.study.resolved import number_text, scenario_text
 
 MOST_FILES_IN_A_RUN = 3
+_HOLDS_TRUTH = re.compile(r"(truth|estimand|curves/\d+/[^/]+/(?!estimate/)[^/]+)/c\.")
 
 
 def _replicates_text(flags: Flags) -> str:
@@ -47,5 +50,10 @@ def repair_notes(damage: Damage, stored: Manifest, planned: Manifest) -> Iterato
         yield f"recomputing the {again:,} fits that this touches"
     if dropped := damage.count - again:
         yield f"{dropped:,} damaged fits that the study no longer asks for are pending again"
-    if not damage.count:
+    if unlisted := sum(finding.problem == UNLISTED for finding in damage.findings):
+        yield f"deleting {unlisted:,} file(s) that the checksums do not vouch for"
+    elif not damage.count:
         yield "mending it; no fit is touched"
+    lacks_truth = any(_HOLDS_TRUTH.match(finding.key) for finding in damage.findings)
+    if lacks_truth and not wanted.all():
+        yield "the true values of any cell that the study no longer lists return when it does"

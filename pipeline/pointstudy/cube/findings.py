@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     import zarr
 
 EVERY = slice(None)
+UNLISTED = "is not among the checksums"
 _CHUNK_KEY = re.compile(r"(.+)/c((?:\.\d+)+)")
 
 

@@ -1,11 +1,10 @@
 """Making stored fits pending again."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from pointstudy.cube import curves
+from pointstudy.cube import curves, machine_failures
 from pointstudy.cube.checksums import METADATA
 from pointstudy.cube.findings import Region, chunk_of, only
 from pointstudy.cube.layout import FIT_ARRAYS, VARIABLES
@@ -13,12 +12,6 @@ from pointstudy.cube.manifest import Plan
 from pointstudy.cube.reader import StoredCube
 from pointstudy.cube.store import WritableFiles
 from pointstudy.methods import Status
-
-# Format 1 stored these as errors of the fit.
-_MACHINE_FAILURE = re.compile(
-    r"(while simulating: )?(several workers in turn died|the process crashed with signal (9|15) "
-    r"|(ModuleNotFound|Import|_?(Array)?Memory)Error:)"
-)
 
 
 def forget(cube: StoredCube, files: WritableFiles, regions: list[Region]) -> None:
@@ -53,8 +46,8 @@ def retried(cube: StoredCube, plan: Plan) -> Iterator[Region]:
             again |= status == Status.TIMEOUT
         if plan.retry_failed:
             again |= is_wanted & (status > Status.BOUNDARY)
-        if is_format_1 and (errors := is_wanted & (status == Status.ERROR)).any():
+        if is_format_1 and (errors := status == Status.ERROR).any():  # unlisted ones too
             messages = np.asarray(cube.array("failures/message")[cell])[errors]
-            again[errors] |= np.array([bool(_MACHINE_FAILURE.match(text)) for text in messages])
+            again[errors] |= np.array([machine_failures.is_told_by(text) for text in messages])
         for method in np.flatnonzero(again.any(axis=1)).tolist():
             yield Region(only(scenario), only(size), only(method), np.flatnonzero(again[method]))

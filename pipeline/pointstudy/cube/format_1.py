@@ -14,7 +14,7 @@ from pointstudy.arrays import Flags
 from pointstudy.cube import curves
 from pointstudy.cube.checksums import METADATA
 from pointstudy.cube.findings import Finding, chunk_key, chunk_of, chunk_slices
-from pointstudy.cube.layout import COMPUTED_BY, VARIABLES
+from pointstudy.cube.layout import COMPUTED_BY, PER_PARAMETER, VARIABLES
 from pointstudy.cube.reader import StoredCube
 from pointstudy.cube.store import Damaged
 from pointstudy.methods import Status
@@ -86,7 +86,10 @@ class _Contradictions:
         self._kept: dict[str, tuple[tuple[int, int], Any]] = {}
         entries = [entry for _, entry in self._manifest.methods]
         self._gives_numbers = np.array([[not e.curves.keys() - {COVARIANCE}] for e in entries])
-        self._asks_errors = np.array([["std_errors" in e.method.settings] for e in entries])
+        self._asks_errors = np.array([[["std_errors" in e.method.settings]] for e in entries])
+        # A plug-in need not return all that it may.
+        names = [list(e.expected_rates) if e.method.is_built_in else [] for e in entries]
+        self._estimates = np.array([[np.isin(self._manifest.parameters, own)] for own in names])
 
     def find(self) -> Iterator[Finding]:
         yield from self._in_coordinates()
@@ -139,23 +142,24 @@ class _Contradictions:
                 yield from self._wrong(name, (), ~same)
 
     def _in_fits(self, scenario: int, size: int, status: Any) -> Iterator[Finding]:
-        cell = scenario, size
+        cell, manifest = (scenario, size), self._manifest
         usable = (status == Status.OK) | (status == Status.BOUNDARY)
         returned = (status > Status.PENDING) & (status < Status.ERROR)
         timed = ~np.isnan(self._read("seconds", *cell))
-        has = {
-            name: ~np.isnan(self._read(name, *cell)).all(axis=-1)
-            for name in ("estimate", "std_error", "lower", "upper")
-        }
+        has = {name: ~np.isnan(self._read(name, *cell)) for name in PER_PARAMETER}
+        lacks_all = usable & self._gives_numbers & ~has["estimate"].any(axis=-1)
         yield from self._wrong("status", cell, (status < 0) | (status > max(Status)))
-        yield from self._wrong("estimate", cell, usable & self._gives_numbers & ~has["estimate"])
+        yield from self._wrong("estimate", cell, lacks_all)
         yield from self._wrong("seconds", cell, returned & ~timed)
         yield from self._wrong("points", cell, returned.any(0) & (self._read("points", *cell) < 0))
         # A run that was killed between two writes leaves the same trace as a lost status.
         yield from self._doubtful("status", cell, timed)
         yield from self._doubtful("failures/message", cell, status >= Status.ERROR)
-        yield from self._doubtful("estimate", cell, usable & has["std_error"])
-        yield from self._doubtful("std_error", cell, (status == Status.OK) & self._asks_errors)
+        # Where a study has gained parameters, a fit is spread over several chunks.
+        usable, ok = usable[..., None], (status == Status.OK)[..., None]
+        due = self._estimates & np.isin(manifest.parameters, [*manifest.scenarios[scenario]])
+        yield from self._doubtful("estimate", cell, usable & has["std_error"] | ok & due)
+        yield from self._doubtful("std_error", cell, ok & due & self._asks_errors)
         yield from self._doubtful("lower", cell, usable & has["upper"])
         yield from self._doubtful("upper", cell, usable & has["lower"])
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from pointstudy.cube.damage import find_damage
+from pointstudy.cube.damage import find_damage, require_current_checksums
 from pointstudy.cube.location import Location
 from pointstudy.cube.manifest import Manifest
 from pointstudy.cube.reader import StoredCube
@@ -43,6 +43,9 @@ def open_checked(
             raise Damaged.at(stored.location, f"{harmful[0]}{more}")
         for finding in findings:
             warn(f"{stored.location.address}: {finding}; running the study again mends it")
+    else:
+        with stored.location.guard("read"):
+            require_current_checksums(stored)
     return stored
 
 

@@ -31,8 +31,8 @@ class BeyondRepair(Damaged):
 
     def __init__(self, location: Location, what: str) -> None:
         super().__init__(
-            f"{location.address} is damaged: {what}. It was left as it is. Restore it from a "
-            "backup, or run the study with --recompute to replace every stored result"
+            f"{location.address} is damaged: {what}. It was left as it is. Restore all of it from "
+            "a backup, or run the study with --recompute to replace every stored result"
         )
 
 

@@ -10,7 +10,7 @@ from zarr.core.buffer import Buffer, BufferPrototype
 
 from pointstudy.cube import checksums
 from pointstudy.cube.checksums import COPIES, METADATA, SPARE, Checksums, Listing, checksum
-from pointstudy.cube.findings import chunk_of
+from pointstudy.cube.findings import UNLISTED, chunk_of
 from pointstudy.cube.location import Location
 from pointstudy.cube.storage import Changes, for_each
 from pointstudy.errors import InputError
@@ -78,7 +78,7 @@ def _problem(key: str, content: bytes | None, known: Checksums) -> str:
     if not content:
         return "is empty"
     if key not in known.latest.files:
-        return "should not be there"
+        return UNLISTED
     own = checksum(content)
     other = next((name for name, theirs in known.latest.files.items() if theirs == own), None)
     return f"holds the content of {other}" if other else "is cut or altered"

@@ -41,7 +41,7 @@ class CubeWriter:
         self._location, self._damage = location, damage or Damage()
         self._buffer: dict[tuple[int, int, tuple[str, ...]], list[Outcome]] = {}
         self.retried = 0
-        """How many failed fits were made pending again."""
+        """How many failed fits that the study asks for were made pending again."""
         with location.guard("write"):
             self._files = WritableFiles(location, check_lock)
             self._files.settle(finding.key for finding in self._damage.findings)
@@ -70,8 +70,11 @@ class CubeWriter:
         stale = [Region(method=only(k)) for k in plan.stale_methods]
         forget(self.cube, self._files, self._damage.regions + stale)
         failed = list(retried(self.cube, plan))
-        replicates = np.arange(self.manifest.replicates)
-        self.retried = sum(replicates[region.replicate].size for region in failed)
+        wanted, replicates = plan.manifest.wanted(), np.arange(self.manifest.replicates)
+        self.retried = sum(
+            int((replicates[own] < wanted[scenario, n, method]).sum())
+            for scenario, n, method, own in failed
+        )
         forget(self.cube, self._files, failed)
         prefixes = tuple(f"curves/{method}/" for method in plan.stale_methods)
         for key in self._files.names():

@@ -134,6 +134,15 @@ class Board:
     def time_out(self, step: tuple[int, int]) -> dict[tuple[int, str], str]:
         return self.fail(step, Status.TIMEOUT, f"passed the timeout of {self.batch.timeout:g} s")
 
+    def time_out_longer_than(self, seconds: float) -> dict[tuple[int, str], str]:
+        """Discard the fits that returned, but too late."""
+        returned = (self.status > Status.PENDING) & (self.status < Status.ERROR)
+        messages: dict[tuple[int, str], str] = {}
+        for row, column in np.argwhere(returned & (self.seconds > seconds)).tolist():
+            self.status[row, column], self.curves[column][row] = Status.PENDING, np.nan
+            messages |= self.time_out((row, column))
+        return messages
+
     def whole_rows(self) -> int:
         unfinished = (self.status == Status.PENDING).any(axis=1)
         return int(unfinished.argmax()) if unfinished.any() else self.rows

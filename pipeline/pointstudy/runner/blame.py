@@ -1,34 +1,8 @@
 """Whether a failure is the estimator's, and so a result, or the machine's, and so none."""
 
-import errno
-import signal
-
+from pointstudy.cube.machine_failures import OUTSIDE_SIGNALS, SHORTAGES
 from pointstudy.methods import Status
 from pointstudy.runner.batch import PUT_OFF
-
-# What the kernel, a queue or a person sends, and what code built for another CPU meets
-_OUTSIDE_SIGNALS = {
-    signal.SIGKILL,
-    signal.SIGTERM,
-    signal.SIGINT,
-    signal.SIGHUP,
-    signal.SIGUSR1,
-    signal.SIGUSR2,
-    signal.SIGXCPU,
-    signal.SIGXFSZ,
-    signal.SIGILL,
-}
-_SHORTAGES = {
-    errno.ENOMEM,
-    errno.EAGAIN,
-    errno.EMFILE,
-    errno.ENFILE,
-    errno.ENOSPC,
-    errno.EDQUOT,
-    errno.EROFS,
-    errno.EIO,
-    errno.ESTALE,
-}
 
 
 def for_error(error: BaseException) -> int:
@@ -38,7 +12,7 @@ def for_error(error: BaseException) -> int:
     while cause is not None and cause not in seen:
         if isinstance(cause, MemoryError | ImportError):
             return PUT_OFF
-        if isinstance(cause, OSError) and cause.errno in _SHORTAGES:
+        if isinstance(cause, OSError) and cause.errno in SHORTAGES:
             return PUT_OFF
         seen.append(cause)
         cause = cause.__cause__
@@ -47,4 +21,4 @@ def for_error(error: BaseException) -> int:
 
 def for_exit(code: int) -> int:
     """The status on the board of a fit whose process ended with this code, twice."""
-    return PUT_OFF if -code in _OUTSIDE_SIGNALS else Status.ERROR
+    return PUT_OFF if -code in OUTSIDE_SIGNALS else Status.ERROR

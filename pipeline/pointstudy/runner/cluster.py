@@ -93,6 +93,8 @@ def jobqueue_options(file: ClusterFile) -> dict[str, Any]:
     """The arguments of the dask-jobqueue cluster that a file describes."""
     given = file.given
     private_http = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
+    # Dask would pause a worker for its own memory, for good. The fits' is not counted in that.
+    never_paused = ["--memory-limit", "0"]
     return {
         "shared_temp_directory": ".",  # its full name could hold what looks like a variable
         **given,
@@ -103,7 +105,7 @@ def jobqueue_options(file: ClusterFile) -> dict[str, Any]:
         "security": file.tls or None,
         "scheduler_options": {"dashboard_address": f"{LOOPBACK}:0"}
         | given.get("scheduler_options", {}),
-        "worker_extra_args": [*private_http, *given.get("worker_extra_args", [])],
+        "worker_extra_args": [*private_http, *never_paused, *given.get("worker_extra_args", [])],
     }
 
 

@@ -61,10 +61,7 @@ def _fit(
             times[row] = clock() - began
             report(board.fail((row, column), blame.for_error(error), one_line(error)))
             continue
-        times[row] = seconds = clock() - began
-        if batch.timeout is not None and seconds > batch.timeout:
-            report(board.time_out((row, column)))
-            continue
+        times[row] = clock() - began
         for name, value in fit.estimates.items():
             values[row, 0, position[name]] = value
         for name, value in fit.std_errors.items():

@@ -28,6 +28,9 @@ ONE_THREAD = {
 # glibc otherwise returns each large temporary array to the kernel, and then faults it in again.
 _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
+_LONGEST_TURN_SECONDS = 0.75
+"""If watching a batch takes longer to come round, this process was suspended."""
+
 
 def _shared_file() -> int:
     if hasattr(os, "memfd_create"):
@@ -80,6 +83,8 @@ class Sandbox:
         os.close(shared)
         os.close(lifeline)
         self._fork: int | None = None
+        self._suspended = 0.0
+        """For how long during this batch the job stood still, which is no fit's fault."""
 
     def close(self) -> None:
         if self._process.returncode is None:
@@ -99,13 +104,15 @@ class Sandbox:
         board = Board(self._memory, batch)
         board.clear()
         messages: dict[tuple[int, str], str] = {}
-        suspect, began = None, None
+        suspect, began, self._suspended = None, None, 0.0
         while True:
             if self._fork is None:
                 self._fork = self._connection.recv()[1]
             began = began or time.monotonic()
             self._connection.send((design, batch))
             ending, detail, overdue = self._watch(board, messages)
+            if batch.timeout is not None:
+                messages |= board.time_out_longer_than(batch.timeout + self._suspended)
             if ending == "done":
                 return board.outcome(messages, detail)
             if ending == "refused":
@@ -133,8 +140,13 @@ class Sandbox:
     ) -> tuple[str, Any, tuple[int, int] | None]:
         """Wait until the fork finishes or dies; also return the step that it was killed in."""
         timeout, overdue = board.batch.timeout, None
+        patience, looked = None if timeout is None else min(timeout / 4, 0.25), time.monotonic()
         while True:
-            if self._connection.poll(None if timeout is None else min(timeout / 4, 0.25)):
+            has_news = self._connection.poll(patience)
+            before, looked = looked, time.monotonic()
+            if looked - before > _LONGEST_TURN_SECONDS:
+                self._suspended += looked - before
+            if has_news:
                 kind, detail = self._connection.recv()
                 if kind == "messages":
                     messages |= detail
@@ -142,7 +154,7 @@ class Sandbox:
                     return kind, detail, overdue
             elif overdue is None and timeout and self._fork and (current := board.current()):
                 step, since = current
-                if time.monotonic() - since > timeout:
+                if looked - since > timeout + self._suspended:
                     overdue = step
                     with suppress(ProcessLookupError):
                         os.kill(self._fork, signal.SIGKILL)

@@ -73,7 +73,9 @@ def _comparable(
     """Statuses and history entries, with every fit that is not to be compared shown as pending."""
     status, computed_by = history.statuses_and_entries(stored, scenario, size)
     left_out = (status >= Status.ERROR) | (computed_by == current)
-    left_out |= damage.fits.get((scenario, size), False)
+    if (damaged := damage.fits.get((scenario, size))) is not None:
+        cell = scenario, size, slice(status.shape[0]), slice(status.shape[1])
+        left_out |= damaged & np.isnan(stored.array("estimate")[cell]).all(axis=-1)
     return np.where(left_out, Status.PENDING, status), computed_by
 
 
@@ -92,8 +94,8 @@ def _curves_agree(old: Floats, new: Floats) -> bool:
 class Comparison:
     """Takes outcomes in place of the writer, and holds them against the cube."""
 
-    def __init__(self, stored: StoredCube, plan: Plan) -> None:
-        self._stored, self.manifest = stored, plan.manifest
+    def __init__(self, stored: StoredCube, plan: Plan, damage: Damage) -> None:
+        self._stored, self.manifest, self._damaged = stored, plan.manifest, damage.fits
         self._parameters = plan.manifest.positions()["parameter"]
         self.compared: Counter[str] = Counter()
         self.different: Counter[str] = Counter()
@@ -103,7 +105,7 @@ class Comparison:
         with self._stored.location.guard("read"):
             for row, replicate in enumerate(range(outcome.start, outcome.stop)):
                 points = self._stored.array("points")[scenario, size, replicate]
-                is_other = outcome.points[row] not in (-1, points)
+                is_other = points != -1 and outcome.points[row] not in (-1, points)
                 self.patterns_differ |= is_other
                 for column, label in enumerate(outcome.labels):
                     if outcome.status[row, column] not in (Status.PENDING, Status.TIMEOUT):
@@ -120,9 +122,13 @@ class Comparison:
         old, new = np.full((2, len(PER_PARAMETER), len(self.manifest.parameters)), np.nan)
         old[:, :known] = [np.asarray(stored.array(name)[fit])[:known] for name in PER_PARAMETER]
         new[:, self._parameters] = outcome.values[row, column]
+        scenario, size, method, replicate = fit
+        damaged = self._damaged.get((scenario, size))
+        if damaged is not None and damaged[method, replicate]:
+            is_left = ~np.isnan(old)
+            return _agree(old[is_left], new[is_left])
         if not _agree(old, new):
             return False
-        scenario, size, method, replicate = fit
         label = outcome.labels[column]
         values = outcome.curves[label][row] if label in outcome.curves else EMPTY
         for name, axes in self.manifest.methods[method][1].curves.items():

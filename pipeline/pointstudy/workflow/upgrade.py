@@ -18,12 +18,19 @@ def checked_plan(
 ) -> Plan:
     """Nothing is written here, so a cube that is refused still suits the versions that made it."""
     stored, plan, damage = survey
-    if stored is None or not (sample := choose_sample(stored, plan, damage)):
+    if stored is None:
         return plan
     versions = history.changes(stored) or "see `pointstudy verify`"
+    if damage.count and not history.is_current(stored):
+        meter.say(
+            f"the damaged fits were stored under other versions ({versions}), so those that "
+            "replace them may differ"
+        )
+    if not (sample := choose_sample(stored, plan, damage)):
+        return plan
     meter.say(f"stored under other versions ({versions}); recomputing a few fits to compare")
     meter.expect([stretch for stretches in sample.values() for stretch in stretches])
-    comparison = Comparison(stored, plan)
+    comparison = Comparison(stored, plan, damage)
     dispatcher = dispatcher_for(comparison)
     left = [each for size, stretches in sample.items() for each in dispatcher.run(size, stretches)]
 
@@ -49,6 +56,8 @@ def checked_plan(
     if comparison.patterns_differ:
         evidence.insert(0, "the simulated patterns are not the same")
         lost = "every stored result"
+    if not stored.has_checksums:
+        evidence.append("damage that format 1 cannot show would look the same")
     if not run.recompute:
         raise InputError(
             f"{run.folder}: the stored results were computed under other versions ({versions}), "
