@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,23 @@ def time_bare(path: Path, replicates: int, processes: int) -> float:
         return seconds(lambda: pool.starmap(bare_loop, share, 1))
 
 
+def time_run_and_its_work(folder: Path, replicates: int) -> tuple[float, float]:
+    """A run's time on one worker, and the CPU time of the process that simulates and fits."""
+    options = "--out", folder / "watched", "--replicates", replicates, "--workers", 1
+    began, work, forks = time.perf_counter(), 0.0, []
+    driver = psutil.Popen(
+        run_command(folder, *options), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    while driver.poll() is None:
+        with suppress(psutil.Error):
+            forks = forks or [fork for child in driver.children() for fork in child.children()]
+            work = sum(sum(fork.cpu_times()[:2]) for fork in forks)
+        time.sleep(0.1)
+    if driver.returncode:
+        sys.exit("the run failed")
+    return time.perf_counter() - began, work
+
+
 def overhead() -> None:
     os.environ.update(ONE_THREAD)
     with study_folder(STUDY) as folder:
@@ -49,7 +67,7 @@ def overhead() -> None:
         replicates = round(BARE_SECONDS / time_bare(path, 300, 1) * 300)
         # The machine's speed drifts, so the run stands between two halves of the bare loop.
         bare = time_bare(path, replicates // 2, 1)
-        one = time_run(folder, "--replicates", replicates, "--workers", 1)
+        one, work = time_run_and_its_work(folder, replicates)
         bare += time_bare(path, replicates // 2, 1)
         bare_two = time_bare(path, replicates, 2)
         two = time_run(folder, "--replicates", replicates, "--workers", 2)
@@ -58,6 +76,7 @@ def overhead() -> None:
         f"{12 * replicates:,} fits: bare loop {bare:.1f} s, one worker {one:.1f} s, two {two:.1f} s"
     )
     print(f"  the pipeline costs {one / bare - 1:.1%}; two workers are {one / two:.2f}× one")
+    print(f"  over the {work:.1f} s of work in that same run, it costs {one / work - 1:.1%}")
     print(f"  a run of 10 replicates, which is all start and end, takes {fixed:.1f} s")
     print(f"  two bare loops, the most that this machine allows, are {bare / bare_two:.2f}× one")
 
