@@ -165,6 +165,13 @@ def pretending(folder, package, version, code=""):
     return with_start_up(folder, code)
 
 
+def namespace(*options):
+    """The prefix of a command that runs in namespaces of its own. Skips the test without them."""
+    if subprocess.run(["sh", "-c", f"unshare {' '.join(options)} true"]).returncode:
+        pytest.skip("this needs user namespaces")
+    return ["unshare", *options]
+
+
 def need(tool):
     if (path := shutil.which(tool)) is None:
         missing = pytest.fail if os.environ.get("POINTSTUDY_TEST_TOOLS") else pytest.skip

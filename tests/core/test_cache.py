@@ -5,9 +5,10 @@ import sys
 
 import pytest
 
+from gated import NO_FLOCK
 from pointstudy import core
 from pointstudy.core.cache import cache_folders
-from support import assert_same_bits, cube_in, run, write_study
+from support import assert_same_bits, cube_in, namespace, run, write_study
 
 QUICK = "thinning.in_box"
 """A kernel that compiles in well under a second."""
@@ -61,9 +62,7 @@ def compiled(prefix=(), first=""):
 
 
 def after_mounting(script):
-    if subprocess.run(["sh", "-c", "unshare -rm true"], capture_output=True).returncode:
-        pytest.skip("mounting needs user namespaces")
-    return ["unshare", "-rm", "sh", "-ec", f'{script}; exec "$@"', "sh"]
+    return [*namespace("-rm"), "sh", "-ec", f'{script}; exec "$@"', "sh"]
 
 
 def test_a_second_process_compiles_nothing():
@@ -133,14 +132,9 @@ def test_a_kernel_that_a_full_cache_cannot_take_is_kept_elsewhere(cache):
 
 
 def test_a_file_system_without_locks_will_do(cache):
-    no_locks = (
-        "import errno, fcntl\n"
-        "def flock(*_): raise OSError(errno.ENOSYS, 'Function not implemented')\n"
-        "fcntl.flock = flock\n"
-    )
     damage(cache, QUICK, "nbi", DAMAGES["cut"])
-    assert compiled(first=no_locks) == ["in_box"]
-    assert compiled(first=no_locks) == []
+    assert compiled(first=NO_FLOCK) == ["in_box"]
+    assert compiled(first=NO_FLOCK) == []
 
 
 @pytest.mark.parametrize("fault", [None, "open to others", "a link", "another's"])

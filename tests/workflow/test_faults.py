@@ -1,7 +1,6 @@
 import math
 import os
 import signal
-import subprocess
 import time
 from functools import partial
 
@@ -17,6 +16,7 @@ from support import (
     command,
     cube_in,
     files_in,
+    namespace,
     run,
     start,
     stored_fits,
@@ -170,8 +170,6 @@ def test_the_batch_of_a_killed_process_is_redone(tmp_path, unbroken):
 
 
 def test_a_full_disk_is_one_message_and_the_cube_resumes(tmp_path, unbroken):
-    if subprocess.run(["sh", "-c", "unshare -rm true"], capture_output=True).returncode:
-        pytest.skip("mounting a small disk needs user namespaces")
     write_slow(tmp_path)
     (tmp_path / "tiny").mkdir()
     # Just too small for the cube, and so large enough for the first of its two sizes
@@ -180,7 +178,7 @@ def test_a_full_disk_is_one_message_and_the_cube_resumes(tmp_path, unbroken):
     mount = f"mount -t tmpfs -o nr_blocks={pages} none tiny"
     script = f'{mount}; "$@"; code=$?; cp -a tiny results; exit $code'
     printed = run(
-        tmp_path, "--out", "tiny", status=1, prefix=["unshare", "-rm", "sh", "-c", script, "sh"]
+        tmp_path, "--out", "tiny", status=1, prefix=[*namespace("-rm"), "sh", "-c", script, "sh"]
     )
     assert "No space left on device" in printed.splitlines()[-1]
     assert 0 < stored_fits(tmp_path) < 6000

@@ -9,7 +9,7 @@ import pytest
 
 from pointstudy import core
 from pointstudy.core.cache import cache_folders
-from support import BIN, COMMAND, POISSON, ROOT, write_study
+from support import BIN, COMMAND, POISSON, ROOT, namespace, write_study
 
 STRANGER = 54321
 """A user without an entry in the password file."""
@@ -17,12 +17,6 @@ LOOKED_AT = ("HOME", "XDG_", "MPLCONFIGDIR", "NUMBA_CACHE_DIR", "USER", "LOGNAME
 NOISE = ("traceback", "warning", "error", "matplotlib", "compiling", "read-only")
 STATISTICS = r"std\. error|warning: method"
 """What is said of the results, and so is no noise."""
-
-
-def namespace(*options):
-    if subprocess.run(["sh", "-c", f"unshare {' '.join(options)} true"]).returncode:
-        pytest.skip("this needs user namespaces")
-    return ["unshare", *options]
 
 
 def without_home(kind, folder):
