@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,21 @@ def time_run_and_its_work(folder: Path, replicates: int) -> tuple[float, float]:
     return time.perf_counter() - began, work
 
 
+def time_beside_bare(folder: Path, replicates: int, cores: list[int]) -> tuple[float, float]:
+    """The bare loop on one core and a whole run on another, at once, so that drift hits both."""
+    path, everywhere = folder / "study.yaml", os.sched_getaffinity(0)
+    try:
+        os.sched_setaffinity(0, cores[:1])  # a child process inherits it
+        with multiprocessing.get_context("spawn").Pool(1, core.load) as pool:
+            pool.apply(bare_loop, (path, 20))
+            os.sched_setaffinity(0, cores[1:])
+            bare = pool.apply_async(seconds, (partial(bare_loop, path, replicates),))
+            run = time_run(folder, "--replicates", replicates, "--workers", 1)
+            return bare.get(), run
+    finally:
+        os.sched_setaffinity(0, everywhere)
+
+
 def overhead() -> None:
     os.environ.update(ONE_THREAD)
     with study_folder(STUDY) as folder:
@@ -69,6 +85,8 @@ def overhead() -> None:
         bare = time_bare(path, replicates // 2, 1)
         one, work = time_run_and_its_work(folder, replicates)
         bare += time_bare(path, replicates // 2, 1)
+        cores = sorted(os.sched_getaffinity(0))[:2]
+        beside, confined = time_beside_bare(folder, replicates, cores)
         bare_two = time_bare(path, replicates, 2)
         two = time_run(folder, "--replicates", replicates, "--workers", 2)
         fixed = time_run(folder, "--replicates", 10, "--workers", 1)
@@ -77,6 +95,7 @@ def overhead() -> None:
     )
     print(f"  the pipeline costs {one / bare - 1:.1%}; two workers are {one / two:.2f}× one")
     print(f"  over the {work:.1f} s of work in that same run, it costs {one / work - 1:.1%}")
+    print(f"  with the driver on the worker's core, it costs {confined / beside - 1:.1%}")
     print(f"  a run of 10 replicates, which is all start and end, takes {fixed:.1f} s")
     print(f"  two bare loops, the most that this machine allows, are {bare / bare_two:.2f}× one")
 

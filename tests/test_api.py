@@ -42,3 +42,14 @@ def test_heavy_libraries_load_only_when_needed(code, absent):
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert not set(absent.split()) & set(loaded.stdout.split())
+
+
+def test_the_driver_can_load_what_the_tables_need_while_it_waits():
+    script = (
+        "import sys; from pointstudy.workflow.outputs import load_ahead\n"
+        "for _ in range(5): print('numba' in sys.modules); load_ahead()"
+    )
+    turns = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert turns.stdout.split() == ["False", "False", "False", "True", "True"]

@@ -8,6 +8,7 @@ import psutil
 import pytest
 from distributed import Client
 
+from pointstudy.runner.cluster import Cluster, ClusterChoice
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
 from support import (
@@ -163,3 +164,16 @@ def test_a_worker_of_another_version_is_refused_by_name(tmp_path, dask):
     assert "worker stale-node" in printed
     assert "install the same version" in printed
     assert stored_fits(tmp_path) == 0
+
+
+def test_a_local_cluster_does_not_spend_a_busy_core_on_watching_itself():
+    def periods(dask_worker):
+        return {name: each.callback_time for name, each in dask_worker.periodic_callbacks.items()}
+
+    cluster = Cluster(ClusterChoice(workers=1))
+    try:
+        (milliseconds,) = cluster.client.run(periods).values()
+    finally:
+        cluster.close()
+    assert "profile" not in milliseconds
+    assert milliseconds["tick"] == 1000

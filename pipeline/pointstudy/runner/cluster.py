@@ -22,6 +22,13 @@ LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
 CLOSE_SECONDS = 15
 
+_LESS_WATCHFUL = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "2s",
+}
+"""Dask's watch on itself otherwise takes 5 % of a core, and sees nothing of the sandboxes."""
+
 
 @dataclass(frozen=True)
 class ClusterChoice:
@@ -72,21 +79,23 @@ def secured(address: str) -> str:
 
 
 def _start_local(workers: int) -> Any:
+    import dask
     from distributed import LocalCluster
 
     # The work is done in sandboxes, so one worker with a thread for each of them is enough.
-    return LocalCluster(
-        n_workers=1,
-        threads_per_worker=workers,
-        processes=False,
-        protocol="tcp://",
-        host=LOOPBACK,
-        scheduler_port=0,
-        dashboard_address=f"{LOOPBACK}:0",
-        worker_dashboard_address=None,
-        memory_limit=0,
-        silence_logs=logging.CRITICAL,
-    )
+    with dask.config.set(_LESS_WATCHFUL):
+        return LocalCluster(
+            n_workers=1,
+            threads_per_worker=workers,
+            processes=False,
+            protocol="tcp://",
+            host=LOOPBACK,
+            scheduler_port=0,
+            dashboard_address=f"{LOOPBACK}:0",
+            worker_dashboard_address=None,
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
 
 
 def jobqueue_options(file: ClusterFile) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import queue
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import CancelledError
 from dataclasses import replace
 from typing import Any, Protocol
@@ -58,8 +59,16 @@ def pending_stretches(writer: CubeWriter, size: int) -> list[Stretch]:
 
 
 class Dispatcher:
-    def __init__(self, cluster: Cluster, sink: Sink, meter: Meter, stop: threading.Event) -> None:
+    def __init__(
+        self,
+        cluster: Cluster,
+        sink: Sink,
+        meter: Meter,
+        stop: threading.Event,
+        when_idle: Callable[[], None] = lambda: None,
+    ) -> None:
         self._cluster, self._sink, self._meter, self._stop = cluster, sink, meter, stop
+        self._when_idle = when_idle
         self._study = sink.manifest.study
         self._design = self._study.design.model_dump_json()
         self._unit_costs: dict[tuple[int, int], float] = {}
@@ -114,7 +123,8 @@ class Dispatcher:
                 try:
                     future = landed.get(timeout=0.2)
                 except queue.Empty:
-                    pass
+                    if self._latest_unit_cost is not None:  # until then the batches are tiny
+                        self._when_idle()
                 else:
                     self._collect(future, flying.pop(future))
                 self._sink.flush_if_due()

@@ -1,5 +1,7 @@
 """The files that are made from a cube."""
 
+import importlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -19,6 +21,15 @@ TABLES: dict[str, Callable[[Results, Path], None]] = {
     "curves.csv": tables.write_curves,
     "reproduction.csv": tables.write_reproduction,
 }
+_SLOW_TO_LOAD = ("scipy.stats", "dask.array", "pointstudy.core.bootstrap")
+"""What the tables need, at half a second each. xarray loads the second."""
+
+
+def load_ahead() -> None:
+    """Load one more of those, as the driver waits for a batch and the next one is queued."""
+    missing = [name for name in _SLOW_TO_LOAD if name not in sys.modules]
+    if missing:
+        importlib.import_module(missing[0])
 
 
 def tables_of(study: Study) -> list[str]:

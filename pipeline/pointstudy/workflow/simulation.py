@@ -8,6 +8,7 @@ from pointstudy.runner.batch import Stretch
 from pointstudy.runner.cluster import Cluster
 from pointstudy.runner.dispatch import Dispatcher, pending_stretches
 from pointstudy.runner.progress import Meter, plain_console
+from pointstudy.workflow.outputs import load_ahead
 from pointstudy.workflow.study_run import StudyRun
 from pointstudy.workflow.upgrade import checked_plan
 
@@ -25,7 +26,7 @@ class Simulation:
         self._writer = run.open_writer(survey._replace(plan=plan), self._meter.say)
         if self._writer.retried:
             self._meter.say(f"trying {self._writer.retried:,} failed fit(s) again")
-        self._dispatcher = Dispatcher(cluster, self._writer, self._meter, stop)
+        self._dispatcher = Dispatcher(cluster, self._writer, self._meter, stop, load_ahead)
         self._setbacks: list[setbacks.Setback] = []
         self.had_work = False
         # All that is pending is found now, so that the time left covers the whole study.
