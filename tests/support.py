@@ -15,7 +15,8 @@ import pytest
 import yaml
 import zarr
 
-from pointstudy import InputError, Pattern, Window, open_cube
+from pointstudy import InputError, Pattern, Window, core, open_cube
+from pointstudy.core.cache import cache_folders
 from pointstudy.readers.polygons import read_polygon
 
 ROOT = Path(__file__).parents[1]
@@ -170,6 +171,18 @@ def namespace(*options):
     if subprocess.run(["sh", "-c", f"unshare {' '.join(options)} true"]).returncode:
         pytest.skip("this needs user namespaces")
     return ["unshare", *options]
+
+
+def after_mounting(script):
+    """The prefix of a command that alone sees what the script mounts."""
+    return [*namespace("-rm"), "sh", "-ec", f'{script}; exec "$@"', "sh"]
+
+
+def copy_warm_kernels(root):
+    core.load()
+    for folder in cache_folders():
+        if folder.is_dir():
+            shutil.copytree(folder, root / folder.name, dirs_exist_ok=True)
 
 
 def need(tool):

@@ -1,5 +1,4 @@
 import os
-import shutil
 import subprocess
 import sys
 
@@ -7,8 +6,7 @@ import pytest
 
 from gated import NO_FLOCK
 from pointstudy import core
-from pointstudy.core.cache import cache_folders
-from support import assert_same_bits, cube_in, namespace, run, write_study
+from support import after_mounting, assert_same_bits, copy_warm_kernels, cube_in, run, write_study
 
 QUICK = "thinning.in_box"
 """A kernel that compiles in well under a second."""
@@ -32,11 +30,7 @@ DAMAGES = {
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
     """A copy of the warm cache, which this test's child processes use."""
-    core.load()
-    (tmp_path / "cache").mkdir()
-    for folder in cache_folders():
-        if folder.is_dir():
-            shutil.copytree(folder, tmp_path / "cache" / folder.name, dirs_exist_ok=True)
+    copy_warm_kernels(tmp_path / "cache")
     (tmp_path / "tmp").mkdir()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setenv("TMPDIR", str(tmp_path / "tmp"))
@@ -59,10 +53,6 @@ def compiled(prefix=(), first=""):
     )
     assert (done.returncode, done.stderr) == (0, "")
     return done.stdout.split()[1:]
-
-
-def after_mounting(script):
-    return [*namespace("-rm"), "sh", "-ec", f'{script}; exec "$@"', "sh"]
 
 
 def test_a_second_process_compiles_nothing():

@@ -2,14 +2,20 @@
 
 import os
 import re
-import shutil
 import subprocess
 
 import pytest
 
-from pointstudy import core
-from pointstudy.core.cache import cache_folders
-from support import BIN, COMMAND, POISSON, ROOT, namespace, write_study
+from support import (
+    BIN,
+    COMMAND,
+    POISSON,
+    ROOT,
+    after_mounting,
+    copy_warm_kernels,
+    namespace,
+    write_study,
+)
 
 STRANGER = 54321
 """A user without an entry in the password file."""
@@ -33,14 +39,10 @@ def without_home(kind, folder):
         env["HOME"] = str(folder / "file/home")  # which not even root can make
     else:
         env["HOME"], kernels = str(folder / "home"), folder / "home/.cache/pointstudy"
-        script = 'mount --bind -o ro "$HOME" "$HOME"; exec "$@"'
-        prefix = [*namespace("-rm"), "sh", "-ec", script, "sh"]
+        prefix = after_mounting('mount --bind -o ro "$HOME" "$HOME"')
 
-    core.load()
     kernels.mkdir(mode=0o700, parents=True)
-    for warm in cache_folders():
-        if warm.is_dir():
-            shutil.copytree(warm, kernels / warm.name, dirs_exist_ok=True)
+    copy_warm_kernels(kernels)
 
     def execute(*arguments, cwd=folder):
         done = subprocess.run(
