@@ -21,6 +21,7 @@ from pointstudy.readers.polygons import read_polygon
 
 ROOT = Path(__file__).parents[1]
 GROWING = ROOT / "tests/fixtures/growing"
+CASES = ROOT / "tests/fixtures/cases"
 BIN = Path(sys.executable).parent
 COMMAND = str(BIN / "pointstudy")
 UNIT = Window.rectangle(0, 1, 0, 1)

@@ -13,6 +13,7 @@ import numpy as np
 
 from pointstudy.errors import InputError, RunError, unknown
 from pointstudy.geometry import Pattern
+from pointstudy.geometry.ties import untied
 from pointstudy.methods import Context
 from pointstudy.methods.defaults import default_method
 from pointstudy.methods.fitted import Fitted
@@ -193,6 +194,9 @@ def fit_pattern(
         if estimator.wants_truth():
             raise InputError("only a study knows the true parameters")
         notes += tuple(estimator.cautions(model, pattern.window))
+        pattern, done = untied(pattern, model.minds_ties_in)
+        notes += tuple(done)
+        estimator = estimator.for_one_pattern(pattern, model)
         found = estimator.fit(pattern, Context(model, lambda: np.random.default_rng(seed)))
     return FitResult(**vars(found), pattern=pattern, model=model, method=estimator, notes=notes)
 

@@ -46,15 +46,6 @@ def test_the_covariance_is_that_of_the_estimates(case):
     )
 
 
-def test_intervals_are_on_the_log_scale_for_positive_parameters():
-    model, values, window = TRENDED
-    found = fit(simulate(model, values, window, seed=1), model, std_errors=True, simulations=20)
-    half = {key: 1.959964 * error * np.array([-1, 1]) for key, error in found.std_errors.items()}
-    kappa, slope = found.estimates["kappa"], found.estimates["b"]
-    np.testing.assert_allclose(found.intervals["kappa"], kappa * np.exp(half["kappa"] / kappa))
-    np.testing.assert_allclose(found.intervals["b"], slope + half["b"])
-
-
 def test_the_true_asymptotic_variances():
     assert MaternCluster().asymptotic_variance(
         {"kappa": 0.2, "nu": 5, "radius": 1}

@@ -22,8 +22,10 @@ def compute(studies=STUDIES):
     pins = {}
     for study in map(load_study, studies):
         (n,) = study.sizes
+        # Older cubes go on with the default limits of their own window, so those are pinned.
+        design = study.design.model_copy(update={"keeps_limits": False})
         for scenario in study.scenarios:
-            experiment = Experiment(study.design, scenario, n)
+            experiment = Experiment(design, scenario, n)
             patterns = [experiment.simulate(k) for k in range(study.replicates)]
             for label in study.design.labels_at(scenario, n):
                 found = _fits(experiment, label, patterns) | _truths(experiment, label)

@@ -20,6 +20,8 @@ from pointstudy.analysis.yardsticks import (
 from pointstudy.study.resolved import PublishedCell, PublishedTable, Study
 
 ERRORS = 3.0
+_FEWEST_FITS = 30
+"""With fewer, our Monte Carlo error is itself too uncertain to judge by."""
 VERDICTS = ("agrees", "better", "differs", "inconclusive")
 
 _OUR_ERROR = "Our own Monte Carlo error decides this verdict; more replicates could change it."
@@ -71,6 +73,8 @@ def judge(
         obstacle = "We have too few fits, or no true value, to compare."
     if obstacle:
         return Judged(*measured, math.nan, math.nan, "inconclusive", obstacle, False)
+    if ours.fits < _FEWEST_FITS:
+        return Judged(*measured, math.nan, math.nan, "inconclusive", _OUR_ERROR, True)
     stick = yardstick(cell, beside, table.replicates, ours)
     verdict, note = _verdict(cell, stick, ours.value, ours.mcse)
     rests_on_ours = verdict != _verdict(cell, stick, ours.value, 0.0)[0]

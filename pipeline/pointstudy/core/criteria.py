@@ -221,3 +221,25 @@ def pair_correlation(link: int, dimension: int, profile: Floats, u: float, v: fl
     problem = pose(CONTRAST_G, nothing, nothing, 1.0, link, dimension, profile)
     _fill_pair_correlation(problem, u, v)
     return problem.curves[0]
+
+
+@kernel
+def expected_observations(
+    criterion: int,
+    exposure: Floats,
+    exponent: float,
+    link: int,
+    dimension: int,
+    profile: Floats,
+    u: float,
+    v: float,
+) -> Floats:
+    """The `observed` of a pattern that agreed exactly with the model at (u, v)."""
+    problem = pose(criterion, exposure, exposure, exponent, link, dimension, profile)
+    _fill_pair_correlation(problem, u, v)
+    if _is_on_k(problem):
+        integrate_over_balls(problem.curves[:1], dimension, problem.terms[0])
+    expected = np.empty(NODES)
+    for k in range(NODES):
+        expected[k] = exposure[k] * max(problem.curves[0, k], 0.0) ** exponent
+    return expected

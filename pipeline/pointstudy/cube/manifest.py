@@ -125,6 +125,8 @@ def _differences(what: str, old: Component | None, new: Component | None) -> Ite
         if old.settings.get(key) != new.settings.get(key):
             was, now = (setting_text(c.settings.get(key, "the default")) for c in (old, new))
             yield f"{key} of {what} was {was} and is now {now}"
+    if old.lives_in != new.lives_in:
+        yield f"lives_in of {what} was {old.lives_in} and is now {new.lives_in}"
     if old.code != new.code and old.is_built_in and new.is_built_in:
         yield f"{what} ({new.name}) is stored in {old.code}, and this pointstudy has {new.code}"
     elif old.code != new.code:
@@ -172,6 +174,8 @@ def plan_growth(stored: Manifest | None, study: Study, recompute: bool) -> Plan:
         if changes and not recompute:
             raise _conflict(changes, "every stored result", "`name:` or --out")
         return plan_afresh(study)
+    design = design.model_copy(update={"keeps_limits": stored.study.design.keeps_limits})
+    study = study.model_copy(update={"design": design})
     if stored.study.model_dump_json() == study.model_dump_json():
         return Plan(stored)
 

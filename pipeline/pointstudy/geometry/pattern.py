@@ -18,13 +18,14 @@ class Pattern:
     """Points in a window.
 
     `x`, `y` and `t` are read-only arrays. A coordinate that the window lacks is empty.
-    `checks` holds what a simulator measured of its own convergence.
+    `checks` holds what a simulator measured of its own convergence, and `keeps_tied_times` says
+    that its reader was told to.
 
     >>> len(Pattern(Window.rectangle(0, 1, 0, 1), x=[0.2, 1.0], y=[0.5, 0.5]))
     2
     """
 
-    __slots__ = ("_shared", "checks", "t", "window", "x", "y")
+    __slots__ = ("_shared", "checks", "keeps_tied_times", "t", "window", "x", "y")
 
     def __init__(
         self,
@@ -40,6 +41,7 @@ class Pattern:
         self.y = EMPTY if y is None else frozen(y)
         self.t = EMPTY if t is None else frozen(t)
         self.checks: dict[str, float] = {}
+        self.keeps_tied_times = False
         self._shared: dict[Hashable, Any] = {}
         if check:
             self._check()

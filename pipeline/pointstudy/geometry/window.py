@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from pointstudy.geometry.raster import Raster
 from pointstudy.geometry.region import Rectangle, Region, check_interval
 
 Growth = Literal["both", "space", "time"]
+Part = Literal["whole", "space", "time"]
 
 
 def check_covariate_name(name: str) -> None:
@@ -34,6 +36,8 @@ class Window:
     n: float = 1.0
     """The factor by which it has grown."""
     grow: Growth = "both"
+    keeps_limits: bool = False
+    """Whether methods keep the default limits that they have at n = 1, as they do in a study."""
 
     def __post_init__(self) -> None:
         if self.time is not None:
@@ -117,6 +121,25 @@ class Window:
         if self.time is not None:
             at["t"] = np.sort(rng.uniform(*self.time, count))
         return at
+
+    @cached_property
+    def for_limits(self) -> "Window":
+        """The window from which default limits are worked out."""
+        if self.keeps_limits and self.n > 1:
+            return replace(self, covariates=()).scaled(1 / self.n, self.grow)
+        return self
+
+    def part(self, which: Part) -> "Window":
+        """The whole window, or of a space-time one the region or the interval alone."""
+        if which == "whole":
+            return self
+        if self.kind != "space-time":
+            raise InputError(f"only a space-time window has parts, and this one is {self.kind}")
+        if self.grow not in ("both", which):
+            raise InputError(f"this window does not grow in {which}")
+        if which == "space":
+            return replace(self, time=None, grow="both")
+        return replace(self, space=None, covariates=(), grow="both")
 
     def cut_back(self, part: Literal["space", "time"]) -> "Window":
         """The window with its region, or its interval, as that was at n = 1."""

@@ -67,7 +67,11 @@ class AsymptoticVariance(Method):
     def fit(self, pattern: Pattern, context: Context) -> Fit:
         if not len(pattern):
             return Fit({"intensity": 0.0, "asymptotic_variance": 0.0}, status=Status.BOUNDARY)
-        area, width = pattern.window.area, self.bandwidth or default_reach(pattern) / 2
+        # Unlike a limit, this bandwidth must grow with the window for σ̂² to be consistent.
+        area, width = (
+            pattern.window.area,
+            self.bandwidth or default_reach(pattern, pattern.window) / 2,
+        )
         intensity, (weights, mass) = len(pattern) / area, _KERNELS[self.kernel]
         pairs = pattern.shared(reweighted_pairs, (), width, self.correction)
         variance = (

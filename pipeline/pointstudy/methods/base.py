@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -128,6 +128,9 @@ class Simulated(NamedTuple):
 class Method(Settings):
     """An estimator. A subclass sets `name`, declares its settings as fields, and defines `fit`."""
 
+    limit_settings: ClassVar[tuple[str, ...]] = ()
+    """The settings that limit distances or lags, and whose defaults come from the window."""
+
     @abstractmethod
     def fit(self, pattern: Pattern, context: Context) -> Fit:
         """Fit one pattern. An exception is recorded as the status `error`, with its message."""
@@ -154,6 +157,21 @@ class Method(Settings):
         """What the user should be warned of, though the fit can go ahead."""
         yield from ()
 
+    def theory_cautions(self, model: Model, window: Window, first: Self) -> Iterator[str]:
+        """Why the asymptotic theory does not apply to these settings, in a study of several sizes.
+
+        This is the method at the largest size, and `first` is the same at the smallest.
+        """
+        for key in self.limit_settings:
+            before, now = getattr(first, key), getattr(self, key)
+            if isinstance(now, float) and now > before:
+                yield f"{key} grows with the window, while the theory is for a fixed limit"
+
+    def has_default_limits(self, window: Window) -> bool:
+        """Whether a limit that matters in this window is left to it. Those in time are named so."""
+        keys = [k for k in self.limit_settings if window.time or k not in ("lag", "t_max")]
+        return not all(isinstance(getattr(self, key), float) for key in keys)
+
     def scores(self, model: Model, simulated: Model) -> Mapping[str, float]:
         """The names that `score` adds to the estimates, each with its ideal value or NaN."""
         return {}
@@ -161,6 +179,10 @@ class Method(Settings):
     def score(self, fit: Fit, pattern: Pattern, model: Model, simulated: Simulated) -> Fit:
         """In a study, measure a finished fit against a truth that differs between replicates."""
         return fit
+
+    def for_one_pattern(self, pattern: Pattern, model: Model) -> Self:
+        """The method as `fit` uses it, which can afford more than each of a study's many fits."""
+        return self
 
     def wants_truth(self) -> bool:
         """Whether the study file has asked for the true parameters to be handed over."""

@@ -1,5 +1,6 @@
 """The pseudolikelihood of one pattern by Berman–Turner quadrature (Prokešová 2005, §4.4.3)."""
 
+import copy
 import math
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from pointstudy.arrays import Flags, Floats, Ints
 from pointstudy.geometry import Pattern, Rectangle, Region, Window
 from pointstudy.geometry.boxes import Boxes
 from pointstudy.methods.base import Status, Unfit
+from pointstudy.methods.bounds import Bounds
 from pointstudy.models.gibbs import GibbsModel
 from pointstudy.models.scaling import Scaling
 
@@ -24,9 +26,11 @@ class Profile(NamedTuple):
     values: Floats
     betas: Floats
     strengths: Floats
+    poisson: float
+    """The value without interaction."""
 
     def best(self) -> tuple[float, float, float, float]:
-        radius, value, beta, strength = (float(row[self.values.argmax()]) for row in self)
+        radius, value, beta, strength = (float(row[self.values.argmax()]) for row in self[:4])
         return radius, value, beta, strength
 
 
@@ -60,6 +64,17 @@ class Quadrature:
         self.at = np.ascontiguousarray(np.hstack([data, places[:, kept]]))
         cells = np.append(boxes.of({"x": data[0], "y": data[1]}), cells[kept])
         self.areas = boxes.volumes[cells] / np.bincount(cells)[cells]
+        self._whole_cells = boxes.volumes[cells] * (np.arange(cells.size) >= self.own.size)
+
+    def on_dummies_alone(self) -> "Quadrature":
+        """The same, with no weight on the points.
+
+        A dummy point that shares its cell counts for less, though it is the likeliest to have a
+        neighbour. In a large pattern that bias passes for attraction over short distances.
+        """
+        other = copy.copy(self)
+        other.areas = self._whole_cells
+        return other
 
     def _by_area(
         self, scaling: Scaling, weights: Floats, radii: Floats
@@ -76,7 +91,9 @@ class Quadrature:
             row += np.bincount(below + 1, above, row.size)
         return levels, table, np.array([t[: self.own.size].sum() for t in found])
 
-    def profile(self, model: GibbsModel, scaling: Scaling, radii: Floats) -> Profile:
+    def profile(
+        self, model: GibbsModel, scaling: Scaling, radii: Floats, bounds: Bounds
+    ) -> Profile:
         """The values include the Poisson part L₀ of (4.10), so that scales can be compared."""
         densities, count = scaling.at(*self.at) ** -2.0, self.own.size
         weights = self.areas * densities
@@ -85,15 +102,37 @@ class Quadrature:
         else:
             table, observed = scaling.tallies(self.pattern, self.at, self.own, weights, radii)
             levels = np.arange(table.shape[1], dtype=float)
-        highest = MOST_LOG_STRENGTH if model.by_area else 0.0
+        least, most = bounds.get(model.strength or "", (0.0, math.inf))
+        lowest = math.log(least) if least > 0 else -MOST_LOG_STRENGTH
+        highest = min(math.log(most), MOST_LOG_STRENGTH if model.by_area else 0.0)
         logs: Floats = np.full(radii.size, -MOST_LOG_STRENGTH)
         if model.strength:
-            logs = _matching(levels, table, observed / count, highest)
-        betas = count / (table * np.exp(np.outer(logs, levels))).sum(axis=1)
-        values = count * (np.log(betas) - 1) + observed * logs + np.log(densities[:count]).sum()
+            logs = _matching(levels, table, observed / count, highest).clip(lowest)
+        free = count / (table * np.exp(np.outer(logs, levels))).sum(axis=1)
+        betas = free.clip(*bounds.get("beta", (0.0, math.inf)))
+        # The criterion is concave, so a β that would leave its bounds is best on them.
+        if model.strength and (held := betas != free).any():
+            means = observed[held] / betas[held]
+            logs[held] = _matching_totals(levels, table[held], means, lowest, highest)
+        masses = betas * (table * np.exp(np.outer(logs, levels))).sum(axis=1)
+        scaled = np.log(densities[:count]).sum()
+        values = count * np.log(betas) - masses + observed * logs + scaled
         # Where the points have fewer or more neighbours than any dummy point, there is no maximum.
         values[(abs(logs) >= MOST_LOG_STRENGTH) & (observed != 0) & bool(model.strength)] = -np.inf
-        return Profile(radii, values, betas, np.exp(logs) * (model.by_area | (observed > 0)))
+        strengths = np.exp(logs) * (model.by_area | (observed > 0) | (least > 0))
+        poisson = count * (math.log(count / weights.sum()) - 1) + scaled
+        return Profile(radii, values, betas, strengths, poisson)
+
+
+def _matching_totals(
+    levels: Floats, table: Floats, totals: Floats, lowest: float, highest: float
+) -> Floats:
+    """The log strength at which the integral of t·strengthᵗ is as given, by bisection."""
+    logs, step = np.full(totals.size, (lowest + highest) / 2), (highest - lowest) / 2
+    for _ in range(45):
+        step /= 2
+        logs += step * np.sign(totals - (table * np.exp(np.outer(logs, levels))) @ levels)
+    return logs
 
 
 def _matching(levels: Floats, table: Floats, means: Floats, highest: float) -> Floats:

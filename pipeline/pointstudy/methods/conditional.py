@@ -10,9 +10,10 @@ import numpy as np
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window, quadrature
-from pointstudy.methods.base import Fit, Method, Regime, Simulated, Status, Unfit
+from pointstudy.methods.base import Fit, Regime, Simulated, Status, Unfit
+from pointstudy.methods.bounds import BoundedMethod, Bounds, at_bounds, clipped
 from pointstudy.methods.descent import INFEASIBLE, Box, Local, descend, is_singular, step_from
-from pointstudy.methods.uncertainty import with_errors
+from pointstudy.methods.uncertainty import with_errors, within
 from pointstudy.models import Model
 from pointstudy.models.base import Values
 from pointstudy.models.conditional import ConditionalModel
@@ -41,13 +42,25 @@ class Search:
     and only the places of the jumps can be best, so the search hops among those."""
 
     def __init__(
-        self, criterion: Criterion, model: ConditionalModel, pattern: Pattern, start: Values
+        self,
+        criterion: Criterion,
+        model: ConditionalModel,
+        pattern: Pattern,
+        start: Values,
+        bounds: Bounds,
     ) -> None:
         self.criterion, self.model, self.pattern = criterion, model, pattern
         parameters = model.all_parameters()
         self.names = [name for name in parameters if name not in model.jumps()]
         self.logged = np.array([parameters[name].low == 0 for name in self.names])
-        self.limits = model.search_limits(start, pattern)
+        self.bounds, self.limits = bounds, dict(model.search_limits(start, pattern))
+        for name, (lower, upper) in bounds.items():
+            # A bound beyond the parameter's range leaves that side to the model.
+            least, most = self.limits[name]
+            self.limits[name] = (
+                lower if parameters[name].admits(lower) else least,
+                upper if parameters[name].admits(upper) else most,
+            )
         low, high = ({k: ends[side] for k, ends in self.limits.items()} for side in (0, 1))
         longest = np.where(self.logged, 1.5, math.inf)
         self.box = Box(self._position(low), self._position(high), longest)
@@ -129,7 +142,8 @@ class Search:
 
     def report(self, best: Optimum, covariance: Callable[[], Floats]) -> Fit:
         """`covariance` gives that of the smooth parameters, on the working scale."""
-        values = {name: best.values[name] for name in self.model.all_parameters()}
+        # The way through the logarithm can leave a value just outside its bound.
+        values = clipped({k: best.values[k] for k in self.model.all_parameters()}, self.bounds)
         if not best.converged:
             return Fit(values, status=Status.NOT_CONVERGED)
         at_limits = [
@@ -142,12 +156,15 @@ class Search:
                 for end in ends
             )
         ]
-        doubt = "; ".join(at_limits) or UNIDENTIFIED * is_singular(best.local.curvature)
+        doubt = at_bounds(values, self.bounds) or "; ".join(at_limits)
+        if not doubt and is_singular(best.local.curvature):
+            doubt = UNIDENTIFIED
         if doubt := doubt or self.model.doubt(values, self.pattern):
             return Fit(values, status=Status.BOUNDARY, message=doubt)
         smooth = Fit({name: values[name] for name in self.names})
         positive = np.array(self.names)[self.logged].tolist()
-        return replace(with_errors(smooth, covariance(), positive), estimates=values)
+        fit = replace(with_errors(smooth, covariance(), positive), estimates=values)
+        return within(fit, self.model.all_parameters(), self.bounds)
 
 
 def search(
@@ -155,10 +172,12 @@ def search(
     model: ConditionalModel,
     pattern: Pattern,
     starts: Sequence[Values],
+    bounds: Bounds,
     hop: bool = True,
 ) -> tuple[Search, Optimum]:
     """The best from all starts. Without `hop`, parameters that make λ jump stay where they are."""
-    searches = [(Search(criterion, model, pattern, start), start) for start in starts]
+    starts = [clipped(start, bounds) for start in starts]
+    searches = [(Search(criterion, model, pattern, start, bounds), start) for start in starts]
     found = [
         (each, each.minimise(start, hop))
         for each, start in searches
@@ -173,7 +192,7 @@ def search(
     return min(found, key=lambda pair: pair[1].local.value)
 
 
-class ConditionalMethod(Method):
+class ConditionalMethod(BoundedMethod):
     """An estimator of the parameters of a conditional intensity."""
 
     def check(self, model: Model, window: Window) -> None:
@@ -184,6 +203,7 @@ class ConditionalMethod(Method):
             )
         if not model.all_parameters():
             raise InputError(f"this {model.name} model has no parameter to estimate")
+        self.check_bounds(model)
 
     def gives_covariance(self) -> bool:
         return True

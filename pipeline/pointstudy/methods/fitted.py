@@ -1,18 +1,17 @@
 """A fit together with the pattern, the model and the method that it came from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pointstudy.geometry import Pattern
 from pointstudy.methods.base import Fit, Method, Process, Status
+from pointstudy.methods.diagnosis import why_boundary
 from pointstudy.methods.second_order import SecondOrderMethod
 from pointstudy.models import Model
-from pointstudy.models.hard_core import HardCore
 
 _EXPLANATIONS = {
-    Status.BOUNDARY: "The pattern shows no {} that this model can fit. The estimates lie at the "
-    "edge of what was searched, or describe noise: do not interpret them.",
     Status.NOT_CONVERGED: "The search did not converge.",
     Status.TOO_FEW_POINTS: "There are too few points to fit.",
 }
@@ -46,12 +45,13 @@ class Fitted(Fit):
         what = f"{self.model.name} {verb} {len(self.pattern):,} points"
         return f"{what} by {self.method.name}: {self.status.word}"
 
-    @property
+    @cached_property
     def explanation(self) -> str:
-        if self.status == Status.BOUNDARY and not isinstance(self.method, SecondOrderMethod):
-            return f"Do not interpret these estimates: {self.message or 'they are at a limit'}."
-        sought = "hard core" if isinstance(self.model, HardCore) else "clustering"
-        return f"{_EXPLANATIONS.get(self.status, '').format(sought)} {self.message}".strip()
+        if self.status != Status.BOUNDARY:
+            return f"{_EXPLANATIONS.get(self.status, '')} {self.message}".strip()
+        if isinstance(self.method, SecondOrderMethod) and not self.message:
+            return why_boundary(self.method, self.pattern, self.model)
+        return f"Do not interpret these estimates: {self.message or 'they are at a limit'}."
 
     @property
     def table(self) -> list[list[str]]:

@@ -13,6 +13,7 @@ from pointstudy.methods.searches import (
     Criterion,
     Position,
     Search,
+    Slack,
     empirical_curve,
     power,
 )
@@ -20,6 +21,7 @@ from pointstudy.models.hard_core import HardCore
 from pointstudy.summaries.pairs import CLUSTERING_DEVIANCE, shell_volumes
 
 _CROWDED = 1 - 1e-6
+_RADII = 24
 
 
 class HardCoreSearch(Search):
@@ -51,26 +53,56 @@ class HardCoreSearch(Search):
             mass = observed.sum() * math.log(max(mass, 1e-300))
         return mass - float(observed @ np.log(beyond))
 
-    def minimise(self, start: Position | None) -> tuple[Position, Status]:
+    @property
+    def _closest(self) -> float:
+        """The closest pair rules out any larger radius, whatever the criterion would prefer."""
+        reach = self.criterion.reach
+        return min(max(self.criterion.pairs.closest, 1e-6 * reach), reach)
+
+    def _branches(self) -> range:
+        return range(len(self.model.crowdings(self._packing(self._closest))))
+
+    def _best_of(self, radii: Floats, branch: int) -> list[tuple[float, float, int]]:
+        """The criterion, radius and branch at the best of these, and at the best beside it."""
         from scipy.optimize import minimize_scalar
 
-        reach, pairs = self.criterion.reach, self.criterion.pairs
-        closest = min(max(pairs.closest, 1e-6 * reach), reach)
-        # The closest pair rules out any larger radius, whatever the criterion would prefer.
-        radii = np.linspace(0, closest, 25)[1:]
-        tried = []
-        for branch in range(len(self.model.crowdings(self._packing(closest)))):
-            values = [self._value(radius, branch) for radius in radii]
-            k = int(np.argmin(values))
-            span = radii[max(k - 1, 0)], radii[min(k + 1, radii.size - 1)]
-            options = {"xatol": 1e-6 * closest}
-            found = minimize_scalar(self._value, bounds=span, args=(branch,), options=options)
-            tried += [(values[k], radii[k], branch), (found.fun, found.x, branch)]
+        values = [self._value(radius, branch) for radius in radii]
+        k = int(np.argmin(values))
+        span = radii[max(k - 1, 0)], radii[min(k + 1, radii.size - 1)]
+        options = {"xatol": 1e-6 * self._closest}
+        found = minimize_scalar(self._value, bounds=span, args=(branch,), options=options)
+        return [(values[k], radii[k], branch), (found.fun, found.x, branch)]
+
+    def _judged(self, tried: list[tuple[float, float, int]]) -> tuple[Position, Status]:
         _, radius, branch = min(tried)
         # The deviance of seeing no pair is twice the number that a Poisson pattern would have.
-        repels = pairs.poisson * math.pi * closest**2 >= CLUSTERING_DEVIANCE
-        inside = radius < reach and self._packing(radius) < _CROWDED * self.model.densest
+        repels = self.criterion.pairs.poisson * math.pi * self._closest**2 >= CLUSTERING_DEVIANCE
+        packs = self._packing(radius) < _CROWDED * self.model.densest
+        inside = radius < self.criterion.reach and packs
         return (float(radius), branch), Status.OK if repels and inside else Status.BOUNDARY
+
+    def minimise(self, start: Position | None) -> tuple[Position, Status]:
+        radii = np.linspace(0, self._closest, _RADII + 1)[1:]
+        return self._judged([each for k in self._branches() for each in self._best_of(radii, k)])
+
+    def minimise_within(self, slack: Slack, outside: Position) -> tuple[Position, Status]:
+        """On each branch κ is monotone in the radius, so the admitted radii are one interval."""
+        from scipy.optimize import brentq
+
+        tried = []
+        for branch in self._branches():
+            low, high = 1e-6 * self._closest, self._closest
+            for k in range(slack(outside).size):
+
+                def one(radius: float, k: int = k, branch: int = branch) -> float:
+                    return float(slack((radius, branch))[k])
+
+                if (one(low) < 0) != (one(high) < 0):
+                    edge = brentq(one, low, high, xtol=1e-12 * high)
+                    low, high = (edge, high) if one(low) < 0 else (low, edge)
+            if slack(((low + high) / 2, branch)).min() >= 0:
+                tried += self._best_of(np.linspace(low, high, _RADII), branch)
+        return self._judged(tried) if tried else (outside, Status.NOT_CONVERGED)
 
     def derivatives(self, position: Position) -> tuple[Floats, Floats]:
         raise InputError("a hard core makes the criterion jump; use `std_errors: bootstrap`")

@@ -12,7 +12,7 @@ from pointstudy.methods.searches import (
     MOST_SIBLINGS_PER_POINT,
     SCALES,
     Position,
-    Search,
+    SmoothSearch,
 )
 from pointstudy.models.space_time_kernels import SpaceTimeKernel
 from pointstudy.summaries.pairs import CLUSTERING_DEVIANCE
@@ -26,7 +26,7 @@ _FEWEST_PAIRS = 3
 """One chance pair in a tiny cell can have any deviance."""
 
 
-class JointSearch(Search):
+class JointSearch(SmoothSearch):
     """A position is the logarithm of (α, sigma, t_star).
 
     A cell's expected count is an exact difference of K, so grouping the pairs causes no bias. If
@@ -63,11 +63,16 @@ class JointSearch(Search):
     def _excess(self, position: Position) -> Floats:
         return math.exp(position[0]) * self._masses(position[1], position[2])
 
+    def value(self, position: Position) -> float:
+        return self._value(self._excess(position))
+
+    def limits(self) -> tuple[Floats, Floats]:
+        return self._low, self._high
+
     def observed_over_expected(self, position: Position) -> float:
         return float(self._observed.sum() / (self._volumes + self._excess(position)).sum()) or 1.0
 
     def derivatives(self, position: Position) -> tuple[Floats, Floats]:
-        """The Hessian is the expected one."""
         excess = self._excess(position)
         slopes = np.array(
             [
@@ -110,13 +115,13 @@ class JointSearch(Search):
         # A temporal kernel that ends abruptly can have a better valley just below the one found.
         found = [self._descend(self._scan())]
         found += [self._descend(found[0][0] + [0, 0, step]) for step in _SIDE_STEPS]
-        values = [self._value(self._excess(position)) for position, _ in found]
+        values = [self.value(position) for position, _ in found]
         best = int(np.argmin(values))
         return found[best if values[best] < values[0] - 1e-6 * abs(values[0]) else 0]
 
     def _descend(self, start: Position) -> tuple[Floats, Status]:
         position = np.clip(start, self._low, self._high)
-        value = self._value(self._excess(position))
+        value = self.value(position)
         for _ in range(_MOST_STEPS):
             gradient, hessian = self.derivatives(position)
             free = np.where(gradient > 0, position > self._low, position < self._high)
@@ -125,17 +130,19 @@ class JointSearch(Search):
             step /= max(abs(step).max(), 1.0)
             while abs(step).max() > _TOLERANCE:
                 trial = np.clip(position + step, self._low, self._high)
-                if (lower := self._value(self._excess(trial))) < value:
+                if (lower := self.value(trial)) < value:
                     position, value = trial, lower
                     break
                 step /= 3
             else:
                 inside = ((position > self._low) & (position < self._high)).all()
-                sound = inside and self._is_clustered(position)
+                sound = inside and self.shows_clustering(position)
                 return position, Status.OK if sound else Status.BOUNDARY
-        return position, Status.NOT_CONVERGED if self._is_clustered(position) else Status.BOUNDARY
+        return position, Status.NOT_CONVERGED if self.shows_clustering(
+            position
+        ) else Status.BOUNDARY
 
-    def _is_clustered(self, position: Position) -> bool:
+    def shows_clustering(self, position: Position) -> bool:
         # Each pair is counted both ways, which already doubles the log-likelihood.
         excess, pairs = self._excess(position), self._pairs
         gain = self._observed @ np.log1p(excess / self._volumes) - excess.sum()

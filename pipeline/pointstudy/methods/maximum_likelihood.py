@@ -1,7 +1,7 @@
 """Maximum likelihood."""
 
-from collections.abc import Sequence
-from typing import Literal, cast
+from collections.abc import Iterator, Sequence
+from typing import Literal, Self, cast
 
 import numpy as np
 from pydantic import Field
@@ -9,11 +9,12 @@ from pydantic import Field
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.methods.base import Context, Fit, Regime, Status, Unfit
+from pointstudy.methods.bounds import is_inside
 from pointstudy.methods.conditional import ConditionalMethod, search
 from pointstudy.methods.descent import Local
 from pointstudy.methods.second_order import first_step
 from pointstudy.methods.stoyan_grabarnik import StoyanGrabarnik
-from pointstudy.methods.uncertainty import with_errors
+from pointstudy.methods.uncertainty import with_errors, within
 from pointstudy.models import Model
 from pointstudy.models.base import Values
 from pointstudy.models.conditional import ConditionalModel
@@ -43,6 +44,13 @@ class MaximumLikelihood(ConditionalMethod):
         if self.integral == "whole_mass" and not isinstance(model, Hawkes):
             raise InputError(f"{model.name} has no kernels to take whole", "integral")
 
+    def theory_cautions(self, model: Model, window: Window, first: Self) -> Iterator[str]:
+        if self.integral == "whole_mass":
+            yield (
+                "`integral: whole_mass` ignores the offspring that leave the window, and that bias "
+                "outlasts the standard error as the window grows"
+            )
+
     def wants_truth(self) -> bool:
         return self.start == "truth"
 
@@ -57,7 +65,9 @@ class MaximumLikelihood(ConditionalMethod):
     def fit(self, pattern: Pattern, context: Context) -> Fit:
         try:
             if isinstance(context.model, Poisson):
-                return _log_linear(pattern, context.model)
+                fit = _log_linear(pattern, context.model)
+                if is_inside(fit.estimates, self.bounds_by_name):
+                    return within(fit, {}, self.bounds_by_name)
             return self._search(pattern, cast(ConditionalModel, context.model), context)
         except Unfit as unfit:
             return unfit.fit
@@ -79,7 +89,7 @@ class MaximumLikelihood(ConditionalMethod):
         starts = (
             [first.estimates] if first.estimates else self.starts(model, pattern, context.truth)
         )
-        found, best = search(criterion, model, pattern, starts)
+        found, best = search(criterion, model, pattern, starts, self.bounds_by_name)
         return found.report(best, lambda: np.linalg.inv(best.local.curvature).astype(float))
 
 

@@ -1,6 +1,7 @@
 """Minimum contrast on K or g."""
 
-from typing import Literal, cast
+from collections.abc import Callable, Iterator
+from typing import Literal, Self, cast
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
@@ -18,7 +19,7 @@ from pointstudy.models.poisson import Poisson
 from pointstudy.models.stationary import StationaryModel
 from pointstudy.models.trend import Terms
 from pointstudy.summaries.pairs import PairCounts, check_reach, default_reach, short_side
-from pointstudy.summaries.second_order import Correction, default_bandwidth
+from pointstudy.summaries.second_order import Correction, default_bandwidth, shrinking_bandwidth
 from pointstudy.summaries.trend import reweighted_pairs
 
 
@@ -32,8 +33,10 @@ class SpatialContrast(SecondOrderMethod):
         "and the bandwidth for g.",
     )
     exponent: float | None = Field(None, gt=0, le=4, description="The power c. By default 1/4.")
-    bandwidth: PositiveFloat | None = Field(
-        None, description="The half-width of ĝ's Epanechnikov kernel. By default 0.15/√λ̂."
+    bandwidth: PositiveFloat | Literal["shrinking"] | None = Field(
+        None,
+        description="The half-width of ĝ's Epanechnikov kernel. By default 0.15/√λ̂, whose bias "
+        "stays as the window grows. `shrinking` is r_max over the cube root of the pairs' number.",
     )
 
     def check_limits(self, r_max: float) -> None:
@@ -42,8 +45,23 @@ class SpatialContrast(SecondOrderMethod):
         if self.bandwidth is not None and self.statistic == "K":
             raise InputError("K is not smoothed; remove this, or set `statistic: g`", "bandwidth")
 
-    def smoothing(self, pattern: Pattern) -> float:
-        return 0.0 if self.statistic == "K" else self.bandwidth or default_bandwidth(pattern)
+    def theory_cautions(self, model: Model, window: Window, first: Self) -> Iterator[str]:
+        yield from super().theory_cautions(model, window, first)
+        if self.statistic == "g" and self.bandwidth != "shrinking":
+            before, now = first.bandwidth, self.bandwidth
+            if not (isinstance(before, float) and isinstance(now, float) and now < before):
+                yield (
+                    "ĝ's bandwidth leaves a bias that outlasts the standard error as the window "
+                    "grows, so the theory does not apply; `bandwidth: shrinking` is consistent"
+                )
+
+    def smoothing(self, pattern: Pattern, reach: float, poisson: Callable[[], float]) -> float:
+        """ĝ's bandwidth. `poisson` gives a Poisson pattern's pairs per unit area of distance."""
+        if self.statistic == "K":
+            return 0.0
+        if self.bandwidth == "shrinking":
+            return shrinking_bandwidth(reach, poisson())
+        return self.bandwidth or default_bandwidth(pattern)
 
     def spatial_contrast(
         self, pairs: PairCounts, reach: float, bandwidth: float, weights: Floats | None = None
@@ -70,6 +88,7 @@ class MinimumContrast(SpatialContrast):
     """
 
     name = "minimum_contrast"
+    limit_settings = ("r_max",)
 
     r_max: PositiveFloat | None = Field(
         None,
@@ -90,7 +109,9 @@ class MinimumContrast(SpatialContrast):
         self.check_limits(self.r_max or short_side(window.region) / 4)
 
     def _criterion(self, pattern: Pattern, terms: Terms, tuning: Tuning) -> Criterion:
-        bandwidth = self.smoothing(pattern)
+        bandwidth = self.smoothing(
+            pattern, tuning.reach, lambda: len(pattern) ** 2 / pattern.window.area
+        )
         pairs = pattern.shared(reweighted_pairs, terms, tuning.reach + bandwidth, self.correction)
         return self.spatial_contrast(pairs, tuning.reach, bandwidth, tuning.weights)
 
@@ -100,6 +121,9 @@ class MinimumContrast(SpatialContrast):
 
     def tune(self, pattern: Pattern, context: Context) -> Tuning:
         tuning = Tuning(self.r_max or default_reach(pattern))
+        if not self.r_max and isinstance(self.r_min, float) and self.r_min >= tuning.reach:
+            # The window at n = 1 leaves no room above this r_min, but a grown one may.
+            tuning = Tuning(default_reach(pattern, pattern.window))
         if self.weights == "equal":
             return tuning
         model = cast(StationaryModel, context.model)

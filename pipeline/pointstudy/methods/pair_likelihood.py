@@ -1,8 +1,8 @@
 """What the composite and the Palm likelihood have in common."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from typing import Literal, cast
+from collections.abc import Iterator, Mapping
+from typing import Literal, Self, cast
 
 import numpy as np
 from pydantic import Field, PositiveFloat
@@ -39,8 +39,18 @@ def correlation_range(pattern: Pattern, terms: Terms) -> float:
     return float(r[below.argmax()]) if below.any() else reach
 
 
+def _inner_share(pattern: Pattern, reach: float) -> float:
+    """Of the points, or in a window that has grown, of the area that it had."""
+    window = pattern.window.for_limits
+    if window is pattern.window:
+        return float(window.region.is_inner(pattern.x, pattern.y, reach).mean())
+    return window.region.eroded_area(reach) / window.area
+
+
 class PairLikelihood(SecondOrderMethod):
     """A likelihood for the distances of the pairs within a radius R."""
+
+    limit_settings = ("radius", "lag")
 
     radius: PositiveFloat | Literal["data"] | None = Field(
         None,
@@ -80,9 +90,14 @@ class PairLikelihood(SecondOrderMethod):
     def _correction(self, model: StationaryModel) -> str:
         return self.correction or ("none" if model.trend else "border")
 
+    def counts_from_inner_points(self, model: Model) -> bool:
+        planar = "planar" in model.windows
+        return planar and self._correction(cast(StationaryModel, model)) == "border"
+
     def check(self, model: Model, window: Window) -> None:
         if isinstance(model, SpaceTimeShotNoise):
             self._check_space_time(model, window)
+            self.check_bounds(model)
             return
         check_planar(self, model)
         for key in self.model_fields_set & {"lag", "domain"}:
@@ -101,6 +116,11 @@ class PairLikelihood(SecondOrderMethod):
         check_lag(window, self.lag, "lag")
         for view in _PROJECTIONS if self.domain == "projections" else ():
             view.check(model, window)
+
+    def theory_cautions(self, model: Model, window: Window, first: Self) -> Iterator[str]:
+        yield from super().theory_cautions(model, window, first)
+        if self.pairs == "unordered":
+            yield "`pairs: unordered` has a bias that does not shrink as the window grows"
 
     def expected_rate(self, target: str, model: Model, regime: Regime) -> float | None:
         return regime.root_volume if self.domain == "joint" else None
@@ -136,10 +156,10 @@ class PairLikelihood(SecondOrderMethod):
             return tuned(pattern, context.model, given, self.lag)
         if self.radius == "data":
             return Tuning(correlation_range(pattern, cast(StationaryModel, context.model).trend))
-        reach, region = self.radius or default_reach(pattern) / 2, pattern.window.region
+        reach = self.radius or default_reach(pattern) / 2
         if not self.radius and self._correction(cast(StationaryModel, context.model)) == "border":
             for _ in range(20):  # in a thin polygon, erosion would leave almost no points
-                if region.is_inner(pattern.x, pattern.y, reach).mean() >= 0.2:
+                if _inner_share(pattern, reach) >= 0.2:
                     break
                 reach *= 0.7
         return Tuning(reach)

@@ -22,6 +22,7 @@ def check_planar(method: SecondOrderMethod, model: Model) -> None:
         )
     if isinstance(model, HardCore) and method.std_errors is True:
         raise InputError("a hard core makes the criterion jump; use `bootstrap`", "std_errors")
+    method.check_bounds(model)
 
 
 def planar_problem(

@@ -1,6 +1,7 @@
 """The pseudolikelihood of a Gibbs process with a local scale (Prokešová 2005, §4.3 to §4.6)."""
 
 import math
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Literal, Self, cast
 
@@ -10,11 +11,21 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Raster, Window, quadrature
-from pointstudy.methods.base import Context, Fit, Method, Process, Regime, Status, Unfit
+from pointstudy.methods.base import Context, Fit, Process, Regime, Status, Unfit
 from pointstudy.methods.berman_turner import MOST_LOG_STRENGTH, Profile, Quadrature
+from pointstudy.methods.bounds import BoundedMethod, at_bounds, clipped
+from pointstudy.methods.hard_core_radius import least_shown, radius_interval
+from pointstudy.methods.interaction_test import interacts
 from pointstudy.methods.poisson_scaling import check_gibbs, first_thetas
 from pointstudy.methods.second_order import first_step
-from pointstudy.methods.uncertainty import with_errors, working_scale
+from pointstudy.methods.uncertainty import (
+    NORMAL_975,
+    with_errors,
+    with_interval,
+    with_open_ends,
+    within,
+    working_scale,
+)
 from pointstudy.models import Model
 from pointstudy.models.base import Values
 from pointstudy.models.gibbs import GibbsModel
@@ -26,13 +37,14 @@ _KERNEL_SCALE = "kernel_log_scale"
 _PIXELS = 128
 
 
-class Pseudolikelihood(Method):
+class Pseudolikelihood(BoundedMethod):
     """Maximise Σ log λ(x | the others) − ∫ λ by Berman–Turner quadrature, profiled over the radius.
 
     A hard core's radius is the closest pair's distance times N/(N + 1).
     """
 
     name = "pseudolikelihood"
+    revision = 2
 
     radius: PositiveFloat | None = Field(None, description="Fix the radius at this.")
     r_min: PositiveFloat | None = Field(
@@ -68,6 +80,8 @@ class Pseudolikelihood(Method):
     def _consistent(self) -> Self:
         if self.radius and (self.r_min or self.r_max):
             raise InputError("give a radius or a range of them, not both", "radius")
+        if "radius" in self.bounds_by_name and (self.r_min or self.r_max):
+            raise InputError("give the radius's bounds or r_min and r_max, not both", "bounds")
         if self.r_min and self.r_min >= (self.r_max or 0):
             raise InputError("needs an r_max above it", "r_min")
         if self.border is not None and self.correction == "none":
@@ -80,11 +94,29 @@ class Pseudolikelihood(Method):
         gibbs = check_gibbs(self, model)
         if self.local_scale == "simultaneous" and not gibbs.scaling:
             raise InputError(f"this {model.name} model has no `scaling` to estimate", "local_scale")
-        reach = (self.radius or self.r_max or 0) * (1 + gibbs.by_area)
+        self.check_bounds(gibbs)
+        reach = (self.radius or self._range[1] or 0) * (1 + gibbs.by_area)
         border = reach if self.border is None else self.border
         if self.correction == "border" and window.region.eroded_area(border) <= 0:
             raise InputError(
                 f"no point is {border:g} from the window's edge; use `correction: none`"
+            )
+
+    @property
+    def _range(self) -> tuple[float | None, float | None]:
+        """The least and the largest radius, as far as they are given."""
+        least, most = self.bounds_by_name.get("radius", (self.r_min or 0.0, self.r_max))
+        return least if least > 0 else None, most
+
+    def searched(self, model: Model) -> Collection[str]:
+        return [name for name in model.parameters if not (name == "radius" and self.radius)]
+
+    def theory_cautions(self, model: Model, window: Window, first: Self) -> Iterator[str]:
+        yield from super().theory_cautions(model, window, first)
+        if self.correction == "none" and cast(GibbsModel, model).margin:
+            yield (
+                "with `correction: none` the neighbours in the margin are ignored, and that bias "
+                "falls no faster than the standard error"
             )
 
     def targets(self, model: Model) -> tuple[str, ...]:
@@ -105,11 +137,11 @@ class Pseudolikelihood(Method):
             return np.array([self.radius])
         spacing = math.sqrt(pattern.window.area / len(pattern))
         if not model.strength:
-            return np.array(
-                [_closest(pattern, scaling, spacing) * len(pattern) / (len(pattern) + 1)]
-            )
-        most = self.r_max or spacing * (1.0 if model.by_area else 1.25)
-        return np.linspace(self.r_min or most / 16, most, 10 if model.by_area else 61)
+            radius = _closest(pattern, scaling, spacing) * _shortening(pattern)
+            return np.array([radius]).clip(*self.bounds_by_name.get("radius", (0.0, math.inf)))
+        least, most = self._range
+        most = most or spacing * (1.0 if model.by_area else 1.25)
+        return np.linspace(least or most / 16, most, 10 if model.by_area else 61)
 
     def _estimate(self, pattern: Pattern, model: GibbsModel) -> Fit:
         if self.local_scale == "kernel":
@@ -129,7 +161,7 @@ class Pseudolikelihood(Method):
 
         def profile(at: Values) -> Profile:
             own = model.local_scale(at, window)
-            return nodes.profile(model, own, self._radii(pattern, model, own))
+            return nodes.profile(model, own, self._radii(pattern, model, own), self.bounds_by_name)
 
         if self.local_scale == "simultaneous":
             for width in (3.0, 0.6):
@@ -141,14 +173,17 @@ class Pseudolikelihood(Method):
         radius, value, beta, strength = profile(thetas).best()
         if not math.isfinite(value):
             raise Unfit(Status.NOT_CONVERGED, "the pseudolikelihood has no maximum")
+        scaling, bounds = model.local_scale(thetas, window), self.bounds_by_name
         at_limit = radii.size > 1 and radius in radii[[0, -1]]
         if radii.size > 1 and not at_limit:
             finer = radius + (radii[1] - radii[0]) * np.linspace(-1, 1, radii.size // 2 | 1)
-            refined = nodes.profile(model, model.local_scale(thetas, window), finer)
-            radius, _, beta, strength = refined.best()
+            radius, _, beta, strength = nodes.profile(model, scaling, finer, bounds).best()
         values = {"beta": beta, model.strength or "": strength, "radius": radius} | thetas
         values.pop("", None)
-        doubt = _doubt(model, strength) or "the radius is at the limit of the search" * at_limit
+        values = clipped(values, bounds)
+        doubt = at_bounds(values, bounds) or _doubt(values, radii, model, nodes, scaling)
+        if at_limit and not doubt:
+            doubt = "the radius is at the limit of the search"
         if not model.strength and strength:
             raise Unfit(Status.NOT_CONVERGED, "two points are closer than the hard core's radius")
         fit = Fit(values, status=Status.BOUNDARY if doubt else Status.OK, message=doubt)
@@ -165,33 +200,67 @@ class Pseudolikelihood(Method):
             return unfit.fit
         if not self.std_errors or fit.status != Status.OK:
             return fit
+        return self._with_errors(fit, pattern, model, context.rng)
+
+    def _with_errors(
+        self, fit: Fit, pattern: Pattern, model: GibbsModel, rng: np.random.Generator
+    ) -> Fit:
         process = fit.process or Process(model, fit.estimates, pattern.window)
         names = [name for name in fit.estimates if not (name == "radius" and self.radius)]
-        positive, draws = {"beta", "eta", "radius"}, []
+        positive, draws, closest = {"beta", "eta", "radius"}, [], []
         for _ in range(self.simulations):
             try:
-                refit = self._estimate(process.simulate(context.rng), model).estimates
+                refit = self._estimate(other := process.simulate(rng), model).estimates
             except Unfit:
                 continue
             draws.append(working_scale({name: refit[name] for name in names}, positive))
+            closest.append(refit["radius"] / _shortening(other))
         if len(draws) < self.simulations / 2:
             return replace(fit, message="no standard errors: most simulated patterns had no fit")
         chosen = replace(fit, estimates={name: fit.estimates[name] for name in names})
         found = with_errors(chosen, np.atleast_2d(np.cov(np.transpose(draws))), positive)
-        intervals = dict(found.intervals)
-        if model.strength == "gamma":
-            intervals["gamma"] = max(intervals["gamma"][0], 0.0), min(intervals["gamma"][1], 1.0)
-        return replace(found, estimates=fit.estimates, intervals=intervals)
+        found = replace(found, estimates=fit.estimates)
+        if "radius" in names and not model.strength:
+            radius, shown = fit.estimates["radius"], least_shown(len(pattern), pattern.window.area)
+            gap = float(np.mean(np.square(closest))) - radius**2
+            ends = radius_interval(radius / _shortening(pattern), max(gap, 0.0), shown)
+            found = with_interval(found, "radius", ends)
+        if "gamma" in names:
+            refitted = np.array(draws)[:, names.index("gamma")]
+            found = with_interval(found, "gamma", _gamma_interval(fit.estimates["gamma"], refitted))
+        return within(with_open_ends(found, positive), model.all_parameters(), self.bounds_by_name)
 
 
-def _doubt(model: GibbsModel, strength: float) -> str:
-    if model.by_area:
-        return "eta is at the limit of the search" * (
-            abs(math.log(strength)) > MOST_LOG_STRENGTH - 1
-        )
-    if model.strength and strength in (0, 1):
-        return "the points do not repel" if strength else "no pair is that close; try hard_core"
-    return ""
+def _gamma_interval(estimate: float, refitted: Floats) -> tuple[float, float]:
+    """γ̂ is a count of pairs, whose square root has a steady spread. A searched radius biases it."""
+    roots = np.sqrt(refitted)
+    centre, half = 2 * math.sqrt(estimate) - roots.mean(), NORMAL_975 * roots.std(ddof=1)
+    return max(centre - half, 0) ** 2, (centre + half) ** 2
+
+
+def _shortening(pattern: Pattern) -> float:
+    """A hard core's estimated radius, over the closest pair's distance."""
+    return len(pattern) / (len(pattern) + 1)
+
+
+def _doubt(
+    values: Values, radii: Floats, model: GibbsModel, nodes: Quadrature, scaling: Scaling
+) -> str:
+    pattern, radius, strength = nodes.pattern, values["radius"], values.get(model.strength or "", 0)
+    area = pattern.window.area
+    if not model.strength:
+        if radius >= least_shown(len(pattern), area):
+            return ""
+        return "a Poisson pattern could as well have no pair that close"
+    if strength == 1 and not model.by_area:
+        return "the points do not repel"
+    profile = nodes.on_dummies_alone().profile(model, scaling, np.array([radius]), {})
+    if not interacts(profile, radii, model, len(pattern) / area):
+        searched = ", given the radii that were searched" if radii.size > 1 else ""
+        return f"the points interact no more than a Poisson pattern's could seem to{searched}"
+    if model.by_area and abs(math.log(strength)) > MOST_LOG_STRENGTH - 1:
+        return "eta is at the limit of the search"
+    return "" if strength else "no pair is that close; try hard_core"
 
 
 def _closest(pattern: Pattern, scaling: Scaling, spacing: float) -> float:

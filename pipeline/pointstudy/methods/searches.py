@@ -1,5 +1,6 @@
 """Criteria on binned distances, and the search for their minimum."""
 
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -27,6 +28,8 @@ BIN_CENTRES = (np.arange(codes.BINS) + 0.5) / codes.BINS
 _EQUAL = frozen(np.ones(codes.BINS))
 
 Position = Sequence[float] | Floats
+Slack = Callable[[Position], Floats]
+"""How far a position lies inside each of the user's bounds. It is negative outside."""
 
 
 class Search(ABC):
@@ -37,8 +40,55 @@ class Search(ABC):
         """Descend from `start`, or without one search the whole box."""
 
     @abstractmethod
+    def minimise_within(self, slack: Slack, outside: Position) -> tuple[Position, Status]:
+        """The minimum where no slack is negative. `outside` is the minimum without that limit."""
+
+    @abstractmethod
     def derivatives(self, position: Position) -> tuple[Floats, Floats]:
-        """The gradient and the Hessian."""
+        """The gradient, and the Hessian that the model expects."""
+
+
+class SmoothSearch(Search):
+    """A criterion with derivatives. Its position is a strength, and then scales."""
+
+    @abstractmethod
+    def value(self, position: Position) -> float: ...
+
+    @abstractmethod
+    def limits(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest position that are searched."""
+
+    @abstractmethod
+    def shows_clustering(self, position: Position) -> bool: ...
+
+    def minimise_within(self, slack: Slack, outside: Position) -> tuple[Position, Status]:
+        from scipy.optimize import minimize
+
+        low, high = self.limits()
+        options = {
+            "method": "SLSQP",
+            "bounds": np.column_stack([low, high]),
+            "constraints": {"type": "ineq", "fun": slack},
+            "tol": 1e-12,
+        }
+
+        def nearest(target: Floats) -> Floats:
+            return minimize(lambda at: (at - target) @ (at - target), target, **options).x
+
+        # The corners of the admitted region, and the place in it that is nearest the minimum
+        corners = itertools.product(*zip(low, high, strict=True))
+        starts = [nearest(np.array(target)) for target in (outside, *corners)]
+        starts.append(np.mean(starts[1:], axis=0))
+        values = np.array([self.value(start) for start in starts])
+        level, unit = values.min(), np.ptp(values) or 1.0
+        found = [
+            minimize(lambda at: (self.value(at) - level) / unit, starts[k], **options).x
+            for k in {0, int(values.argmin()), len(starts) - 1}
+        ]
+        admitted = [at for at in found + starts if slack(at).min() > -1e-8] or found
+        best = min(admitted, key=self.value)
+        inside = ((best > low + 1e-6) & (best < high - 1e-6)).all()
+        return best, Status.OK if inside and self.shows_clustering(best) else Status.BOUNDARY
 
 
 class Problem(NamedTuple):
@@ -103,7 +153,7 @@ def _equal_on_nodes() -> Floats:
     return core.nodes.gather(_EQUAL)
 
 
-class ScaleSearch(Search):
+class ScaleSearch(SmoothSearch):
     """The strength and the scale of g = link(a · h(r/s)), in the kernels' coordinates (u, v)."""
 
     def __init__(self, criterion: Criterion, shape: Shape) -> None:
@@ -149,14 +199,29 @@ class ScaleSearch(Search):
         u, v, _, ending = core.newton.minimise(*self._arguments, box, start_u, start_v)
         if ending == codes.NOT_CONVERGED:
             return (u, v), Status.NOT_CONVERGED
-        inside = ending == codes.CONVERGED and criterion.pairs.show_clustering(
-            criterion.poisson_counts
-        )
+        inside = ending == codes.CONVERGED and self.shows_clustering((u, v))
         return (u, v), Status.OK if inside else Status.BOUNDARY
 
+    def value(self, position: Position) -> float:
+        return float(core.newton.jet_at(*self._arguments, *position)[0])
+
+    def limits(self) -> tuple[Floats, Floats]:
+        box = self._box_and_guess()[0]
+        return box[::2], box[1::2]
+
+    def shows_clustering(self, position: Position) -> bool:
+        return self.criterion.pairs.show_clustering(self.criterion.poisson_counts)
+
     def derivatives(self, position: Position) -> tuple[Floats, Floats]:
-        jet = np.array(core.newton.jet_at(*self._arguments, *position))
-        return jet[1:3], jet[[[3, 4], [4, 5]]]
+        kind, observed, model = self.criterion.kind, self._observed, self._arguments[2:]
+        expected = core.criteria.expected_observations(kind, *model, *position)
+        if kind == codes.CONDITIONAL_LIKELIHOOD:
+            expected *= observed.sum() / expected.sum()
+        own, ideal = (
+            np.array(core.newton.jet_at(kind, counts, *model, *position), float)
+            for counts in (observed, expected)
+        )
+        return own[1:3], ideal[[[3, 4], [4, 5]]]
 
     def observed_over_expected(self, position: Position) -> float:
         """The pairs counted, over those that the model expects at the observed intensity."""

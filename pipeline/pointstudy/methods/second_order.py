@@ -2,26 +2,31 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
-from typing import Literal, NamedTuple, cast
+from typing import Any, ClassVar, Literal, NamedTuple, Self, cast
 
 import numpy as np
 from pydantic import Field
 
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
-from pointstudy.geometry import Pattern, Window
-from pointstudy.methods import uncertainty
-from pointstudy.methods.base import Context, Fit, Method, Regime, Status, Unfit
+from pointstudy.geometry import Pattern
+from pointstudy.methods.base import Context, Fit, Regime, Status, Unfit
+from pointstudy.methods.bounded_search import confine
+from pointstudy.methods.bounds import BoundedMethod, Bounds, is_inside
+from pointstudy.methods.hard_core_radius import least_shown, radius_interval
 from pointstudy.methods.searches import Position, Problem
+from pointstudy.methods.simulated_errors import SimulatedErrors
+from pointstudy.methods.uncertainty import with_interval, with_open_ends, within
 from pointstudy.models import Model
 from pointstudy.models.base import Values
-from pointstudy.models.stationary import IsotropicModel, StationaryModel
-from pointstudy.summaries.trend import LogLinear, fit_trend, trend_errors
+from pointstudy.models.hard_core import HardCore
+from pointstudy.models.stationary import HasMoments, StationaryModel
+from pointstudy.summaries.trend import LogLinear, fit_trend
 
 MIN_POINTS = 5
+_EFFORT_OF_INTERVALS = 6
 
 
 class Tuning(NamedTuple):
@@ -41,17 +46,26 @@ def first_step(pattern: Pattern, model: StationaryModel) -> LogLinear:
     return intensity
 
 
-class SecondOrderMethod(Method):
+class SecondOrderMethod(BoundedMethod):
     """An estimator that matches the model's g to close pairs, after fitting the intensity."""
+
+    revision = 2
+    revision_reach: ClassVar[Mapping[int, Callable[[Mapping[str, Any]], bool]]] = {
+        2: lambda settings: "std_errors" in settings
+    }
 
     start: Literal["data", "truth"] = Field(
         "data", description="Search all scales, or descend from the true parameters."
     )
     std_errors: bool | Literal["bootstrap"] = Field(
-        False, description="With true, also give sandwich standard errors and intervals."
+        False, description="With true, also give sandwich standard errors, and intervals."
     )
     simulations: int = Field(
-        100, ge=20, le=100_000, description="Patterns simulated for errors or for weights."
+        100,
+        ge=20,
+        le=100_000,
+        description="Patterns simulated for errors or for weights. Intervals take up to six "
+        "times as many more.",
     )
 
     @abstractmethod
@@ -63,11 +77,24 @@ class SecondOrderMethod(Method):
     def targets(self, model: Model) -> tuple[str, ...]:
         return (*model.all_parameters(), *(model.derived().keys() & {"intercept"}))
 
+    def searched(self, model: Model) -> Collection[str]:
+        """The rest come from the first step."""
+        first = {"intensity", "intercept", *dict(cast(StationaryModel, model).trend)}
+        return [name for name in self.targets(model) if name not in first]
+
+    def for_one_pattern(self, pattern: Pattern, model: Model) -> Self:
+        """More simulations steady the intervals, and cost little in a small pattern."""
+        given = self.model_fields_set & {"simulations", "weights"}
+        if given or not isinstance(model, HasMoments):
+            return self
+        factor = min(max(4 * math.sqrt(1000 / max(len(pattern), 1)), 1), 4)
+        return self.model_copy(update={"simulations": round(factor * self.simulations)})
+
     def wants_truth(self) -> bool:
         return self.start == "truth"
 
     def effort(self) -> float:
-        return 1.0 + self.simulations * bool(self.std_errors)
+        return 1.0 + _EFFORT_OF_INTERVALS * self.simulations if self.std_errors else 1.0
 
     def gives_covariance(self) -> bool:
         return bool(self.std_errors)
@@ -80,7 +107,9 @@ class SecondOrderMethod(Method):
         try:
             first_step(pattern, model)
             tuning = self.tune(pattern, context)
-            fit, positions = solve(self.pose(pattern, model, tuning), context.truth)
+            fit, positions = solve(
+                self.pose(pattern, model, tuning), context.truth, self.bounds_by_name
+            )
         except Unfit as unfit:
             return unfit.fit
         if fit.status == Status.OK and (doubt := model.doubt(fit.estimates, pattern)):
@@ -88,45 +117,56 @@ class SecondOrderMethod(Method):
         if not self.std_errors or fit.status != Status.OK:
             return fit
         try:
-            return self._with_errors(fit, positions, pattern.window, context, tuning)
+            return self._with_errors(fit, positions, pattern, context, tuning)
         except (InputError, np.linalg.LinAlgError) as error:
             return replace(fit, message=f"no standard errors: {error}")
 
     def _with_errors(
-        self, fit: Fit, positions: list[Position], window: Window, context: Context, tuning: Tuning
+        self, fit: Fit, at: list[Position], pattern: Pattern, context: Context, tuning: Tuning
     ) -> Fit:
-        model, estimates = cast(StationaryModel, context.model), fit.estimates
-        signed = {k for k, p in {**model.all_parameters(), **model.derived()}.items() if p.low < 0}
-        positive = estimates.keys() - signed
+        model = cast(StationaryModel, context.model)
 
-        def problems() -> Iterator[Problem]:
-            for _ in range(self.simulations):
-                pattern = model.simulate(estimates, window, context.rng)
-                with suppress(Unfit):
-                    first_step(pattern, model)
-                    yield self.pose(pattern, model, tuning)
+        def pose(other: Pattern) -> Problem:
+            first_step(other, model)
+            return self.pose(other, model, tuning)
 
+        errors = SimulatedErrors(fit, pattern, model, pose, context.rng)
+        problems = errors.problems(self.simulations)
         if self.std_errors == "bootstrap":
-            refits = (solve(problem)[0] for problem in problems())
-            usable = (refit for refit in refits if refit.status != Status.NOT_CONVERGED)
-            draws = np.array([uncertainty.working_scale(f.estimates, positive) for f in usable])
+            fit = errors.by_refitting(
+                [solve(each, bounds=self.bounds_by_name)[0] for each in problems], self.simulations
+            )
         else:
-            draws = uncertainty.linearised(problems(), positions, positive)
-        if len(draws) < self.simulations / 2:
-            raise InputError("most patterns simulated from the fit could not be fitted")
-        covariance = np.cov(draws.T)
-        if self.std_errors is True and model.trend and isinstance(model, IsotropicModel):
-            # In the plane the trend's variances have a closed form, free of simulation error.
-            names = [*(name for name, _ in model.trend), "intercept"]
-            exact = dict(zip(names, np.diag(trend_errors(model, estimates, window)), strict=False))
-            own = dict(zip(estimates, np.diag(covariance), strict=True))
-            ratios = np.sqrt([exact.get(name, own[name]) / own[name] for name in estimates])
-            covariance *= np.outer(ratios, ratios)
-        return uncertainty.with_errors(fit, covariance, positive)
+            fit = errors.by_sandwich(problems, at, self.simulations)
+        if isinstance(model, HasMoments):
+            found = errors.intervals(model, problems, at, self.simulations)
+            for name, ends in found.items():
+                fit = with_interval(fit, name, ends)
+        elif isinstance(model, HardCore):
+            fit = with_interval(fit, "radius", _core_interval(fit.estimates, model, pattern))
+        fit = with_open_ends(fit, errors.positive)
+        return within(fit, model.all_parameters(), self.bounds_by_name)
 
 
-def solve(problem: Problem, truth: Values | None = None) -> tuple[Fit, list[Position]]:
+def _core_interval(estimates: Values, model: HardCore, pattern: Pattern) -> tuple[float, float]:
+    from scipy.spatial import KDTree
+
+    places = np.column_stack([pattern.x, pattern.y])
+    closest = float(KDTree(places).query(places, [2])[0].min())
+    weights = model.thinning(estimates, pattern.window)(**pattern.coordinates())
+    contact = model.pair_correlation(estimates, closest).item()
+    pairs_per_square = math.pi / 2 * model.intensity(estimates) * weights.sum() * contact
+    shown = least_shown(len(pattern), pattern.window.area)
+    return radius_interval(closest, 1 / pairs_per_square, shown)
+
+
+def solve(
+    problem: Problem, truth: Values | None = None, bounds: Bounds | None = None
+) -> tuple[Fit, list[Position]]:
     starts = [None] * len(problem.searches) if truth is None else problem.positions(truth)
     found = [search.minimise(start) for search, start in zip(problem.searches, starts, strict=True)]
     positions = [position for position, _ in found]
-    return Fit(problem.estimates(positions), status=max(status for _, status in found)), positions
+    estimates = problem.estimates(positions)
+    if bounds and not is_inside(estimates, bounds):
+        return confine(problem, found, bounds)
+    return Fit(estimates, status=max(status for _, status in found)), positions

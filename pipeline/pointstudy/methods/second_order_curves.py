@@ -70,6 +70,7 @@ class SecondOrderCurves(Smoothing):
     """
 
     name = "second_order_curves"
+    limit_settings = ("r_max", "t_max")
 
     statistics: Annotated[tuple[Statistic, ...], BeforeValidator(as_list)] = Field(
         ("K",), min_length=1, description="The curves to store."
@@ -96,7 +97,7 @@ class SecondOrderCurves(Smoothing):
         return self.intensity == "truth"
 
     def _grid(self, window: Window) -> tuple[Floats, Floats]:
-        steps = np.arange(1, self.steps + 1) / self.steps
+        steps, window = np.arange(1, self.steps + 1) / self.steps, window.for_limits
         lag = 1.0 if window.time is None else self.t_max or window.duration / 4
         return steps * (self.r_max or short_side(window.region) / 4), steps * lag
 

@@ -30,7 +30,7 @@ def check_lag(window: Window, lag: float | None, key: str) -> None:
 def _pilot_ranges(pattern: Pattern, model: SpaceTimeShotNoise) -> tuple[float, float]:
     """The clusters' range in space and time, by a first fit on bins that resolve every scale."""
     window = pattern.window
-    widest = np.array([short_side(window.region), window.duration]) / 4
+    widest = np.array([short_side(window.for_limits.region), window.for_limits.duration]) / 4
     neighbours = len(pattern) / window.volume * 2 * math.pi * widest[0] ** 2 * widest[1]
     reaches = widest * min(_PILOT_NEIGHBOURS / neighbours, 1) ** (1 / 3)
     intensity = first_step(pattern, model).at(pattern)

@@ -1,8 +1,8 @@
 """What the step-wise space-time contrasts have in common."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from typing import Any, Literal, cast
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, Self, cast
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
@@ -28,7 +28,7 @@ from pointstudy.models import Model
 from pointstudy.models.base import Values
 from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
 from pointstudy.models.stationary import StationaryModel
-from pointstudy.summaries.pairs import check_reach
+from pointstudy.summaries.pairs import PairCounts, check_reach
 from pointstudy.summaries.second_order import Correction
 
 PROJECT_FROM: Any = Field(
@@ -41,6 +41,8 @@ MOMENTS_FROM = "Whether mu and theta come from ψ̂₀ in space or from ξ̂₀ 
 
 class StepwiseContrast(SpatialContrast):
     """Fit the trend, then the spatial and the temporal kernel apart, then the weights' measure."""
+
+    limit_settings = ("r_max", "t_max")
 
     r_max: PositiveFloat | None = Field(
         None, description="The upper limit in space. By default the clusters' range in a pilot fit."
@@ -72,6 +74,7 @@ class StepwiseContrast(SpatialContrast):
     def check(self, model: Model, window: Window) -> None:
         if not isinstance(model, SpaceTimeShotNoise):
             raise InputError(f"{self.name} fits space_time_shot_noise, and not {model.name}")
+        self.check_bounds(model)
         for view in self._given_views():
             view.check(model, window)
             if isinstance(view, Section) and view.axis == "time":
@@ -102,18 +105,27 @@ class StepwiseContrast(SpatialContrast):
             return space if space == time else None
         return regime.root_volume
 
+    def theory_cautions(self, model: Model, window: Window, first: Self) -> Iterator[str]:
+        yield from super().theory_cautions(model, window, first)
+        if any(_rate(view, Regime.of(window)) is None for view in self._given_views()):
+            yield (
+                "a projection from a growing window tends to a Poisson pattern, so the theory does "
+                "not apply; use space_time_contrast, or `project_from: base` where there is one"
+            )
+
     def tune(self, pattern: Pattern, context: Context) -> Tuning:
         return tuned(pattern, cast(SpaceTimeShotNoise, context.model), self.r_max, self.t_max)
 
     def pose(self, pattern: Pattern, model: StationaryModel, tuning: Tuning) -> Problem:
-        intensity, views, bandwidth = (
-            first_step(pattern, model),
-            self.views(tuning),
-            self.smoothing(pattern),
+        intensity, views = first_step(pattern, model), self.views(tuning)
+
+        def pairs_within(reach: float) -> PairCounts:
+            return pattern.shared(view_pairs, views[0], model.trend, reach, self.correction)
+
+        bandwidth = self.smoothing(
+            pattern, tuning.reach, lambda: pairs_within(tuning.reach).poisson
         )
-        in_space = pattern.shared(
-            view_pairs, views[0], model.trend, tuning.reach + bandwidth, self.correction
-        )
+        in_space = pairs_within(tuning.reach + bandwidth)
         in_time = pattern.shared(view_pairs, views[1], model.trend, tuning.lag, self.correction)
         kind = codes.CONTRAST_K if self.time_contrast == "K" else codes.CONTRAST_EXCESS_K
         criteria = (

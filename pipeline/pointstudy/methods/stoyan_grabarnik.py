@@ -13,6 +13,7 @@ from pointstudy.geometry import Pattern, Window
 from pointstudy.geometry.boxes import Boxes
 from pointstudy.methods import partitions
 from pointstudy.methods.base import Context, Fit, Status, Unfit
+from pointstudy.methods.bounds import Bounds
 from pointstudy.methods.conditional import ConditionalMethod, search
 from pointstudy.methods.descent import INFEASIBLE, Local
 from pointstudy.methods.partitions import Sums
@@ -41,6 +42,7 @@ def least_squares(
     model: ConditionalModel,
     pattern: Pattern,
     starts: Sequence[Values],
+    bounds: Bounds,
     hop: bool = True,
 ) -> Fit:
     # About a sum's variance, which puts the criterion on the scale of a log likelihood
@@ -56,7 +58,7 @@ def least_squares(
         value = residuals @ residuals / 2
         return Local(value / noise, residuals @ jacobian / noise, jacobian.T @ jacobian / noise)
 
-    found, best = search(criterion, model, pattern, starts, hop)
+    found, best = search(criterion, model, pattern, starts, bounds, hop)
 
     def sandwich() -> Floats:
         inverse, slopes = _inverse_slopes(model, pattern, best.values, found.names)
@@ -203,13 +205,13 @@ class StoyanGrabarnik(ConditionalMethod):
         model = cast(ConditionalModel, context.model)
         try:
             starts, sums = self.starts(model, pattern, context.truth), self._sums(pattern, context)
-            fit = least_squares(sums, model, pattern, starts)
+            fit = least_squares(sums, model, pattern, starts, self.bounds_by_name)
             if (
                 self.debias
                 and fit.status <= Status.BOUNDARY
                 and sums.volumes.size >= len(starts[0])
             ):
-                fit = _debiased(fit.estimates, sums, model, pattern)
+                fit = _debiased(fit.estimates, sums, model, pattern, self.bounds_by_name)
         except Unfit as unfit:
             return unfit.fit
         if sums.volumes.size < len(starts[0]) and fit.status <= Status.BOUNDARY:
@@ -220,11 +222,13 @@ class StoyanGrabarnik(ConditionalMethod):
         return fit
 
 
-def _debiased(first: Values, sums: Sums, model: ConditionalModel, pattern: Pattern) -> Fit:
+def _debiased(
+    first: Values, sums: Sums, model: ConditionalModel, pattern: Pattern, bounds: Bounds
+) -> Fit:
     """Parameters that make λ jump keep their first estimates: the equations have none for them."""
     names = [name for name in first if name not in model.jumps()]
     slopes = _inverse_slopes(model, pattern, first, names)[1]
     equations = without_own_terms(sums, slopes / (np.linalg.norm(slopes, axis=0) + 1e-300))
     if not equations.volumes.size:
         raise Unfit(Status.TOO_FEW_POINTS, "no cell holds two points")
-    return least_squares(equations, model, pattern, [first], hop=False)
+    return least_squares(equations, model, pattern, [first], bounds, hop=False)

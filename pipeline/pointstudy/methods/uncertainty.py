@@ -1,51 +1,24 @@
 """Standard errors and intervals. They use the data and the fit, and never the truth."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from pointstudy.arrays import Floats
 from pointstudy.methods.base import Fit
-from pointstudy.methods.searches import Position, Problem
+from pointstudy.methods.bounds import Bounds
+from pointstudy.models.base import Parameter
 
 NORMAL_975 = 1.959963984540054
-_STEP = 1e-4
+OPEN_BEYOND = 10.0
+"""If an interval spans the square of this, its ends beyond this factor are too unsure to state."""
 
 
 def working_scale(estimates: Mapping[str, float], positive: Collection[str]) -> Floats:
     """The estimates, with the logarithm taken of those that must be positive."""
     return np.array([math.log(v) if name in positive else v for name, v in estimates.items()])
-
-
-def linearised(
-    problems: Iterable[Problem], positions: Sequence[Position], positive: Collection[str]
-) -> Floats:
-    """(pattern, parameter): the estimates after the step −H⁻¹U from the fit, on the working scale.
-
-    U is a pattern's gradient and H the mean Hessian, so their covariance is the sandwich
-    H⁻¹ Var(U) H⁻¹ under the delta method. Each pattern brings its own first-step estimate of the
-    intensity, which allows for that step. Var(U) holds fourth-order moments, hence the simulation.
-    """
-    derivatives, estimators = [], []
-    for problem in problems:
-        pairs = zip(problem.searches, positions, strict=True)
-        derivatives.append([search.derivatives(position) for search, position in pairs])
-        estimators.append(problem.estimates)
-    hessians = [
-        np.mean([hessian for _, hessian in stage], axis=0)
-        for stage in zip(*derivatives, strict=True)
-    ]
-    rows = []
-    for own, estimates in zip(derivatives, estimators, strict=True):
-        moved = [
-            position - _STEP * np.linalg.solve(hessian, gradient)
-            for position, hessian, (gradient, _) in zip(positions, hessians, own, strict=True)
-        ]
-        centre, nudged = (working_scale(estimates(at), positive) for at in (positions, moved))
-        rows.append(centre + (nudged - centre) / _STEP)
-    return np.array(rows)
 
 
 def with_errors(fit: Fit, covariance: Floats, positive: Collection[str]) -> Fit:
@@ -61,3 +34,46 @@ def with_errors(fit: Fit, covariance: Floats, positive: Collection[str]) -> Fit:
         intervals=dict(zip(estimates, map(tuple, ends.T.tolist()), strict=True)),
         covariance=covariance * np.outer(slopes, slopes),
     )
+
+
+def within(fit: Fit, parameters: Mapping[str, Parameter], bounds: Bounds) -> Fit:
+    """Cut the intervals to what the model and the bounds admit. That loses no coverage."""
+    intervals = dict(fit.intervals)
+    for name, (least, most) in [
+        *((k, p.extremes()) for k, p in parameters.items()),
+        *bounds.items(),
+    ]:
+        if name in intervals:
+            low, high = (min(max(end, least), most) for end in intervals[name])
+            intervals[name] = low, high
+    return replace(fit, intervals=intervals)
+
+
+def with_interval(fit: Fit, name: str, ends: tuple[float, float]) -> Fit:
+    """The interval is stretched to the estimate, if it does not reach it."""
+    estimate = fit.estimates[name]
+    stretched = min(ends[0], estimate), max(ends[1], estimate)
+    return replace(fit, intervals={**fit.intervals, name: stretched})
+
+
+def with_open_ends(fit: Fit, positive: Collection[str]) -> Fit:
+    """Ends that the pattern cannot support become 0 or ∞, and the message says why."""
+    intervals, unbounded = dict(fit.intervals), []
+    for name in (name for name in fit.intervals if name in positive):
+        (low, high), estimate = intervals[name], fit.estimates[name]
+        if high <= low * OPEN_BEYOND**2:
+            continue
+        if low < estimate / OPEN_BEYOND:
+            low = 0.0
+            unbounded.append(f"{name} from below")
+        if high > estimate * OPEN_BEYOND:
+            high = math.inf
+            unbounded.append(f"{name} from above")
+        intervals[name] = low, high
+    if not unbounded:
+        return fit
+    message = (
+        f"the pattern does not bound {' or '.join(unbounded)}, to within {OPEN_BEYOND:g} times the "
+        "estimate: its structure is too weak, or too wide for the window"
+    )
+    return replace(fit, intervals=intervals, message=message)

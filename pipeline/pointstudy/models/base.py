@@ -28,6 +28,13 @@ class Parameter:
     def admits(self, value: float) -> bool:
         return self.low < value < self.high or (self.closed and value in (self.low, self.high))
 
+    def extremes(self) -> tuple[float, float]:
+        """The ends of an interval that is cut to this one. Of an open end, only 0 and ∞ stand."""
+        if self.closed:
+            return self.low, self.high
+        low, high = (0.0 if math.isinf(end) else 1e-4 * abs(end) for end in (self.low, self.high))
+        return self.low + low, self.high - high
+
     def allowed(self) -> str:
         if self.closed:
             return f"from {self.low:g} to {self.high:g}"
@@ -60,6 +67,9 @@ class Model(Settings):
     """The kinds of window that it lives in: planar, temporal, space-time."""
     covariate_option: ClassVar[str | None] = None
     """The option that a single fit's covariates fill, unless it is set."""
+
+    minds_ties_in: ClassVar[str] = ""
+    """Where ties would pass for its clusters: in "xy", "t" or both. `fit` spreads those."""
 
     @abstractmethod
     def intensity(self, values: Values) -> float:

@@ -12,6 +12,7 @@ from pointstudy.geometry import Pattern
 from pointstudy.models.base import Model, Values
 
 _STEP = 1e-6
+NO_BETTER = "these estimates fit no better than a Poisson process"
 
 Sloped = tuple[Floats, Floats]
 """Values, and their derivatives with one more leading axis for the parameters."""
@@ -53,6 +54,11 @@ class ConditionalModel(Model):
 
     def compensator_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
         return differenced(lambda at: self.compensator(at, pattern), values, names)
+
+    def gain(self, values: Values, pattern: Pattern) -> float:
+        """The log likelihood, with λ at its best level, less that of a constant intensity."""
+        level = self.compensator(values, pattern) / pattern.window.volume
+        return float(np.log(self.conditional_intensity(values, pattern) / level).sum())
 
     def search_limits(self, start: Values, pattern: Pattern) -> Mapping[str, tuple[float, float]]:
         """The closed interval in which each parameter is searched."""

@@ -11,15 +11,17 @@ from pydantic import Field
 from pointstudy import core
 from pointstudy.arrays import Floats, FloatTable, Ints
 from pointstudy.errors import InputError
-from pointstudy.geometry import Pattern, Window
+from pointstudy.geometry import Pattern, Window, ties
 from pointstudy.geometry.kernel_mass import disc_inside, gaussian_inside
 from pointstudy.models.base import Meaning, Parameter, Values
-from pointstudy.models.conditional import ConditionalModel, Sloped
+from pointstudy.models.conditional import NO_BETTER, ConditionalModel, Sloped
 from pointstudy.models.dispersal import DISPERSALS
 
 _MOST_CHANCE_NEIGHBOURS = 64
 _LEAST_GAIN = 7.0
 """Searching all scales gains up to about this much log likelihood on a Poisson pattern."""
+_GAIN_OF_EDGES = 2.0
+"""Two uniform kernels gain so much more, since their edges can be placed to suit chance pairs."""
 
 
 def _in_time_order(pattern: Pattern) -> tuple[FloatTable, Ints]:
@@ -72,6 +74,8 @@ class Hawkes(ConditionalModel):
         "beta": Parameter("the spatial kernel's radius, or its standard deviation"),
     }
     windows = ("space-time",)
+    minds_ties_in = "xyt"
+    revision = 2
 
     temporal_kernel: Literal["uniform", "exponential"] = Field(
         "uniform", description="The density g of an offspring's delay."
@@ -186,12 +190,12 @@ class Hawkes(ConditionalModel):
         return core.hawkes.close_pairs(points, radius, lag, name == "alpha")
 
     def doubt(self, estimates: Values, pattern: Pattern) -> str:
-        count = len(pattern)
-        if np.unique(pattern.t).size < 0.95 * count:
+        if np.unique(pattern.t).size < 0.95 * len(pattern):
             return "many times are tied, and ties cannot excite each other; spread them at random"
-        rates = self.conditional_intensity(estimates, pattern) * (pattern.window.volume / count)
-        gain = np.log(rates).sum() - count * math.log(self.compensator(estimates, pattern) / count)
-        return "these estimates fit no better than a Poisson process" * bool(gain < _LEAST_GAIN)
+        if ties.describes_only_repeats(estimates["beta"], pattern):
+            return "places repeat, and beta describes only the repeats; spread them at random"
+        least = _LEAST_GAIN + (0 if any(self._smooth) else _GAIN_OF_EDGES)
+        return NO_BETTER if self.gain(estimates, pattern) < least else ""
 
 
 @lru_cache(maxsize=2)

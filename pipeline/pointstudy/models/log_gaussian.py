@@ -14,6 +14,7 @@ from pointstudy.geometry import Pattern, Window
 from pointstudy.models.base import INTENSITY, Parameter, Values
 from pointstudy.models.gaussian_field import FieldGrid, amplitudes, check_cells, draw_field
 from pointstudy.models.second_order import SecondOrderModel
+from pointstudy.models.stationary import Prior
 
 _FEWEST_CELLS, _MOST_REFINEMENT = 32, 4
 
@@ -33,6 +34,8 @@ class LogGaussian(SecondOrderModel):
         "beta": Parameter("the inverse of the field's correlation length"),
     }
     exponential = True
+    # A window seldom holds the field's highest peaks, so estimates can be many errors too low.
+    prior = Prior((0.0, 0.0, 1.0), 5.5)
     unchanged_by_thinning = ("variance", "beta")
 
     covariance: Literal["exponential", "gaussian", "matern"] = Field(

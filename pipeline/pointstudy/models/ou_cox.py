@@ -14,13 +14,15 @@ from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.models.base import Meaning, Parameter, Values
-from pointstudy.models.conditional import ConditionalModel
+from pointstudy.models.conditional import NO_BETTER, ConditionalModel
 from pointstudy.models.formula import Formula
 from pointstudy.models.inhomogeneous_poisson import Expression
 from pointstudy.models.ornstein_uhlenbeck import PROCESSES, Path, Process
 
 MOST_SHAPE = 400.0
 """Of mean²/variance. The filter's steps shrink with it, and beyond it X is nearly constant."""
+_LEAST_GAIN = 3.0
+"""The search gains more log likelihood than this on under 5 % of Poisson patterns."""
 
 
 class Band(NamedTuple):
@@ -46,6 +48,8 @@ class OrnsteinUhlenbeckCox(ConditionalModel):
         "decay": Parameter("the rate at which X decays between its jumps"),
     }
     windows = ("temporal", "space-time")
+    minds_ties_in = "t"
+    revision = 2
     tolerance = 1e-3  # the grid's own error is larger
 
     marginal: Literal["gamma", "inverse_gaussian"] = Field("gamma", description="The law of X(t).")
@@ -170,6 +174,13 @@ class OrnsteinUhlenbeckCox(ConditionalModel):
             "variance": (min(start["variance"], start["mean"] ** 2 / 25), start["variance"] * 100),
             "decay": (start["decay"] / 100, start["decay"] * 8),
         }
+
+    def doubt(self, estimates: Values, pattern: Pattern) -> str:
+        """Without jumps the intensity is the profile, or with a background a mixture of the two."""
+        shares = np.linspace(0, 1, 21)[:, None] if self.background else np.zeros((1, 1))
+        with np.errstate(divide="ignore"):
+            shaped = np.log(shares + (1 - shares) * self._profile_at(pattern)).sum(axis=1).max()
+        return NO_BETTER if self.gain(estimates, pattern) - shaped < _LEAST_GAIN else ""
 
     def varying_axes(self) -> str:
         return "t" if self.profile is None else "xyt"

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pointstudy.arrays import Floats, frozen
 from pointstudy.core import codes
 from pointstudy.models.base import Values
-from pointstudy.models.stationary import IsotropicModel
+from pointstudy.models.stationary import IsotropicModel, Prior
 
 
 class SecondOrderModel(IsotropicModel):
@@ -23,6 +23,8 @@ class SecondOrderModel(IsotropicModel):
     """
 
     exponential: ClassVar[bool] = False
+    # The fourth root of the number of clusters, which is in proportion to 1/(a·s²)
+    prior: ClassVar[Prior] = Prior((0.0, -0.25, -0.5), 3.5)
 
     @abstractmethod
     def profile(self, x: Floats) -> Floats:
@@ -35,6 +37,9 @@ class SecondOrderModel(IsotropicModel):
     @abstractmethod
     def from_moments(self, intensity: float, strength: float, scale: float) -> dict[str, float]:
         """The parameters that give this intensity, a and s."""
+
+    def moments(self, values: Values) -> tuple[float, ...]:
+        return self.intensity(values), *self.strength_and_scale(values)
 
     def pair_correlation(self, values: Values, r: ArrayLike) -> Floats:
         strength, scale = self.strength_and_scale(values)

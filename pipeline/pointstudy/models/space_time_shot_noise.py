@@ -19,7 +19,7 @@ from pointstudy.models.clusters import Clusters, offspring, points_handled
 from pointstudy.models.dispersal import DISPERSALS
 from pointstudy.models.shot_noise import WEIGHTED
 from pointstudy.models.space_time_kernels import CONE, Separable, SpaceTimeKernel
-from pointstudy.models.stationary import StationaryModel
+from pointstudy.models.stationary import Prior, StationaryModel
 
 _DELAYS = {
     "uniform": delays.Uniform(),
@@ -42,7 +42,10 @@ class SpaceTimeShotNoise(StationaryModel):
         "t_star": Parameter("the temporal kernel's length, or its standard deviation"),
     }
     windows = ("space-time",)
+    minds_ties_in = "xyt"
     unchanged_by_thinning = ("sigma", "t_star")
+    # The fourth root of the number of clusters, which is in proportion to 1/α
+    prior: ClassVar[Prior] = Prior((0.0, -0.25, 0.0, 0.0), 4.0)
 
     weights: Literal["gamma", "truncated_gamma", "inverse_gaussian", "constant"] = Field(
         "gamma", description="The measure V. With `constant`, the weight nu replaces theta."
@@ -110,6 +113,9 @@ class SpaceTimeShotNoise(StationaryModel):
 
     def alpha(self, values: Values) -> float:
         return self._sizes(values).siblings / self.intensity(values)
+
+    def moments(self, values: Values) -> tuple[float, ...]:
+        return self.intensity(values), self.alpha(values), values["sigma"], values["t_star"]
 
     def from_moments(
         self, intensity: float, alpha: float, sigma: float, t_star: float

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -89,6 +89,28 @@ class StationaryModel(Model):
     def expected_work(self, values: Values, window: Window) -> float:
         waste = 1.0 if window.space is None else math.prod(window.space.sides) / window.area
         return self.intensity(values) * window.volume * waste
+
+
+class Prior(NamedTuple):
+    """How intervals weight values that a pattern cannot tell apart. It is set by their coverage."""
+
+    powers: tuple[float, ...]
+    """The density of the moments' logarithms is the product of the moments to these powers."""
+    reach: float
+    """It falls away so many standard errors from the estimates of the strength and the scales."""
+
+
+@runtime_checkable
+class HasMoments(Protocol):
+    """A model that is fixed by its intensity, the strength of its clustering, and its scales."""
+
+    prior: ClassVar[Prior]
+
+    def moments(self, values: Values) -> tuple[float, ...]:
+        """Those, in that order. All are positive."""
+
+    def from_moments(self, *moments: Any, **named: Any) -> dict[str, float]:
+        """The parameters that have these moments."""
 
 
 class IsotropicModel(StationaryModel):

@@ -11,7 +11,7 @@ import numpy as np
 
 from pointstudy.arrays import Flags, Floats
 from pointstudy.errors import InputError
-from pointstudy.geometry import Pattern, Raster, Rectangle, Window
+from pointstudy.geometry import Pattern, Raster, Rectangle, Window, ties
 from pointstudy.geometry.raster import PIXELS_OF_GRACE
 from pointstudy.readers import times
 from pointstudy.readers.geojson import DEGREES
@@ -81,15 +81,6 @@ class _Screen:
             raise InputError(f"{self.table.source}: no points are left")
 
 
-def _repeats(*coordinates: Floats) -> Flags:
-    """Whether each row equals an earlier one."""
-    order, repeats = np.lexsort(coordinates), np.zeros(coordinates[0].size, bool)
-    repeats[order[1:]] = np.all(
-        [values[order[1:]] == values[order[:-1]] for values in coordinates], axis=0
-    )
-    return repeats
-
-
 def _space(window: Any, x: Floats, y: Floats, reading: Reading) -> Window:
     if isinstance(window, Window):
         return window
@@ -130,13 +121,13 @@ def _settle_times(
 
     Left alone, the ties of rounded times would pass for clusters of no duration.
     """
-    t, step, tied = screen.at["t"], 0.0, _repeats(screen.at["t"])
+    t, step, tied = screen.at["t"], 0.0, ties.repeats(screen.at["t"])
     if tied.any():
-        smallest = float(np.diff(np.unique(t)).min()) if np.ptp(t) else 1.0
-        step = smallest if reading.time_step is None else reading.time_step
+        step = ties.smallest_step(t) if reading.time_step is None else reading.time_step
     # A date without an hour is the start of its step, and any other time the middle.
     whole_days = dates is not None and bool((t % 1 == 0).all())
     width = max(step, whole_days)
+    trusted = reading.time_step is not None
     t = t + whole_days * width / 2
     if period is None:
         start, end = float(t.min() - width / 2), float(t.max() + width / 2)
@@ -152,10 +143,7 @@ def _settle_times(
         screen.notes.append(f"times are in days since {times.date_text(start)}{century}")
         t, start, end = t - start, 0.0, end - start
     screen.at["t"] = t
-    if tied.any():
-        found = screen.found(tied, "time(s) tied with an earlier one")
-        done = f"all times were spread at random within steps of {step:g}" if step else "kept"
-        screen.notes.append(f"{found}; {done}; --time-step sets the step, and 0 keeps the ties")
+    found, place = screen.found(tied, "time(s) tied with an earlier one"), len(screen.notes)
     screen.handle(
         (t < start) | (t > end),
         "point(s) outside the period",
@@ -163,16 +151,19 @@ def _settle_times(
         "--drop-outside",
     )
     _drop_duplicates(screen, reading)
-    if step:
-        low, high = ((screen.at["t"] + side * step / 2).clip(start, end) for side in (-1, 1))
-        screen.at["t"] = np.random.default_rng(0).uniform(low, high)
+    if tied.any():
+        done = "kept"
+        if step:
+            screen.at["t"], done = ties.untie_times(screen.at["t"], (start, end), step, trusted)
+        note = f"{found}; {done}; --time-step sets the step, and 0 keeps the ties"
+        screen.notes.insert(place, note)
     return start, end
 
 
 def _drop_duplicates(screen: _Screen, reading: Reading) -> None:
     if "x" not in screen.at and not reading.drop_duplicates:
         return  # tied times have had their note
-    repeated = _repeats(*screen.at.values())
+    repeated = ties.repeats(*screen.at.values())
     screen.handle(
         repeated, "duplicated point(s)", reading.drop_duplicates, "--drop-duplicates", False
     )
@@ -229,4 +220,6 @@ def assemble_pattern(
     else:
         _drop_duplicates(screen, reading)
     rasters = {k: _covariate(k, file, screen, reading.fill_gaps) for k, file in covariates.items()}
-    return Pattern(where.with_covariates(rasters), **screen.at, check=False)
+    pattern = Pattern(where.with_covariates(rasters), **screen.at, check=False)
+    pattern.keeps_tied_times = reading.time_step == 0
+    return pattern

@@ -73,6 +73,10 @@ def zips(cube: xr.Dataset, targets: Sequence[Target], cells: Sequence[tuple[int,
                 )
             ]
             if order.size:
+                # An open end is drawn out to the farthest of the others.
+                ends = np.r_[lower[order], upper[order], truth]
+                known = ends[np.isfinite(ends)]
+                lower, upper = (each.clip(known.min(), known.max()) for each in (lower, upper))
                 colours = np.where(
                     misses[order] > 1, series_style(3)["color"], series_style(7)["color"]
                 )

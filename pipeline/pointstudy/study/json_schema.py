@@ -33,7 +33,8 @@ def json_schema() -> dict[str, Any]:
     models, methods = built_in_models(), built_in_methods()
     sections["ModelSection"]["properties"]["name"]["examples"] = list(models)
     sections["ModelSection"]["allOf"] = [
-        _case(model, False, {"parameters": {}, "scenarios": {}}) for model in models.values()
+        _case(model, False, {"parameters": {}, "scenarios": {}, "lives_in": {}})
+        for model in models.values()
     ]
     sections["MethodSection"]["properties"]["name"]["examples"] = list(methods)
     sections["MethodSection"]["allOf"] = [

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from pointstudy import arithmetic
@@ -73,7 +74,7 @@ def _resolve(file: StudyFile, path: Path) -> Study:
         limit(len(sizes), limits.MAX_SIZES, "window sizes", "n")
         grow = file.window.grow if window.kind == "space-time" else "both"
         with within("n"):
-            windows = [window.scaled(n, grow) for n in sizes]
+            windows = [replace(window.scaled(n, grow), keeps_limits=True) for n in sizes]
     with within("methods"):
         expanded = dict(variants(file.methods, sources))
 
@@ -82,20 +83,23 @@ def _resolve(file: StudyFile, path: Path) -> Study:
     scenarios: list[Scenario] = []
     for label, (section, place) in _model_sections(file).items():
         with within(*place):
-            model, components[label] = _model(section, sources)
+            model, component = _model(section, sources)
+            components[label] = component.model_copy(update={"lives_in": section.lives_in})
+            with within("lives_in"):
+                parts = [scaled.part(section.lives_in) for scaled in windows]
             own = _scenarios(section, model)
             scenarios += [{"model": label, **values} if label else {**values} for values in own]
             parameters += model.all_parameters()
             cells = len(scenarios) * len(sizes) * len(expanded)
             limit(cells, limits.MAX_CELLS, "cells (scenarios × window sizes × methods)")
-        for scaled in windows:
+        for scaled in parts:
             with within(*(place if scaled.kind in model.windows else ["window"])):
                 model.check_window(scaled)
         with within(*place, "parameters"):
             for values in own:
-                check_size(model, values, windows[-1], f", n={sizes[-1]:g}")
+                check_size(model, values, parts[-1], f", n={sizes[-1]:g}")
         for values, scenario in zip(own, scenarios[-len(own) :], strict=True):
-            grid += [Cell(model, model.truth(values, w), w, scenario) for w in windows]
+            grid += [Cell(model, model.truth(values, w), w, scenario) for w in parts]
     _check_replicates(file, cells)
 
     methods = {}
@@ -125,6 +129,7 @@ def _resolve(file: StudyFile, path: Path) -> Study:
             methods=methods,
             parameters=list(dict.fromkeys(parameters)),
             plugins=sources,
+            keeps_limits=True,
         ),
         scenarios=scenarios,
         sizes=sizes,

@@ -86,7 +86,8 @@ def check_method(
     rates: dict[str, float | None] = {}
     scores: dict[str, None] = {}
     cautions: dict[str, None] = {}
-    curves = None
+    curves, has_default_limits = None, False
+    sizes = sorted({cell.window.n for cell in grid})
     for simulated, truth, window, _ in grid:
         model = simulated if fitted is None else fitted[0]
         with within("model"):
@@ -100,6 +101,10 @@ def check_method(
             rates[target] = rate if rates.get(target, rate) == rate else None
         scores |= dict.fromkeys([*method.scores(model, simulated), *simulated.simulation_checks()])
         cautions |= dict.fromkeys(method.cautions(model, window))
+        has_default_limits |= method.has_default_limits(window)
+        if window.n == sizes[-1] > sizes[0]:
+            first = kind.read(settings, {**truth, "n": sizes[0]})
+            cautions |= dict.fromkeys(method.theory_cautions(model, window, first))
         if unscored := [k for k in false_friends(simulated, model, truth, window) if k in rates]:
             cautions[
                 f"no bias, MSE or coverage is given for {', '.join(unscored)}: in the simulated "
@@ -118,5 +123,6 @@ def check_method(
         cautions=list(cautions),
         curves=curves,
         effort=method.effort(),
-        sizes=sorted({cell.window.n for cell in grid}),
+        sizes=sizes,
+        has_default_limits=has_default_limits,
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from pointstudy.errors import RunError
 from pointstudy.geometry import Window
-from pointstudy.geometry.window import Growth
+from pointstudy.geometry.window import Growth, Part
 from pointstudy.methods import Method
 from pointstudy.models import Model
 from pointstudy.settings import Settings
@@ -66,6 +67,8 @@ class Component(Record):
     """Only those that differ from their default."""
     code: str
     """A built-in's revision, or a fingerprint of a plug-in's source."""
+    lives_in: Part = "whole"
+    """The part of the study's window in which a model is simulated."""
 
     @classmethod
     def of(
@@ -110,6 +113,7 @@ class MethodEntry(Record):
     scores: list[str] = []
     """Those of its targets that measure a fit, and estimate nothing."""
     cautions: list[str] = []
+    has_default_limits: bool = False
     where: dict[str, list[float | str]] = {}
     """The values that a scenario must have for it to be fitted."""
 
@@ -133,13 +137,15 @@ class Design(Record):
     parameters: list[str]
     plugins: dict[str, str]
     """The text of the study's own Python files, by name."""
+    keeps_limits: bool = False
+    """Whether default limits come from the window at n = 1. A cube keeps its own rule."""
 
     @cached_property
     def base_window(self) -> Window:
         return Window.from_description(self.window)
 
     def window_of_size(self, n: float) -> Window:
-        return self.base_window.scaled(n, self.grow)
+        return replace(self.base_window.scaled(n, self.grow), keeps_limits=self.keeps_limits)
 
     def describe_window(self) -> str:
         sides = [
@@ -168,7 +174,9 @@ class Design(Record):
 
     def expected_points(self, scenario: Scenario, n: float) -> float:
         component, values = self.simulated(scenario)
-        return self.build_model(component).expected_points(values, self.window_of_size(n))
+        return self.build_model(component).expected_points(
+            values, self.window_of_size(n).part(component.lives_in)
+        )
 
     def build_model(self, component: Component) -> Model:
         kind, fingerprint = catalogue.find_model(component.name, self.plugins)
@@ -240,7 +248,23 @@ class Study(Record):
     @property
     def cautions(self) -> list[str]:
         methods = self.design.methods.items()
-        return [f"method {label!r}: {text}" for label, entry in methods for text in entry.cautions]
+        own = [f"method {label!r}: {text}" for label, entry in methods for text in entry.cautions]
+        return own + self.cautions_of_cube
+
+    @property
+    def cautions_of_cube(self) -> list[str]:
+        """Those that the study file alone does not give."""
+        labels = [
+            repr(label)
+            for label, entry in self.design.methods.items()
+            if entry.has_default_limits and entry.sizes[-1] > 1
+        ]
+        if self.design.keeps_limits or not labels:
+            return []
+        return [
+            f"this cube goes on with default limits that grow with the window, so the theory does "
+            f"not apply to {', '.join(labels)}; a new one, under another --out, has those of n = 1"
+        ]
 
     @property
     def cells(self) -> int:

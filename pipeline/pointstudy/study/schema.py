@@ -17,7 +17,7 @@ from pydantic import (
 
 from pointstudy import arithmetic
 from pointstudy.errors import InputError, unknown
-from pointstudy.geometry.window import Growth
+from pointstudy.geometry.window import Growth, Part
 from pointstudy.settings import as_list, describe_problem
 
 MAX_REPLICATES = 10_000_000
@@ -145,6 +145,9 @@ class ModelSection(Named):
     )
     scenarios: list[dict[str, Number]] = Field(
         [], description="Explicit rows of values, crossed with `parameters`."
+    )
+    lives_in: Part = Field(
+        "whole", description="Simulate it in the whole space-time window, or in one part of that."
     )
 
 

@@ -10,7 +10,7 @@ from pointstudy import core
 from pointstudy.arrays import EMPTY, Floats, FloatTable, frozen
 from pointstudy.core import codes
 from pointstudy.errors import InputError, unknown
-from pointstudy.geometry import Pattern, Region
+from pointstudy.geometry import Pattern, Region, Window
 from pointstudy.geometry.region import NO_TABLE
 
 CLUSTERING_DEVIANCE = 9.0
@@ -121,10 +121,10 @@ def short_side(region: Region) -> float:
     return min(*region.sides, math.sqrt(region.area))
 
 
-def default_reach(pattern: Pattern) -> float:
+def default_reach(pattern: Pattern, window: Window | None = None) -> float:
     """A quarter of the window's shorter side, or less if that gives over 1,000 neighbours."""
-    region = pattern.window.region
-    return min(short_side(region) / 4, math.sqrt(1000 * region.area / (math.pi * len(pattern))))
+    widest = short_side((window or pattern.window.for_limits).region) / 4
+    return min(widest, math.sqrt(1000 * pattern.window.area / (math.pi * len(pattern))))
 
 
 def check_reach(region: Region, reach: float, correction: str, *place: str) -> None:

@@ -63,6 +63,15 @@ def default_bandwidth(pattern: Pattern) -> float:
     return 0.15 * math.sqrt(pattern.window.area / len(pattern))
 
 
+def shrinking_bandwidth(reach: float, poisson: float) -> float:
+    """The reach over the cube root of M, the number of pairs that a Poisson pattern has within it.
+
+    A contrast in ĝ has a bias of order h² from smoothing, and of 1/(Mh) from ĝ's noise. With this h
+    both are of order M^(−2/3), and so vanish beside the standard error's M^(−1/2).
+    """
+    return reach * min((poisson * math.pi * reach**2) ** (-1 / 3), 0.25)
+
+
 def smooth_pairs(pairs: PairCounts, bandwidth: float, r: Floats) -> Floats:
     """ĝ at positive distances up to `pairs.reach` − `bandwidth`."""
     smoothed = core.smoothing.epanechnikov(pairs.counts, pairs.reach, bandwidth, r)

@@ -24,6 +24,8 @@ class Simulation:
             run, survey, checking, lambda to: Dispatcher(cluster, to, checking, stop)
         )
         self._writer = run.open_writer(survey._replace(plan=plan), self._meter.say)
+        for caution in plan.manifest.study.cautions_of_cube:
+            self._meter.say(caution)
         if self._writer.retried:
             self._meter.say(f"trying {self._writer.retried:,} failed fit(s) again")
         self._dispatcher = Dispatcher(cluster, self._writer, self._meter, stop, load_ahead)

@@ -71,3 +71,6 @@ methods:
   envelope-fitted: {name: envelope_test, statistics: [F], estimator: {name: palm_likelihood, radius: 0.12}, simulations: 19, refits: 0, steps: 4, keep_curves: true, where: {model: [sparse, thomas]}}
   q2: {name: q2_test, parameters: truth, simulations: 19, moment_simulations: 30, where: {model: [poisson, thomas]}}
   q2-adjusted: {name: q2_test, model: poisson, radius: 0.05, most_neighbours: 3, simulations: 19, refits: 19, moment_simulations: 30, where: {model: poisson}}
+
+  contrast-shrinking: {name: minimum_contrast, statistic: g, r_max: 0.1, bandwidth: shrinking, where: *thomas}
+  contrast-bounded: {name: minimum_contrast, r_max: 0.1, bounds: {kappa: [2 * kappa, 3 * kappa]}, where: *thomas}

@@ -1,0 +1,110 @@
+"""The setting `bounds`: a box of parameter values within which a method searches."""
+
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, WithJsonSchema
+
+from pointstudy import arithmetic
+from pointstudy.errors import InputError, unknown
+from pointstudy.methods.base import Method
+from pointstudy.models import Model
+from pointstudy.models.base import Values
+
+Bounds = Mapping[str, tuple[float, float]]
+
+_EXAMPLE = "two ends for each name, such as {kappa: [10, 100]}"
+_ENDS = {"type": "array", "items": {"type": ["number", "string"]}, "minItems": 2, "maxItems": 2}
+_ON_BOUND = 1e-6
+
+
+def _ends(given: Any) -> dict[str, list[str]]:
+    """As text, which may be arithmetic."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"should be {_EXAMPLE}, not {given!r}", "bounds")
+    for name, ends in given.items():
+        if not isinstance(ends, list | tuple) or len(ends) != 2:
+            raise InputError(f"should be {_EXAMPLE}, not {name}: {ends!r}", "bounds")
+    return {str(name): [str(end) for end in given[name]] for name in sorted(given, key=str)}
+
+
+def _rows(given: Any) -> list[tuple[str, float, float]]:
+    rows = [(name, float(low), float(high)) for name, (low, high) in _ends(given).items()]
+    for name, low, high in rows:
+        if not low < high:
+            raise InputError(f"{name}'s lower end, {low:g}, must be below its upper, {high:g}")
+    return rows
+
+
+class BoundedMethod(Method):
+    """A method whose search can be confined."""
+
+    bounds: Annotated[
+        tuple[tuple[str, float, float], ...],
+        BeforeValidator(_rows),
+        WithJsonSchema({"type": "object", "additionalProperties": _ENDS}),
+    ] = Field(
+        (),
+        description="Search only between these ends, as in {kappa: [kappa / 3, 3 * kappa]}. A fit "
+        "that stops at one has the status `boundary`.",
+    )
+
+    @classmethod
+    def is_arithmetic(cls, key: str, value: Any) -> bool:
+        return key == "bounds" or super().is_arithmetic(key, value)
+
+    @classmethod
+    def evaluated(cls, key: str, value: Any, variables: Mapping[str, float] | None) -> Any:
+        if key != "bounds":
+            return super().evaluated(key, value, variables)
+        return {
+            name: [arithmetic.number(end, variables) for end in ends]
+            for name, ends in _ends(value).items()
+        }
+
+    @classmethod
+    def spelt(cls, key: str, value: Any) -> Any:
+        if key != "bounds":
+            return super().spelt(key, value)
+        ends = _ends(value)
+        return {name: [arithmetic.canonical(end) for end in ends[name]] for name in ends} or ()
+
+    @property
+    def bounds_by_name(self) -> Bounds:
+        return {name: (low, high) for name, low, high in self.bounds}
+
+    def searched(self, model: Model) -> Collection[str]:
+        """The targets that the search itself decides."""
+        return model.all_parameters()
+
+    def check_bounds(self, model: Model) -> None:
+        parameters, searched = model.all_parameters(), self.searched(model)
+        for name, (low, high) in self.bounds_by_name.items():
+            if name not in self.targets(model):
+                raise InputError(unknown("parameter", name, searched), "bounds")
+            if name not in searched:
+                raise InputError(
+                    f"{self.name} does not search for {name}, so it cannot be bounded", "bounds"
+                )
+            if name in parameters and not (
+                parameters[name].low < high and low < parameters[name].high
+            ):
+                raise InputError(f"{name} must be {parameters[name].allowed()}", "bounds")
+
+
+def is_inside(values: Values, bounds: Bounds) -> bool:
+    return all(low <= values[name] <= high for name, (low, high) in bounds.items())
+
+
+def at_bounds(values: Values, bounds: Bounds) -> str:
+    """Which estimates lie on a bound, in words."""
+    return "; ".join(
+        f"{name} is at its {side} bound"
+        for name, ends in bounds.items()
+        for side, end in zip(("lower", "upper"), ends, strict=True)
+        if abs(values[name] - end) <= _ON_BOUND * abs(end)
+    )
+
+
+def clipped(values: Values, bounds: Bounds) -> dict[str, float]:
+    return {**values, **{k: min(max(values[k], low), high) for k, (low, high) in bounds.items()}}

@@ -1,0 +1,98 @@
+"""`ok` claims structure. A Poisson pattern must seldom get it, and a clear one nearly always."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from pointstudy import Status, fit, read_pattern, simulate
+from pointstudy.methods import interaction_test
+from pointstudy.study.catalogue import built_in_models
+from support import CASES, real_pattern
+
+PLANE, CUBE, TIME = (0, 1, 0, 1), (0, 1, 0, 1, 0, 1), (0, 1)
+ARE_POISSON = {"poisson", "inhomogeneous_poisson", "step_poisson", "brownian_sheet_cox"}
+SLOW = {"area_interaction": 100, "ou_cox": 30, "space_time_shot_noise": 100, "hawkes": 300}
+
+
+def found_in_poisson(model, count, intensity=100, **settings):
+    window = {"planar": PLANE, "temporal": TIME, "space-time": CUBE}[
+        built_in_models()[model].windows[0]
+    ]
+    patterns = (simulate("poisson", {"intensity": intensity}, window, seed=k) for k in range(count))
+    return sum(fit(pattern, model, **settings).status == Status.OK for pattern in patterns)
+
+
+def is_too_many(found, count):
+    return stats.binomtest(found, count, 0.05, alternative="greater").pvalue < 0.01
+
+
+@pytest.mark.parametrize("model", sorted(built_in_models().keys() - ARE_POISSON))
+def test_a_poisson_pattern_is_seldom_ok(model):
+    count = SLOW.get(model, 300)
+    intensity = {"ou_cox": 25, "hawkes": 300}.get(model, 100)
+    assert not is_too_many(found_in_poisson(model, count, intensity), count)
+
+
+@pytest.mark.parametrize(
+    ("model", "settings"),
+    [
+        ("strauss", {"radius": 0.05}),
+        ("strauss", {"r_min": 0.002, "r_max": 0.2, "correction": "none"}),
+        ("hard_core", {"radius": 0.001}),
+        ("area_interaction", {"radius": 0.08, "correction": "none"}),
+    ],
+)
+def test_that_holds_for_any_range_of_radii(model, settings):
+    assert not is_too_many(found_in_poisson(model, 300, **settings), 300)
+
+
+def test_the_quadrature_of_a_large_pattern_does_not_pass_for_attraction():
+    assert not is_too_many(found_in_poisson("area_interaction", 30, intensity=1000), 30)
+
+
+def test_a_test_that_ignores_the_search_is_found_out(monkeypatch):
+    monkeypatch.setattr(interaction_test, "_chance", lambda z, radii: stats.norm.sf(z))
+    assert is_too_many(found_in_poisson("strauss", 300), 300)
+
+
+@pytest.mark.parametrize(
+    ("model", "values"),
+    [
+        ("strauss", {"beta": 250, "gamma": 0.25, "radius": 0.05}),
+        ("hard_core", {"beta": 100, "radius": 0.03}),
+        ("area_interaction", {"beta": 100, "eta": 8, "radius": 0.02}),
+    ],
+)
+def test_clear_interaction_stays_ok(model, values):
+    statuses = [fit(simulate(model, values, seed=k), model).status for k in range(20)]
+    assert np.equal(statuses, Status.OK).sum() >= 18
+
+
+def test_the_swedish_pines_repel():
+    assert fit(real_pattern("swedishpines"), "strauss").status == Status.OK
+
+
+@pytest.mark.parametrize("method", ["composite_likelihood", "palm_likelihood"])
+@pytest.mark.parametrize("name", ["trees", "redwood"])
+def test_the_border_correction_is_blamed_and_not_the_pattern(name, method):
+    pattern = read_pattern(CASES / "trees.csv", PLANE) if name == "trees" else real_pattern(name)
+    found = fit(pattern, "thomas", method)
+    assert found.status == Status.BOUNDARY
+    assert "no clustering" not in found.explanation
+    assert "radius=" in found.explanation
+    assert "is ok with correction=none" in found.explanation
+    assert fit(pattern, "thomas", method, correction="none").status == Status.OK
+
+
+def test_a_limit_that_is_too_short_is_blamed():
+    found = fit(
+        simulate("thomas", {"kappa": 20, "nu": 8, "sigma": 0.05}, seed=1), "thomas", r_max=0.002
+    )
+    assert "The pattern is clustered, but minimum_contrast cannot" in found.explanation
+
+
+@pytest.mark.parametrize("method", ["minimum_contrast", "composite_likelihood"])
+def test_a_poisson_pattern_is_said_to_show_no_clustering(method):
+    found = fit(simulate("poisson", {"intensity": 100}, seed=1), "thomas", method)
+    assert "shows no clustering" in found.explanation
+    assert "correction" not in found.explanation
