@@ -10,5 +10,5 @@ methods:
   mce-g: {name: minimum_contrast, statistic: g, r_max: 0.1}
   cle: {name: composite_likelihood, radius: 0.1}
   ple: {name: palm_likelihood, radius: 0.1, intensity: observed, correction: translation}
-  # Standard errors cost a hundred simulations each, so they stop at n = 4.
-  mce-k-se: {name: minimum_contrast, statistic: K, r_max: 0.25, std_errors: true, n: [1, 2, 4]}
+  # Intervals cost hundreds of simulations each.
+  mce-k-se: {name: minimum_contrast, statistic: K, r_max: 0.25, std_errors: true, n: [1, 2], only_first: 1000}

@@ -10,4 +10,4 @@ window: {x: [-0.5, 0.5], y: [-0.5, 0.5], t: [-0.5, 0.5], n: [1, 2, 3, 4.5, 7]}
 methods:
   projection: &projection
     {name: projection_contrast, project_from: base, r_max: 4 * sigma, t_max: 4 * t_star}
-  projection-se: {<<: *projection, std_errors: true, simulations: 50, n: [1, 2]}
+  projection-se: {<<: *projection, std_errors: true, simulations: 50, n: 2, only_first: 200}

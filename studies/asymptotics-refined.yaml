@@ -12,4 +12,4 @@ methods:
     {name: refined_contrast, project_from: base, r_max: 4 * sigma, t_max: 4 * t_star}
   no-projection: {name: space_time_contrast, r_max: 4 * sigma, t_max: 4 * t_star}
   ple: {name: palm_likelihood, radius: 4 * sigma, lag: 4 * t_star}
-  refined-se: {<<: *refined, std_errors: true, simulations: 50, n: [1, 2]}
+  refined-se: {<<: *refined, std_errors: true, simulations: 50, n: 2, only_first: 200}

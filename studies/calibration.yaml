@@ -1,6 +1,6 @@
 description: Where the defaults can be trusted. Every model with its default method, on about 300 points with strong, weak, wide or no structure.
 seed: 1
-replicates: 200
+replicates: 1000
 window: {x: [0, 1], y: [0, 1], t: [0, 1]}
 models:
   thomas-strong: {<<: &thomas {name: thomas, lives_in: space}, parameters: {kappa: 30, nu: 10, sigma: 0.025}}
@@ -68,6 +68,7 @@ methods:
   contrast:
     name: minimum_contrast
     std_errors: true
+    only_first: 200
     where:
       model: [thomas-strong, thomas-weak, thomas-wide, matern-strong, matern-weak, matern-wide,
               cauchy-strong, cauchy-weak, cauchy-wide, gamma-strong, gamma-weak, gamma-wide,
@@ -75,26 +76,33 @@ methods:
   contrast-bootstrap:
     name: minimum_contrast
     std_errors: bootstrap
+    only_first: 200
     where: {model: [core1-strong, core1-weak, core1-wide, core2-strong, core2-weak, core2-wide]}
   pseudolikelihood:
     name: pseudolikelihood
     std_errors: true
+    only_first: 200
     where: {model: [strauss-strong, strauss-weak, strauss-wide, hard-strong, hard-weak, hard-wide]}
   pseudolikelihood-area:
     name: pseudolikelihood
     std_errors: true
+    only_first: 200
     simulations: 30  # the default of 100 would take as long as all the rest of this study
     where: {model: [area-strong, area-weak, area-wide]}
   palm:
     name: palm_likelihood
     std_errors: true
+    only_first: 200
     where: {model: [shot-strong, shot-weak, shot-wide]}
   likelihood:
     name: maximum_likelihood
     where:
       model: [hawkes-strong, hawkes-weak, hawkes-wide, smooth-strong, smooth-weak, smooth-wide,
-              ou-strong, ou-weak, ou-wide, trend-strong, trend-weak, formula-strong, formula-weak,
-              steps-strong, steps-weak, sheet-strong]
+              trend-strong, trend-weak, formula-strong, formula-weak, steps-strong, steps-weak]
+  likelihood-cox:
+    name: maximum_likelihood
+    only_first: 200
+    where: {model: [ou-strong, ou-weak, ou-wide, sheet-strong]}
 
   # Each model, fitted to Poisson patterns. Every `ok` here is a false finding.
   thomas-absent: {<<: &in-plane {name: minimum_contrast, where: {model: plane-absent}}, model: thomas}
@@ -111,5 +119,5 @@ methods:
   shot-absent: {name: palm_likelihood, model: space_time_shot_noise, where: &in-box {model: box-absent}}
   hawkes-absent: {name: maximum_likelihood, model: hawkes, where: *in-box}
   smooth-absent: {name: maximum_likelihood, model: *smooth, where: *in-box}
-  ou-absent: {name: maximum_likelihood, model: ou_cox, where: {model: time-absent}}
+  ou-absent: {name: maximum_likelihood, model: ou_cox, only_first: 200, where: {model: time-absent}}
 analysis: {trim: 0}

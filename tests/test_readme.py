@@ -9,7 +9,7 @@ README = (ROOT / "README.md").read_text()
 
 def test_the_examples_run(tmp_path):
     (tmp_path / "study.yaml").write_text(re.search(r"```yaml\n(.*?)```", README, re.DOTALL)[1])
-    assert load_study(tmp_path / "study.yaml").cells == 24
+    assert load_study(tmp_path / "study.yaml").fits == 24_000
     for line in re.search(r"```sh\n(.*?)```", README, re.DOTALL)[1].splitlines():
         arguments = shlex.split(line, comments=True)[1:]
         # Fewer replicates, and the report is tested elsewhere.

@@ -202,7 +202,11 @@ def test_rounded_times_are_spread_when_read_and_otherwise_doubted():
     values, window = {"mu": 2, "theta": 0.1, "sigma": 0.02, "t_star": 4}, (0, 1, 0, 1, 0, 30)
     exact = simulate("space_time_shot_noise", values, window, seed=1)
     tied = Pattern(exact.window, exact.x, exact.y, np.floor(exact.t) + 0.5)
-    assert "resolution" in fit(tied, "space_time_shot_noise").message
+    with pytest.warns():
+        kept = fit(
+            np.c_[tied.x, tied.y, tied.t], "space_time_shot_noise", window=window, time_step=0
+        )
+    assert "resolution" in kept.message
     with pytest.warns():
         found = fit(np.c_[tied.x, tied.y, tied.t], "space_time_shot_noise", window=window)
     # Spreading adds up to a step at each end of a cluster.

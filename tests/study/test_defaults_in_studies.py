@@ -9,7 +9,7 @@ from pointstudy import InputError, fit
 from pointstudy.cube.manifest import Manifest, plan_afresh, plan_growth
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
-from support import THOMAS, command, write_study
+from support import POISSON, THOMAS, command, cube_in, run, write_study
 
 MODEL = {"name": "thomas", "parameters": THOMAS}
 SHOT_NOISE = {
@@ -133,3 +133,12 @@ def test_a_model_in_a_part_of_the_window_has_the_patterns_of_that_window(tmp_pat
     assert part[0] == alone[0]
     with pytest.raises(InputError, match=r"lives_in.*only a space-time window has parts"):
         study_of(tmp_path, method, MODEL | {"lives_in": "space"})
+
+
+def test_a_costly_method_fits_only_its_first_replicates_even_under_precision(tmp_path):
+    methods = {"all": "maximum_likelihood", "few": {"name": "maximum_likelihood", "only_first": 5}}
+    precision = {"measure": "mse", "mcse": 1e-6, "max_replicates": 80}
+    write_study(tmp_path, model=POISSON, methods=methods, window={"n": 1}, precision=precision)
+    assert "= 45 fits" in command(tmp_path, "check", "study.yaml")
+    run(tmp_path)
+    assert (cube_in(tmp_path)["status"] > 0).sum("replicate").values.ravel().tolist() == [80, 5]

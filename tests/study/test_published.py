@@ -73,7 +73,8 @@ def test_replicates_go_where_our_error_decides_and_post_hoc_rows_are_not_counted
     assert "1 agrees, 2 better, 0 differs, 0 inconclusive, 1 post hoc and not counted" in printed
     assert "Our own" not in printed
     right, wrong, far, late = cube_in(tmp_path)["wanted"].values.ravel()
-    assert min(right, wrong) > 20 and max(right, wrong) < 10_000 and far == late == 20
+    # Twenty fits decide nothing, however far off the figure is.
+    assert min(right, wrong) > 40 and max(right, wrong) < 10_000 and (far, late) == (40, 20)
     command(tmp_path, "index", "results")
     assert "1 agrees<br>2 better<br></td>" in (tmp_path / "results/index.html").read_text()
 

@@ -33,7 +33,8 @@ def _towards_error(stored: StoredCube, size: int, precision: Precision) -> Round
     """Twice the replicates for each cell whose Monte Carlo error is too large."""
     assert precision.mcse is not None
     wanted = stored.manifest.wanted()[:, size]
-    open_cells = (wanted > 0) & (wanted < precision.max_replicates)
+    most = [entry.share_of(precision.max_replicates) for _, entry in stored.manifest.methods]
+    open_cells = (wanted > 0) & (wanted < most)
     scenarios = np.flatnonzero(open_cells.any(axis=1))
     summary = summarise(stored.dataset().isel(scenario=scenarios, n=size), trim=precision.trim)
     mcse = summary["mcse"].sel(measure=precision.measure, trim=precision.trim)
@@ -41,7 +42,7 @@ def _towards_error(stored: StoredCube, size: int, precision: Precision) -> Round
     unknown = (wanted[scenarios] < 2) | (summary["used"].max(["parameter", "measure", "trim"]) == 1)
     short = ((mcse > precision.mcse).any("parameter") | unknown).values & open_cells[scenarios]
     return {
-        (scenario, size, method): min(2 * int(wanted[scenario, method]), precision.max_replicates)
+        (scenario, size, method): min(2 * int(wanted[scenario, method]), most[method])
         for row, method in np.argwhere(short).tolist()
         for scenario in [int(scenarios[row])]
     }
@@ -62,7 +63,8 @@ def _towards_verdicts(results: Results, precision: Precision) -> Round:
     wanted, scenarios, more = manifest.wanted(), manifest.positions()["scenario"], {}
     for (position, label), sizes in open_sizes.items():
         scenario, method = scenarios[position], manifest.labels.index(label)
-        target = min(2 * int(wanted[scenario, :, method].max()), precision.max_replicates)
+        most = manifest.methods[method][1].share_of(precision.max_replicates)
+        target = min(2 * int(wanted[scenario, :, method].max()), most)
         for size in map(manifest.sizes.index, sizes):
             if wanted[scenario, size, method] < target:
                 more[scenario, size, method] = target

@@ -18,7 +18,7 @@ def check_study(path: str, replicates: int | None) -> None:
     print(
         f"{study.name}: {len(study.scenarios):,} scenario(s) × {len(study.sizes)} window size(s) × "
         f"{len(study.design.methods)} method(s) × {study.replicates:,} replicates = "
-        f"{study.cells * study.replicates:,} fits",
+        f"{study.fits:,} fits",
         flush=True,
     )
     # Not `usable_cores`, which also knows a container's quota but would import Dask

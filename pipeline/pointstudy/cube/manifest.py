@@ -91,7 +91,7 @@ class Manifest(Record):
         for method, entry in zip(at["method"], self.study.design.methods.values(), strict=True):
             sizes = [self.sizes.index(n) for n in entry.sizes]
             own = [k for k in at["scenario"] if matches(self.scenarios[k], entry.where)]
-            wanted[np.ix_(own, sizes, [method])] = self.study.replicates
+            wanted[np.ix_(own, sizes, [method])] = entry.share_of(self.study.replicates)
         for scenario, size, method, replicates in self.extended:
             wanted[scenario, size, method] = replicates
         return wanted

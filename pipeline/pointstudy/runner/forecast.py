@@ -41,10 +41,14 @@ def forecast(study: Study) -> Forecast:
             groups = defaultdict(list)
             for i in np.argsort(points[:, k]).tolist():
                 scenario = study.scenarios[i]
-                if labels := design.labels_at(scenario, n):
-                    groups[scenario.get("model"), labels].append(i)
+                by_count = defaultdict(list)
+                for label in design.labels_at(scenario, n):
+                    by_count[design.methods[label].share_of(study.replicates)].append(label)
+                for own in by_count.values():
+                    groups[scenario.get("model"), tuple(own)].append(i)
             for key, members in groups.items():
                 typical, labels = members[len(members) // 2], key[1]
+                replicates = design.methods[labels[0]].share_of(study.replicates)
                 if key not in costs or (points[typical, k] <= TRIAL_POINTS and not failures):
                     # The very first replicate warms up.
                     for budget in (0.0, TRIAL_SECONDS)[bool(costs) :]:
@@ -59,8 +63,6 @@ def forecast(study: Study) -> Forecast:
                         if status == Status.TIMEOUT or "the process " in message:
                             failures[label] = message
                     failures |= {label: text for (_, label), text in outcome.setbacks.items()}
-                seconds += costs[key][0] * points[members, k].sum() * study.replicates
-                storage += (
-                    len(members) * study.replicates * (8 * costs[key][1] + 4 * len(labels) + 2)
-                )
+                seconds += costs[key][0] * points[members, k].sum() * replicates
+                storage += len(members) * replicates * (8 * costs[key][1] + 4 * len(labels) + 2)
     return Forecast(seconds, storage, failures)

@@ -38,7 +38,8 @@ def json_schema() -> dict[str, Any]:
     ]
     sections["MethodSection"]["properties"]["name"]["examples"] = list(methods)
     sections["MethodSection"]["allOf"] = [
-        _case(method, True, {"model": {}, "n": {}, "where": {}}) for method in methods.values()
+        _case(method, True, {"model": {}, "n": {}, "where": {}, "only_first": {}})
+        for method in methods.values()
     ]
     schema["oneOf"] = [{"required": ["model"]}, {"required": ["models"]}]
     schema["properties"]["published"] = one_or_more({"$ref": "#/$defs/PublishedSection"})

@@ -114,7 +114,9 @@ def _resolve(file: StudyFile, path: Path) -> Study:
             own_grid = [cell for cell in grid if cell.window.n in (method.n or sizes)]
             own_grid = [cell for cell in own_grid if matches(cell.scenario, where)]
             entry = check_method(method.name, settings, fitted, own_grid, sources)
-            methods[label] = entry.model_copy(update={"where": where})
+            methods[label] = entry.model_copy(
+                update={"where": where, "only_first": method.only_first}
+            )
     shapes = [curve_shape(axes) for entry in methods.values() for axes in entry.curves.values()]
     limit(sum(map(math.prod, shapes)), limits.MAX_ALL_CURVE_VALUES, "curve values", "methods")
     parameters += [target for entry in methods.values() for target in entry.expected_rates]

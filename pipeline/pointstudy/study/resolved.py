@@ -116,6 +116,10 @@ class MethodEntry(Record):
     has_default_limits: bool = False
     where: dict[str, list[float | str]] = {}
     """The values that a scenario must have for it to be fitted."""
+    only_first: int | None = None
+
+    def share_of(self, replicates: int) -> int:
+        return min(replicates, self.only_first or replicates)
 
     def fits(self, scenario: Scenario, n: float) -> bool:
         return n in self.sizes and matches(scenario, self.where)
@@ -267,5 +271,11 @@ class Study(Record):
         ]
 
     @property
-    def cells(self) -> int:
-        return sum(len(self.design.labels_at(s, n)) for s in self.scenarios for n in self.sizes)
+    def fits(self) -> int:
+        """How many it asks for, before `precision` adds any."""
+        return sum(
+            self.design.methods[label].share_of(self.replicates)
+            for scenario in self.scenarios
+            for n in self.sizes
+            for label in self.design.labels_at(scenario, n)
+        )

@@ -156,6 +156,9 @@ class MethodSection(Named):
 
     model: Named | None = Field(None, description="The model to fit, if not the simulated one.")
     n: OneOrMore[Positive] | None = Field(None, description="Fit only at these window sizes.")
+    only_first: int | None = Field(
+        None, ge=1, strict=True, description="Fit only so many replicates, as for costly intervals."
+    )
     where: dict[
         str,
         Annotated[
