@@ -112,6 +112,7 @@ def test_the_command_on_a_catalogue_with_repeated_addresses(kernels):
     assert fitted("poisson")["status"] == "boundary"
 
 
+@pytest.mark.filterwarnings("ignore:times are")
 def test_a_few_tied_times_in_a_file_are_not_spread_by_the_smallest_gap():
     model, values = MODELS["smooth"]
     clean = simulate(model, values, WINDOW, seed=1)

@@ -155,6 +155,7 @@ def test_a_cube_of_each_format_opens_whole_and_goes_on_growing(tmp_path, varied,
     for name in plain.data_vars:
         np.testing.assert_array_equal(before[name], plain[name])
     assert (before["status"] > 0).all()
+    stored_curves = open_curve(tmp_path / SMALL, "curves", "K").load()
 
     printed = run(tmp_path, "--replicates", 14)
     # The release stored a missing package as the method's error.
@@ -168,8 +169,13 @@ def test_a_cube_of_each_format_opens_whole_and_goes_on_growing(tmp_path, varied,
     for name in ("estimate", "seconds"):
         assert after[name][:, :, :, :12].where(kept).equals(before[name].where(kept))
     np.testing.assert_array_equal(after["status"][..., :12], cube_in(varied)["status"])
-    curves = [open_curve(f / SMALL, "curves", "K")["estimate"] for f in (tmp_path, varied)]
-    np.testing.assert_allclose(curves[0][:, :, :12], curves[1], rtol=1e-12)
+    grown, fresh = (open_curve(f / SMALL, "curves", "K") for f in (tmp_path, varied))
+    np.testing.assert_array_equal(grown["estimate"][:, :, :12], stored_curves["estimate"])
+    np.testing.assert_allclose(grown["estimate"][:, 0, :12], fresh["estimate"][:, 0], rtol=1e-12)
+    # These cubes' default r_max grows with the window, and a new cube's does not.
+    assert "default limits that grow with the window" in printed
+    assert (grown["r"].max(), fresh["r"].max()) == (0.5, 0.25)
+    np.testing.assert_allclose(grown["estimate"][:, 1, 12:, -1], np.pi * 0.5**2, rtol=0.2)
     assert ("stored in format 1" in command(tmp_path, "verify", SMALL)) == bool(lacked)
 
 
