@@ -108,15 +108,16 @@ class Quadrature:
         logs: Floats = np.full(radii.size, -MOST_LOG_STRENGTH)
         if model.strength:
             logs = _matching(levels, table, observed / count, highest).clip(lowest)
-        free = count / (table * np.exp(np.outer(logs, levels))).sum(axis=1)
+        integrals = (table * np.exp(np.outer(logs, levels))).sum(axis=1)
+        free = count / integrals
         betas = free.clip(*bounds.get("beta", (0.0, math.inf)))
         # The criterion is concave, so a β that would leave its bounds is best on them.
         if model.strength and (held := betas != free).any():
             means = observed[held] / betas[held]
             logs[held] = _matching_totals(levels, table[held], means, lowest, highest)
-        masses = betas * (table * np.exp(np.outer(logs, levels))).sum(axis=1)
+            integrals = (table * np.exp(np.outer(logs, levels))).sum(axis=1)
         scaled = np.log(densities[:count]).sum()
-        values = count * np.log(betas) - masses + observed * logs + scaled
+        values = count * np.log(betas) - betas * integrals + observed * logs + scaled
         # Where the points have fewer or more neighbours than any dummy point, there is no maximum.
         values[(abs(logs) >= MOST_LOG_STRENGTH) & (observed != 0) & bool(model.strength)] = -np.inf
         strengths = np.exp(logs) * (model.by_area | (observed > 0) | (least > 0))

@@ -9,9 +9,8 @@ import numpy as np
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, ties
 from pointstudy.methods.base import Context, Status
-from pointstudy.methods.minimum_contrast import MinimumContrast
+from pointstudy.methods.defaults import built_in_methods, default_method
 from pointstudy.methods.pair_likelihood import PairLikelihood
-from pointstudy.methods.palm_likelihood import PalmLikelihood
 from pointstudy.methods.second_order import SecondOrderMethod
 from pointstudy.models import Model
 from pointstudy.models.stationary import HasMoments, StationaryModel
@@ -21,6 +20,7 @@ from pointstudy.summaries.trend import reweighted_pairs
 _NOISE = (
     "The estimates lie at the edge of what was searched, or describe noise: do not interpret them."
 )
+_ABSENT = f"The pattern shows no {{}} that this model can fit. {_NOISE}"
 
 
 def _is_ok(
@@ -45,19 +45,19 @@ def _changes(method: SecondOrderMethod, pattern: Pattern, model: Model) -> Itera
         yield from ({key: float(f"{factor * reach:.2g}")} for factor in (2, 0.5))
 
 
-def _is_clustered(pattern: Pattern, model: StationaryModel) -> bool:
-    """By all its pairs, whichever of them the method looked at."""
-    if pattern.window.time is not None:
-        return _is_ok(PalmLikelihood(), {}, pattern, model)
-    pairs = reweighted_pairs(pattern, model.trend, default_reach(pattern), "isotropic")
-    return pairs.show_clustering()
-
-
 def why_boundary(method: SecondOrderMethod, pattern: Pattern, model: Model) -> str:
     """Other settings are tried only for a pattern that is clustered, or one could find noise."""
-    sought = "clustering" if isinstance(model, HasMoments) else "hard core"
-    if sought == "hard core" or not _is_clustered(pattern, cast(StationaryModel, model)):
-        return f"The pattern shows no {sought} that this model can fit. {_NOISE}"
+    if not isinstance(model, HasMoments):
+        return _ABSENT.format("hard core")
+    default = cast(SecondOrderMethod, built_in_methods()[default_method(model)]())
+    # Clustering is judged by all pairs, whichever of them the method looked at.
+    clustered = default_is_ok = _is_ok(default, {}, pattern, model)
+    if pattern.window.time is None:
+        terms = cast(StationaryModel, model).trend
+        pairs = pattern.shared(reweighted_pairs, terms, default_reach(pattern), "isotropic")
+        clustered = pairs.show_clustering()
+    if not clustered:
+        return _ABSENT.format("clustering")
     text = (
         f"The pattern is clustered, but {method.name} cannot fit it with these settings. {_NOISE}"
     )
@@ -71,8 +71,7 @@ def why_boundary(method: SecondOrderMethod, pattern: Pattern, model: Model) -> s
         for change in _changes(method, pattern, model)
         if _is_ok(method, change, pattern, model)
     ]
-    default = MinimumContrast() if pattern.window.time is None else PalmLikelihood()
-    if method.name != default.name and _is_ok(default, {}, pattern, model):
+    if method.name != default.name and default_is_ok:
         helps.append(f"the method {default.name}")
     if helps:
         return f"{text} The fit is ok with {', or with '.join(helps)}."

@@ -2,6 +2,11 @@
 
 import math
 
+import numpy as np
+
+from pointstudy.geometry import Pattern
+from pointstudy.models.base import Values
+from pointstudy.models.hard_core import HardCore
 from pointstudy.summaries.pairs import CLUSTERING_DEVIANCE
 
 
@@ -18,3 +23,15 @@ def radius_interval(closest: float, mean_gap: float, shown: float) -> tuple[floa
     """
     square = closest**2 + mean_gap * math.log(0.05)
     return math.sqrt(square) if square > shown**2 else 0.0, closest
+
+
+def matern_interval(estimates: Values, model: HardCore, pattern: Pattern) -> tuple[float, float]:
+    from scipy.spatial import KDTree
+
+    places = np.column_stack([pattern.x, pattern.y])
+    closest = float(KDTree(places).query(places, [2])[0].min())
+    weights = model.thinning(estimates, pattern.window)(**pattern.coordinates())
+    contact = model.pair_correlation(estimates, closest).item()
+    pairs_per_square = math.pi / 2 * model.intensity(estimates) * weights.sum() * contact
+    shown = least_shown(len(pattern), pattern.window.area)
+    return radius_interval(closest, 1 / pairs_per_square, shown)

@@ -143,7 +143,8 @@ class Pseudolikelihood(BoundedMethod):
         most = most or spacing * (1.0 if model.by_area else 1.25)
         return np.linspace(least or most / 16, most, 10 if model.by_area else 61)
 
-    def _estimate(self, pattern: Pattern, model: GibbsModel) -> Fit:
+    def _estimate(self, pattern: Pattern, model: GibbsModel, judged: bool = True) -> Fit:
+        """A refit needs no status, and so is spared the test of interaction."""
         if self.local_scale == "kernel":
             pattern, model = _with_kernel_scale(pattern, model, self.bandwidth)
             thetas = {"theta": 1.0}
@@ -181,11 +182,13 @@ class Pseudolikelihood(BoundedMethod):
         values = {"beta": beta, model.strength or "": strength, "radius": radius} | thetas
         values.pop("", None)
         values = clipped(values, bounds)
+        if not model.strength and strength:
+            raise Unfit(Status.NOT_CONVERGED, "two points are closer than the hard core's radius")
+        if not judged:
+            return Fit(values)
         doubt = at_bounds(values, bounds) or _doubt(values, radii, model, nodes, scaling)
         if at_limit and not doubt:
             doubt = "the radius is at the limit of the search"
-        if not model.strength and strength:
-            raise Unfit(Status.NOT_CONVERGED, "two points are closer than the hard core's radius")
         fit = Fit(values, status=Status.BOUNDARY if doubt else Status.OK, message=doubt)
         if self.local_scale != "kernel":
             return fit
@@ -210,7 +213,9 @@ class Pseudolikelihood(BoundedMethod):
         positive, draws, closest = {"beta", "eta", "radius"}, [], []
         for _ in range(self.simulations):
             try:
-                refit = self._estimate(other := process.simulate(rng), model).estimates
+                refit = self._estimate(
+                    other := process.simulate(rng), model, judged=False
+                ).estimates
             except Unfit:
                 continue
             draws.append(working_scale({name: refit[name] for name in names}, positive))

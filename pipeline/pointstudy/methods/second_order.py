@@ -15,9 +15,9 @@ from pointstudy.geometry import Pattern
 from pointstudy.methods.base import Context, Fit, Regime, Status, Unfit
 from pointstudy.methods.bounded_search import confine
 from pointstudy.methods.bounds import BoundedMethod, Bounds, is_inside
-from pointstudy.methods.hard_core_radius import least_shown, radius_interval
+from pointstudy.methods.hard_core_radius import matern_interval
 from pointstudy.methods.searches import Position, Problem
-from pointstudy.methods.simulated_errors import SimulatedErrors
+from pointstudy.methods.simulated_errors import SimulatedErrors, one_step
 from pointstudy.methods.uncertainty import with_interval, with_open_ends, within
 from pointstudy.models import Model
 from pointstudy.models.base import Values
@@ -132,32 +132,21 @@ class SecondOrderMethod(BoundedMethod):
 
         errors = SimulatedErrors(fit, pattern, model, pose, context.rng)
         problems = errors.problems(self.simulations)
+        pilot = [one_step(each, at) for each in problems if not isinstance(model, HardCore)]
         if self.std_errors == "bootstrap":
             fit = errors.by_refitting(
                 [solve(each, bounds=self.bounds_by_name)[0] for each in problems], self.simulations
             )
         else:
-            fit = errors.by_sandwich(problems, at, self.simulations)
+            fit = errors.by_sandwich(pilot, self.simulations)
         if isinstance(model, HasMoments):
-            found = errors.intervals(model, problems, at, self.simulations)
+            found = errors.intervals(model, pilot, at, self.simulations)
             for name, ends in found.items():
                 fit = with_interval(fit, name, ends)
         elif isinstance(model, HardCore):
-            fit = with_interval(fit, "radius", _core_interval(fit.estimates, model, pattern))
+            fit = with_interval(fit, "radius", matern_interval(fit.estimates, model, pattern))
         fit = with_open_ends(fit, errors.positive)
         return within(fit, model.all_parameters(), self.bounds_by_name)
-
-
-def _core_interval(estimates: Values, model: HardCore, pattern: Pattern) -> tuple[float, float]:
-    from scipy.spatial import KDTree
-
-    places = np.column_stack([pattern.x, pattern.y])
-    closest = float(KDTree(places).query(places, [2])[0].min())
-    weights = model.thinning(estimates, pattern.window)(**pattern.coordinates())
-    contact = model.pair_correlation(estimates, closest).item()
-    pairs_per_square = math.pi / 2 * model.intensity(estimates) * weights.sum() * contact
-    shown = least_shown(len(pattern), pattern.window.area)
-    return radius_interval(closest, 1 / pairs_per_square, shown)
 
 
 def solve(

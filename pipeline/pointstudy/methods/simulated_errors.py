@@ -1,7 +1,8 @@
 """Standard errors and intervals of a second-order fit, from patterns that are simulated near it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,13 @@ from pointstudy.summaries.trend import trend_errors
 _NUDGE = 1e-4
 _MOST_WORK, _MOST_POINTS = 100, 1.5
 """Of a simulation, in multiples of the observed pattern's."""
+
+
+class Step(NamedTuple):
+    """A pattern's estimates at the observed fit, and a nudge along −H⁻¹U from there."""
+
+    centre: Values
+    nudged: Values
 
 
 class SimulatedErrors:
@@ -57,11 +65,11 @@ class SimulatedErrors:
         draws = [working_scale(refit.estimates, self.positive) for refit in usable]
         return with_errors(self._fit, _covariance(draws, asked), self.positive)
 
-    def by_sandwich(self, problems: Sequence[Problem], at: Sequence[Position], asked: int) -> Fit:
+    def by_sandwich(self, pilot: Sequence[Step | None], asked: int) -> Fit:
         """H⁻¹ Var(U) H⁻¹ under the delta method. Var(U) holds fourth-order moments."""
         model, estimates = self._model, self._fit.estimates
-        found = (_one_step(p, at, lambda v: working_scale(v, self.positive)) for p in problems)
-        covariance = _covariance([draw for draw in found if draw is not None], asked)
+        draws = _ends(pilot, lambda values: working_scale(values, self.positive))
+        covariance = _covariance(draws, asked)
         if model.trend and isinstance(model, IsotropicModel):
             # In the plane the trend's variances have a closed form, free of simulation error.
             closed = np.diag(trend_errors(model, estimates, self._window))
@@ -72,7 +80,7 @@ class SimulatedErrors:
         return with_errors(self._fit, covariance, self.positive)
 
     def intervals(
-        self, model: HasMoments, problems: Sequence[Problem], at: Sequence[Position], count: int
+        self, model: HasMoments, pilot: Sequence[Step | None], at: Sequence[Position], count: int
     ) -> dict[str, tuple[float, float]]:
         """Of the model's parameters, from the values that could have given this fit."""
 
@@ -85,10 +93,6 @@ class SimulatedErrors:
         moments = len(model.prior.powers)
         most_work = _MOST_WORK * self._model.expected_work(self._fit.estimates, self._window)
 
-        def result(problem: Problem | None) -> Floats | None:
-            found = None if problem is None else _one_step(problem, at, coordinates)
-            return None if found is None else found - observed
-
         def trial(step: Floats) -> Floats | None:
             values = model.from_moments(*np.exp(observed[:moments] + step)) | self._slopes
             try:
@@ -99,13 +103,15 @@ class SimulatedErrors:
                 return None
             # Thinning changes no moment but the intensity, and spares counting most pairs.
             share = min(_MOST_POINTS * self._points / max(len(pattern), 1), 1.0)
-            found = result(self._problem(pattern.select(self._rng.random(len(pattern)) < share)))
-            if found is not None:
-                found[0] -= math.log(share)
+            problem = self._problem(pattern.select(self._rng.random(len(pattern)) < share))
+            if problem is None or not (ends := _ends([one_step(problem, at)], coordinates)):
+                return None
+            found = ends[0] - observed
+            found[0] -= math.log(share)
             return found
 
-        pilot = np.array([found for found in map(result, problems) if found is not None])
-        steps, weights = plausible_values(trial, pilot, model.prior, 2 * count)
+        at_fit = np.array([end - observed for end in _ends(pilot, coordinates)])
+        steps, weights = plausible_values(trial, at_fit, model.prior, 2 * count)
         drawn = observed + steps
         rows = [model.from_moments(*own) for own in np.exp(drawn[:, :moments]).tolist()]
         columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
@@ -121,13 +127,8 @@ def _covariance(draws: Sequence[Floats], asked: int) -> Floats:
     return np.cov(np.transpose(draws))
 
 
-def _one_step(
-    problem: Problem, at: Sequence[Position], coordinates: Callable[[Values], Floats]
-) -> Floats | None:
-    """A pattern's estimates after the step −H⁻¹U from the observed fit, to first order.
-
-    U is its gradient, and H its expected Hessian: the observed one can have a negative eigenvalue.
-    """
+def one_step(problem: Problem, at: Sequence[Position]) -> Step | None:
+    """U is the gradient, and H the expected Hessian, since the observed one can be indefinite."""
     nudged = []
     for search, position in zip(problem.searches, at, strict=True):
         gradient, hessian = search.derivatives(position)
@@ -135,6 +136,11 @@ def _one_step(
             nudged.append(position - _NUDGE * np.linalg.solve(hessian, gradient))
         except np.linalg.LinAlgError:
             return None
-    centre, moved = (coordinates(problem.estimates(where)) for where in (at, nudged))
-    found = centre + (moved - centre) / _NUDGE
-    return found if np.isfinite(found).all() else None
+    return Step(problem.estimates(at), problem.estimates(nudged))
+
+
+def _ends(steps: Iterable[Step | None], coordinates: Callable[[Values], Floats]) -> list[Floats]:
+    """The estimates after each whole step, to first order, leaving out those that have none."""
+    pairs = (map(coordinates, step) for step in steps if step is not None)
+    found = (centre + (moved - centre) / _NUDGE for centre, moved in pairs)
+    return [end for end in found if np.isfinite(end).all()]

@@ -22,7 +22,7 @@ from pointstudy.models.ornstein_uhlenbeck import PROCESSES, Path, Process
 MOST_SHAPE = 400.0
 """Of mean²/variance. The filter's steps shrink with it, and beyond it X is nearly constant."""
 _LEAST_GAIN = 3.0
-"""The search gains more log likelihood than this on under 5 % of Poisson patterns."""
+"""The log likelihood that a fit must gain over Poisson: a 5 % test of two more parameters."""
 
 
 class Band(NamedTuple):

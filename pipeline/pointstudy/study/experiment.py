@@ -34,7 +34,7 @@ class Experiment:
         self.design, self.n = design, n
         self.component, self.values = design.simulated(scenario)
         self.model = design.build_model(self.component)
-        self.window = design.window_of_size(n).part(self.component.lives_in)
+        self.window = design.window_of(self.component, n)
         self.truth = self.model.truth(self.values, self.window)
         settings, window = _as_floats(self.component.settings), self.window.describe(pixels=False)
         self._family = seeds.key(design.seed, self.component.name, settings, self.values, window)

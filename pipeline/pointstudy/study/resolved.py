@@ -148,8 +148,9 @@ class Design(Record):
     def base_window(self) -> Window:
         return Window.from_description(self.window)
 
-    def window_of_size(self, n: float) -> Window:
-        return replace(self.base_window.scaled(n, self.grow), keeps_limits=self.keeps_limits)
+    def window_of(self, model: Component, n: float) -> Window:
+        whole = replace(self.base_window.scaled(n, self.grow), keeps_limits=self.keeps_limits)
+        return whole.part(model.lives_in)
 
     def describe_window(self) -> str:
         sides = [
@@ -178,9 +179,7 @@ class Design(Record):
 
     def expected_points(self, scenario: Scenario, n: float) -> float:
         component, values = self.simulated(scenario)
-        return self.build_model(component).expected_points(
-            values, self.window_of_size(n).part(component.lives_in)
-        )
+        return self.build_model(component).expected_points(values, self.window_of(component, n))
 
     def build_model(self, component: Component) -> Model:
         kind, fingerprint = catalogue.find_model(component.name, self.plugins)
