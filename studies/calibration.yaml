@@ -1,5 +1,5 @@
 description: Where the defaults can be trusted. Every model with its default method, on about 300 points with strong, weak, wide or no structure.
-seed: 1
+seed: 2  # the thresholds of `fit`'s warnings were chosen on seed 1
 replicates: 1000
 window: {x: [0, 1], y: [0, 1], t: [0, 1]}
 models:
@@ -87,7 +87,7 @@ methods:
     name: pseudolikelihood
     std_errors: true
     only_first: 200
-    simulations: 30  # the default of 100 would take as long as all the rest of this study
+    simulations: 32  # the default of 100 would take as long as all the rest of this study
     where: {model: [area-strong, area-weak, area-wide]}
   palm:
     name: palm_likelihood

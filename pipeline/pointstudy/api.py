@@ -17,6 +17,7 @@ from pointstudy.geometry.ties import untied
 from pointstudy.methods import Context
 from pointstudy.methods.defaults import default_method
 from pointstudy.methods.fitted import Fitted
+from pointstudy.methods.trust import distrust
 from pointstudy.models import Model
 from pointstudy.models.gibbs_samplers import MOST_MEMORY
 from pointstudy.readers.pattern import assemble_pattern, given_window
@@ -198,6 +199,7 @@ def fit_pattern(
         notes += tuple(done)
         estimator = estimator.for_one_pattern(pattern, model)
         found = estimator.fit(pattern, Context(model, lambda: np.random.default_rng(seed)))
+        notes += tuple(distrust(found, pattern, model, estimator))
     return FitResult(**vars(found), pattern=pattern, model=model, method=estimator, notes=notes)
 
 

@@ -134,3 +134,12 @@ def test_a_hard_core_is_covered_and_never_said_to_exceed_the_closest_pair(model,
             hits.append(ends[0] <= values["radius"] <= ends[1])
     assert len(hits) > 20
     assert stats.binomtest(sum(hits), len(hits), 0.95).pvalue > 0.005
+
+
+def test_an_interval_reaches_the_other_kappa_that_gives_a_hard_cores_intensity():
+    model, values = "matern_hard_core_1", {"kappa": 400, "radius": 0.02}
+    patterns = (simulate(model, values, seed=k) for k in range(200))
+    misled = (each for each in patterns if fit(each, model).estimates["kappa"] > 1000)
+    fits = [fit(next(misled), model, std_errors="bootstrap", simulations=60) for _ in range(6)]
+    # The estimate ± 1.96 errors reaches it in none of these, and the interval in about half.
+    assert sum(found.intervals["kappa"][0] < 400 for found in fits) >= 2

@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 
 from pointstudy import Status, fit, read_pattern, simulate
+from pointstudy.api import build_model
 from pointstudy.methods import interaction_test
+from pointstudy.report.pattern_page import write_fit_page
 from pointstudy.study.catalogue import built_in_models
 from support import CASES, real_pattern
 
@@ -96,3 +98,33 @@ def test_a_poisson_pattern_is_said_to_show_no_clustering(method):
     found = fit(simulate("poisson", {"intensity": 100}, seed=1), "thomas", method)
     assert "shows no clustering" in found.explanation
     assert "correction" not in found.explanation
+
+
+WIDE_DISCS = "area_interaction", {"beta": 400, "eta": 0.05, "radius": 0.06}
+
+
+def test_a_beta_that_is_extrapolated_far_beyond_the_points_is_not_ok():
+    fits = [fit(simulate(*WIDE_DISCS, seed=k), WIDE_DISCS[0]) for k in range(40)]
+    assert sum("beta is extrapolated" in found.message for found in fits) >= 3
+    for found in (found for found in fits if found.status == Status.OK):
+        highest = found.model.papangelou(found.estimates, found.pattern).max()
+        assert found.estimates["beta"] <= 10 * highest
+
+
+def test_a_fit_that_would_take_hours_to_simulate_says_so_at_once(tmp_path):
+    patterns = (simulate(*WIDE_DISCS, seed=k) for k in range(100))
+    fits = (fit(pattern, WIDE_DISCS[0]) for pattern in patterns)
+    extreme = next(f for f in fits if f.status == Status.OK and f.estimates["beta"] > 20_000)
+    found = fit(extreme.pattern, WIDE_DISCS[0], std_errors=True)
+    assert found.message == "no standard errors: the fitted model is too extreme to simulate"
+    write_fit_page(found, "points", page := tmp_path / "fit.html")
+    assert "not tested: the fitted model is too extreme" in page.read_text()
+
+
+def test_a_poor_first_guess_of_the_decay_does_not_limit_it():
+    model, values = build_model("ou_cox"), {"mean": 300, "variance": 90_000, "decay": 40}
+    patterns = (simulate(model, values, TIME, seed=k) for k in range(100))
+    misjudged = [each for each in patterns if model.guesses(each)[0]["decay"] <= 4][:4]
+    fits = [fit(pattern, model) for pattern in misjudged]
+    assert [found.status for found in fits] == [Status.OK] * 4
+    assert max(found.estimates["decay"] for found in fits) > 33

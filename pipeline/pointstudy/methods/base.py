@@ -14,6 +14,8 @@ from pointstudy.models import Model
 from pointstudy.models.base import Values
 from pointstudy.settings import Settings
 
+TOO_EXTREME = "the fitted model is too extreme to simulate"
+
 
 class Status(IntEnum):
     """How a fit ended. The numbers are stored in cubes and never change."""

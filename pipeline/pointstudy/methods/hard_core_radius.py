@@ -31,7 +31,9 @@ def matern_interval(estimates: Values, model: HardCore, pattern: Pattern) -> tup
     places = np.column_stack([pattern.x, pattern.y])
     closest = float(KDTree(places).query(places, [2])[0].min())
     weights = model.thinning(estimates, pattern.window)(**pattern.coordinates())
-    contact = model.pair_correlation(estimates, closest).item()
+    # Of two values of kappa the fit may have the wrong one, and the lesser leaves wider gaps.
+    sparsest = {**estimates, "kappa": model.kappas(estimates)[0]}
+    contact = model.pair_correlation(sparsest, closest).item()
     pairs_per_square = math.pi / 2 * model.intensity(estimates) * weights.sum() * contact
     shown = least_shown(len(pattern), pattern.window.area)
     return radius_interval(closest, 1 / pairs_per_square, shown)

@@ -11,7 +11,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Raster, Window, quadrature
-from pointstudy.methods.base import Context, Fit, Process, Regime, Status, Unfit
+from pointstudy.methods.base import TOO_EXTREME, Context, Fit, Process, Regime, Status, Unfit
 from pointstudy.methods.berman_turner import MOST_LOG_STRENGTH, Profile, Quadrature
 from pointstudy.methods.bounds import BoundedMethod, at_bounds, clipped
 from pointstudy.methods.hard_core_radius import least_shown, radius_interval
@@ -35,6 +35,8 @@ from pointstudy.summaries import kernel_intensity, select_bandwidth
 
 _KERNEL_SCALE = "kernel_log_scale"
 _PIXELS = 128
+_MOST_EXTRAPOLATION = 10.0
+"""β is the intensity without neighbours. It may be so many times the highest at any point."""
 
 
 class Pseudolikelihood(BoundedMethod):
@@ -208,6 +210,8 @@ class Pseudolikelihood(BoundedMethod):
     def _with_errors(
         self, fit: Fit, pattern: Pattern, model: GibbsModel, rng: np.random.Generator
     ) -> Fit:
+        if model.is_extreme(fit.estimates, pattern):
+            return replace(fit, message=f"no standard errors: {TOO_EXTREME}")
         process = fit.process or Process(model, fit.estimates, pattern.window)
         names = [name for name in fit.estimates if not (name == "radius" and self.radius)]
         positive, draws, closest = {"beta", "eta", "radius"}, [], []
@@ -265,6 +269,12 @@ def _doubt(
         return f"the points interact no more than a Poisson pattern's could seem to{searched}"
     if model.by_area and abs(math.log(strength)) > MOST_LOG_STRENGTH - 1:
         return "eta is at the limit of the search"
+    if model.by_area and strength < 1:
+        covered = scaling.statistics(
+            pattern, nodes.at[:, : nodes.own.size].copy(), nodes.own, radius, True
+        )
+        if strength ** covered.min() < 1 / _MOST_EXTRAPOLATION:
+            return "no point's disc is nearly free, so beta is extrapolated; try a smaller r_max"
     return "" if strength else "no pair is that close; try hard_core"
 
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Literal, NamedTuple, Self, cast
 
@@ -134,9 +134,10 @@ class SecondOrderMethod(BoundedMethod):
         problems = errors.problems(self.simulations)
         pilot = [one_step(each, at) for each in problems if not isinstance(model, HardCore)]
         if self.std_errors == "bootstrap":
-            fit = errors.by_refitting(
-                [solve(each, bounds=self.bounds_by_name)[0] for each in problems], self.simulations
-            )
+            refits = [solve(each, bounds=self.bounds_by_name)[0] for each in problems]
+            fit = errors.by_refitting(refits, self.simulations)
+            if isinstance(model, HardCore) and len(model.kappas(fit.estimates)) > 1:
+                fit = with_interval(fit, "kappa", _spanning(fit, refits, "kappa"))
         else:
             fit = errors.by_sandwich(pilot, self.simulations)
         if isinstance(model, HasMoments):
@@ -147,6 +148,14 @@ class SecondOrderMethod(BoundedMethod):
             fit = with_interval(fit, "radius", matern_interval(fit.estimates, model, pattern))
         fit = with_open_ends(fit, errors.positive)
         return within(fit, model.all_parameters(), self.bounds_by_name)
+
+
+def _spanning(fit: Fit, refits: Sequence[Fit], name: str) -> tuple[float, float]:
+    """The interval, stretched over the refits. Where they confuse two solutions, so may the fit."""
+    values = [refit.estimates[name] for refit in refits if refit.status != Status.NOT_CONVERGED]
+    least, most = np.quantile(values, [0.025, 0.975]).tolist()
+    low, high = fit.intervals[name]
+    return min(low, least), max(high, most)
 
 
 def solve(

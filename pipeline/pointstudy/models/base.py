@@ -10,6 +10,7 @@ import numpy as np
 
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Window
+from pointstudy.models.structure import Structure
 from pointstudy.settings import Settings
 
 Values = Mapping[str, float]
@@ -129,6 +130,14 @@ class Model(Settings):
     def doubt(self, estimates: Values, pattern: Pattern) -> str:
         """Why estimates that a search accepts are at the model's own limit, if they are."""
         return ""
+
+    def fitted_structure(self, estimates: Values, pattern: Pattern) -> Structure | None:
+        """How its points depend on each other, if they do. `fit` warns if it is weak or wide."""
+        return None
+
+    def is_extreme(self, estimates: Values, pattern: Pattern) -> bool:
+        """Whether simulating these estimates costs out of all proportion to the pattern."""
+        return False
 
     def expected_points(self, values: Values, window: Window) -> float:
         return self.intensity(values) * window.volume

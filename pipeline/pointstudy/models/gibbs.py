@@ -13,8 +13,10 @@ from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Region, Window
 from pointstudy.models.base import Meaning, Model, Parameter, Values
+from pointstudy.models.dispersal import DISC
 from pointstudy.models.gibbs_samplers import Density, by_chain, perfectly
 from pointstudy.models.scaling import NOBODY, Scaling, scaling_by
+from pointstudy.models.structure import Structure, planar_structure
 from pointstudy.models.trend import TERMS_SCHEMA, Terms, read_terms, trend_in
 
 _BETA = Parameter("the conditional intensity of a point that has no neighbours")
@@ -105,6 +107,11 @@ class GibbsModel(Model):
         most = self.density(values, window).bound * math.prod(self._domain(window).sides)
         return most * (self.sweeps / _STEPS_TO_A_POINT if self.sampler == "chain" else 10)
 
+    def is_extreme(self, estimates: Values, pattern: Pattern) -> bool:
+        """The chain's length follows the highest intensity, and a step by area is far dearer."""
+        highest = estimates["beta"] * max(estimates.get(self.strength or "", 0.0), 1)
+        return highest * pattern.window.area > (30 if self.by_area else 1000) * len(pattern)
+
     def simulate(self, values: Values, window: Window, rng: np.random.Generator) -> Pattern:
         density, domain = self.density(values, window), self._domain(window)
         if self.sampler == "chain":
@@ -115,6 +122,22 @@ class GibbsModel(Model):
         pattern = Pattern(window, x[inside], y[inside], check=False)
         pattern.checks = checks
         return pattern
+
+    def fitted_structure(self, estimates: Values, pattern: Pattern) -> Structure:
+        """g is taken as the factor that one neighbour gives, with the others at their mean.
+
+        The distance is the interaction's whole range, which a border correction must leave out.
+        """
+        strength, radius = estimates.get(self.strength or "", 0.0), estimates["radius"]
+        free = math.exp(-len(pattern) / pattern.window.area * math.pi * radius**2)
+
+        def g(r: Floats) -> Floats:
+            if self.by_area:
+                return strength ** (free * DISC.overlap(r / radius))
+            return np.where(r < radius, strength, 1.0)
+
+        gain = planar_structure(pattern, g, radius).gain
+        return Structure(gain, 2 * radius if self.by_area else radius)
 
     def papangelou(
         self, values: Values, pattern: Pattern, at: tuple[ArrayLike, ArrayLike] | None = None

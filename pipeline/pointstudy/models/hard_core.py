@@ -47,6 +47,11 @@ class HardCore(IsotropicModel):
     def _crowding(self, values: Values) -> float:
         return values["kappa"] * math.pi * values["radius"] ** 2
 
+    def kappas(self, values: Values) -> list[float]:
+        """Every kappa that gives the same intensity at this radius, from the least."""
+        disc = math.pi * values["radius"] ** 2
+        return [crowding / disc for crowding in self.crowdings(self.intensity(values) * disc)]
+
     def intensity(self, values: Values) -> float:
         return values["kappa"] * self.survival(self._crowding(values))
 

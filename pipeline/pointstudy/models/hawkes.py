@@ -16,6 +16,7 @@ from pointstudy.geometry.kernel_mass import disc_inside, gaussian_inside
 from pointstudy.models.base import Meaning, Parameter, Values
 from pointstudy.models.conditional import NO_BETTER, ConditionalModel, Sloped
 from pointstudy.models.dispersal import DISPERSALS
+from pointstudy.models.structure import Structure
 
 _MOST_CHANCE_NEIGHBOURS = 64
 _LEAST_GAIN = 7.0
@@ -196,6 +197,12 @@ class Hawkes(ConditionalModel):
             return "places repeat, and beta describes only the repeats; spread them at random"
         least = _LEAST_GAIN + (0 if any(self._smooth) else _GAIN_OF_EDGES)
         return NO_BETTER if self.gain(estimates, pattern) < least else ""
+
+    def fitted_structure(self, estimates: Values, pattern: Pattern) -> Structure:
+        """Of the pairs of a parent and its offspring."""
+        lag = estimates["alpha"] * (math.log(2) if self._smooth[0] else 0.5)
+        distance = estimates["beta"] * math.sqrt(math.log(4) if self._smooth[1] else 0.5)
+        return Structure(self.gain(estimates, pattern), distance, lag)
 
 
 @lru_cache(maxsize=2)

@@ -18,6 +18,7 @@ from pointstudy.models.conditional import NO_BETTER, ConditionalModel
 from pointstudy.models.formula import Formula
 from pointstudy.models.inhomogeneous_poisson import Expression
 from pointstudy.models.ornstein_uhlenbeck import PROCESSES, Path, Process
+from pointstudy.models.structure import Structure
 
 MOST_SHAPE = 400.0
 """Of mean²/variance. The filter's steps shrink with it, and beyond it X is nearly constant."""
@@ -49,7 +50,7 @@ class OrnsteinUhlenbeckCox(ConditionalModel):
     }
     windows = ("temporal", "space-time")
     minds_ties_in = "t"
-    revision = 2
+    revision = 3
     tolerance = 1e-3  # the grid's own error is larger
 
     marginal: Literal["gamma", "inverse_gaussian"] = Field("gamma", description="The law of X(t).")
@@ -167,20 +168,31 @@ class OrnsteinUhlenbeckCox(ConditionalModel):
         return [start | {"mu": density - mean} if self.background else start]
 
     def search_limits(self, start: Values, pattern: Pattern) -> Mapping[str, tuple[float, float]]:
-        """The filter's cost grows with the decay and with mean²/variance."""
+        """The filter's cost grows with the decay and with mean²/variance.
+
+        The start can be ten times too slow, so the decay may also reach the events' own rate.
+        """
+        fastest = max(start["decay"] * 8, len(pattern) / pattern.window.duration)
         return {
             **super().search_limits(start, pattern),
             "mean": (start["mean"] / 100, start["mean"] * 3),
             "variance": (min(start["variance"], start["mean"] ** 2 / 25), start["variance"] * 100),
-            "decay": (start["decay"] / 100, start["decay"] * 8),
+            "decay": (start["decay"] / 100, fastest),
         }
 
-    def doubt(self, estimates: Values, pattern: Pattern) -> str:
+    def _gain_of_jumps(self, estimates: Values, pattern: Pattern) -> float:
         """Without jumps the intensity is the profile, or with a background a mixture of the two."""
         shares = np.linspace(0, 1, 21)[:, None] if self.background else np.zeros((1, 1))
         with np.errstate(divide="ignore"):
             shaped = np.log(shares + (1 - shares) * self._profile_at(pattern)).sum(axis=1).max()
-        return NO_BETTER if self.gain(estimates, pattern) - shaped < _LEAST_GAIN else ""
+        return self.gain(estimates, pattern) - float(shaped)
+
+    def doubt(self, estimates: Values, pattern: Pattern) -> str:
+        return NO_BETTER if self._gain_of_jumps(estimates, pattern) < _LEAST_GAIN else ""
+
+    def fitted_structure(self, estimates: Values, pattern: Pattern) -> Structure:
+        lag = math.log(2) / estimates["decay"]
+        return Structure(self._gain_of_jumps(estimates, pattern), lag=lag)
 
     def varying_axes(self) -> str:
         return "t" if self.profile is None else "xyt"

@@ -30,6 +30,9 @@ class Poisson(IsotropicModel, ConditionalModel):
     def scale(self, values: Values) -> float:
         return 1.0
 
+    def fitted_structure(self, estimates: Values, pattern: Pattern) -> None:
+        return None
+
     def simulate_stationary(
         self, values: Values, window: Window, rng: np.random.Generator
     ) -> Pattern:

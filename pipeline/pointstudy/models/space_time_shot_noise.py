@@ -20,6 +20,7 @@ from pointstudy.models.dispersal import DISPERSALS
 from pointstudy.models.shot_noise import WEIGHTED
 from pointstudy.models.space_time_kernels import CONE, Separable, SpaceTimeKernel
 from pointstudy.models.stationary import Prior, StationaryModel
+from pointstudy.models.structure import Structure, halfway, pair_gain
 
 _DELAYS = {
     "uniform": delays.Uniform(),
@@ -133,6 +134,20 @@ class SpaceTimeShotNoise(StationaryModel):
         if self.weights == "truncated_gamma" and estimates["theta"] * self.least_weight > 9.999:
             return "the clusters are smaller than least_weight allows"
         return ""
+
+    def fitted_structure(self, estimates: Values, pattern: Pattern) -> Structure:
+        far, late = self.scatter.practical_ranges
+        r = np.linspace(0, 1.5 * far * estimates["sigma"], 129)
+        t = np.linspace(0, 1.5 * late * estimates["t_star"], 129)
+        radii, lags = (r[1:] + r[:-1]) / 2, (t[1:] + t[:-1]) / 2
+        g = self.pair_correlation(estimates, radii, lags)
+        volumes = np.outer(np.pi * np.diff(r**2), 2 * np.diff(t))
+        excess = (g - 1) * volumes
+        return Structure(
+            pair_gain(pattern, g, volumes),
+            halfway(radii, excess.sum(axis=1)),
+            halfway(lags, excess.sum(axis=0)),
+        )
 
     def _scaled(self, values: Values, r: ArrayLike, t: ArrayLike) -> tuple[Floats, Floats]:
         return np.ravel(r) / values["sigma"], np.ravel(t) / values["t_star"]

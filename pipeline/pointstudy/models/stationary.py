@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, ClassVar, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -14,6 +15,7 @@ from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.models.base import Meaning, Model, Parameter, Values
+from pointstudy.models.structure import Structure, planar_structure
 from pointstudy.models.trend import TermsSetting, Thinning, thinning_by, trend_in
 
 
@@ -123,6 +125,10 @@ class IsotropicModel(StationaryModel):
     @abstractmethod
     def scale(self, values: Values) -> float:
         """A length such that g is smooth between its powers of two."""
+
+    def fitted_structure(self, estimates: Values, pattern: Pattern) -> Structure | None:
+        g = partial(self.pair_correlation, estimates)
+        return planar_structure(pattern, g, self.scale(estimates))
 
     def k_function(self, values: Values, r: ArrayLike) -> Floats:
         """The theoretical K, the integral of g over the disc of radius r."""

@@ -10,6 +10,7 @@ from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Context, Status
+from pointstudy.methods.base import TOO_EXTREME
 from pointstudy.methods.envelope_test import EnvelopeTest
 from pointstudy.methods.fitted import Fitted
 from pointstudy.methods.monte_carlo_tests import MonteCarloTest
@@ -38,6 +39,8 @@ def _test_for(fitted: Fitted) -> EnvelopeTest:
     if not fitted.is_complete:
         raise InputError(f"{method.name} does not estimate the whole model")
     null = fitted.fitted_process
+    if model.is_extreme(fitted.estimates, fitted.pattern):
+        raise InputError(TOO_EXTREME)
     if (work := null.model.expected_work(null.values, null.window)) > _MOST_WORK:
         raise InputError("the fitted model takes long to simulate; ask with --method envelope_test")
     slow = isinstance(model, OrnsteinUhlenbeckCox) or (isinstance(model, Hawkes) and model.jumps())

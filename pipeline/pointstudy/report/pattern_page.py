@@ -72,6 +72,8 @@ def _shown(name: str, at: Floats, values: Any) -> Floats:
 
 
 def _simulated(fitted: Fitted, method: SecondOrderCurves) -> Iterator[Mapping[str, Floats]]:
+    if fitted.model.is_extreme(fitted.estimates, fitted.pattern):
+        return
     rng = np.random.default_rng(0)
     with suppress(ValueError):  # a fit on the boundary may be too extreme to simulate
         for _ in range(simulations_for(fitted.pattern)):
