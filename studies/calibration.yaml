@@ -65,44 +65,45 @@ models:
   box-absent: {name: poisson, parameters: {intensity: [50, 300]}}
   time-absent: {name: poisson, lives_in: time, parameters: {intensity: 50}}
 methods:
+  # Intervals are costly. To show that they hold takes 500 patterns; where `fit` warns, 200 will do.
   contrast:
-    name: minimum_contrast
-    std_errors: true
+    <<: &contrast {name: minimum_contrast, std_errors: true}
+    only_first: 500
+    where: {model: [thomas-strong, matern-strong, cauchy-strong, gamma-strong, inverse-strong, lgcp-strong]}
+  contrast-200:
+    <<: *contrast
     only_first: 200
     where:
-      model: [thomas-strong, thomas-weak, thomas-wide, matern-strong, matern-weak, matern-wide,
-              cauchy-strong, cauchy-weak, cauchy-wide, gamma-strong, gamma-weak, gamma-wide,
-              inverse-strong, inverse-weak, inverse-wide, lgcp-strong, lgcp-weak, lgcp-wide]
-  contrast-bootstrap:
-    name: minimum_contrast
-    std_errors: bootstrap
-    only_first: 200
-    where: {model: [core1-strong, core1-weak, core1-wide, core2-strong, core2-weak, core2-wide]}
+      model: [thomas-weak, thomas-wide, matern-weak, matern-wide, cauchy-weak, cauchy-wide,
+              gamma-weak, gamma-wide, inverse-weak, inverse-wide, lgcp-weak, lgcp-wide]
+  bootstrap:
+    <<: &bootstrap {name: minimum_contrast, std_errors: bootstrap}
+    only_first: 500
+    where: {model: [core1-strong, core2-strong]}
+  bootstrap-200: {<<: *bootstrap, only_first: 200, where: {model: [core1-weak, core1-wide, core2-weak, core2-wide]}}
   pseudolikelihood:
-    name: pseudolikelihood
-    std_errors: true
+    <<: &pseudolikelihood {name: pseudolikelihood, std_errors: true}
+    only_first: 500
+    where: {model: [strauss-strong, hard-strong]}
+  pseudolikelihood-200:
+    <<: *pseudolikelihood
     only_first: 200
-    where: {model: [strauss-strong, strauss-weak, strauss-wide, hard-strong, hard-weak, hard-wide]}
+    where: {model: [strauss-weak, strauss-wide, hard-weak, hard-wide]}
   pseudolikelihood-area:
-    name: pseudolikelihood
-    std_errors: true
+    <<: *pseudolikelihood
     only_first: 200
-    simulations: 32  # the default of 100 would take as long as all the rest of this study
+    simulations: 32  # the default of 100 would take as long as half the rest of this study
     where: {model: [area-strong, area-weak, area-wide]}
-  palm:
-    name: palm_likelihood
-    std_errors: true
-    only_first: 200
-    where: {model: [shot-strong, shot-weak, shot-wide]}
+  palm: {<<: &palm {name: palm_likelihood, std_errors: true}, only_first: 500, where: {model: shot-strong}}
+  palm-200: {<<: *palm, only_first: 200, where: {model: [shot-weak, shot-wide]}}
   likelihood:
     name: maximum_likelihood
     where:
       model: [hawkes-strong, hawkes-weak, hawkes-wide, smooth-strong, smooth-weak, smooth-wide,
               trend-strong, trend-weak, formula-strong, formula-weak, steps-strong, steps-weak]
-  likelihood-cox:
-    name: maximum_likelihood
-    only_first: 200
-    where: {model: [ou-strong, ou-weak, ou-wide, sheet-strong]}
+  filter: {name: maximum_likelihood, only_first: 500, where: {model: ou-strong}}
+  filter-200: {name: maximum_likelihood, only_first: 200, where: {model: [ou-weak, ou-wide]}}
+  likelihood-cox: {name: maximum_likelihood, only_first: 200, where: {model: sheet-strong}}
 
   # Each model, fitted to Poisson patterns. Every `ok` here is a false finding.
   thomas-absent: {<<: &in-plane {name: minimum_contrast, where: {model: plane-absent}}, model: thomas}
