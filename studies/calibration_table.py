@@ -1,4 +1,4 @@
-"""Print the table of docs/calibration.md from the cube of the study `calibration`.
+"""Print where the defaults can be trusted, from the cube of the study `calibration`.
 
 Usage: python studies/calibration_table.py results/calibration
 """

@@ -51,11 +51,12 @@ def why_boundary(method: SecondOrderMethod, pattern: Pattern, model: Model) -> s
         return _ABSENT.format("hard core")
     default = cast(SecondOrderMethod, built_in_methods()[default_method(model)]())
     # Clustering is judged by all pairs, whichever of them the method looked at.
-    clustered = default_is_ok = _is_ok(default, {}, pattern, model)
     if pattern.window.time is None:
         terms = cast(StationaryModel, model).trend
         pairs = pattern.shared(reweighted_pairs, terms, default_reach(pattern), "isotropic")
         clustered = pairs.show_clustering()
+    else:
+        clustered = _is_ok(default, {}, pattern, model)
     if not clustered:
         return _ABSENT.format("clustering")
     text = (
@@ -71,7 +72,7 @@ def why_boundary(method: SecondOrderMethod, pattern: Pattern, model: Model) -> s
         for change in _changes(method, pattern, model)
         if _is_ok(method, change, pattern, model)
     ]
-    if method.name != default.name and default_is_ok:
+    if method.name != default.name and _is_ok(default, {}, pattern, model):
         helps.append(f"the method {default.name}")
     if helps:
         return f"{text} The fit is ok with {', or with '.join(helps)}."

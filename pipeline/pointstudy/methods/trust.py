@@ -1,6 +1,5 @@
 """Whether a fit lies where the `calibration` study does not show the defaults to be sound."""
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -45,12 +44,13 @@ def _not_quadratic(fit: Fit, pattern: Pattern, model: InhomogeneousPoisson) -> I
         return float(np.log(rates).sum() - model.compensator(values, pattern))
 
     with np.errstate(all="ignore"):
-        top, distorted = log_likelihood(centre), {}
-        for (k, name), side in itertools.product(enumerate(names), (-1, 1)):
-            end = centre + side * NORMAL_975 * fit.covariance[k] / fit.std_errors[name]
-            ratio = (top - log_likelihood(end)) / (NORMAL_975**2 / 2)
-            if not 1 / MOST_DISTORTION < ratio < MOST_DISTORTION:
-                distorted[name] = ratio
+        top, distorted = log_likelihood(centre), []
+        for name, row in zip(names, fit.covariance, strict=True):
+            step = NORMAL_975 * row / fit.std_errors[name]
+            falls = (top - log_likelihood(end) for end in (centre - step, centre + step))
+            ratios = (fall / (NORMAL_975**2 / 2) for fall in falls)
+            if not all(1 / MOST_DISTORTION < ratio < MOST_DISTORTION for ratio in ratios):
+                distorted.append(name)
     if distorted:
         yield f"the likelihood is far from a parabola in {', '.join(distorted)}"
 
