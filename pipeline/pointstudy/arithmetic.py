@@ -3,7 +3,7 @@
 import ast
 import keyword
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -138,6 +138,50 @@ def names(text: str) -> frozenset[str]:
     """The variables that an expression uses."""
     used = {node.id for node in ast.walk(_parse(text)) if isinstance(node, ast.Name)}
     return frozenset(used - _FUNCTIONS.keys() - _CONSTANTS.keys())
+
+
+def _degree(node: ast.expr, variables: Collection[str]) -> float:
+    """As a polynomial in the variables; infinite if it is none."""
+    match node:
+        case ast.Name(id=name):
+            return float(name in variables)
+        case ast.UnaryOp(operand=operand):
+            return _degree(operand, variables)
+        case ast.BinOp(left=left, op=ast.Add() | ast.Sub(), right=right):
+            return max(_degree(left, variables), _degree(right, variables))
+        case ast.BinOp(left=left, op=ast.Mult(), right=right):
+            return _degree(left, variables) + _degree(right, variables)
+        case ast.BinOp(left=left, op=ast.Div(), right=right) if not _degree(right, variables):
+            return _degree(left, variables)
+    used = (inner.id for inner in ast.walk(node) if isinstance(inner, ast.Name))
+    return math.inf if any(name in variables for name in used) else 0.0
+
+
+def linear_names(text: str, among: Iterable[str]) -> list[str]:
+    """Those names in which an expression is linear all at once. Earlier ones have priority.
+
+    >>> linear_names("a * b * x + c / d + exp(e)", "abcde")
+    ['a', 'c']
+    """
+    found: list[str] = []
+    for name in among:
+        if _degree(_parse(text), [*found, name]) <= 1:
+            found.append(name)
+    return found
+
+
+def compared_with(text: str, name: str) -> set[str]:
+    """The names that stand in a difference with this one.
+
+    >>> compared_with("exp(-(x - m)^2) - y", "m")
+    {'x'}
+    """
+    found: set[str] = set()
+    for node in ast.walk(_parse(text)):
+        match node:
+            case ast.BinOp(ast.Name(left), ast.Sub(), ast.Name(right)) if name in (left, right):
+                found |= {left, right}
+    return found - {name}
 
 
 def canonical(text: str) -> str | float:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from pointstudy import Pattern, Status, Window, fit, simulate
 from pointstudy.api import build_model, fit_pattern
 from pointstudy.methods.defaults import default_method
 from pointstudy.readers.points import pattern_text
+from pointstudy.report.pattern_page import write_fit_page
 from support import command
 
 PLANE, CUBE, TIME = (0, 1, 0, 1), (0, 1, 0, 1, 0, 1), (0, 1)
@@ -107,3 +109,14 @@ def test_the_warning_is_free_of_the_unit_and_reaches_every_user(tmp_path):
     warning, _, result = printed.partition("\n")
     assert warning.startswith("warning: points are related over about")
     assert json.loads(result)["notes"] == [warning.removeprefix("warning: ")]
+
+
+def test_the_page_has_the_warning_beside_the_estimates(tmp_path):
+    pattern = simulate("thomas", {"kappa": 8, "nu": 40, "sigma": 0.09}, seed=1)
+    with pytest.warns(UserWarning, match="wide for this window"):
+        found = fit(pattern, "thomas")
+    noted = replace(found, notes=(*found.notes, "the column `<b>`"))
+    write_fit_page(noted, "points", page := tmp_path / "fit.html")
+    before_the_picture = page.read_text().partition("<figure>")[0]
+    assert "<code>pointstudy fit --study</code>" in before_the_picture
+    assert "<code>&lt;b&gt;</code>" in before_the_picture

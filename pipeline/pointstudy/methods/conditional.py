@@ -25,9 +25,17 @@ Criterion = Callable[[Values, Sequence[str]], Local]
 _NEAREST_JUMPS = 10
 _WIDEST = math.log(2.5)
 _MOST_SWEEPS = 100
+_ANOTHER_OPTIMUM = 0.01
+"""A gain in log likelihood that is far more than two searches of one optimum differ by."""
 _WILD = 1e30
 """Stands for an error that would overflow."""
 UNIDENTIFIED = "other parameter values fit just as well, so these are arbitrary"
+
+
+class Start(NamedTuple):
+    values: Values
+    handicap: float = 0.0
+    """By how much its result must be better than that of the others."""
 
 
 class Optimum(NamedTuple):
@@ -157,9 +165,10 @@ class Search:
             )
         ]
         doubt = at_bounds(values, self.bounds) or "; ".join(at_limits)
+        doubt = doubt or self.model.doubt(values, self.pattern)
         if not doubt and is_singular(best.local.curvature):
             doubt = UNIDENTIFIED
-        if doubt := doubt or self.model.doubt(values, self.pattern):
+        if doubt:
             return Fit(values, status=Status.BOUNDARY, message=doubt)
         smooth = Fit({name: values[name] for name in self.names})
         positive = np.array(self.names)[self.logged].tolist()
@@ -171,25 +180,25 @@ def search(
     criterion: Criterion,
     model: ConditionalModel,
     pattern: Pattern,
-    starts: Sequence[Values],
+    starts: Sequence[Start],
     bounds: Bounds,
     hop: bool = True,
 ) -> tuple[Search, Optimum]:
     """The best from all starts. Without `hop`, parameters that make λ jump stay where they are."""
-    starts = [clipped(start, bounds) for start in starts]
-    searches = [(Search(criterion, model, pattern, start, bounds), start) for start in starts]
-    found = [
-        (each, each.minimise(start, hop))
-        for each, start in searches
-        if each.local(start) is not INFEASIBLE
-    ]
+    found = []
+    for values, handicap in starts:
+        start = clipped(values, bounds)
+        each = Search(criterion, model, pattern, start, bounds)
+        if each.local(start) is not INFEASIBLE:
+            best = each.minimise(start, hop)
+            found.append((best.local.value + handicap, each, best))
     if not found:
         raise Unfit(
             Status.NOT_CONVERGED,
             "at no starting values is the intensity positive at the points and finite in the "
             "window; see the model's `guess`",
         )
-    return min(found, key=lambda pair: pair[1].local.value)
+    return min(found, key=lambda entry: entry[0])[1:]
 
 
 class ConditionalMethod(BoundedMethod):
@@ -213,12 +222,13 @@ class ConditionalMethod(BoundedMethod):
 
     def starts(
         self, model: ConditionalModel, pattern: Pattern, truth: Values | None
-    ) -> list[dict[str, float]]:
+    ) -> list[Start]:
         if len(pattern) < len(model.all_parameters()):
             raise Unfit(Status.TOO_FEW_POINTS)
         if truth is None:
-            return model.guesses(pattern)
-        return [{name: truth[name] for name in model.all_parameters()}]
+            rivals = [Start(values, _ANOTHER_OPTIMUM) for values in model.rival_guesses(pattern)]
+            return [Start(values) for values in model.guesses(pattern)] + rivals
+        return [Start({name: truth[name] for name in model.all_parameters()})]
 
     def scores(self, model: Model, simulated: Model) -> Mapping[str, float]:
         both = all(isinstance(each, InhomogeneousPoisson) for each in (model, simulated))

@@ -10,7 +10,7 @@ from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.methods.base import Context, Fit, Regime, Status, Unfit
 from pointstudy.methods.bounds import is_inside
-from pointstudy.methods.conditional import ConditionalMethod, search
+from pointstudy.methods.conditional import ConditionalMethod, Start, search
 from pointstudy.methods.descent import Local
 from pointstudy.methods.second_order import first_step
 from pointstudy.methods.stoyan_grabarnik import StoyanGrabarnik
@@ -87,7 +87,9 @@ class MaximumLikelihood(ConditionalMethod):
             StoyanGrabarnik().fit(pattern, context) if self.start == "stoyan_grabarnik" else Fit()
         )
         starts = (
-            [first.estimates] if first.estimates else self.starts(model, pattern, context.truth)
+            [Start(first.estimates)]
+            if first.estimates
+            else self.starts(model, pattern, context.truth)
         )
         found, best = search(criterion, model, pattern, starts, self.bounds_by_name)
         return found.report(best, lambda: np.linalg.inv(best.local.curvature).astype(float))

@@ -14,7 +14,7 @@ from pointstudy.geometry.boxes import Boxes
 from pointstudy.methods import partitions
 from pointstudy.methods.base import Context, Fit, Status, Unfit
 from pointstudy.methods.bounds import Bounds
-from pointstudy.methods.conditional import ConditionalMethod, search
+from pointstudy.methods.conditional import ConditionalMethod, Start, search
 from pointstudy.methods.descent import INFEASIBLE, Local
 from pointstudy.methods.partitions import Sums
 from pointstudy.models import Model
@@ -41,7 +41,7 @@ def least_squares(
     sums: Sums,
     model: ConditionalModel,
     pattern: Pattern,
-    starts: Sequence[Values],
+    starts: Sequence[Start],
     bounds: Bounds,
     hop: bool = True,
 ) -> Fit:
@@ -203,21 +203,16 @@ class StoyanGrabarnik(ConditionalMethod):
 
     def fit(self, pattern: Pattern, context: Context) -> Fit:
         model = cast(ConditionalModel, context.model)
+        wanted = len(model.all_parameters())
         try:
             starts, sums = self.starts(model, pattern, context.truth), self._sums(pattern, context)
             fit = least_squares(sums, model, pattern, starts, self.bounds_by_name)
-            if (
-                self.debias
-                and fit.status <= Status.BOUNDARY
-                and sums.volumes.size >= len(starts[0])
-            ):
+            if self.debias and fit.status <= Status.BOUNDARY and sums.volumes.size >= wanted:
                 fit = _debiased(fit.estimates, sums, model, pattern, self.bounds_by_name)
         except Unfit as unfit:
             return unfit.fit
-        if sums.volumes.size < len(starts[0]) and fit.status <= Status.BOUNDARY:
-            message = (
-                f"too few cells: {sums.volumes.size} cannot identify {len(starts[0])} parameters"
-            )
+        if sums.volumes.size < wanted and fit.status <= Status.BOUNDARY:
+            message = f"too few cells: {sums.volumes.size} cannot identify {wanted} parameters"
             return Fit(fit.estimates, status=Status.BOUNDARY, message=message)
         return fit
 
@@ -231,4 +226,4 @@ def _debiased(
     equations = without_own_terms(sums, slopes / (np.linalg.norm(slopes, axis=0) + 1e-300))
     if not equations.volumes.size:
         raise Unfit(Status.TOO_FEW_POINTS, "no cell holds two points")
-    return least_squares(equations, model, pattern, [first], bounds, hop=False)
+    return least_squares(equations, model, pattern, [Start(first)], bounds, hop=False)

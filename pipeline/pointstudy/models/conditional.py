@@ -49,6 +49,10 @@ class ConditionalModel(Model):
     def guesses(self, pattern: Pattern) -> list[dict[str, float]]:
         """Parameter values to start a search from."""
 
+    def rival_guesses(self, pattern: Pattern) -> list[dict[str, float]]:
+        """Further starts, whose result is taken only if it is a different and better optimum."""
+        return []
+
     def intensity_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
         return differenced(lambda at: self.conditional_intensity(at, pattern), values, names)
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
 
@@ -16,10 +16,16 @@ from pointstudy.geometry import Pattern, Raster, Window, quadrature
 from pointstudy.models.base import Model, Parameter, Values
 from pointstudy.models.conditional import ConditionalModel, Sloped
 from pointstudy.models.formula import Formula
+from pointstudy.models.formula_scan import scan
 from pointstudy.settings import NamedNumbers, Names
 
 SHEET = "sheet"
+_SHEET_EXPRESSION = (
+    "exp(alpha * x) + beta * exp(y) + gamma * x * y + delta * x^2 + eta * y^2 + sheet"
+)
 _PROBES, _MOST_CHOICES = 1024, 64
+_LEAST_EFFECT = 0.1
+"""What a step of one standard error does to λ, as a share of what its slope promises."""
 
 
 def _expression(given: Any) -> str:
@@ -30,6 +36,16 @@ def _expression(given: Any) -> str:
 
 
 Expression = Annotated[str, BeforeValidator(_expression)]
+
+
+def _parameter_names(expression: str, covariates: Iterable[str]) -> list[str]:
+    return sorted(arithmetic.names(expression) - {*"xytn", SHEET, *covariates})
+
+
+def _is_nonlinear(settings: Mapping[str, Any]) -> bool:
+    expression = settings.get("expression", _SHEET_EXPRESSION)
+    names = _parameter_names(expression, settings.get("covariates", ()))
+    return arithmetic.linear_names(expression, names) != names
 
 
 def _probes(names: Sequence[str], truth: Values, window: Window) -> dict[str, Floats]:
@@ -55,6 +71,8 @@ class InhomogeneousPoisson(ConditionalModel):
     """
 
     name = "inhomogeneous_poisson"
+    revision = 2
+    revision_reach: ClassVar[Mapping[int, Callable[[Mapping[str, Any]], bool]]] = {2: _is_nonlinear}
     parameters: ClassVar[Mapping[str, Parameter]] = {}
     windows: ClassVar[tuple[str, ...]] = ("planar", "temporal", "space-time")
     covariate_option = "covariates"
@@ -73,8 +91,8 @@ class InhomogeneousPoisson(ConditionalModel):
         return Formula(self.expression, window)
 
     def all_parameters(self) -> Mapping[str, Parameter]:
-        names = arithmetic.names(self.expression) - {*"xytn", SHEET, *self.covariates}
-        return dict.fromkeys(sorted(names), Parameter("a name in the expression", -math.inf))
+        names = _parameter_names(self.expression, self.covariates)
+        return dict.fromkeys(names, Parameter("a name in the expression", -math.inf))
 
     def derived(self) -> Mapping[str, Parameter]:
         return {}
@@ -152,6 +170,30 @@ class InhomogeneousPoisson(ConditionalModel):
         first, second = (min(around(*b), key=distance) for b in ([0.0], [1.0, 0.1, 1e-3, density]))
         return [first] if first == second else [first, second]
 
+    def _linear_and_other_names(self) -> tuple[list[str], list[str]]:
+        linear = arithmetic.linear_names(self.expression, self.all_parameters())
+        return linear, [name for name in self.all_parameters() if name not in linear]
+
+    def rival_guesses(self, pattern: Pattern) -> list[dict[str, float]]:
+        """Unless the expression is linear, the likelihood can have several peaks and plateaus."""
+        linear, others = self._linear_and_other_names()
+        if not others:
+            return []
+        found = scan(self.formula(pattern.window), pattern, linear, others, dict(self.guess))
+        return [found] if found else []
+
+    def doubt(self, estimates: Values, pattern: Pattern) -> str:
+        """A search can slide onto a plateau, as exp(k·x) has for very negative k."""
+        others = self._linear_and_other_names()[1]
+        with np.errstate(all="ignore"):
+            rates, slopes = self.intensity_slopes(estimates, pattern, others)
+            for name, error in zip(others, 1 / np.linalg.norm(slopes / rates, axis=1), strict=True):
+                further = {**estimates, name: estimates[name] + np.copysign(error, estimates[name])}
+                effect = np.linalg.norm(self.conditional_intensity(further, pattern) / rates - 1)
+                if effect < _LEAST_EFFECT:
+                    return f"{name} has run off to where its size no longer matters"
+        return ""
+
     def needs_times(self) -> bool:
         return "t" in self.varying_axes()
 
@@ -170,10 +212,7 @@ class BrownianSheetCox(InhomogeneousPoisson):
     name = "brownian_sheet_cox"
     windows = ("planar", "space-time")
 
-    expression: Expression = Field(
-        "exp(alpha * x) + beta * exp(y) + gamma * x * y + delta * x^2 + eta * y^2 + sheet",
-        description="The intensity.",
-    )
+    expression: Expression = Field(_SHEET_EXPRESSION, description="The intensity.")
     floor: PositiveFloat = Field(
         1.0, description="The least intensity. At 0, Σ 1/λ would not estimate a cell's volume."
     )
