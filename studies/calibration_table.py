@@ -43,7 +43,8 @@ ROWS = {
 
 
 def _warned(fits: xr.Dataset, experiment: Experiment, label: str) -> Iterator[bool]:
-    """Whether `fit` would warn of each of these."""
+    """Whether `fit` would warn of each of these that is ok."""
+    fits = fits.isel(replicate=fits["status"].values == Status.OK)
     estimator, names = experiment.prepare(label), fits["parameter"].values.tolist()
     for k, replicate in enumerate(fits["replicate"].values.tolist()):
         estimates = dict(zip(names, fits["estimate"].values[k].tolist(), strict=True))
@@ -52,7 +53,7 @@ def _warned(fits: xr.Dataset, experiment: Experiment, label: str) -> Iterator[bo
         yield any(distrust(fit, experiment.simulate(replicate), estimator.model, estimator.method))
 
 
-def with_structure(fits: xr.Dataset, experiment: Experiment, label: str) -> str:
+def with_structure(fits: xr.Dataset, warned: list[bool]) -> str:
     """The verdict, the share that is ok, the lowest coverage, and the share that is warned of."""
     total, ok = fits.sizes["replicate"], fits.isel(replicate=fits["status"].values == Status.OK)
     given = ok["lower"].notnull().sum("replicate").values
@@ -65,7 +66,7 @@ def with_structure(fits: xr.Dataset, experiment: Experiment, label: str) -> str:
     if not counts:
         return f"{word} 0"
     coverage = min(1 - misses / count for misses, count in counts)
-    shares = ok.sizes["replicate"] / total, coverage, np.mean(list(_warned(ok, experiment, label)))
+    shares = ok.sizes["replicate"] / total, coverage, np.mean(warned)
     return f"{word} {' · '.join(f'{100 * share:.0f}' for share in shares)}"
 
 
@@ -98,7 +99,7 @@ def main(path: str) -> None:
             matrices = open_curve(path, label, "covariance")["estimate"].isel(scenario=k, n=0)
             matrices = matrices.isel(replicate=asked).sel(row=names, column=names)
             fits = fits.sel(parameter=names).assign(covariance=matrices.variable.load())
-            cells[scenario["model"]] = with_structure(fits, experiment, label)
+            cells[scenario["model"]] = with_structure(fits, list(_warned(fits, experiment, label)))
     cells |= {label: without_structure(statuses) for label, statuses in absent.items()}
 
     print("| Model |", " | ".join(column.capitalize() for column in COLUMNS), "|")
