@@ -7,6 +7,8 @@ from pins.ledger import subject_of
 
 TOLERANCE = 1e-5
 """Searches and finite differences magnify a processor's rounding to about 1e-6 in these cases."""
+TOLERANCE_OF_INTERVALS = 3e-4
+"""Rounds of simulation, each steered by the last, magnify it further, to about 3e-5."""
 RECORD = "run `make record-results`"
 
 
@@ -18,9 +20,13 @@ class Finding(NamedTuple):
     """The pin that settles it, unless recording is refused."""
 
 
-def _is_close(old, new, floor):
+def tolerance_of(key):
+    return TOLERANCE_OF_INTERVALS if key.endswith(" interval") else TOLERANCE
+
+
+def _is_close(old, new, floor, tolerance):
     if isinstance(old, float) and isinstance(new, float):
-        return math.isclose(old, new, rel_tol=TOLERANCE, abs_tol=TOLERANCE * floor)
+        return math.isclose(old, new, rel_tol=tolerance, abs_tol=tolerance * floor)
     return old == new
 
 
@@ -34,7 +40,7 @@ def difference(old, new):
         largest = max(abs(value) if isinstance(value, float) else 0 for value in was)
         floor = largest if key == "covariance" else 1e-4 * largest
         for k, (before, after) in enumerate(zip(was, now, strict=True)):
-            if not _is_close(before, after, floor):
+            if not _is_close(before, after, floor, tolerance_of(key)):
                 return f"{key}[{k}] was {before}, and is now {after}"
     return ""
 

@@ -140,7 +140,8 @@ def test_rounding_neither_fails_nor_is_recorded(folder, sound):
 def test_any_value_that_changes_or_goes_missing_is_noticed(sound):
     for pin in sound.values():
         for key, values in pin["values"].items():
-            last = values[-1] * 1.0001 + 1e-6 if isinstance(values[-1], float) else "other"
+            factor = 1 + 10 * rules.tolerance_of(key)
+            last = values[-1] * factor + 1e-6 if isinstance(values[-1], float) else "other"
             for changed in ([*values[:-1], last], []):
                 assert key in rules.difference(pin, {"values": pin["values"] | {key: changed}})
 
