@@ -106,6 +106,22 @@ def test_weak_clusters_get_open_ends_with_the_reason_and_a_report(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("statistic", ["K", "g"])
+def test_a_flat_criterion_gives_intervals_or_a_reason_and_no_crash(statistic):
+    settings = {"statistic": statistic, "r_min": 0.1, "std_errors": True, "simulations": 40}
+    for seed in range(12):
+        pattern = simulate("thomas", {"kappa": 40, "nu": 10, "sigma": 0.02}, seed=seed)
+        found = fit(pattern, "thomas", **settings)
+        assert found.intervals or found.explanation
+
+
+def test_a_likelihood_gives_open_ends_too():
+    pattern = simulate("ou_cox", {"mean": 1, "variance": 1, "decay": 0.1}, (0, 365), seed=1)
+    found = fit(pattern, {"name": "ou_cox", "background": True})
+    assert found.intervals["mu"] == (0, math.inf)
+    assert "does not bound mu" in found.message
+
+
 def test_the_branching_ratio_stays_below_one():
     found = fit(CASES / "quakes.csv", SMOOTH, window=(0, 1000, 0, 1000, 0, 100))
     low, high = found.intervals["kappa"]

@@ -91,6 +91,47 @@ def test_a_limit_that_is_too_short_is_blamed():
         simulate("thomas", {"kappa": 20, "nu": 8, "sigma": 0.05}, seed=1), "thomas", r_max=0.002
     )
     assert "The pattern is clustered, but minimum_contrast cannot" in found.explanation
+    assert "the default settings" in found.explanation
+
+
+def test_the_limit_that_suits_very_tight_clusters_is_named():
+    pattern = simulate("thomas", {"kappa": 40, "nu": 10, "sigma": 5e-5}, seed=1)
+    assert fit(pattern, "thomas").explanation.endswith("The fit is ok with r_max=0.025.")
+    found = fit(pattern, "thomas", r_max=0.025)
+    assert found.estimates["sigma"] == pytest.approx(5e-5, rel=0.3)
+
+
+def test_a_lag_that_is_too_short_is_blamed():
+    values = {"mu": 50, "theta": 0.2, "sigma": 0.02, "t_star": 0.03}
+    pattern = simulate("space_time_shot_noise", values, CUBE, seed=1)
+    assert "with lag=0.01" in fit(pattern, "space_time_shot_noise", lag=0.001).explanation
+
+
+def test_a_border_that_leaves_no_point_is_blamed():
+    pattern = simulate("thomas", {"kappa": 20, "nu": 8, "sigma": 0.02}, seed=1)
+    found = fit(pattern, "thomas", "palm_likelihood", radius=0.495)
+    assert found.status == Status.TOO_FEW_POINTS
+    assert "radius=" in found.explanation
+
+
+def explanations_with_a_steep_trend(name, truth, values, window):
+    model, trend = {"name": name, "trend": {"b": "x"}}, {"name": truth, "trend": {"b": "x"}}
+    patterns = [simulate(trend, values | {"b": 8}, window, seed=k) for k in range(10)]
+    return [text for pattern in patterns if (text := fit(pattern, model).explanation)]
+
+
+def test_clusters_that_a_steep_trend_hides_are_not_denied():
+    values = {"kappa": 100, "nu": 25, "sigma": 0.02}
+    planar = explanations_with_a_steep_trend("thomas", "thomas", values, PLANE)
+    assert len(planar) >= 5
+    assert all("is ok with the method palm_likelihood" in text for text in planar)
+    absent = explanations_with_a_steep_trend("thomas", "poisson", {"intensity": 2500}, PLANE)
+    assert sum("shows no clustering" in text for text in absent) >= 9
+
+    name, values = "space_time_shot_noise", {"mu": 300, "theta": 0.1, "sigma": 0.02, "t_star": 0.03}
+    timed = explanations_with_a_steep_trend(name, name, values, CUBE)
+    assert len(timed) >= 5
+    assert all("cannot tell clusters from chance" in text for text in timed)
 
 
 @pytest.mark.parametrize("method", ["minimum_contrast", "composite_likelihood"])

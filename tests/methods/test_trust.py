@@ -1,4 +1,4 @@
-"""`fit` warns of structure that is too weak or too wide, and of no other."""
+"""`fit` warns of structure that is too weak, too wide or too fine, and of no other."""
 
 import json
 import math
@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pointstudy import Pattern, Status, Window, fit, simulate
+from pointstudy import Pattern, Status, Window, fit, read_pattern, simulate
 from pointstudy.api import build_model, fit_pattern
 from pointstudy.methods.defaults import default_method
 from pointstudy.readers.points import pattern_text
@@ -71,6 +71,74 @@ def test_weak_or_wide_structure_is_named(model, values, window, word):
     found = warnings_of(model, values, window, 10)
     assert len(found) >= 3
     assert np.mean([word in text for text in found]) >= 0.75
+
+
+def notes_of(pattern, model, **settings):
+    family = build_model(model)
+    found = fit_pattern(pattern, family, default_method(family), settings, 0)
+    assert found.status == Status.OK
+    return " ".join(found.notes)
+
+
+@pytest.mark.parametrize(
+    ("sigma", "settings", "is_warned"),
+    [
+        (0.002, {"statistic": "g"}, True),
+        (0.002, {"statistic": "g", "bandwidth": 0.0005, "r_max": 0.02}, False),
+        (0.002, {}, False),
+        (0.02, {"statistic": "g"}, False),
+        (0.02, {"r_min": 0.06}, True),
+        (0.02, {"r_min": 0.005}, False),
+    ],
+)
+def test_clusters_finer_than_the_contrast_resolves_are_named(sigma, settings, is_warned):
+    for seed in range(4):
+        pattern = simulate("thomas", {"kappa": 40, "nu": 10, "sigma": sigma}, seed=seed)
+        assert ("resolves nothing below" in notes_of(pattern, "thomas", **settings)) == is_warned
+
+
+def test_a_limit_within_the_clusters_is_named():
+    planar = simulate("thomas", {"kappa": 40, "nu": 40, "sigma": 0.02}, seed=1)
+    assert "Raise r_max" in notes_of(planar, "thomas", r_max=0.025)
+    assert notes_of(planar, "thomas", r_max=0.08) == ""
+    values = {"mu": 50, "theta": 0.1, "sigma": 0.02, "t_star": 0.1}
+    timed = simulate("space_time_shot_noise", values, CUBE, seed=1)
+    assert "Raise lag" in notes_of(timed, "space_time_shot_noise", lag=0.015)
+
+
+def catalogue(seed):
+    values = {"mu": 300, "kappa": 0.5, "alpha": 0.01, "beta": 0.02}
+    pattern = simulate(SMOOTH, values, CUBE, seed=seed)
+    return np.c_[pattern.x, pattern.y, pattern.t]
+
+
+def rounded(values, step):
+    return (np.floor(values / step) + 0.5) * step
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("is_read", [True, False])
+@pytest.mark.parametrize(
+    ("place_step", "time_step", "coarse"),
+    [(0.02, 1e-9, ["places"]), (1e-9, 0.01, ["times"]), (0.004, 0.001, [])],
+)
+def test_rounding_that_widens_a_kernel_is_named(place_step, time_step, coarse, is_read):
+    events = rounded(catalogue(1), np.array([place_step, place_step, time_step]))
+    pattern = read_pattern(events, CUBE, timed=True)
+    notes = notes_of(pattern if is_read else Pattern(pattern.window, *events.T), SMOOTH)
+    assert [what for what in ("places", "times") if f"{what} are too coarse" in notes] == coarse
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_repeats_that_differ_by_noise_are_named_and_rounding_mends_them():
+    events, rng = catalogue(2), np.random.default_rng(0)
+    repeated, sources = rng.permutation(len(events))[:300].reshape(2, -1)
+    events[repeated, :2] = events[sources, :2] + rng.normal(0, 1e-7, (150, 2))
+    assert "differ by noise" in " ".join(fit(events, SMOOTH, window=CUBE).notes)
+    events[:, :2] = rounded(events[:, :2], 1e-3)
+    mended = fit(events, SMOOTH, window=CUBE)
+    assert mended.estimates["beta"] == pytest.approx(0.02, rel=0.3)
+    assert "differ by noise" not in " ".join(mended.notes)
 
 
 def test_a_likelihood_that_is_no_parabola_is_named():

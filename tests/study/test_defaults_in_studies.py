@@ -107,6 +107,11 @@ G = {"name": "minimum_contrast", "statistic": "g"}
         ({"name": "minimum_contrast", "r_max": "0.2 * n"}, "r_max grows with the window"),
         ({"name": "palm_likelihood", "radius": "n / 10"}, "radius grows with the window"),
         ({"name": "palm_likelihood", "pairs": "unordered"}, "does not shrink"),
+        ({"name": "pseudolikelihood", "model": "strauss", "r_max": "n / 20"}, "r_max grows"),
+        ({"name": "pseudolikelihood", "model": "strauss", "r_max": 0.05}, None),
+        ({"name": "asymptotic_variance", "bandwidth": 0.1}, "does not grow"),
+        ({"name": "asymptotic_variance", "bandwidth": "0.1 * sqrt(n)"}, None),
+        ({"name": "asymptotic_variance"}, None),
         ({"name": "refined_contrast"}, "a projection from a growing window"),
         ({"name": "refined_contrast", "project_from": "base"}, None),
         ({"name": "maximum_likelihood", "model": "hawkes", "integral": "whole_mass"}, "offspring"),
@@ -119,6 +124,16 @@ def test_settings_outside_the_theory_are_named(tmp_path, method, warning):
     )
     cautions = [text for text in study.cautions if "no bias, MSE" not in text]
     assert [warning in text for text in cautions] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize(
+    ("term", "is_unbounded"),
+    [("x", True), ("x * y / n", True), ("x / n", False), ("sin(13 * x)", False)],
+)
+def test_a_trend_that_grows_with_the_window_is_named(tmp_path, term, is_unbounded):
+    model = {"name": "thomas", "trend": {"b": term}, "parameters": THOMAS | {"b": 0.5}}
+    study = study_of(tmp_path, {"name": "minimum_contrast"}, model)
+    assert any("bounded terms" in text for text in study.cautions) == is_unbounded
 
 
 def test_check_prints_the_warning(tmp_path):

@@ -19,13 +19,14 @@ class Pattern:
 
     `x`, `y` and `t` are read-only arrays. A coordinate that the window lacks is empty.
     `checks` holds what a simulator measured of its own convergence, and `keeps_tied_times` says
-    that its reader was told to.
+    that its reader was told to. `blur` is how far the spreading of ties moved the median event, in
+    its place ("xy") and its time ("t").
 
     >>> len(Pattern(Window.rectangle(0, 1, 0, 1), x=[0.2, 1.0], y=[0.5, 0.5]))
     2
     """
 
-    __slots__ = ("_shared", "checks", "keeps_tied_times", "t", "window", "x", "y")
+    __slots__ = ("_shared", "blur", "checks", "keeps_tied_times", "t", "window", "x", "y")
 
     def __init__(
         self,
@@ -42,6 +43,7 @@ class Pattern:
         self.t = EMPTY if t is None else frozen(t)
         self.checks: dict[str, float] = {}
         self.keeps_tied_times = False
+        self.blur = {"xy": 0.0, "t": 0.0}
         self._shared: dict[Hashable, Any] = {}
         if check:
             self._check()

@@ -85,6 +85,7 @@ def _spread_times(t: Floats, halves: Floats | float, period: tuple[float, float]
 class Spread(NamedTuple):
     values: Floats
     what_was_done: str
+    median_move: float
 
 
 def _moved_about(distances: Floats) -> str:
@@ -98,11 +99,13 @@ def untie_times(t: Floats, period: tuple[float, float], step: float, trusted: bo
     """`step` is that of the rounding: the user's if it is `trusted`, and otherwise a guess."""
     later = repeats(t)
     if trusted or not np.ptp(t) or rounding_explains(t[None], np.array([step])):
+        moved = _spread_times(t, step / 2, period)
         done = f"all times were spread at random within steps of {step:g}"
-        return Spread(_spread_times(t, step / 2, period), done)
-    room = room_about(t[None])
-    halves = np.maximum(room * later, lattice_step(t) / 2)
-    return Spread(_spread_times(t, halves, period), _moved_about(room[later]))
+    else:
+        room = room_about(t[None])
+        moved = _spread_times(t, np.maximum(room * later, lattice_step(t) / 2), period)
+        done = _moved_about(room[later])
+    return Spread(moved, done, float(np.median(abs(moved - t))))
 
 
 def untie_places(pattern: Pattern) -> Spread:
@@ -123,20 +126,23 @@ def untie_places(pattern: Pattern) -> Spread:
         tried += steps[:, None] * (np.array(in_cell) - 0.5)
         inside = pattern.window.region.contains(*tried)
         moved[:, waiting[inside]], waiting = tried[:, inside], waiting[~inside]
-    return Spread(moved, done)
+    return Spread(moved, done, float(np.median(np.hypot(*(moved - places)))))
 
 
 def untied(pattern: Pattern, axes: str) -> tuple[Pattern, list[str]]:
     """The pattern without ties in its places ("xy") or times ("t"), and what was done."""
-    at, notes = pattern.coordinates(), []
+    at, blur, notes = pattern.coordinates(), dict(pattern.blur), []
     if "xy" in axes and (count := repeats(pattern.x, pattern.y).sum()):
-        (at["x"], at["y"]), done = untie_places(pattern)
+        (at["x"], at["y"]), done, blur["xy"] = untie_places(pattern)
         notes.append(
             f"{count:,} event(s) are at the place of another, and would pass for clusters of no "
             f"size; {done}, and no finer scale can be estimated"
         )
     if "t" in axes and not pattern.keeps_tied_times and (count := repeats(pattern.t).sum()):
         period, step = pattern.window.interval, smallest_step(pattern.t)
-        at["t"], done = untie_times(pattern.t, period, step, trusted=False)
+        at["t"], done, blur["t"] = untie_times(pattern.t, period, step, trusted=False)
         notes.append(f"{count:,} time(s) are tied with an earlier one; {done}")
-    return Pattern(pattern.window, **at, check=False) if notes else pattern, notes
+    if notes:
+        pattern = Pattern(pattern.window, **at, check=False)
+        pattern.blur = blur
+    return pattern, notes

@@ -1,9 +1,9 @@
 """Estimators of the asymptotic variance of the intensity estimate."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat
@@ -54,6 +54,13 @@ class AsymptoticVariance(Method):
             raise InputError("asymptotic_variance needs a planar model without a trend")
         if self.bandwidth is not None:
             check_reach(window.region, self.bandwidth, self.correction, "bandwidth")
+
+    def theory_cautions(self, model: Model, window: Window, first: Self) -> Iterator[str]:
+        if self.bandwidth and self.bandwidth <= (first.bandwidth or 0):
+            yield (
+                "the bandwidth does not grow with the window, so any correlation beyond it leaves "
+                "a bias in the variance that never shrinks"
+            )
 
     def truth(self, model: Model, values: Values, window: Window) -> Mapping[str, float]:
         if not isinstance(model, IsotropicModel):

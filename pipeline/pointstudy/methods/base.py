@@ -164,7 +164,10 @@ class Method(Settings):
 
         This is the method at the largest size, and `first` is the same at the smallest.
         """
-        for key in self.limit_settings:
+        return self.growing_limits(first, self.limit_settings)
+
+    def growing_limits(self, first: Self, keys: tuple[str, ...]) -> Iterator[str]:
+        for key in keys:
             before, now = getattr(first, key), getattr(self, key)
             if isinstance(now, float) and now > before:
                 yield f"{key} grows with the window, while the theory is for a fixed limit"

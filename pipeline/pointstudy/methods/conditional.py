@@ -13,7 +13,7 @@ from pointstudy.geometry import Pattern, Window, quadrature
 from pointstudy.methods.base import Fit, Regime, Simulated, Status, Unfit
 from pointstudy.methods.bounds import BoundedMethod, Bounds, at_bounds, clipped
 from pointstudy.methods.descent import INFEASIBLE, Box, Local, descend, is_singular, step_from
-from pointstudy.methods.uncertainty import with_errors, within
+from pointstudy.methods.uncertainty import with_errors, with_open_ends, within
 from pointstudy.models import Model
 from pointstudy.models.base import Values
 from pointstudy.models.conditional import ConditionalModel
@@ -173,6 +173,10 @@ class Search:
         smooth = Fit({name: values[name] for name in self.names})
         positive = np.array(self.names)[self.logged].tolist()
         fit = replace(with_errors(smooth, covariance(), positive), estimates=values)
+        opened = with_open_ends(fit, positive)
+        # Weak interaction leaves ends unsure. A Poisson model's rest on counts, and stand.
+        if opened.message and self.model.fitted_structure(values, self.pattern):
+            fit = opened
         return within(fit, self.model.all_parameters(), self.bounds)
 
 

@@ -1,5 +1,6 @@
 """Why a second-order fit of one pattern ended on the boundary, and what would help."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, cast
@@ -11,12 +12,16 @@ from pointstudy.geometry import Pattern, ties
 from pointstudy.methods.base import Context, Status
 from pointstudy.methods.defaults import built_in_methods, default_method
 from pointstudy.methods.pair_likelihood import PairLikelihood
-from pointstudy.methods.second_order import SecondOrderMethod
+from pointstudy.methods.palm_likelihood import PalmLikelihood
+from pointstudy.methods.second_order import SecondOrderMethod, first_step
 from pointstudy.models import Model
 from pointstudy.models.stationary import HasMoments, StationaryModel
-from pointstudy.summaries.pairs import default_reach
+from pointstudy.summaries.pairs import default_reach, reweighting
 from pointstudy.summaries.trend import reweighted_pairs
 
+_FACTORS = (2, 0.5, 10, 0.1, 0.01)
+"""By which a limit is changed, until the fit is ok."""
+_MOST_DISPERSION = 10.0
 _NOISE = (
     "The estimates lie at the edge of what was searched, or describe noise: do not interpret them."
 )
@@ -37,28 +42,59 @@ def _fixed_stream() -> np.random.Generator:
     return np.random.default_rng(0)
 
 
-def _changes(method: SecondOrderMethod, pattern: Pattern, model: Model) -> Iterator[dict[str, Any]]:
+def _remedies(method: SecondOrderMethod, pattern: Pattern, model: Model) -> Iterator[str]:
+    """Changes of one setting, with each of which the fit is ok."""
     if isinstance(method, PairLikelihood) and pattern.window.time is None:
-        yield from ({"correction": other} for other in ("none", "translation"))
-    reach = method.tune(pattern, Context(model, _fixed_stream)).reach
-    for key in method.limit_settings[:1]:
-        yield from ({key: float(f"{factor * reach:.2g}")} for factor in (2, 0.5))
+        for other in ("none", "translation"):
+            if _is_ok(method, {"correction": other}, pattern, model):
+                yield f"correction={other}"
+    tuning = method.tune(pattern, Context(model, _fixed_stream))
+    for key, limit in zip(method.limit_settings, (tuning.reach, tuning.lag), strict=False):
+        values = [float(f"{factor * limit:.2g}") for factor in _FACTORS if math.isfinite(limit)]
+        if found := next((v for v in values if _is_ok(method, {key: v}, pattern, model)), None):
+            yield f"{key}={found}"
+
+
+def _default_for(model: Model) -> SecondOrderMethod:
+    return cast(SecondOrderMethod, built_in_methods()[default_method(model)]())
+
+
+def _is_clustered(pattern: Pattern, model: StationaryModel) -> bool:
+    """By all pairs, whichever of them the method looked at."""
+    if pattern.window.time is not None:
+        return _is_ok(_default_for(model), {}, pattern, model)
+    pairs = pattern.shared(reweighted_pairs, model.trend, default_reach(pattern), "isotropic")
+    return pairs.show_clustering()
+
+
+def _has_steep_trend(pattern: Pattern, model: StationaryModel) -> bool:
+    intensity = first_step(pattern, model).at(pattern)
+    return reweighting(len(pattern), pattern.window.volume, intensity)[2] > _MOST_DISPERSION
+
+
+def _why_no_clusters(method: SecondOrderMethod, pattern: Pattern, model: StationaryModel) -> str:
+    """Pairs are weighted by one over the trend, except by the planar likelihoods."""
+    planar = pattern.window.time is None
+    if planar and model.trend and _is_ok(PalmLikelihood(), {}, pattern, model):
+        return (
+            f"The pattern is clustered, but {method.name} cannot tell that from the trend. "
+            f"{_NOISE} The fit is ok with the method {PalmLikelihood.name} at its defaults."
+        )
+    if not planar and _has_steep_trend(pattern, model):
+        return (
+            "The trend is so steep that a few events where it is low outweigh the rest, and "
+            f"{method.name} cannot tell clusters from chance. {_NOISE} Fit the part of the window "
+            "that holds most events, with --drop-outside."
+        )
+    return _ABSENT.format("clustering")
 
 
 def why_boundary(method: SecondOrderMethod, pattern: Pattern, model: Model) -> str:
     """Other settings are tried only for a pattern that is clustered, or one could find noise."""
     if not isinstance(model, HasMoments):
         return _ABSENT.format("hard core")
-    default = cast(SecondOrderMethod, built_in_methods()[default_method(model)]())
-    # Clustering is judged by all pairs, whichever of them the method looked at.
-    if pattern.window.time is None:
-        terms = cast(StationaryModel, model).trend
-        pairs = pattern.shared(reweighted_pairs, terms, default_reach(pattern), "isotropic")
-        clustered = pairs.show_clustering()
-    else:
-        clustered = _is_ok(default, {}, pattern, model)
-    if not clustered:
-        return _ABSENT.format("clustering")
+    if not _is_clustered(pattern, cast(StationaryModel, model)):
+        return _why_no_clusters(method, pattern, cast(StationaryModel, model))
     text = (
         f"The pattern is clustered, but {method.name} cannot fit it with these settings. {_NOISE}"
     )
@@ -67,13 +103,11 @@ def why_boundary(method: SecondOrderMethod, pattern: Pattern, model: Model) -> s
             " The border correction counts pairs only from points that are a radius from the "
             "edge; change correction= or radius=."
         )
-    helps = [
-        " ".join(f"{key}={value}" for key, value in change.items())
-        for change in _changes(method, pattern, model)
-        if _is_ok(method, change, pattern, model)
-    ]
-    if method.name != default.name and _is_ok(default, {}, pattern, model):
-        helps.append(f"the method {default.name}")
+    helps, default = list(_remedies(method, pattern, model)), _default_for(model)
+    if _is_ok(default, {}, pattern, model):
+        helps.append(
+            "the default settings" if method.name == default.name else f"the method {default.name}"
+        )
     if helps:
         return f"{text} The fit is ok with {', or with '.join(helps)}."
     if pattern.window.time is None and ties.repeats(pattern.x, pattern.y).any():

@@ -63,6 +63,11 @@ class SpatialContrast(SecondOrderMethod):
             return shrinking_bandwidth(reach, poisson())
         return self.bandwidth or default_bandwidth(pattern)
 
+    def finest_distance(self, pattern: Pattern, reach: float) -> float:
+        """What lies within it is smoothed over, or left out of the contrast."""
+        bandwidth = self.smoothing(pattern, reach, lambda: len(pattern) ** 2 / pattern.window.area)
+        return max(bandwidth, self.r_min if isinstance(self.r_min, float) else 0.0)
+
     def spatial_contrast(
         self, pairs: PairCounts, reach: float, bandwidth: float, weights: Floats | None = None
     ) -> Criterion:

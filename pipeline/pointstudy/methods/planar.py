@@ -30,7 +30,9 @@ def planar_problem(
 ) -> Problem:
     """With `profiled`, the intensity is rescaled to give the observed number of pairs."""
     if criterion.pairs.centres == 0:
-        raise Unfit(Status.TOO_FEW_POINTS)
+        raise Unfit(
+            Status.TOO_FEW_POINTS, "None is a radius from the edge; change correction= or radius=."
+        )
     trend = intensity.thinning.describe
     if isinstance(model, HardCore):
         cores = HardCoreSearch(criterion, model, intensity.peak)

@@ -20,6 +20,7 @@ from pointstudy.methods.poisson_scaling import check_gibbs, first_thetas
 from pointstudy.methods.second_order import first_step
 from pointstudy.methods.uncertainty import (
     NORMAL_975,
+    affordable,
     with_errors,
     with_interval,
     with_open_ends,
@@ -114,7 +115,7 @@ class Pseudolikelihood(BoundedMethod):
         return [name for name in model.parameters if not (name == "radius" and self.radius)]
 
     def theory_cautions(self, model: Model, window: Window, first: Self) -> Iterator[str]:
-        yield from super().theory_cautions(model, window, first)
+        yield from self.growing_limits(first, ("radius", "r_max"))
         if self.correction == "none" and cast(GibbsModel, model).margin:
             yield (
                 "with `correction: none` the neighbours in the margin are ignored, and that bias "
@@ -127,6 +128,13 @@ class Pseudolikelihood(BoundedMethod):
     def expected_rate(self, target: str, model: Model, regime: Regime) -> float | None:
         """The radius is searched on a grid, and the kernel's bias need not fade."""
         return None if target == "radius" or self.local_scale == "kernel" else regime.root_volume
+
+    def for_one_pattern(self, pattern: Pattern, model: Model) -> Self:
+        """Areas make each refit too slow for more of them."""
+        if "simulations" in self.model_fields_set or cast(GibbsModel, model).by_area:
+            return self
+        simulations = affordable(self.simulations, len(pattern), small=100)
+        return self.model_copy(update={"simulations": simulations})
 
     def effort(self) -> float:
         return 5.0 * (1 + self.simulations * self.std_errors)

@@ -18,7 +18,7 @@ from pointstudy.methods.bounds import BoundedMethod, Bounds, is_inside
 from pointstudy.methods.hard_core_radius import matern_interval
 from pointstudy.methods.searches import Position, Problem
 from pointstudy.methods.simulated_errors import SimulatedErrors, one_step
-from pointstudy.methods.uncertainty import with_interval, with_open_ends, within
+from pointstudy.methods.uncertainty import affordable, with_interval, with_open_ends, within
 from pointstudy.models import Model
 from pointstudy.models.base import Values
 from pointstudy.models.hard_core import HardCore
@@ -83,12 +83,11 @@ class SecondOrderMethod(BoundedMethod):
         return [name for name in self.targets(model) if name not in first]
 
     def for_one_pattern(self, pattern: Pattern, model: Model) -> Self:
-        """More simulations steady the intervals, and cost little in a small pattern."""
         given = self.model_fields_set & {"simulations", "weights"}
         if given or not isinstance(model, HasMoments):
             return self
-        factor = min(max(4 * math.sqrt(1000 / max(len(pattern), 1)), 1), 4)
-        return self.model_copy(update={"simulations": round(factor * self.simulations)})
+        simulations = affordable(self.simulations, len(pattern), small=1000)
+        return self.model_copy(update={"simulations": simulations})
 
     def wants_truth(self) -> bool:
         return self.start == "truth"

@@ -130,13 +130,16 @@ def _covariance(draws: Sequence[Floats], asked: int) -> Floats:
 def one_step(problem: Problem, at: Sequence[Position]) -> Step | None:
     """U is the gradient, and H the expected Hessian, since the observed one can be indefinite."""
     nudged = []
-    for search, position in zip(problem.searches, at, strict=True):
-        gradient, hessian = search.derivatives(position)
-        try:
+    try:
+        for search, position in zip(problem.searches, at, strict=True):
+            gradient, hessian = search.derivatives(position)
             nudged.append(position - _NUDGE * np.linalg.solve(hessian, gradient))
-        except np.linalg.LinAlgError:
-            return None
-    return Step(problem.estimates(at), problem.estimates(nudged))
+        step = Step(problem.estimates(at), problem.estimates(nudged))
+    except (np.linalg.LinAlgError, ArithmeticError, ValueError):
+        # The Hessian is singular, or so nearly that the nudge leaves the range of floats.
+        return None
+    underflows = any(step.centre[name] and not value for name, value in step.nudged.items())
+    return None if underflows else step
 
 
 def _ends(steps: Iterable[Step | None], coordinates: Callable[[Values], Floats]) -> list[Floats]:

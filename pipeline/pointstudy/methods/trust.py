@@ -1,13 +1,16 @@
-"""Whether a fit lies where the `calibration` study does not show the defaults to be sound."""
+"""Whether a fit lies where it is not shown to be sound, chiefly by the `calibration` study."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from pointstudy.arrays import Floats
 from pointstudy.geometry import Pattern
-from pointstudy.methods.base import Fit, Method, Status
+from pointstudy.methods.base import Context, Fit, Method, Status
 from pointstudy.methods.maximum_likelihood import MaximumLikelihood
+from pointstudy.methods.minimum_contrast import SpatialContrast
+from pointstudy.methods.second_order import SecondOrderMethod
 from pointstudy.methods.uncertainty import NORMAL_975
 from pointstudy.models import Model
 from pointstudy.models.inhomogeneous_poisson import InhomogeneousPoisson
@@ -19,6 +22,13 @@ WIDEST_SHARE = 0.1
 """Of the window's shorter side, or of its period."""
 MOST_DISTORTION = 3.0
 """The factor by which the likelihood's fall to an interval's end may differ from a parabola's."""
+LEAST_OVER_SETTINGS = 1.5
+"""The distance between related points, over the finest that a contrast looks at."""
+LEAST_OVER_BLUR = 8.0
+"""The same, or their lag, over the median move by which ties were spread."""
+LEAST_SHARE_OF_SPACING = 0.01
+
+_UNRELIABLE = "Here estimates can be biased, and intervals can cover less than they claim"
 
 
 def _weak_or_wide(structure: Structure, pattern: Pattern) -> Iterator[str]:
@@ -29,6 +39,47 @@ def _weak_or_wide(structure: Structure, pattern: Pattern) -> Iterator[str]:
         yield f"points are related over about {distance:.2g}, which is wide for this window"
     if lag and lag > WIDEST_SHARE * pattern.window.duration:
         yield f"events are related over a lag of about {lag:.2g}, which is long for this period"
+
+
+def _outside_the_limits(
+    structure: Structure, pattern: Pattern, model: Model, method: SecondOrderMethod
+) -> Iterator[str]:
+    _, distance, lag = structure
+    tuning = method.tune(pattern, Context(model, lambda: np.random.default_rng(0)))
+    sizes = (distance, tuning.reach), (lag, tuning.lag)
+    for key, (scale, limit) in zip(method.limit_settings, sizes, strict=False):
+        if scale > limit:
+            yield (
+                f"points are related over about {scale:.2g}, but the fit looks no further than "
+                f"{limit:.2g}. {_UNRELIABLE}. Raise {key}"
+            )
+    if isinstance(method, SpatialContrast):
+        finest = method.finest_distance(pattern, tuning.reach)
+        if distance < LEAST_OVER_SETTINGS * finest:
+            yield (
+                f"points are related over about {distance:.2g}, but the contrast resolves nothing "
+                f"below {finest:.2g}. {_UNRELIABLE}. Use statistic=K with no r_min"
+            )
+
+
+def _blurred(structure: Structure, pattern: Pattern) -> Iterator[str]:
+    for axis, scale, what in (("xy", structure.distance, "places"), ("t", structure.lag, "times")):
+        if 0 < scale < LEAST_OVER_BLUR * pattern.blur[axis]:
+            yield (
+                f"the {what} are too coarse for events that are related over about {scale:.2g}, "
+                f"and make that scale seem larger than it is. {_UNRELIABLE}"
+            )
+
+
+def _near_repeats(structure: Structure, pattern: Pattern) -> Iterator[str]:
+    spacing = math.sqrt(pattern.window.area / len(pattern))
+    if structure.gain >= LEAST_GAIN and structure.distance < LEAST_SHARE_OF_SPACING * spacing:
+        yield (
+            f"events are related over about {structure.distance:.2g}, though they are spaced about "
+            f"{spacing:.2g} apart. If these are repeated places that differ by noise, the fit "
+            "describes only that noise: round the coordinates well above it, and the repeats will "
+            "be spread"
+        )
 
 
 def _not_quadratic(fit: Fit, pattern: Pattern, model: InhomogeneousPoisson) -> Iterator[str]:
@@ -56,20 +107,27 @@ def _not_quadratic(fit: Fit, pattern: Pattern, model: InhomogeneousPoisson) -> I
 
 
 def distrust(fit: Fit, pattern: Pattern, model: Model, method: Method) -> Iterator[str]:
-    """At most one warning, of an `ok` fit of the model. Any other has its own explanation."""
+    """The warnings of a fit. One that is not `ok` has its own explanation, and seldom needs any."""
     if fit.process:
         model, values = fit.process.model, fit.process.values
     else:
         values = fit.estimates
-    if fit.status != Status.OK or not model.all_parameters().keys() <= values.keys():
+    if not model.all_parameters().keys() <= values.keys():
+        return
+    if "xy" in model.minds_ties_in and (structure := model.fitted_structure(values, pattern)):
+        yield from _near_repeats(structure, pattern)
+    if fit.status != Status.OK:
         return
     reasons: list[str] = []
     if structure := model.fitted_structure(values, pattern):
         reasons += _weak_or_wide(structure, pattern)
+        yield from _blurred(structure, pattern)
+        if isinstance(method, SecondOrderMethod):
+            yield from _outside_the_limits(structure, pattern, model, method)
     if isinstance(model, InhomogeneousPoisson) and isinstance(method, MaximumLikelihood):
         reasons += _not_quadratic(fit, pattern, model)
     if reasons:
         yield (
-            f"{'; '.join(reasons)}. Here estimates can be biased, and intervals can cover less "
-            "than they claim. `pointstudy fit --study` shows what a larger window would gain"
+            f"{'; '.join(reasons)}. {_UNRELIABLE}. `pointstudy fit --study` shows what a larger "
+            "window would gain"
         )

@@ -16,6 +16,11 @@ OPEN_BEYOND = 10.0
 """If an interval spans the square of this, its ends beyond this factor are too unsure to state."""
 
 
+def affordable(simulations: int, points: int, small: int) -> int:
+    """More steady the intervals. Four times as many cost little with a `small` number of points."""
+    return round(simulations * min(max(4 * math.sqrt(small / max(points, 1)), 1), 4))
+
+
 def working_scale(estimates: Mapping[str, float], positive: Collection[str]) -> Floats:
     """The estimates, with the logarithm taken of those that must be positive."""
     return np.array([math.log(v) if name in positive else v for name, v in estimates.items()])

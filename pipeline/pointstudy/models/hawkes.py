@@ -76,7 +76,7 @@ class Hawkes(ConditionalModel):
     }
     windows = ("space-time",)
     minds_ties_in = "xyt"
-    revision = 2
+    revision = 3
 
     temporal_kernel: Literal["uniform", "exponential"] = Field(
         "uniform", description="The density g of an offspring's delay."

@@ -50,7 +50,7 @@ class OrnsteinUhlenbeckCox(ConditionalModel):
     }
     windows = ("temporal", "space-time")
     minds_ties_in = "t"
-    revision = 3
+    revision = 4
     tolerance = 1e-3  # the grid's own error is larger
 
     marginal: Literal["gamma", "inverse_gaussian"] = Field("gamma", description="The law of X(t).")

@@ -65,6 +65,12 @@ class _Screen:
     def __init__(self, points: Points, reading: Reading) -> None:
         self.table, self.notes = points.table, reading.notes
         self.at, self.rows = dict(points.coordinates), np.arange(points.table.lines.size)
+        self.time_blur = 0.0
+
+    def pattern(self, window: Window) -> Pattern:
+        kept = Pattern(window, **self.at, check=False)
+        kept.blur["t"] = self.time_blur
+        return kept
 
     def found(self, odd: Flags, what: str) -> str:
         return f"{odd.sum():,} {what}, the first at {self.table.place(self.rows[odd.argmax()])}"
@@ -154,7 +160,8 @@ def _settle_times(
     if tied.any():
         done = "kept"
         if step:
-            screen.at["t"], done = ties.untie_times(screen.at["t"], (start, end), step, trusted)
+            spread = ties.untie_times(screen.at["t"], (start, end), step, trusted)
+            screen.at["t"], done, screen.time_blur = spread
         note = f"{found}; {done}; --time-step sets the step, and 0 keeps the ties"
         screen.notes.insert(place, note)
     return start, end
@@ -210,7 +217,7 @@ def assemble_pattern(
             raise InputError("a raster needs a window with x and y")
         period = getattr(window, "time", None) if period is None else period
         where = Window(time=_settle_times(screen, points.dates, period, reading))
-        return Pattern(where, **screen.at, check=False)
+        return screen.pattern(where)
     where = _space(window, screen.at["x"], screen.at["y"], reading)
     outside = _outside(where, screen.at["x"], screen.at["y"])
     screen.handle(outside, "point(s) outside the window", reading.drop_outside, "--drop-outside")
@@ -220,6 +227,6 @@ def assemble_pattern(
     else:
         _drop_duplicates(screen, reading)
     rasters = {k: _covariate(k, file, screen, reading.fill_gaps) for k, file in covariates.items()}
-    pattern = Pattern(where.with_covariates(rasters), **screen.at, check=False)
+    pattern = screen.pattern(where.with_covariates(rasters))
     pattern.keeps_tied_times = reading.time_step == 0
     return pattern

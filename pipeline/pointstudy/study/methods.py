@@ -5,8 +5,10 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pointstudy.errors import InputError
-from pointstudy.geometry import Window
+from pointstudy.geometry import Window, quadrature
 from pointstudy.methods import Method, Regime
 from pointstudy.models import Model
 from pointstudy.study import catalogue
@@ -25,6 +27,9 @@ from pointstudy.study.schema import MethodSection, check_label
 from pointstudy.study.source import within
 
 Variant = tuple[str, MethodSection, dict[str, Any]]
+
+_MOST_GROWTH = 1.25
+"""Of a term's range from the smallest window to the largest, if it is to count as bounded."""
 
 
 class Cell(NamedTuple):
@@ -72,6 +77,19 @@ def _curves(method: Method, model: Model, window: Window) -> dict[str, CurveAxes
     return curves
 
 
+def _unbounded_terms(model: Model, smallest: Window, largest: Window) -> Iterator[str]:
+    def spread(term: str, window: Window) -> float:
+        places = quadrature.spread_evenly(window, 1024)[0]
+        return float(np.ptp(quadrature.evaluate(term, window, places)))
+
+    for _, term in getattr(model, "trend", ()):
+        if spread(term, largest) > _MOST_GROWTH * spread(term, smallest):
+            yield (
+                f"the trend's term {term!r} ranges ever wider as the window grows, while the "
+                "theory is for bounded terms; divide coordinates by n, or make them periodic"
+            )
+
+
 def check_method(
     name: str,
     settings: Mapping[str, Any],
@@ -88,6 +106,7 @@ def check_method(
     cautions: dict[str, None] = {}
     curves, has_default_limits = None, False
     sizes = sorted({cell.window.n for cell in grid})
+    smallest = {id(cell.model): cell.window for cell in grid if cell.window.n == sizes[0]}
     for simulated, truth, window, _ in grid:
         model = simulated if fitted is None else fitted[0]
         with within("model"):
@@ -105,6 +124,8 @@ def check_method(
         if window.n == sizes[-1] > sizes[0]:
             first = kind.read(settings, {**truth, "n": sizes[0]})
             cautions |= dict.fromkeys(method.theory_cautions(model, window, first))
+            before = smallest.get(id(simulated), window)
+            cautions |= dict.fromkeys(_unbounded_terms(model, before, window))
         if unscored := [k for k in false_friends(simulated, model, truth, window) if k in rates]:
             cautions[
                 f"no bias, MSE or coverage is given for {', '.join(unscored)}: in the simulated "
