@@ -9,8 +9,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import differential_evolution
-from scipy.spatial import KDTree
 
 from pointstudy import arithmetic
 from pointstudy.arrays import Floats
@@ -40,6 +38,8 @@ class Cells(NamedTuple):
 
 def _cells(text: str, pattern: Pattern) -> Cells | None:
     """Voronoi cells of random places, since a regular layout takes one frequency for another."""
+    from scipy.spatial import KDTree
+
     window = pattern.window
     if not (names := sorted(arithmetic.names(text) & {*"xyt", *dict(window.covariates)})):
         return None
@@ -99,6 +99,8 @@ def _regress(
 def _best_shape(
     text: str, cells: Cells, linear: Sequence[str], searched: Sequence[str], given: Values
 ) -> dict[str, float]:
+    from scipy.optimize import differential_evolution
+
     ladders = {name: _ladder(text, name, cells) for name in searched}
 
     def values(places: Floats) -> dict[str, Floats]:
