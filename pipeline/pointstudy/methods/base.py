@@ -93,6 +93,11 @@ Axes = Mapping[str, Floats]
 """The points at which a curve or surface is estimated, by the name of each of its dimensions."""
 
 
+def fixed_stream() -> np.random.Generator:
+    """For a second look at a finished fit, whose wording must not depend on a seed."""
+    return np.random.default_rng(0)
+
+
 class Context:
     """What a method may use besides the pattern.
 

@@ -5,11 +5,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, cast
 
-import numpy as np
-
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, ties
-from pointstudy.methods.base import Context, Status
+from pointstudy.methods.base import Context, Status, fixed_stream
 from pointstudy.methods.defaults import built_in_methods, default_method
 from pointstudy.methods.pair_likelihood import PairLikelihood
 from pointstudy.methods.palm_likelihood import PalmLikelihood
@@ -34,12 +32,8 @@ def _is_ok(
     changed = method.model_copy(update=change | {"std_errors": False})
     with suppress(InputError):
         changed.check(model, pattern.window)
-        return changed.fit(pattern, Context(model, _fixed_stream)).status == Status.OK
+        return changed.fit(pattern, Context(model, fixed_stream)).status == Status.OK
     return False
-
-
-def _fixed_stream() -> np.random.Generator:
-    return np.random.default_rng(0)
 
 
 def _remedies(method: SecondOrderMethod, pattern: Pattern, model: Model) -> Iterator[str]:
@@ -48,7 +42,7 @@ def _remedies(method: SecondOrderMethod, pattern: Pattern, model: Model) -> Iter
         for other in ("none", "translation"):
             if _is_ok(method, {"correction": other}, pattern, model):
                 yield f"correction={other}"
-    tuning = method.tune(pattern, Context(model, _fixed_stream))
+    tuning = method.tune(pattern, Context(model, fixed_stream))
     for key, limit in zip(method.limit_settings, (tuning.reach, tuning.lag), strict=False):
         values = [float(f"{factor * limit:.2g}") for factor in _FACTORS if math.isfinite(limit)]
         if found := next((v for v in values if _is_ok(method, {key: v}, pattern, model)), None):

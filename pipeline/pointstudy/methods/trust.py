@@ -7,7 +7,7 @@ import numpy as np
 
 from pointstudy.arrays import Floats
 from pointstudy.geometry import Pattern
-from pointstudy.methods.base import Context, Fit, Method, Status
+from pointstudy.methods.base import Context, Fit, Method, Status, fixed_stream
 from pointstudy.methods.maximum_likelihood import MaximumLikelihood
 from pointstudy.methods.minimum_contrast import SpatialContrast
 from pointstudy.methods.second_order import SecondOrderMethod
@@ -45,7 +45,7 @@ def _outside_the_limits(
     structure: Structure, pattern: Pattern, model: Model, method: SecondOrderMethod
 ) -> Iterator[str]:
     _, distance, lag = structure
-    tuning = method.tune(pattern, Context(model, lambda: np.random.default_rng(0)))
+    tuning = method.tune(pattern, Context(model, fixed_stream))
     sizes = (distance, tuning.reach), (lag, tuning.lag)
     for key, (scale, limit) in zip(method.limit_settings, sizes, strict=False):
         if scale > limit:
@@ -114,12 +114,14 @@ def distrust(fit: Fit, pattern: Pattern, model: Model, method: Method) -> Iterat
         values = fit.estimates
     if not model.all_parameters().keys() <= values.keys():
         return
-    if "xy" in model.minds_ties_in and (structure := model.fitted_structure(values, pattern)):
+    is_ok, minds_places = fit.status == Status.OK, "xy" in model.minds_ties_in
+    structure = model.fitted_structure(values, pattern) if is_ok or minds_places else None
+    if structure and minds_places:
         yield from _near_repeats(structure, pattern)
-    if fit.status != Status.OK:
+    if not is_ok:
         return
     reasons: list[str] = []
-    if structure := model.fitted_structure(values, pattern):
+    if structure:
         reasons += _weak_or_wide(structure, pattern)
         yield from _blurred(structure, pattern)
         if isinstance(method, SecondOrderMethod):
