@@ -7,7 +7,9 @@ import numba
 import numpy as np
 
 from pointstudy import simulate
-from pointstudy.core import grid, pairs, rectangle
+from pointstudy.core.arguments import Box
+from pointstudy.core.geometry import grid, rectangle
+from pointstudy.core.second_order import pairs
 from pointstudy.summaries.pairs import count_pairs
 from timing import THOMAS, one_core, seconds
 
@@ -33,7 +35,7 @@ def main() -> None:
     root = stage(grid.take_roots, distances.copy())
     stage(
         rectangle.isotropic_weights,
-        np.array([0, 1, 0, 1.0]),
+        Box(0.0, 1.0, 0.0, 1.0),
         x,
         y,
         *ends,

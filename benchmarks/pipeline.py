@@ -16,7 +16,7 @@ import numpy as np
 import psutil
 
 from pointstudy import core
-from pointstudy.cube.location import Location
+from pointstudy.cube.files.location import Location
 from pointstudy.cube.manifest import plan_growth
 from pointstudy.cube.outcome import Outcome
 from pointstudy.cube.writer import CubeWriter

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from pointstudy import Window
-from pointstudy.models.gibbs import Strauss
-from pointstudy.models.gibbs_samplers import by_chain
+from pointstudy.models.gibbs.samplers import by_chain
+from pointstudy.models.gibbs.strauss import Strauss
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
 

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from pointstudy import Fit, Status, open_cube, open_curve
-from pointstudy.analysis.checks import Outcome, Risks, check_share, judge_all
+from pointstudy.analysis.theory.checks import Outcome, Risks, check_share, judge_all
 from pointstudy.methods.trust import distrust
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study

@@ -13,13 +13,14 @@ import numpy as np
 from pydantic import Field
 
 from pointstudy import Fit, InputError, Model, Pattern, Status, Window, core
-from pointstudy.arrays import Floats
+from pointstudy.arrays import Floats, frozen
 from pointstudy.core import codes
+from pointstudy.core.arguments import Objective
 from pointstudy.methods import Context
 from pointstudy.methods.base import Unfit
-from pointstudy.methods.composite_likelihood import CompositeLikelihood
-from pointstudy.methods.searches import ScaleSearch
-from pointstudy.methods.second_order import Tuning
+from pointstudy.methods.second_order.composite_likelihood import CompositeLikelihood
+from pointstudy.methods.second_order.method import Tuning
+from pointstudy.methods.second_order.searches import ScaleSearch
 from pointstudy.models import SecondOrderModel
 
 Jet = tuple[float, Floats, Floats]
@@ -35,13 +36,13 @@ _MOST_HALVINGS, _MOST_REFIT_STEPS, _TOLERANCE = 20, 200, 1e-5
 
 def _criterion(search: ScaleSearch, palm: bool) -> Callable[[Floats], Jet]:
     """Minus the log likelihood in (u, v), and for Palm's the log of λ over N/|W| too."""
-    observed, exposure = map(core.nodes.gather, search.criterion[1:3])
+    observed, exposure = search.objective.observed, search.objective.exposure
     kind = codes.POISSON_LIKELIHOOD if palm else codes.CONDITIONAL_LIKELIHOOD
-    pairs, no_pairs = observed.sum(), np.zeros(observed.size)
+    pairs, no_pairs = observed.sum(), frozen(np.zeros(observed.size))
 
     def jet(counts: Floats, level: float, at: Floats) -> tuple[float, ...]:
-        weights = exposure * np.exp(level)
-        return core.newton.jet_at(kind, counts, weights, 1.0, *search.shape[:3], at[0], at[1])
+        objective = Objective(kind, counts, frozen(exposure * np.exp(level)), 1.0, search.shape)
+        return core.newton.jet_at(objective, at[0], at[1])
 
     def composite(at: Floats) -> Jet:
         f, u, v, uu, uv, vv = jet(observed, 0.0, at)

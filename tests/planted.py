@@ -3,7 +3,7 @@
 import numpy as np
 
 from cubes import cube_of
-from pointstudy.analysis.verdicts import verdicts
+from pointstudy.analysis.theory.verdicts import verdicts
 
 SIZES = (1.0, 2.0, 4.0)
 

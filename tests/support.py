@@ -16,7 +16,7 @@ import yaml
 import zarr
 
 from pointstudy import InputError, Pattern, Window, core, open_cube
-from pointstudy.core.cache import cache_folders
+from pointstudy.core.compiling.cache import cache_folders
 from pointstudy.readers.polygons import read_polygon
 
 ROOT = Path(__file__).parents[1]

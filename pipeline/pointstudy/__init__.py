@@ -1,7 +1,10 @@
 """Simulation studies for spatial and space-time point processes."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
+
+from pointstudy.moved import MovedModules
 
 if TYPE_CHECKING:
     from pointstudy.analysis.summary import summarise as summarise
@@ -32,6 +35,8 @@ _HOMES = {
     **dict.fromkeys(("Model", "Parameter"), "models"),
 }
 __all__ = sorted(_HOMES)
+
+sys.meta_path.append(MovedModules())
 
 
 def __getattr__(name: str) -> Any:

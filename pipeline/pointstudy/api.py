@@ -19,7 +19,6 @@ from pointstudy.methods.defaults import default_method
 from pointstudy.methods.fitted import Fitted
 from pointstudy.methods.trust import distrust
 from pointstudy.models import Model
-from pointstudy.models.gibbs_samplers import MOST_MEMORY
 from pointstudy.readers.pattern import assemble_pattern, given_window
 from pointstudy.readers.points import Reading
 from pointstudy.study import catalogue
@@ -109,9 +108,8 @@ def simulate(
         family.check_window(where)
         check_size(family, parameters, where)
     pattern = family.simulate(parameters, where, np.random.default_rng(seed))
-    if (memory := pattern.checks.get("chain_memory", 0)) > 2 * MOST_MEMORY:
-        message = f"{memory:.0%} of the points outlived half the chain; raise the model's `sweeps`"
-        warnings.warn(message, stacklevel=2)
+    if doubt := family.simulation_doubt(pattern):
+        warnings.warn(doubt, stacklevel=2)
     return pattern
 
 

@@ -22,7 +22,8 @@ def is_named(value: Any, base: type[Settings]) -> bool:
 
 @cache
 def built_in(package: str, base: type[Any]) -> dict[str, Any]:
+    """The named subclasses of `base` in all of a package's files and folders, by name."""
     paths = importlib.import_module(package).__path__
-    modules = (importlib.import_module(m.name) for m in pkgutil.iter_modules(paths, f"{package}."))
+    modules = (importlib.import_module(m.name) for m in pkgutil.walk_packages(paths, f"{package}."))
     kinds = (value for module in modules for _, value in defined_in(module))
     return dict(sorted((kind.name, kind) for kind in kinds if is_named(kind, base)))

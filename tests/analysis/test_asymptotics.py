@@ -4,8 +4,8 @@ import xarray as xr
 
 from cubes import assert_errors_are_honest, cube_of
 from pointstudy import summarise
-from pointstudy.analysis.asymptotics import normality, rates, scaled
-from pointstudy.analysis.joint import joint_measures
+from pointstudy.analysis.theory.asymptotics import normality, rates, scaled
+from pointstudy.analysis.theory.joint import joint_measures
 from support import assert_mean
 
 

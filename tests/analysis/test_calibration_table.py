@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from pointstudy import Status
-from pointstudy.study.catalogue import built_in_models
+from pointstudy.models.base import built_in_models
 from pointstudy.study.load import load_study
 from support import ROOT
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from planted import SHAPES, judged, planted
-from pointstudy.analysis.checks import Risks, check_share
+from pointstudy.analysis.theory.checks import Risks, check_share
 
 REPLICATES = [100, 300, 1000, 2500, 4000, 10_000]
 SCENARIOS = 60

@@ -14,7 +14,7 @@ USE_IT = """
 import numpy as np
 from pointstudy import core
 x = np.array([0.5, 2.0])
-assert core.thinning.in_box(np.array([0.0, 1, 0, 1]), x, x)[0].tolist() == [0.5]
+assert core.thinning.in_box(core.arguments.Box(0.0, 1.0, 0.0, 1.0), x, x)[0].tolist() == [0.5]
 print("compiled", *(name for name in ("hard_core_survivors", "in_box")
                     if getattr(core.thinning, name).stats.cache_misses))
 """

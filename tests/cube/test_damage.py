@@ -8,7 +8,7 @@ import pytest
 
 from damaging import KINDS, damage
 from pointstudy import InputError, open_cube, open_curve
-from pointstudy.cube.damage import find_damage
+from pointstudy.cube.integrity.damage import find_damage
 from pointstudy.cube.opening import find_cube
 from support import GROWING, files_in
 

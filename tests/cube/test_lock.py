@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from gated import NO_FLOCK, on_node, open_gate, start_gated, wait_at_gate, write_gated
-from pointstudy.cube.lease_records import FolderRecord
-from pointstudy.cube.location import Location
+from pointstudy.cube.files.lease_records import FolderRecord
+from pointstudy.cube.files.location import Location
 from support import assert_same_cubes, command, files_in, run, wait_for, with_start_up
 
 SMALL = "results/small"

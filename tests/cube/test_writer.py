@@ -9,9 +9,9 @@ import pytest
 import xarray as xr
 
 from pointstudy import InputError, RunError, open_cube
-from pointstudy.cube import storage
-from pointstudy.cube.damage import find_damage
-from pointstudy.cube.location import Location
+from pointstudy.cube.files import storage
+from pointstudy.cube.files.location import Location
+from pointstudy.cube.integrity.damage import find_damage
 from pointstudy.cube.manifest import plan_growth
 from pointstudy.cube.outcome import Outcome
 from pointstudy.cube.reader import StoredCube

@@ -6,9 +6,9 @@ from scipy import stats
 
 from pointstudy import Status, fit, read_pattern, simulate
 from pointstudy.api import build_model
-from pointstudy.methods import interaction_test
+from pointstudy.methods.gibbs import interaction_test
+from pointstudy.models.base import built_in_models
 from pointstudy.report.pattern_page import write_fit_page
-from pointstudy.study.catalogue import built_in_models
 from support import CASES, real_pattern
 
 PLANE, CUBE, TIME = (0, 1, 0, 1), (0, 1, 0, 1, 0, 1), (0, 1)

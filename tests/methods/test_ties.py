@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from pointstudy import Pattern, Status, fit, read_pattern, simulate
 from pointstudy.geometry.ties import repeats, untied
 from pointstudy.methods import Context
-from pointstudy.methods.maximum_likelihood import MaximumLikelihood
-from pointstudy.models.hawkes import Hawkes
+from pointstudy.methods.conditional.maximum_likelihood import MaximumLikelihood
+from pointstudy.models.hawkes.space_time import Hawkes
 from support import CASES, command
 
 WINDOW = (0, 1000, 0, 1000, 0, 365)

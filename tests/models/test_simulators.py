@@ -6,12 +6,12 @@ from scipy import stats
 
 from pointstudy import Window
 from pointstudy.geometry import Rectangle
-from pointstudy.models.cluster_sizes import Gamma
-from pointstudy.models.hard_core import MaternI, MaternII
-from pointstudy.models.log_gaussian import LogGaussian
-from pointstudy.models.neyman_scott import CauchyCluster, MaternCluster, Thomas
-from pointstudy.models.poisson import Poisson
-from pointstudy.models.shot_noise import GammaShotNoise, InverseGaussianShotNoise
+from pointstudy.models.cluster.neyman_scott import CauchyCluster, MaternCluster, Thomas
+from pointstudy.models.cluster.shot_noise import GammaShotNoise, InverseGaussianShotNoise
+from pointstudy.models.cluster.sizes import Gamma
+from pointstudy.models.cox.log_gaussian import LogGaussian
+from pointstudy.models.hard_core.matern import MaternI, MaternII
+from pointstudy.models.poisson.log_linear import Poisson
 from pointstudy.summaries.pairs import count_pairs
 from shapes import ISLANDS
 from support import THOMAS, assert_mean

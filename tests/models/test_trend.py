@@ -4,8 +4,8 @@ from scipy.special import i0
 
 from pointstudy import InputError, Window, simulate
 from pointstudy.geometry import Raster, Rectangle
-from pointstudy.models.neyman_scott import Thomas
-from pointstudy.models.poisson import Poisson
+from pointstudy.models.cluster.neyman_scott import Thomas
+from pointstudy.models.poisson.log_linear import Poisson
 from shapes import HILL, ISLANDS, lattice
 from support import THOMAS, UNIT, assert_mean
 

@@ -10,7 +10,8 @@ from pins import ledger, rules
 from pins.compute import STUDIES, compute
 from pins.record import record
 from pointstudy import Pattern, open_cube
-from pointstudy.study.catalogue import built_in_methods, built_in_models
+from pointstudy.methods.defaults import built_in_methods
+from pointstudy.models.base import built_in_models
 from support import command
 
 STUDY = """

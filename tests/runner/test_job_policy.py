@@ -9,10 +9,10 @@ import pytest
 
 from batch_support import write_cluster
 from pointstudy.errors import RunError
-from pointstudy.runner import batch_jobs, job_failures
-from pointstudy.runner.cluster_file import read_cluster_file
-from pointstudy.runner.job_script import JobScript
-from pointstudy.runner.queues import QUEUES, Queue, QueueError, Report, Slurm, State
+from pointstudy.runner.jobs import batch_jobs, job_failures
+from pointstudy.runner.jobs.cluster_file import read_cluster_file
+from pointstudy.runner.jobs.job_script import JobScript
+from pointstudy.runner.jobs.queues import QUEUES, Queue, QueueError, Report, Slurm, State
 
 
 class World(Queue):

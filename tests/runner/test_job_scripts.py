@@ -9,10 +9,10 @@ import pytest
 import stand_in_queue
 from batch_support import AWKWARD, write_cluster
 from pointstudy import InputError
-from pointstudy.runner import site_settings
 from pointstudy.runner.cluster import jobqueue_options
-from pointstudy.runner.cluster_file import read_cluster_file
-from pointstudy.runner.job_script import job_script
+from pointstudy.runner.jobs import site_settings
+from pointstudy.runner.jobs.cluster_file import read_cluster_file
+from pointstudy.runner.jobs.job_script import job_script
 from support import ROOT, run, write_study
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from batch_support import AWKWARD, BROKEN, running, write_cluster, write_released
-from pointstudy.runner.queues import QUEUES, QueueError
+from pointstudy.runner.jobs.queues import QUEUES, QueueError
 from stand_in_queue import install, states
 from support import assert_same_bits, cube_in, write_study
 

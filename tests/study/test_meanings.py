@@ -6,7 +6,8 @@ import math
 import pytest
 
 from pointstudy import Window
-from pointstudy.study.catalogue import built_in_models, find_model
+from pointstudy.models.base import built_in_models
+from pointstudy.study.catalogue import find_model
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
 from pointstudy.study.meanings import false_friends

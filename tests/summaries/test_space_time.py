@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import brute_force
 from pointstudy import Pattern, Window
 from pointstudy.geometry import Rectangle
-from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
+from pointstudy.models.cluster.space_time import SpaceTimeShotNoise
 from pointstudy.summaries import marginal_k, normalised_sections, space_time_k
 
 WINDOW = Window(Rectangle(0, 2, 0, 1), (5, 8))

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 import xarray as xr
 
-from pointstudy.models.gibbs_samplers import MOST_MEMORY
+from pointstudy.models.papangelou import MOST_MEMORY
 
 _DRIFT = 0.02
 """In Poisson standard deviations of the count. Less than this does not matter."""

@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from pointstudy.analysis.asymptotics import normality, rates
 from pointstudy.analysis.chains import chain_doubts
 from pointstudy.analysis.comparison import compare
 from pointstudy.analysis.curves import CurveSummary, summarise_curves
 from pointstudy.analysis.planning import Plan, plans
 from pointstudy.analysis.reproduction import Judged, reproduce
 from pointstudy.analysis.summary import summarise
+from pointstudy.analysis.theory.asymptotics import normality, rates
+from pointstudy.analysis.theory.verdicts import Verdict, verdicts
 from pointstudy.analysis.timing import timing
-from pointstudy.analysis.verdicts import Verdict, verdicts
 from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
 

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pointstudy.analysis.asymptotics import scaled
 from pointstudy.analysis.dominance import Dominance
-from pointstudy.analysis.joint import joint_measures
 from pointstudy.analysis.results import Results
+from pointstudy.analysis.theory.asymptotics import scaled
+from pointstudy.analysis.theory.joint import joint_measures
 from pointstudy.files import replacing
 from pointstudy.study.resolved import number_text
 from pointstudy.study.schema import INTERVAL_MEASURES

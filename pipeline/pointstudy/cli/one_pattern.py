@@ -16,11 +16,9 @@ from pointstudy import api, arithmetic
 from pointstudy.errors import InputError, unknown
 from pointstudy.files import write_text
 from pointstudy.geometry.window import check_covariate_name
-from pointstudy.methods.conditional import ConditionalMethod
 from pointstudy.methods.defaults import default_method
 from pointstudy.methods.fitted import Fitted
 from pointstudy.models import Model
-from pointstudy.models.hard_core import HardCore
 from pointstudy.readers.pattern import assemble_pattern, given_window, numeric_period
 from pointstudy.readers.points import Reading, pattern_text
 from pointstudy.readers.rasters import raster_text, read_covariate
@@ -132,18 +130,21 @@ def fit_file(
     rasters = assignments(covariates, "--covariate")
     family, settings = _split(model, sets, rasters)
     kind = catalogue.find_method(method or default_method(family), {})[0]
-    if issubclass(kind, ConditionalMethod):
-        settings.pop("std_errors", None)  # they cost nothing, and always come
-    for key in settings.keys() - kind.model_fields.keys():
-        raise InputError(unknown("setting", key, [*kind.model_fields, *type(family).model_fields]))
+    if kind.has_free_errors:
+        settings.pop("std_errors", None)
+    for key in settings:
+        if key not in kind.model_fields:
+            known = [*kind.model_fields, *type(family).model_fields]
+            raise InputError(unknown("setting", key, known))
     if family.windows == ("planar",) and (period or reading.t):
         raise InputError(f"{model} is planar, and takes neither --period nor --t")
     pattern = assemble_pattern(
         file, window, reading, family.needs_times(), period.split(",") if period else None, rasters
     )
-    if "std_errors" in kind.model_fields and "std_errors" not in settings:
+    with_errors = kind.asking_for_errors(family)
+    if with_errors and "std_errors" not in settings:
         if len(pattern) <= MOST_POINTS_WITH_ERRORS:
-            settings["std_errors"] = "bootstrap" if isinstance(family, HardCore) else True
+            settings |= with_errors
         else:
             reading.notes.append(
                 "standard errors take a hundred times as long; ask with --set std_errors=true"

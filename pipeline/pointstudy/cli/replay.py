@@ -4,7 +4,7 @@ import faulthandler
 import sys
 import traceback
 
-from pointstudy.cube.location import output_folder
+from pointstudy.cube.files.location import output_folder
 from pointstudy.cube.opening import open_checked
 from pointstudy.errors import InputError, RunError, unknown
 from pointstudy.files import write_text

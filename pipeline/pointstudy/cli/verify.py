@@ -4,11 +4,11 @@ import sys
 from collections.abc import Iterator
 
 from pointstudy.cube import history
-from pointstudy.cube.damage import find_damage
-from pointstudy.cube.damage_text import cell_lines
+from pointstudy.cube.files.store import Damaged
+from pointstudy.cube.integrity.damage import find_damage
+from pointstudy.cube.integrity.damage_text import cell_lines
 from pointstudy.cube.opening import find_cube
 from pointstudy.cube.reader import StoredCube
-from pointstudy.cube.store import Damaged
 from pointstudy.errors import RunError
 from pointstudy.version import NUMERICAL
 

@@ -1,46 +1,52 @@
 """numba kernels: arrays in, arrays out.
 
 Importing a kernel module compiles it, or loads it from the cache. Write `from pointstudy import
-core` and `core.pairs.histogram(...)`, so that this waits until a kernel is called.
+core` and `core.pairs.histogram(...)`, so that this waits until a kernel is called. A module is
+reached by the name of its file, whichever folder it is in.
 """
 
 import importlib
 import pkgutil
+from functools import cache
 from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pointstudy.core import bootstrap as bootstrap
-    from pointstudy.core import boundary as boundary
     from pointstudy.core import clusters as clusters
-    from pointstudy.core import criteria as criteria
     from pointstudy.core import filtering as filtering
     from pointstudy.core import gibbs as gibbs
     from pointstudy.core import hawkes as hawkes
     from pointstudy.core import intensity as intensity
     from pointstudy.core import interaction as interaction
     from pointstudy.core import minkowski as minkowski
-    from pointstudy.core import newton as newton
-    from pointstudy.core import nodes as nodes
-    from pointstudy.core import pairs as pairs
-    from pointstudy.core import polygon as polygon
     from pointstudy.core import scaling as scaling
-    from pointstudy.core import smoothing as smoothing
-    from pointstudy.core import space_time as space_time
     from pointstudy.core import thinning as thinning
+    from pointstudy.core.geometry import boundary as boundary
+    from pointstudy.core.geometry import polygon as polygon
+    from pointstudy.core.second_order import criteria as criteria
+    from pointstudy.core.second_order import newton as newton
+    from pointstudy.core.second_order import nodes as nodes
+    from pointstudy.core.second_order import pairs as pairs
+    from pointstudy.core.second_order import smoothing as smoothing
+    from pointstudy.core.second_order import space_time as space_time
 
 
 def __getattr__(name: str) -> ModuleType:
-    if name not in _module_names():
+    if name not in _modules():
         raise AttributeError(name)
-    return importlib.import_module(f"{__name__}.{name}")
+    module = globals()[name] = importlib.import_module(_modules()[name])
+    return module
 
 
-def _module_names() -> list[str]:
-    return [module.name for module in pkgutil.iter_modules(__path__)]
+@cache
+def _modules() -> dict[str, str]:
+    """The full name of each module, by the name of its file, in whichever folder that is."""
+    found = pkgutil.walk_packages(__path__, f"{__name__}.")
+    return {module.name.rpartition(".")[2]: module.name for module in found if not module.ispkg}
 
 
 def load() -> None:
     """Compile or load every kernel now, which keeps that out of timings and timeouts."""
-    for name in _module_names():
-        __getattr__(name)
+    for module in _modules().values():
+        importlib.import_module(module)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pointstudy.arrays import Floats, Ints
-from pointstudy.core.jit import helper, kernel
+from pointstudy.core.compiling.jit import helper, kernel
 
 
 @helper

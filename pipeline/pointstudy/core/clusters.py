@@ -1,4 +1,4 @@
-"""The draws of a cluster process. `models.clusters` plans them."""
+"""The draws of a cluster process. `models.cluster.simulation` plans them."""
 
 import math
 
@@ -6,8 +6,9 @@ import numpy as np
 from numpy.random import Generator
 
 from pointstudy.arrays import Floats, FloatTable, Ints
-from pointstudy.core.codes import CONE, CONSTANT, DISC, GAMMA, GAUSSIAN
-from pointstudy.core.jit import helper, kernel
+from pointstudy.core.arguments import Box, SizeLaw
+from pointstudy.core.codes import CONSTANT, GAMMA, INVERSE_GAUSSIAN
+from pointstudy.core.compiling.jit import helper, kernel
 
 
 @helper
@@ -33,85 +34,83 @@ def _poisson(mean: float, rng: Generator) -> int:
 
 
 @helper
-def _sizes(family: int, level: float, least: float, shares: Floats, rng: Generator) -> Ints:
+def _first_arrival(law: SizeLaw, share: float, uniform: float) -> float:
+    """When a parent's first offspring arrives, given that it does so in [0, share]."""
+    level = law.level
+    if law.family == CONSTANT:
+        return -math.log1p(uniform * math.expm1(-level * share)) / level
+    if law.family == GAMMA:
+        return level * math.expm1(uniform * math.log1p(share / level))
+    if law.family == INVERSE_GAUSSIAN:
+        rise = uniform * share / (math.sqrt(level + share) + math.sqrt(level))
+        return rise * (rise + 2 * math.sqrt(level))
+    raise ValueError("unknown family of weights")
+
+
+@helper
+def _sizes(law: SizeLaw, shares: Floats, rng: Generator) -> Ints:
     """Offspring arrive at the rate w on [0, share]: draw the first, w given that, and the rest."""
     count = shares.size
     first, weights, sizes = np.empty(count), np.empty(count), np.empty(count, np.int64)
     for k in range(count):
-        u, share = rng.random(), shares[k]
-        if family == CONSTANT:
-            first[k] = -math.log1p(u * math.expm1(-level * share)) / level
-        elif family == GAMMA:
-            first[k] = level * math.expm1(u * math.log1p(share / level))
-        else:
-            rise = u * share / (math.sqrt(level + share) + math.sqrt(level))
-            first[k] = rise * (rise + 2 * math.sqrt(level))
+        first[k] = _first_arrival(law, shares[k], rng.random())
     for k in range(count):
-        if family == CONSTANT:
-            weights[k] = level
+        if law.family == CONSTANT:
+            weights[k] = law.level
         else:
-            weights[k] = rng.standard_gamma(1.0 if family == GAMMA else 0.5) / (level + first[k])
+            shape = 1.0 if law.family == GAMMA else 0.5
+            weights[k] = rng.standard_gamma(shape) / (law.level + first[k])
     for k in range(count):
         later = _poisson(weights[k] * max(shares[k] - first[k], 0.0), rng)
-        sizes[k] = (1 + later) * (weights[k] >= least)
+        sizes[k] = 1 + later if weights[k] >= law.least else 0
     return sizes
 
 
-@helper
-def _steps(dispersal: int, count: int, rng: Generator) -> FloatTable:
-    steps = np.empty((2, count))
-    if dispersal == GAUSSIAN:
-        for axis in range(2):
-            for k in range(count):
-                steps[axis, k] = rng.standard_normal()
-        return steps
-    for k in range(count):
-        if dispersal == CONE:
-            steps[0, k] = rng.beta(2.0, 2.0)
-        else:
-            u = rng.random()
-            steps[0, k] = math.sqrt(u if dispersal == DISC else 1 / (1 - u) ** 2 - 1)
-    for k in range(count):
-        length, angle = steps[0, k], 2 * math.pi * rng.random()
-        steps[0, k], steps[1, k] = length * math.cos(angle), length * math.sin(angle)
-    return steps
+@kernel
+def sizes(law: SizeLaw, shares: Floats, rng: Generator) -> Ints:
+    """The number of kept offspring of parents that keep at least one, each with these chances."""
+    return _sizes(law, shares, rng)
 
 
 @kernel
-def sizes(family: int, level: float, least: float, shares: Floats, rng: Generator) -> Ints:
-    """The kept offspring of parents that keep at least one. `level` is their weight, or θ."""
-    return _sizes(family, level, least, shares, rng)
-
-
-@kernel
-def steps(dispersal: int, count: int, rng: Generator) -> FloatTable:
-    return _steps(dispersal, count, rng)
-
-
-@kernel
-def scatter(
-    family: int,
-    level: float,
-    least: float,
-    dispersal: int,
-    scale: float,
-    box: Floats,
-    margin: float,
-    count: int,
-    rng: Generator,
-) -> tuple[Floats, Floats, Ints, FloatTable]:
-    """The offspring of `count` parents within a margin of the box: x, y, parent and step."""
-    centres = np.empty((2, count))
-    for axis in range(2):
-        low, side = box[2 * axis] - margin, box[2 * axis + 1] - box[2 * axis] + 2 * margin
+def parents(
+    law: SizeLaw, box: Box, margin: float, count: int, rng: Generator
+) -> tuple[FloatTable, Ints, int]:
+    """The places of so many parents within a margin of the box, their sizes, and those in all."""
+    places = np.empty((2, count))
+    for axis, (low, high) in enumerate(((box.left, box.right), (box.bottom, box.top))):
+        start, side = low - margin, high - low + 2 * margin
         for k in range(count):
-            centres[axis, k] = low + side * rng.random()
-    own = _sizes(family, level, least, np.ones(count), rng)
-    moves = _steps(dispersal, own.sum(), rng)
-    x, y, i = np.empty(moves.shape[1]), np.empty(moves.shape[1]), 0
-    parents = np.empty(x.size, np.int64)
-    for k in range(count):
-        for _ in range(own[k]):
-            x[i], y[i] = centres[0, k] + scale * moves[0, i], centres[1, k] + scale * moves[1, i]
-            parents[i], i = k, i + 1
-    return x, y, parents, moves
+            places[axis, k] = start + side * rng.random()
+    own = _sizes(law, np.ones(count), rng)
+    return places, own, own.sum()
+
+
+@kernel
+def displaced(
+    places: FloatTable, sizes: Ints, steps: FloatTable, scale: float
+) -> tuple[Floats, Floats, Ints]:
+    """The x, the y and the parent's number of the offspring that take these steps in turn."""
+    count = steps.shape[1]
+    x, y, parent_of = np.empty(count), np.empty(count), np.empty(count, np.int64)
+    child = 0
+    for parent in range(sizes.size):
+        for _ in range(sizes[parent]):
+            x[child] = places[0, parent] + scale * steps[0, child]
+            y[child] = places[1, parent] + scale * steps[1, child]
+            parent_of[child] = parent
+            child += 1
+    return x, y, parent_of
+
+
+@kernel
+def from_polar(lengths: Floats, turns: Floats) -> FloatTable:
+    """Steps of these lengths, at angles that are these fractions of a full turn.
+
+    numpy's own sine and cosine round differently from one CPU to the next.
+    """
+    steps = np.empty((2, lengths.size))
+    for k in range(lengths.size):
+        angle = 2 * math.pi * turns[k]
+        steps[0, k], steps[1, k] = lengths[k] * math.cos(angle), lengths[k] * math.sin(angle)
+    return steps

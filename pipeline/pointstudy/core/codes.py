@@ -16,9 +16,8 @@ MAX_WEIGHT = 100.0
 # How g depends on the strength a and the profile h: 1 + a·h, or exp(a·h)
 LINEAR, EXPONENTIAL = range(2)
 
-# The weights of a cluster's parent, and how its offspring scatter
+# The weights of a cluster's parent
 CONSTANT, GAMMA, INVERSE_GAUSSIAN = range(3)
-GAUSSIAN, DISC, CAUCHY, CONE = range(4)
 
 # Criteria
 CONTRAST_G, CONTRAST_K, CONTRAST_EXCESS_K, CONDITIONAL_LIKELIHOOD, POISSON_LIKELIHOOD = range(5)
@@ -34,3 +33,8 @@ BINS, NODES = 2048, 129
 
 ROUNDS = 20
 """A Markov chain's count of points is noted this many times."""
+
+X, Y, BIRTH, DEATH, MARK = range(5)
+"""The columns of a table of lives. The mark is uniform on [0, 1]."""
+IN_NEITHER, IN_UPPER, IN_BOTH = range(3)
+"""Which of the two bounding patterns of coupling from the past hold a point."""

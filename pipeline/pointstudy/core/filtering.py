@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable
-from pointstudy.core.jit import kernel, leaf
+from pointstudy.core.compiling.jit import kernel, leaf
 
 _SMALL_TERM = 1e-3
 
@@ -88,8 +88,9 @@ def filter_path(
     backgrounds: Floats,
     profiles: Floats,
 ) -> FloatTable:
-    """(4, time): X's mean, 2.5 % and 97.5 % points given all before, and ∫ area · mean so far.
+    """Follow the distribution of X through the events, and describe it at each of the times.
 
+    The rows are X's mean, 2.5 % and 97.5 % points given all before, and ∫ area · mean so far.
     `times` are sorted, from 0. At each, an event of intensity background + profile · X is seen,
     unless both are 0. `rates` is the generator of the jumps between the nodes, with one more
     node below them.

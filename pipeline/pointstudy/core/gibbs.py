@@ -1,12 +1,15 @@
 """Simulation of processes whose Papangelou intensity is β·γᵗ/c²; see `interaction` for t."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from pointstudy.arrays import Floats, FloatTable, Ints
-from pointstudy.core.codes import ROUNDS
+from pointstudy.core.arguments import Box, Interaction, Scale, Strips
+from pointstudy.core.codes import BIRTH, DEATH, IN_BOTH, IN_NEITHER, IN_UPPER, MARK, ROUNDS, X, Y
+from pointstudy.core.compiling.jit import inlined, kernel, leaf
 from pointstudy.core.interaction import (
     Place,
     Store,
@@ -18,16 +21,18 @@ from pointstudy.core.interaction import (
     remove,
     statistic,
 )
-from pointstudy.core.jit import inlined, kernel, leaf
-from pointstudy.core.scaling import unpack
 
 _BIRTHS = 0.4
 """The share of the proposals that are births, and also that are deaths. The rest are moves."""
 
-Law = tuple[float, float, float, bool]
-"""β, log γ, the radius, and whether the interaction is by area"""
-Strips = tuple[FloatTable, Ints, float, float]
-"""A polygon's edges by horizontal strip; where each strip's start; its bottom; strips per unit"""
+
+class _Tile(NamedTuple):
+    """A part of the box, whose `filled` points are in the slots from `first` on."""
+
+    box: Box
+    first: int
+    filled: int
+    capacity: int
 
 
 @inlined
@@ -44,25 +49,26 @@ def _inside(strips: Strips, x: float, y: float) -> bool:
 
 
 @inlined
-def _intensity(store: Store, law: Law, place: Place, skip: int) -> float:
-    t = statistic(store, place, law[2], law[3], skip)
-    return law[0] * place[3] * place[3] * (math.exp(t * law[1]) if t else 1.0)
+def _intensity(store: Store, law: Interaction, place: Place, skip: int) -> float:
+    t = statistic(store, place, law.radius, law.by_area, skip)
+    return law.beta * place.inverse * place.inverse * (math.exp(t * law.log_gamma) if t else 1.0)
 
 
 @leaf
 def _visit(
     store: Store,
-    law: Law,
+    law: Interaction,
     strips: Strips,
-    tile: Floats,
-    slots: tuple[int, int, int],
-    marks: Ints,
+    tile: _Tile,
+    is_old: Ints,
     steps: int,
     rng: Generator,
 ) -> int:
     """Metropolis–Hastings steps within one tile, given all else. Returns its new count."""
-    left, width, bottom, height = tile[0], tile[1] - tile[0], tile[2], tile[3] - tile[2]
-    (first, count, capacity), area = slots, width * height
+    box, first, count, capacity = tile
+    left, right, bottom, top = box
+    width, height = right - left, top - bottom
+    area = width * height
     for _ in range(steps):
         kind, u, v = rng.random(), rng.random(), rng.random()
         if kind < _BIRTHS:
@@ -72,7 +78,7 @@ def _visit(
                 # What is left of the first draw is uniform too.
                 if kind / _BIRTHS * (count + 1) < area * _intensity(store, law, place, -1):
                     insert(store, first + count, place)
-                    marks[first + count] = 0
+                    is_old[first + count] = 0
                     count += 1
         elif count:
             slot, last = first + int(u * count), first + count - 1
@@ -84,11 +90,12 @@ def _visit(
                     if slot != last:
                         remove(store, last)
                         insert(store, slot, place_of(store, last))
-                        marks[slot] = marks[last]
+                        is_old[slot] = is_old[last]
                     count -= 1
                 continue
-            x, y = old[0] + law[2] * (2 * v - 1), old[1] + law[2] * (2 * rng.random() - 1)
-            if tile[0] <= x < tile[1] and tile[2] <= y < tile[3] and _inside(strips, x, y):
+            x = old.x + law.radius * (2 * v - 1)
+            y = old.y + law.radius * (2 * rng.random() - 1)
+            if left <= x < right and bottom <= y < top and _inside(strips, x, y):
                 place = place_at(store.scale, x, y)
                 if rng.random() * rate < _intensity(store, law, place, slot):
                     remove(store, slot)
@@ -98,74 +105,69 @@ def _visit(
 
 @kernel
 def chain(
-    logs: FloatTable,
-    facts: Floats,
-    box: Floats,
-    edges: FloatTable,
-    starts: Ints,
+    law: Interaction,
+    scale: Scale,
+    box: Box,
+    strips: Strips,
     tiles: FloatTable,
     capacity: int,
-    beta: float,
-    log_gamma: float,
-    radius: float,
-    by_area: bool,
     steps: int,
     rng: Generator,
 ) -> tuple[FloatTable, Floats, int]:
     """A birth–death–move chain from the empty pattern (Geyer and Møller 1994).
 
-    Each round gives each tile `steps` steps in turn, so that the work stays in the processor's
-    cache. Returns the points, their count after each round, and how many date from the first half.
+    Each row of `tiles` is a `Box` with room for `capacity` points. Each round gives each tile
+    `steps` steps in turn, so that the work stays in the processor's cache. Returns the points,
+    their count after each round, and how many date from the first half.
     """
-    store = empty_store(unpack(logs, facts), box, len(tiles) * capacity, radius)
-    strips = edges, starts, box[2], (starts.size - 1) / (box[3] - box[2])
+    store = empty_store(scale, box, len(tiles) * capacity, law.radius)
     counts, trace = np.zeros(len(tiles), np.int64), np.zeros(ROUNDS)
-    marks, law = np.zeros(len(tiles) * capacity, np.int64), (beta, log_gamma, radius, by_area)
+    is_old = np.zeros(len(tiles) * capacity, np.int64)
     for turn in range(ROUNDS):
-        for slot in range(marks.size if turn == ROUNDS // 2 else 0):
-            marks[slot] = 1
+        if turn == ROUNDS // 2:
+            is_old[:] = 1
         for k in range(len(tiles)):
-            slots = k * capacity, counts[k], capacity
-            counts[k] = _visit(store, law, strips, tiles[k], slots, marks, steps, rng)
+            own = Box(tiles[k, 0], tiles[k, 1], tiles[k, 2], tiles[k, 3])
+            tile = _Tile(own, k * capacity, counts[k], capacity)
+            counts[k] = _visit(store, law, strips, tile, is_old, steps, rng)
             trace[turn] += counts[k]
     points, total, old = np.empty((2, int(trace[-1]))), 0, 0
     for k in range(len(tiles)):
         for slot in range(k * capacity, k * capacity + counts[k]):
-            points[0, total], points[1, total] = store.places[slot, 0], store.places[slot, 1]
-            total, old = total + 1, old + marks[slot]
+            place = place_of(store, slot)
+            points[0, total], points[1, total] = place.x, place.y
+            total += 1
+            old += is_old[slot]
     return points, trace, old
 
 
 @kernel
 def sandwich(
-    logs: FloatTable,
-    facts: Floats,
-    box: Floats,
-    lives: FloatTable,
-    start: float,
-    gamma: float,
-    radius: float,
+    scale: Scale, box: Box, lives: FloatTable, start: float, gamma: float, radius: float
 ) -> Ints:
     """Run the bounds of dominated coupling from the past (Kendall and Møller 2000) from `start`.
 
-    `lives` has the columns x, y, birth, death and a uniform mark, sorted by birth. Each ends as 0
-    if it is in neither bound, 1 in the upper, and 2 in both.
+    `lives` are sorted by birth. The result says for each which of the bounds held it.
     """
-    store = empty_store(unpack(logs, facts), box, len(lives), radius / 2)
+    store = empty_store(scale, box, len(lives), radius / 2)
     states = np.zeros(len(lives), np.int64)
     for i in range(len(lives)):
-        place, birth = place_at(store.scale, lives[i, 0], lives[i, 1]), lives[i, 2]
-        states[i] = 1
+        place, birth = place_at(store.scale, lives[i, X], lives[i, Y]), lives[i, BIRTH]
+        states[i] = IN_UPPER
         if birth > start:
             upper = lower = 1.0
             for k in range(neighbours(store, place, radius, -1)):
                 other = store.near[k]
-                if lives[other, 3] < birth:
+                if lives[other, DEATH] < birth:
                     remove(store, other)
-                else:
-                    lower *= gamma
-                    upper *= gamma if states[other] == 2 else 1.0
-            states[i] = int(lives[i, 4] < upper) + int(lives[i, 4] < lower)
-        if states[i]:
+                    continue
+                lower *= gamma
+                if states[other] == IN_BOTH:
+                    upper *= gamma
+            if lives[i, MARK] < lower:
+                states[i] = IN_BOTH
+            elif lives[i, MARK] >= upper:
+                states[i] = IN_NEITHER
+        if states[i] != IN_NEITHER:
             insert(store, i, place)
     return states

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable, Ints
-from pointstudy.core.jit import helper, inlined, kernel
+from pointstudy.core.compiling.jit import helper, inlined, kernel
 
 _CUT = 20.0
 """Smooth kernels end where they have fallen by e⁻²⁰, which loses under 5e-8 of their mass."""
@@ -65,13 +65,15 @@ def _admit(history: _History, points: FloatTable, i: int, radius: float, longest
 def excitation(
     points: FloatTable, alpha: float, beta: float, exponential: bool, gaussian: bool
 ) -> FloatTable:
-    """(3, event): Σ e, Σ e·a and Σ e·b over earlier events, where e = exp(−a − b).
+    """How much each event is excited by the earlier ones, with what its derivatives need.
 
+    The rows are Σ e, Σ e·a and Σ e·b over earlier events, where e = exp(−a − b).
     a is lag/α and b is distance²/2β². A kernel that is uniform has 0 there, and ends at α or β.
     """
     longest = alpha * (_CUT if exponential else 1.0)
     radius = beta * (math.sqrt(2 * _CUT) if gaussian else 1.0)
-    per_lag, per_square = exponential / alpha, gaussian / (2 * beta * beta)
+    per_lag = 1 / alpha if exponential else 0.0
+    per_square = 1 / (2 * beta * beta) if gaussian else 0.0
     history, sums = _empty_history(points, radius), np.zeros((3, points.shape[1]))
     for i in range(points.shape[1]):
         count = _admit(history, points, i, radius, longest)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable
-from pointstudy.core.grid import sort_into_cells, within
-from pointstudy.core.jit import kernel
+from pointstudy.core.compiling.jit import kernel
+from pointstudy.core.geometry.grid import append_near, sort_into_cells, take_roots
 
 
 @kernel
@@ -20,9 +20,9 @@ def kernel_sums(points: FloatTable, weights: Floats, at: FloatTable) -> Floats:
     third, masses = points[2][grid.order], weights[grid.order]
     found, distances = np.empty(weights.size, np.int64), np.empty(weights.size)
     for q in range(sums.size):
-        for k in range(
-            within(grid, at[0, q], at[1, q], weights.size, 1.0, False, found, distances)
-        ):
+        count = append_near(grid, at[0, q], at[1, q], weights.size, 1.0, False, found, distances, 0)
+        take_roots(distances[:count])
+        for k in range(count):
             j = np.uint64(found[k])
             sums[q] += masses[j] * max(1 - distances[k] ** 2 - (third[j] - at[2, q]) ** 2, 0.0)
     return sums

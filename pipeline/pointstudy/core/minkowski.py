@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable
-from pointstudy.core.grid import neighbours, sort_into_cells
-from pointstudy.core.jit import kernel, leaf
-from pointstudy.core.rectangle import arccos
+from pointstudy.core.compiling.jit import kernel, leaf
+from pointstudy.core.geometry.grid import neighbours, sort_into_cells
+from pointstudy.core.geometry.rectangle import arccos
 
 
 @leaf
@@ -58,15 +58,14 @@ def _add_edge(d: float, start: float, end: float, radii: Floats, sums: FloatTabl
         angle, half = arccos(d / radii[k]), math.sqrt(max(radii[k] ** 2 - d * d, 0.0))
         hidden[k] += min(max(last, -angle), angle) - min(max(first, -angle), angle)
         triangles[k] += d * (min(max(end, -half), half) - min(max(start, -half), half))
-        crossings = 1.0 * ((first <= -angle) & (-angle < last)) + (
-            (first < angle) & (angle <= last)
-        )
+        enters, leaves = (first <= -angle) & (-angle < last), (first < angle) & (angle <= last)
+        crossings = 1.0 * enters + leaves
         corners[k] += crossings * (angle > 0) * (math.pi / 2 - angle)
 
 
 @kernel
 def functionals(x: Floats, y: Floats, radii: Floats, most: float) -> FloatTable:
-    """(functional, radius) for distinct points, and radii above 0 and up to `most`."""
+    """A table (functional, radius), for distinct points and radii above 0 and up to `most`."""
     grid, sums = sort_into_cells(x, y, 2 * most), np.zeros((3, radii.size))
     found, distances = np.empty(x.size, np.int64), np.empty(x.size)
     cell, room = np.empty((2 * x.size + 8, 4)), np.empty((2 * x.size + 8, 4))

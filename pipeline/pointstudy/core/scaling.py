@@ -1,31 +1,12 @@
 """Distances under a local scale c (Prokešová 2005, §4.2)."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from pointstudy.arrays import Floats, FloatTable
-from pointstudy.core.jit import helper, inlined, kernel
-
-
-class Scale(NamedTuple):
-    """log c on a grid over a box, as (x, y), to be interpolated. An empty one stands for c = 1."""
-
-    logs: FloatTable
-    left: float
-    bottom: float
-    per_width: float
-    per_height: float
-    exact: bool
-    largest: float
-    steepest: float
-    """A bound on the gradient of c."""
-
-
-@helper
-def unpack(logs: FloatTable, facts: Floats) -> Scale:
-    return Scale(logs, facts[0], facts[1], facts[2], facts[3], facts[4] > 0, facts[5], facts[6])
+from pointstudy.arrays import Floats
+from pointstudy.core.arguments import Scale
+from pointstudy.core.compiling.jit import helper, inlined, kernel
 
 
 @inlined
@@ -49,9 +30,10 @@ def stretch(exact: bool, log: float, inverse: float, other_log: float, other: fl
     """
     rise = other_log - log
     steep = exact & (abs(rise) > 1e-5)
-    return (inverse - other if steep else 2 * inverse * other) / (
-        rise if steep else inverse + other
-    )
+    # One division for both cases lets the callers' loops vectorise.
+    numerator = inverse - other if steep else 2 * inverse * other
+    denominator = rise if steep else inverse + other
+    return numerator / denominator
 
 
 @inlined
@@ -63,8 +45,9 @@ def reach(scale: Scale, c: float, radius: float) -> float:
 
 
 @kernel
-def scales(logs: FloatTable, facts: Floats, x: Floats, y: Floats) -> Floats:
-    scale, found = unpack(logs, facts), np.empty(x.size)
+def scales(scale: Scale, x: Floats, y: Floats) -> Floats:
+    """c at each place."""
+    found = np.empty(x.size)
     for k in range(x.size):
         found[k] = math.exp(log_scale(scale, x[k], y[k]))
     return found

@@ -3,8 +3,9 @@
 import numpy as np
 
 from pointstudy.arrays import Flags, Floats
-from pointstudy.core.grid import neighbours, sort_into_cells
-from pointstudy.core.jit import kernel
+from pointstudy.core.arguments import Box
+from pointstudy.core.compiling.jit import kernel
+from pointstudy.core.geometry.grid import neighbours, sort_into_cells
 
 
 @kernel
@@ -24,9 +25,9 @@ def hard_core_survivors(x: Floats, y: Floats, radius: float, by_age: bool) -> Fl
 
 
 @kernel
-def in_box(box: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def in_box(box: Box, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     kept_x, kept_y, count = np.empty(x.size), np.empty(x.size), 0
     for k in range(x.size):
         kept_x[count], kept_y[count] = x[k], y[k]
-        count += (x[k] >= box[0]) & (x[k] <= box[1]) & (y[k] >= box[2]) & (y[k] <= box[3])
+        count += (x[k] >= box.left) & (x[k] <= box.right) & (y[k] >= box.bottom) & (y[k] <= box.top)
     return kept_x[:count], kept_y[:count]

@@ -8,11 +8,11 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from pointstudy.cube.damage import find_damage, require_current_checksums
-from pointstudy.cube.location import Location
+from pointstudy.cube.files.location import Location
+from pointstudy.cube.files.store import Damaged
+from pointstudy.cube.integrity.damage import find_damage, require_current_checksums
 from pointstudy.cube.manifest import Manifest
 from pointstudy.cube.reader import StoredCube
-from pointstudy.cube.store import Damaged
 from pointstudy.errors import InputError
 from pointstudy.study.resolved import keys_of
 

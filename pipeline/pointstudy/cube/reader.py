@@ -13,12 +13,12 @@ from xarray.core import indexing
 
 from pointstudy.arrays import Flags, Ints
 from pointstudy.cube import curves
-from pointstudy.cube.checksums import GROUP, METADATA
+from pointstudy.cube.files.checksums import GROUP, METADATA
+from pointstudy.cube.files.location import Location
+from pointstudy.cube.files.store import CheckedFiles, CubeStore, Damaged
 from pointstudy.cube.labelled import MethodDataset
 from pointstudy.cube.layout import CELL, FORMAT_VERSION, VARIABLES, Variable
-from pointstudy.cube.location import Location
 from pointstudy.cube.manifest import Manifest
-from pointstudy.cube.store import CheckedFiles, CubeStore, Damaged
 from pointstudy.errors import InputError, unknown
 from pointstudy.methods import Status
 

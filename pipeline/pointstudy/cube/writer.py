@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from pointstudy.cube import curves, history, structure
-from pointstudy.cube.checksums import METADATA, group_text
-from pointstudy.cube.damage import Damage
-from pointstudy.cube.findings import Region, chunk_of, only
-from pointstudy.cube.forgetting import forget, retried
+from pointstudy.cube import curves, history
+from pointstudy.cube.files.checksums import METADATA, group_text
+from pointstudy.cube.files.location import Location
+from pointstudy.cube.files.store import WritableFiles
+from pointstudy.cube.integrity import structure
+from pointstudy.cube.integrity.damage import Damage
+from pointstudy.cube.integrity.findings import Region, chunk_of, only
+from pointstudy.cube.integrity.forgetting import forget, retried
 from pointstudy.cube.layout import COMPUTED_BY, FORMAT_VERSION, PER_PARAMETER
-from pointstudy.cube.location import Location
 from pointstudy.cube.manifest import Manifest, Plan
 from pointstudy.cube.outcome import Outcome
 from pointstudy.cube.reader import UNFINISHED, StoredCube
-from pointstudy.cube.store import WritableFiles
 from pointstudy.errors import RunError
 from pointstudy.methods import Status
 from pointstudy.study.resolved import curve_shape, scenario_text

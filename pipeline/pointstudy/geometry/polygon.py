@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from pointstudy import core
-from pointstudy.arrays import Flags, Floats, FloatTable, frozen
+from pointstudy.arrays import Flags, Floats, FloatTable, frozen, sealed
 from pointstudy.errors import InputError
 from pointstudy.geometry.region import Bounds, Cells, Rectangle, Region
 
@@ -62,7 +62,7 @@ class Polygon(Region):
 
     @cached_property
     def edges(self) -> FloatTable:
-        return np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in self.outlines()])
+        return sealed(np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in self.outlines()]))
 
     @property
     def overlaps(self) -> FloatTable:
@@ -137,4 +137,4 @@ def _scaled(polygon: Polygon, factor: float) -> Polygon:
 @lru_cache(maxsize=8)
 def _overlap_table(polygon: Polygon) -> FloatTable:
     centred = polygon.edges - polygon.box[[0, 2, 0, 2]]
-    return core.polygon.overlap_table(centred, polygon.area, math.hypot(*polygon.sides))
+    return sealed(core.polygon.overlap_table(centred, polygon.area, math.hypot(*polygon.sides)))

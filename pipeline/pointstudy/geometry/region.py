@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pointstudy import core
-from pointstudy.arrays import Flags, Floats, FloatTable, frozen
+from pointstudy.arrays import NO_TABLE, Flags, Floats, FloatTable, frozen
+from pointstudy.core.arguments import Box
 from pointstudy.errors import InputError
 
 Bounds = tuple[float, float, float, float]
 
-NO_TABLE: FloatTable = np.empty((0, 4))
 _ANGLES = (np.arange(512) + 0.5) * (math.pi / 512)
 
 
@@ -107,11 +107,19 @@ class Region(ABC):
 
     def circle_fractions(self, x: Floats, y: Floats, radii: Floats) -> FloatTable:
         """(point, radius): the fraction of the circle that lies inside. Radii are sorted."""
-        return core.boundary.circle_fractions(self.box, self.edges, frozen(x), frozen(y), radii)
+        return core.boundary.circle_fractions(
+            self.kernel_box, self.edges, frozen(x), frozen(y), radii
+        )
 
     @cached_property
     def box(self) -> Floats:
+        """`bounds` as an array."""
         return frozen(self.bounds)
+
+    @cached_property
+    def kernel_box(self) -> Box:
+        """`bounds` as the kernels take them."""
+        return Box(*self.box.tolist())
 
     @cached_property
     def sides(self) -> tuple[float, float]:
@@ -171,7 +179,7 @@ class Rectangle(Region):
         return self.is_inner(x, y, 0.0)
 
     def keep(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        return core.thinning.in_box(self.box, x, y)
+        return core.thinning.in_box(self.kernel_box, x, y)
 
     def is_inner(self, x: Floats, y: Floats, radius: float) -> Flags:
         return (

@@ -4,21 +4,37 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from pointstudy.arrays import Floats
+from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.models import Model
-from pointstudy.models.base import Values
+from pointstudy.models.base import Values, built_in_models
+from pointstudy.models.structure import Structure
 from pointstudy.settings import Settings
 
 TOO_EXTREME = "the fitted model is too extreme to simulate"
 
 
 class Status(IntEnum):
-    """How a fit ended. The numbers are stored in cubes and never change."""
+    """How a fit ended. The numbers are stored in cubes and never change.
+
+    Attributes:
+        PENDING: It has not been computed yet. A method cannot return this.
+        OK: The estimates are sound.
+        BOUNDARY: The estimates lie at a limit, or describe noise. Summaries still count them.
+        NOT_CONVERGED: The search found no optimum.
+        TOO_FEW_POINTS: The pattern gives the method nothing to work with.
+        ERROR: The method raised an exception, or crashed.
+        TIMEOUT: It ran for longer than the study allows.
+
+    Examples:
+        >>> Status(2).word
+        'boundary'
+    """
 
     PENDING = 0
     OK = 1
@@ -30,6 +46,7 @@ class Status(IntEnum):
 
     @property
     def word(self) -> str:
+        """The name as tables and messages write it."""
         return self.name.lower()
 
 
@@ -46,20 +63,32 @@ class Process(NamedTuple):
 
 @dataclass(frozen=True)
 class Fit:
-    """A method's result for one pattern: estimates and standard errors by parameter name."""
+    """A method's result for one pattern.
+
+    Args:
+        estimates: The estimates, by name.
+        std_errors: Their standard errors, by name.
+        status: How the fit ended.
+        message: Why it did not end `OK`, or what else the user should know.
+        intervals: The ends of 95 % intervals, by name. Without one, a standard error stands for the
+            estimate ± 1.96 of it.
+        covariance: The covariance matrix of the estimates in `std_errors`, in that order.
+        curves: Estimates of the curves that the method declares.
+        process: What was fitted, if the model and the estimates do not say it.
+
+    Examples:
+        >>> Fit({"intensity": 98.0}, {"intensity": 9.9}).status.word
+        'ok'
+    """
 
     estimates: Mapping[str, float] = field(default_factory=dict)
     std_errors: Mapping[str, float] = field(default_factory=dict)
     status: Status = Status.OK
     message: str = ""
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """At the 95 % level. Without one, a standard error stands for the estimate ± 1.96 of it."""
     covariance: Floats | None = None
-    """Of the estimates that have standard errors, in the order of `std_errors`."""
     curves: Mapping[str, Floats] = field(default_factory=dict)
-    """Estimates of the curves that the method declares."""
     process: Process | None = None
-    """What was fitted, if the model and the estimates do not say it."""
 
 
 class Unfit(Exception):
@@ -71,17 +100,26 @@ class Unfit(Exception):
 
 
 class Regime(NamedTuple):
-    """The powers of n at which a window's area and duration grow."""
+    """The powers of n at which a window's area and duration grow.
+
+    Args:
+        space: 2 if the region grows, and otherwise 0.
+        time: 1 if the period grows, and otherwise 0.
+
+    Examples:
+        >>> Regime.of(Window.rectangle(0, 1, 0, 1)).root_volume
+        -1.0
+    """
 
     space: int
     time: int
 
     @classmethod
     def of(cls, window: Window) -> "Regime":
-        return cls(
-            2 * (window.space is not None and window.grow != "time"),
-            int(window.time is not None and window.grow != "space"),
-        )
+        """The regime in which this window grows."""
+        in_space = window.space is not None and window.grow != "time"
+        in_time = window.time is not None and window.grow != "space"
+        return cls(2 if in_space else 0, 1 if in_time else 0)
 
     @property
     def root_volume(self) -> float:
@@ -101,8 +139,16 @@ def fixed_stream() -> np.random.Generator:
 class Context:
     """What a method may use besides the pattern.
 
-    `model` is the family to fit, without parameter values. `truth` is None unless the method's
-    settings ask for it.
+    Args:
+        model: The family to fit, without parameter values.
+        make_rng: A function that gives the method's random generator. It is called at most once.
+        truth: The true parameter values. A study gives them only if `Method.wants_truth` says so.
+
+    Examples:
+        >>> from pointstudy.models.poisson import Poisson
+        >>> context = Context(Poisson(), lambda: np.random.default_rng(1))
+        >>> context.model.name, context.truth, context.rng is context.rng
+        ('poisson', None, True)
     """
 
     def __init__(
@@ -133,8 +179,34 @@ class Simulated(NamedTuple):
 
 
 class Method(Settings):
-    """An estimator. A subclass sets `name`, declares its settings as fields, and defines `fit`."""
+    """An estimator. A subclass sets `name`, declares its settings as fields, and defines `fit`.
 
+    Args:
+        **settings: The method's settings, which a subclass declares as pydantic fields.
+
+    Examples:
+        >>> from pointstudy.models.poisson import Poisson
+        >>> class Count(Method):
+        ...     name = "count"
+        ...     extra: float = 0.0
+        ...
+        ...     def fit(self, pattern, context):
+        ...         return Fit({"intensity": (len(pattern) + self.extra) / pattern.window.volume})
+        >>> pattern = Pattern(Window.rectangle(0, 2, 0, 1), x=[0.5, 1.5], y=[0.5, 0.5])
+        >>> Count(extra=1).fit(pattern, Context(Poisson())).estimates
+        {'intensity': 1.5}
+    """
+
+    needed_abilities: ClassVar[tuple[type[Model], ...]] = (Model,)
+    """The abstract classes of model that it can work with. By default, any model."""
+    needed_windows: ClassVar[tuple[str, ...]] = ("planar", "temporal", "space-time")
+    """The kinds of window in which it can work."""
+    example_model: ClassVar[str] = "thomas"
+    """The name of a built-in model that it suits."""
+    example_settings: ClassVar[Mapping[str, Any]] = {}
+    """Settings with which it takes well under a second, if its defaults do not. Tests use them."""
+    has_free_errors: ClassVar[bool] = False
+    """Whether standard errors cost it nothing, and so always come."""
     limit_settings: ClassVar[tuple[str, ...]] = ()
     """The settings that limit distances or lags, and whose defaults come from the window."""
 
@@ -157,8 +229,26 @@ class Method(Settings):
         """
         return {}
 
+    @classmethod
+    def suits_model(cls, model: type[Model]) -> bool:
+        """Whether it can work with this family, at least with some options and in some window."""
+        shares_a_window = not set(model.windows).isdisjoint(cls.needed_windows)
+        return issubclass(model, cls.needed_abilities) and shares_a_window
+
     def check(self, model: Model, window: Window) -> None:
-        """Raise `InputError` if it cannot fit this model in this window."""
+        """Raise `InputError` if it cannot fit this model in this window.
+
+        This holds the two to `needed_abilities` and `needed_windows`, so an override calls it.
+        """
+        if not isinstance(model, self.needed_abilities):
+            needs = ", or ".join(ability.ability_words for ability in self.needed_abilities)
+            advice = f"use {model.default_method or 'another method'}"
+            if window.kind in built_in_models()[self.example_model].windows:
+                advice += f", or add `model: {self.example_model}` to fit that to these patterns"
+            raise InputError(f"{self.name} cannot fit {model.name}, as it needs {needs}; {advice}")
+        if window.kind not in self.needed_windows:
+            kinds = " or ".join(self.needed_windows)
+            raise InputError(f"{self.name} needs a {kinds} window, and this one is {window.kind}")
 
     def cautions(self, model: Model, window: Window) -> Iterator[str]:
         """What the user should be warned of, though the fit can go ahead."""
@@ -172,6 +262,7 @@ class Method(Settings):
         return self.growing_limits(first, self.limit_settings)
 
     def growing_limits(self, first: Self, keys: tuple[str, ...]) -> Iterator[str]:
+        """A caution for each of these settings that is larger here than in `first`."""
         for key in keys:
             before, now = getattr(first, key), getattr(self, key)
             if isinstance(now, float) and now > before:
@@ -193,6 +284,38 @@ class Method(Settings):
     def for_one_pattern(self, pattern: Pattern, model: Model) -> Self:
         """The method as `fit` uses it, which can afford more than each of a study's many fits."""
         return self
+
+    @classmethod
+    def asking_for_errors(cls, model: Model) -> dict[str, Any]:
+        """The settings with which the command `fit` asks it for standard errors, if it has any."""
+        return {"std_errors": True} if "std_errors" in cls.model_fields else {}
+
+    def why_boundary(self, pattern: Pattern, model: Model) -> str:
+        """Why a single fit ended on the boundary with no message, and what would help."""
+        return ""
+
+    def warnings_of(
+        self, fit: Fit, pattern: Pattern, model: Model, structure: Structure | None
+    ) -> Iterator[str]:
+        """Why a single fit that is `ok` may still mislead. `structure` is the fitted model's."""
+        yield from ()
+
+    def limits_used(self, pattern: Pattern, model: Model) -> dict[str, float]:
+        """The value that each of the `limit_settings` has in a fit of this pattern."""
+        return {}
+
+    def other_corrections(self, pattern: Pattern) -> tuple[str, ...]:
+        """The edge corrections that are worth trying when a fit ends on the boundary."""
+        return ()
+
+    def rivals_in_study(
+        self, used: "Method", model: Model, estimates: Values, window: Window
+    ) -> dict[str, dict[str, Any]]:
+        """The `methods:` of a study that starts from a fit, if this is the model's default method.
+
+        `used` is the method that made the fit.
+        """
+        return {self.name.replace("_", "-"): {"name": self.name}}
 
     def wants_truth(self) -> bool:
         """Whether the study file has asked for the true parameters to be handed over."""

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from pointstudy import arithmetic
 from pointstudy.errors import InputError, unknown
+from pointstudy.geometry import Window
 from pointstudy.methods.base import Method
 from pointstudy.models import Model
 from pointstudy.models.base import Values
@@ -19,7 +20,7 @@ _ON_BOUND = 1e-6
 
 
 def _ends(given: Any) -> dict[str, list[str]]:
-    """As text, which may be arithmetic."""
+    """The two ends for each name, as text that may be arithmetic."""
     if not isinstance(given, Mapping):
         raise InputError(f"should be {_EXAMPLE}, not {given!r}", "bounds")
     for name, ends in given.items():
@@ -77,7 +78,8 @@ class BoundedMethod(Method):
         """The targets that the search itself decides."""
         return model.all_parameters()
 
-    def check_bounds(self, model: Model) -> None:
+    def check(self, model: Model, window: Window) -> None:
+        super().check(model, window)
         parameters, searched = model.all_parameters(), self.searched(model)
         for name, (low, high) in self.bounds_by_name.items():
             if name not in self.targets(model):

@@ -1,9 +1,9 @@
-"""The estimator to use when none is named."""
+"""The built-in methods, and the one to use when none is named."""
 
 from pointstudy.discovery import built_in
+from pointstudy.errors import InputError
 from pointstudy.methods.base import Method
-from pointstudy.models import ConditionalModel, Model
-from pointstudy.models.gibbs import GibbsModel
+from pointstudy.models import Model
 
 
 def built_in_methods() -> dict[str, type[Method]]:
@@ -11,9 +11,7 @@ def built_in_methods() -> dict[str, type[Method]]:
 
 
 def default_method(model: Model) -> str:
-    """The one that did best, with limits chosen from the data, across the bundled studies."""
-    if isinstance(model, ConditionalModel):
-        return "maximum_likelihood"
-    if isinstance(model, GibbsModel):
-        return "pseudolikelihood"
-    return "minimum_contrast" if "planar" in model.windows else "palm_likelihood"
+    """For a built-in, the one that did best across the bundled studies with its default limits."""
+    if model.default_method is None:
+        raise InputError(f"{model.name} has no `default_method`, so name the method that fits it")
+    return model.default_method

@@ -7,8 +7,6 @@ import numpy as np
 
 from pointstudy.geometry import Pattern
 from pointstudy.methods.base import Fit, Method, Process, Status
-from pointstudy.methods.diagnosis import why_boundary
-from pointstudy.methods.second_order import SecondOrderMethod
 from pointstudy.models import Model
 
 _EXPLANATIONS = {
@@ -19,6 +17,8 @@ _EXPLANATIONS = {
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Fitted(Fit):
+    """A `Fit` that knows where it came from, and so can explain and simulate itself."""
+
     pattern: Pattern
     model: Model
     method: Method
@@ -31,6 +31,7 @@ class Fitted(Fit):
 
     @property
     def fitted_process(self) -> Process:
+        """The model at the estimates, in the pattern's window."""
         return self.process or Process(self.model, self.estimates, self.pattern.window)
 
     @property
@@ -41,16 +42,18 @@ class Fitted(Fit):
 
     @property
     def headline(self) -> str:
+        """The model, the number of points, the method and the status, in one line."""
         verb = "tested on" if "p_value" in self.estimates else "fitted to"
         what = f"{self.model.name} {verb} {len(self.pattern):,} points"
         return f"{what} by {self.method.name}: {self.status.word}"
 
     @cached_property
     def explanation(self) -> str:
+        """What the status means for this fit, and what would help if it is not `ok`."""
         if self.status != Status.BOUNDARY:
             return f"{_EXPLANATIONS.get(self.status, '')} {self.message}".strip()
-        if isinstance(self.method, SecondOrderMethod) and not self.message:
-            return why_boundary(self.method, self.pattern, self.model)
+        if not self.message and (reason := self.method.why_boundary(self.pattern, self.model)):
+            return reason
         return f"Do not interpret these estimates: {self.message or 'they are at a limit'}."
 
     @property

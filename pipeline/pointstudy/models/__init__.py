@@ -1,7 +1,13 @@
-"""Point process models. Every module here is searched for models, so a new one is one file."""
+"""Point process models.
+
+The files here say what a model can do, as abstract classes: its *abilities*. Each folder is a
+family of models, and every file in one is searched for classes that set a `name`. Code outside
+this package may ask for an ability, and never imports a family.
+"""
 
 from pointstudy.models.base import Model, Parameter
 from pointstudy.models.conditional import ConditionalModel
+from pointstudy.models.dispersal import Dispersal
 from pointstudy.models.second_order import SecondOrderModel
 
-__all__ = ["ConditionalModel", "Model", "Parameter", "SecondOrderModel"]
+__all__ = ["ConditionalModel", "Dispersal", "Model", "Parameter", "SecondOrderModel"]

@@ -4,13 +4,16 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from pointstudy.discovery import built_in
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Window
+from pointstudy.models.scaling import UNSCALED, Scaling
 from pointstudy.models.structure import Structure
+from pointstudy.models.trend import Terms
 from pointstudy.settings import Settings
 
 Values = Mapping[str, float]
@@ -18,15 +21,29 @@ Values = Mapping[str, float]
 
 @dataclass(frozen=True)
 class Parameter:
-    """A parameter's meaning, and the interval that it lies in."""
+    """A parameter's meaning, and the interval that it lies in.
+
+    Args:
+        meaning: What it stands for. Parameters of two models are the same only if their names and
+            these words are.
+        low: The interval's lower end. A parameter whose lower end is 0 is searched, and gets its
+            intervals, on the log scale.
+        high: Its upper end.
+        closed: Whether the interval holds its ends.
+
+    Examples:
+        >>> share = Parameter("the share of points that are kept", high=1, closed=True)
+        >>> share.admits(1), share.allowed()
+        (True, 'from 0 to 1')
+    """
 
     meaning: str
     low: float = 0.0
     high: float = math.inf
     closed: bool = False
-    """Whether the interval holds its ends."""
 
     def admits(self, value: float) -> bool:
+        """Whether the value lies in the interval."""
         return self.low < value < self.high or (self.closed and value in (self.low, self.high))
 
     def extremes(self) -> tuple[float, float]:
@@ -37,6 +54,7 @@ class Parameter:
         return self.low + low, self.high - high
 
     def allowed(self) -> str:
+        """The interval in words."""
         if self.closed:
             return f"from {self.low:g} to {self.high:g}"
         limits = [f"above {self.low:g}"] if self.low > -math.inf else []
@@ -60,25 +78,59 @@ class Model(Settings):
 
     An instance holds the family's options but no parameter values, so an estimator can be handed
     the model without the truth. A subclass sets `name` and `parameters`, and defines `intensity`
-    and `simulate`.
+    and `simulate`. To be fitted by built-in methods, it subclasses an ability in place of this,
+    such as `SecondOrderModel` or `ConditionalModel`.
+
+    Args:
+        **options: The model's options, which a subclass declares as pydantic fields.
+
+    Examples:
+        >>> class Uniform(Model):
+        ...     name = "uniform"
+        ...     parameters = {"rate": Parameter("the mean number of points per unit area")}
+        ...
+        ...     def intensity(self, values):
+        ...         return values["rate"]
+        ...
+        ...     def simulate(self, values, window, rng):
+        ...         return Pattern(window, **window.scatter(values["rate"], rng))
+        >>> Uniform().expected_points({"rate": 50}, Window.rectangle(0, 2, 0, 1))
+        100.0
     """
 
     parameters: ClassVar[Mapping[str, Parameter]]
+    """The parameters by name."""
     windows: ClassVar[tuple[str, ...]] = ("planar",)
     """The kinds of window that it lives in: planar, temporal, space-time."""
+    ability_words: ClassVar[str] = "a simulator"
+    """On a class that methods ask for: what it provides, for the message that one is lacking."""
+    default_method: ClassVar[str | None] = None
+    """The name of the method that fits it when none is asked for."""
+    example: ClassVar[Mapping[str, Any]] = {}
+    """Parameter values, and any options, that give a few hundred points with clear structure.
+
+    The window is the first of `windows`, with sides of 1. Every built-in is tested on its example.
+    """
     covariate_option: ClassVar[str | None] = None
     """The option that a single fit's covariates fill, unless it is set."""
-
     minds_ties_in: ClassVar[str] = ""
     """Where ties would pass for its clusters: in "xy", "t" or both. `fit` spreads those."""
+    redundant_parameters: ClassVar[tuple[str, ...]] = ()
+    """The parameters that follow from the others, and may not be given beside them."""
+    telling_curves: ClassVar[tuple[str, ...]] = ()
+    """The curves on which the page of a fit tests it, if the usual ones were used up in fitting."""
+    is_poisson: ClassVar[bool] = False
+    """Whether it is the Poisson process with its trend, of which much is known in closed form."""
+    has_exact_intensity: ClassVar[bool] = True
+    """Whether `expected_points` is exact, and not only good enough for forecasts."""
 
     @abstractmethod
     def intensity(self, values: Values) -> float:
-        """The mean number of points per unit of the window's volume."""
+        """The mean number of points per unit of the window's volume, at these parameter values."""
 
     @abstractmethod
     def simulate(self, values: Values, window: Window, rng: np.random.Generator) -> Pattern:
-        """One pattern. All randomness must come from `rng`."""
+        """Draw one pattern in the window. All randomness must come from `rng`."""
 
     def all_parameters(self) -> Mapping[str, Parameter]:
         """The parameters, where the model's options add to them or replace some."""
@@ -89,7 +141,7 @@ class Model(Settings):
         return {"intensity": INTENSITY}
 
     def meaning(self, name: str) -> Meaning:
-        """By default the `Parameter`'s words. Refine them where an option changes the meaning."""
+        """What a parameter stands for. Override this where an option changes that."""
         return Meaning({**self.derived(), **self.all_parameters()}[name].meaning)
 
     def means_the_same(self, name: str, simulated: "Model", truth: Values, window: Window) -> bool:
@@ -115,6 +167,7 @@ class Model(Settings):
                 raise InputError(f"{self.name} needs a value for {key}, {parameter.meaning}")
 
     def check_window(self, window: Window) -> None:
+        """Raise `InputError` unless the model can live in this window."""
         if window.kind not in self.windows:
             kinds = " or ".join(self.windows)
             raise InputError(f"{self.name} needs a {kinds} window, and this one is {window.kind}")
@@ -122,6 +175,22 @@ class Model(Settings):
     def simulation_checks(self) -> tuple[str, ...]:
         """The names in a simulated pattern's `checks`, which a study stores with each fit."""
         return ()
+
+    def simulation_doubt(self, pattern: Pattern) -> str:
+        """Why a pattern that it has simulated may not have the model's law, if it may not."""
+        return ""
+
+    def trend_terms(self) -> Terms:
+        """The terms of the log-linear trend that thins it, if one does."""
+        return ()
+
+    def local_scale(self, values: Values, window: Window) -> Scaling:
+        """The factor on distances, from place to place, under which the model looks homogeneous."""
+        return UNSCALED
+
+    def fixed_axes(self) -> str:
+        """The coordinates, of "xyt", that cannot be stretched without making another process."""
+        return ""
 
     def needs_times(self) -> bool:
         """Whether a file of points must have times for it."""
@@ -139,9 +208,27 @@ class Model(Settings):
         """Whether simulating these estimates costs out of all proportion to the pattern."""
         return False
 
+    def is_slow_to_fit(self) -> bool:
+        """Whether dozens of refits would be too slow for a page that only shows one fit."""
+        return False
+
     def expected_points(self, values: Values, window: Window) -> float:
+        """The mean number of points of a pattern in this window."""
         return self.intensity(values) * window.volume
 
     def expected_work(self, values: Values, window: Window) -> float:
         """How many points one simulation holds in memory, counting those that it throws away."""
         return self.expected_points(values, window)
+
+
+def axes_named(in_space: bool, in_time: bool) -> str:
+    """Coordinates as one string, as `varying_axes` gives them.
+
+    >>> axes_named(True, False), axes_named(True, True)
+    ('xy', 'xyt')
+    """
+    return ("xy" if in_space else "") + ("t" if in_time else "")
+
+
+def built_in_models() -> dict[str, type[Model]]:
+    return built_in("pointstudy.models", Model)

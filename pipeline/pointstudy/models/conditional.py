@@ -8,7 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from pointstudy.arrays import Floats
-from pointstudy.geometry import Pattern
+from pointstudy.geometry import Pattern, Window
+from pointstudy.geometry.boxes import Boxes
 from pointstudy.models.base import Model, Values
 
 _STEP = 1e-6
@@ -21,6 +22,7 @@ Sloped = tuple[Floats, Floats]
 def differenced(
     function: Callable[[Values], Floats | float], values: Values, names: Sequence[str]
 ) -> Sloped:
+    """A function's value, with its derivatives in the named parameters by finite differences."""
     centre, slopes = np.asarray(function(values)), []
     for name in names:
         step = _STEP * (abs(values[name]) or 1.0)
@@ -31,9 +33,24 @@ def differenced(
 class ConditionalModel(Model):
     """A model with a known intensity λ given all that happened before.
 
-    From the three abstract methods, `stoyan_grabarnik` and `maximum_likelihood` can fit it.
+    A subclass defines `conditional_intensity`, `compensator` and `guesses`, besides `intensity` and
+    `simulate`. Then `maximum_likelihood` and `stoyan_grabarnik` can fit it.
+
+    Args:
+        **options: The model's options, which a subclass declares as pydantic fields.
+
+    Examples:
+        >>> from pointstudy import fit, simulate
+        >>> pattern = simulate("poisson", {"intensity": 50}, (0, 2, 0, 1), seed=1)
+        >>> poisson = fit(pattern, "poisson").model
+        >>> isinstance(poisson, ConditionalModel), poisson.compensator({"intensity": 50}, pattern)
+        (True, 100.0)
     """
 
+    ability_words = "a known intensity given the past"
+    default_method = "maximum_likelihood"
+    has_level_mean: ClassVar[bool] = False
+    """Whether λ has about the same mean everywhere, so that cells cannot tell parameters apart."""
     tolerance: ClassVar[float] = 1e-10
     """A search ends when it expects to gain less log likelihood; ½ is one standard error."""
 
@@ -54,9 +71,11 @@ class ConditionalModel(Model):
         return []
 
     def intensity_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
+        """λ at the points, with its derivatives in the named parameters. Override it for speed."""
         return differenced(lambda at: self.conditional_intensity(at, pattern), values, names)
 
     def compensator_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
+        """The integral of λ, with its derivatives in the named parameters."""
         return differenced(lambda at: self.compensator(at, pattern), values, names)
 
     def gain(self, values: Values, pattern: Pattern) -> float:
@@ -89,3 +108,17 @@ class ConditionalModel(Model):
     def varying_axes(self) -> str:
         """The coordinates that cells should divide, to tell the parameters apart."""
         return "xy"
+
+    def own_cells(self, window: Window) -> Boxes | None:
+        """The cells in each of which λ has a parameter of its own, if it is made of such."""
+        return None
+
+
+class SelfExcitingModel(ConditionalModel):
+    """A model whose λ is a background plus a kernel about each earlier event."""
+
+    has_level_mean = True
+
+    @abstractmethod
+    def whole_mass_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
+        """As `compensator_slopes`, if each kernel lay wholly in the window (Schoenberg 2013)."""

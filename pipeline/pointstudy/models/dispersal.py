@@ -7,35 +7,55 @@ import numpy as np
 
 from pointstudy import core
 from pointstudy.arrays import Floats
-from pointstudy.core import codes
 
 
 class Dispersal(ABC):
-    """A density k on the plane that does not grow with distance."""
+    """The law of an offspring's step from its parent, at a scale of 1.
 
-    code: int
-    scale_meaning: str
-    overlap_at_zero: float
-    """(k ∗ k)(0), the integral of k²."""
+    Its density k must be isotropic, and must not grow with the distance. A subclass defines
+    `density`, `overlap` and `draw`, and has `scale_meaning` and `overlap_at_zero` as constants or
+    as properties. It must be hashable, as a frozen dataclass is.
+
+    Examples:
+        >>> distances = np.array([0.0, 2.0])
+        >>> Gaussian().density(distances).round(3), Gaussian().overlap(distances).round(3)
+        (array([0.159, 0.022]), array([1.   , 0.368]))
+    """
+
     practical_range: float
-    """A distance within which almost all pairs of siblings lie."""
+    """A distance within which almost all pairs of siblings lie. Only space-time models ask."""
+
+    @property
+    @abstractmethod
+    def scale_meaning(self) -> str:
+        """The words for the parameter that stretches it."""
+
+    @property
+    @abstractmethod
+    def overlap_at_zero(self) -> float:
+        """The density of two siblings being at the same place, (k ∗ k)(0) = ∫ k²."""
 
     @abstractmethod
-    def density(self, distance: Floats) -> Floats: ...
+    def density(self, distance: Floats) -> Floats:
+        """k per unit area, at these distances from the parent."""
 
     @abstractmethod
     def overlap(self, distance: Floats) -> Floats:
-        """(k ∗ k)(distance) / (k ∗ k)(0)"""
+        """The density k ∗ k of the difference between two siblings, over its value at 0."""
 
+    @abstractmethod
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        """Displacements, as an array (2, count)."""
-        return core.clusters.steps(self.code, count, rng)
+        """So many steps, as an array with the rows x and y."""
+
+
+def in_any_direction(lengths: Floats, rng: np.random.Generator) -> Floats:
+    """Steps of these lengths in uniform directions, as `Dispersal.draw` returns them."""
+    return core.clusters.from_polar(lengths, rng.random(lengths.size))
 
 
 class Gaussian(Dispersal):
-    """Standard normal in each coordinate."""
+    """Steps that are standard normal in each coordinate."""
 
-    code = codes.GAUSSIAN
     scale_meaning = "the standard deviation of an offspring's step in each coordinate"
     overlap_at_zero = 1 / (4 * math.pi)
     practical_range = 4.0
@@ -46,11 +66,13 @@ class Gaussian(Dispersal):
     def overlap(self, distance: Floats) -> Floats:
         return np.exp(-(distance**2) / 4)
 
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        return rng.standard_normal((2, count))
+
 
 class Disc(Dispersal):
-    """Uniform in the unit disc."""
+    """Steps that are uniform in the unit disc."""
 
-    code = codes.DISC
     scale_meaning = "the radius of a cluster"
     overlap_at_zero = 1 / math.pi
     practical_range = 2.0
@@ -62,11 +84,13 @@ class Disc(Dispersal):
         half = np.minimum(distance / 2, 1.0)
         return (np.arccos(half) - half * np.sqrt(1 - half * half)) * (2 / math.pi)
 
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        return in_any_direction(np.sqrt(rng.random(count)), rng)
+
 
 class Cauchy(Dispersal):
-    """The bivariate Cauchy density (1 + r²)^(−3/2)/2π. A sum of two has twice the scale."""
+    """Heavy-tailed steps, of density (1 + r²)^(−3/2)/2π. A sum of two has twice the scale."""
 
-    code = codes.CAUCHY
     scale_meaning = "the scale s of the Cauchy kernel"
     overlap_at_zero = 1 / (8 * math.pi)
     practical_range = 20.0
@@ -76,6 +100,9 @@ class Cauchy(Dispersal):
 
     def overlap(self, distance: Floats) -> Floats:
         return (1 + distance**2 / 4) ** -1.5
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        return in_any_direction(np.sqrt(1 / (1 - rng.random(count)) ** 2 - 1), rng)
 
 
 GAUSSIAN, DISC, CAUCHY = Gaussian(), Disc(), Cauchy()

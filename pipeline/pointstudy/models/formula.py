@@ -1,26 +1,39 @@
 """A rate that is an expression in coordinates, covariates and parameters, within one window."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
+from pydantic import BeforeValidator
 
 from pointstudy import arithmetic
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Window, adaptive, quadrature
 from pointstudy.models.base import Values
-from pointstudy.models.conditional import Sloped
+from pointstudy.models.conditional import ConditionalModel, Sloped
 
 _PROBES, _AT_ONCE = 2**15, 2**20
 _HEADROOM = 1.25
 """The bound for thinning, over the largest rate found on a grid."""
 
 
+def _expression(given: Any) -> str:
+    if not (isinstance(given, str) and arithmetic.names(given)):
+        raise InputError(f"should be arithmetic in coordinates and parameters, not {given!r}")
+    arithmetic.evaluate(given, dict.fromkeys(arithmetic.names(given), 1.0))
+    return given
+
+
+Expression = Annotated[str, BeforeValidator(_expression)]
+"""The type of an option that is an expression."""
+
+
 class Formula(NamedTuple):
-    """max(text, floor)"""
+    """The rate that the expression `text` gives in a window, raised to `floor` where it is less."""
 
     text: str
     window: Window
@@ -28,10 +41,12 @@ class Formula(NamedTuple):
 
     def check_names(self, parameters: Sequence[str], *place: str) -> None:
         known = {*quadrature.limits(self.window), *dict(self.window.covariates), "n", *parameters}
-        for name in sorted(arithmetic.names(self.text) - known):
-            raise InputError(f"it uses {name}, which this {self.window.kind} window lacks", *place)
+        if strange := sorted(arithmetic.names(self.text) - known):
+            kind = self.window.kind
+            raise InputError(f"it uses {strange[0]}, which this {kind} window lacks", *place)
 
     def at(self, values: Values, where: Mapping[str, Floats], names: Sequence[str] = ()) -> Sloped:
+        """The rate at some places, with its derivatives in the named parameters."""
         shape = next(iter(where.values())).shape
         variables = quadrature.variables(self.text, self.window, where) | dict(values)
         rates, slopes = arithmetic.differentiate(self.text, variables, names)
@@ -42,9 +57,10 @@ class Formula(NamedTuple):
         return np.maximum(rates, self.floor), table
 
     def rule(self, values: Values, seen: Mapping[str, Floats] | None = None) -> quadrature.Rule:
-        """Over the coordinates that it uses, with weights that sum to the window's volume.
+        """A quadrature rule for the rate, over the coordinates that it uses.
 
-        They are NaN if it cannot be resolved. `seen` holds locations that may be on a narrow peak.
+        The weights sum to the window's volume, or are NaN if the rate cannot be resolved. `seen`
+        holds locations that may be on a narrow peak.
         """
         window, used = self.window, arithmetic.names(self.text)
         if not (axes := sorted(quadrature.axes_of(self.text, window), key="xyt".index)):
@@ -67,14 +83,18 @@ class Formula(NamedTuple):
     def integral(
         self, values: Values, names: Sequence[str] = (), seen: Mapping[str, Floats] | None = None
     ) -> Sloped:
+        """The rate's integral over the window, with its derivatives in the named parameters."""
         nodes, weights = self.rule(values, seen)
         rates, slopes = self.at(values, nodes, names)
         return np.asarray(rates @ weights), slopes @ weights
 
     def check_sign(self, values: Values, *place: str) -> None:
+        """Refuse a rate that is negative or infinite anywhere in the window."""
         nodes, weights = self.rule(values)
         rates = self._replace(floor=-math.inf).at(values, nodes)[0]
-        for k in np.flatnonzero(~np.isfinite(rates) | (rates < -1e-12 * rates.max()))[:1]:
+        is_bad = ~np.isfinite(rates) | (rates < -1e-12 * rates.max())
+        if is_bad.any():
+            k = is_bad.argmax()
             where = ", ".join(f"{axis}={at[k]:g}" for axis, at in nodes.items())
             raise InputError(
                 f"{self.text} is {rates[k]:.3g} at {where}, and a rate must be finite and not "
@@ -86,6 +106,7 @@ class Formula(NamedTuple):
             raise InputError(f"{self.text} has a pole, or varies too fast to integrate", *place)
 
     def bound(self, values: Values) -> float:
+        """A number that the rate stays below."""
         return _bound(self, tuple(values.items()))
 
     def scatter(self, values: Values, factor: float, rng: np.random.Generator) -> dict[str, Floats]:
@@ -108,3 +129,14 @@ class Formula(NamedTuple):
 def _bound(formula: Formula, values: tuple[tuple[str, float], ...]) -> float:
     known = dict(values)
     return _HEADROOM * float(formula.at(known, formula.rule(known).nodes)[0].max())
+
+
+class FormulaModel(ConditionalModel):
+    """A model whose intensity is an expression that the user has written."""
+
+    @abstractmethod
+    def formula(self, window: Window) -> Formula:
+        """The intensity in this window."""
+
+    def fixed_axes(self) -> str:
+        return self.varying_axes()

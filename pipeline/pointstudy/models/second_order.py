@@ -4,35 +4,52 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import lru_cache
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pointstudy.arrays import Floats, frozen
 from pointstudy.core import codes
+from pointstudy.core.arguments import Shape
 from pointstudy.models.base import Values
-from pointstudy.models.stationary import IsotropicModel, Prior
+from pointstudy.models.stationary import IsotropicModel, MomentModel, Prior
 
 
-class SecondOrderModel(IsotropicModel):
-    """An isotropic model with g(r) = 1 + a·h(r/s), or exp(a·h(r/s)) if `exponential`.
+class SecondOrderModel(IsotropicModel, MomentModel):
+    """A clustered planar model whose pair correlation function has one strength and one scale.
 
-    The strength a tends to 0 in the Poisson limit. From the three methods below, every
-    second-order estimator can fit the model at compiled speed.
+    That is g(r) = 1 + a·h(r/s), or exp(a·h(r/s)) if `exponential`. The strength a tends to 0 in the
+    Poisson limit. A subclass defines `profile`, `strength_and_scale` and `from_moments`, besides
+    `intensity` and `simulate_stationary`. It then takes a `trend`, and every planar second-order
+    estimator fits it at compiled speed, with intervals.
+
+    Args:
+        trend: The terms of a log-linear trend, such as ["x", "elev"].
+
+    Examples:
+        >>> from pointstudy import fit, simulate
+        >>> values = {"kappa": 50, "nu": 6, "sigma": 0.02}
+        >>> thomas = fit(simulate("thomas", values, seed=1), "thomas").model
+        >>> isinstance(thomas, SecondOrderModel)
+        True
+        >>> thomas.pair_correlation(values, [0, 0.04]).round(2)
+        array([4.98, 2.46])
     """
 
+    ability_words = "a planar pair correlation function of one strength and one scale"
+    default_method = "minimum_contrast"
     exponential: ClassVar[bool] = False
     # The fourth root of the number of clusters, which is in proportion to 1/(a·s²)
     prior: ClassVar[Prior] = Prior((0.0, -0.25, -0.5), 3.5)
 
     @abstractmethod
     def profile(self, x: Floats) -> Floats:
-        """h(x), which falls from 1 at x = 0 towards 0."""
+        """The profile h(x), which falls from 1 at x = 0 towards 0."""
 
     @abstractmethod
     def strength_and_scale(self, values: Values) -> tuple[float, float]:
-        """a and s."""
+        """The strength a and the scale s that these parameter values give."""
 
     @abstractmethod
     def from_moments(self, intensity: float, strength: float, scale: float) -> dict[str, float]:
@@ -55,25 +72,16 @@ class SecondOrderModel(IsotropicModel):
         excess = self.excess(values, radii)
         return float(np.interp(excess[-1] / 2, excess, radii))
 
-    def shape(self) -> "Shape":
+    def shape(self) -> Shape:
+        """The profile as the kernels take it."""
         return tabulate(self.profile, 2, self.exponential)
-
-
-class Shape(NamedTuple):
-    """A profile h as the kernels take it."""
-
-    link: int
-    dimension: int
-    coefficients: Floats
-    """Of the cubic B-spline of h in log x."""
-    mass: float
-    """The integral of h over the line or the plane."""
 
 
 @lru_cache(maxsize=64)
 def tabulate(
     profile: Callable[[Floats], Floats], dimension: int, exponential: bool = False
 ) -> Shape:
+    """A profile h on the line or in the plane, as a spline in the logarithm of the distance."""
     x = np.exp(codes.PROFILE_START + codes.PROFILE_STEP * np.arange(-1, codes.PROFILE_SIZE + 1))
     h = profile(x)
     sphere = 2 * math.pi if dimension == 2 else 2

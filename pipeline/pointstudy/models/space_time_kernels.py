@@ -1,21 +1,45 @@
 """How offspring scatter in space and time: densities k of unit scale in both."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
 from pointstudy.arrays import Floats
-from pointstudy.core import codes
-from pointstudy.models.delays import Delay
 from pointstudy.models.dispersal import Dispersal
 
 
+@dataclass(frozen=True)
+class Delay(ABC):
+    """The law of the time from a parent to its offspring, at a scale of 1."""
+
+    support = (0.0, 1.0)
+    """The earliest and the latest delay."""
+    practical_range = 1.0
+    """A lag within which almost all pairs of siblings lie."""
+
+    @abstractmethod
+    def difference(self, lag: Floats) -> Floats:
+        """The density of the difference of two delays, at lags that are not negative."""
+
+    @abstractmethod
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """So many delays."""
+
+    @property
+    def overlap_at_zero(self) -> float:
+        return float(self.difference(np.zeros(1))[0])
+
+    def overlap(self, lag: Floats) -> Floats:
+        """`difference` over its value at 0."""
+        return self.difference(lag) / self.overlap_at_zero
+
+
 class SpaceTimeKernel(ABC):
+    """The joint law of an offspring's step in space and its delay."""
+
     dispersal: Dispersal
     """k's margin in space."""
 
@@ -35,11 +59,11 @@ class SpaceTimeKernel(ABC):
 
     @abstractmethod
     def difference(self, r: Floats, t: Floats) -> Floats:
-        """(r, t): the density of the difference between two siblings."""
+        """The density of the difference between two siblings, as a table (r, t)."""
 
     @abstractmethod
     def within(self, r: Floats, t: Floats) -> Floats:
-        """(r, t): the probability that two siblings are at most this far apart in both."""
+        """The probability that two siblings are at most so far apart, as a table (r, t)."""
 
     @property
     def full_ranges(self) -> tuple[float, float]:
@@ -68,6 +92,8 @@ def _mass_within(
 
 @dataclass(frozen=True)
 class Separable(SpaceTimeKernel):
+    """A step and a delay that are independent."""
+
     dispersal: Dispersal
     delay: Delay
 
@@ -90,68 +116,3 @@ class Separable(SpaceTimeKernel):
         far, late = self.full_ranges
         space = _mass_within(self.dispersal.overlap, 2, far, r)
         return space[:, None] * _mass_within(self.delay.overlap, 1, late, t)
-
-
-def _lens(distance: Floats, small: Floats, large: Floats) -> Floats:
-    """The area that two discs share."""
-    distance = np.clip(distance, np.maximum(large - small, 1e-12), large + small + 1e-12)
-    along = (distance**2 + small**2 - large**2) / (2 * distance)
-    area = np.zeros(along.shape)
-    for radius, offset in ((small, along), (large, distance - along)):
-        cos = np.clip(offset / np.maximum(radius, 1e-300), -1, 1)
-        area += radius**2 * (np.arccos(cos) - cos * np.sqrt(1 - cos * cos))
-    return area
-
-
-class _ConeFromAbove(Dispersal):
-    code = codes.CONE
-    overlap_at_zero = 3 / (2 * math.pi)
-    practical_range = 2.0
-
-    def density(self, distance: Floats) -> Floats:
-        return np.maximum(1 - distance, 0.0) * (3 / math.pi)
-
-    def overlap(self, distance: Floats) -> Floats:
-        lags = (np.arange(128) + 0.5) / 128
-        return CONE.difference(distance, lags) @ np.full(128, 2 / 128 / self.overlap_at_zero)
-
-
-class Cone(SpaceTimeKernel):
-    """Uniform on the ambit set: a cone of height 1 that opens into the past of its apex.
-
-    Two cones overlap in an integral of circle overlaps over their common heights (Koubek 2013).
-    """
-
-    dispersal = _ConeFromAbove()
-    support = (-1.0, 0.0)
-    practical_ranges = (2.0, 1.0)
-
-    def delays(self, steps: Floats, rng: np.random.Generator) -> Floats:
-        distances = np.hypot(steps[0], steps[1])
-        return rng.random(distances.size) * (1 - distances) - 1
-
-    def difference(self, r: Floats, t: Floats) -> Floats:
-        nodes, weights = np.polynomial.legendre.leggauss(48)
-        lag = np.minimum(t, 1.0)[:, None]
-        heights = (1 - lag) * (nodes + 1) / 2
-        volumes = [_lens(distance, heights, heights + lag) @ weights for distance in r]
-        return np.array(volumes) * (1 - lag[:, 0]) / 2 * (3 / math.pi) ** 2
-
-    def within(self, r: Floats, t: Floats) -> Floats:
-        r, t = np.minimum(r, 2.0)[:, None], np.minimum(t, 1.0)
-        return _cone_means().ev(r, t) * r**2 * t
-
-
-@cache
-def _cone_means() -> Any:
-    from scipy.integrate import cumulative_simpson
-    from scipy.interpolate import RectBivariateSpline
-
-    r, t = np.linspace(0, 2, 257), np.linspace(0, 1, 129)
-    density = CONE.difference(r, t)
-    by_lag = np.column_stack([2 * density[:, 0], 2 * cumulative_simpson(density, x=t) / t[1:]])
-    discs = cumulative_simpson(by_lag * 2 * math.pi * r[:, None], x=r, axis=0) / r[1:, None] ** 2
-    return RectBivariateSpline(r, t, np.vstack([math.pi * by_lag[0], discs]))
-
-
-CONE = Cone()

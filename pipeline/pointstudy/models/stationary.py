@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, ClassVar, NamedTuple, Protocol, runtime_checkable
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,16 +12,24 @@ from pydantic import Field
 
 from pointstudy import arithmetic
 from pointstudy.arrays import Floats
-from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.models.base import Meaning, Model, Parameter, Values
+from pointstudy.models.scaling import UNSCALED, Scaling, scaling_by
 from pointstudy.models.structure import Structure, planar_structure
-from pointstudy.models.trend import TermsSetting, Thinning, thinning_by, trend_in
+from pointstudy.models.trend import (
+    Terms,
+    TermsSetting,
+    Thinning,
+    check_coefficient_names,
+    thinning_by,
+    trend_in,
+)
 
 
 class StationaryModel(Model):
-    """Each point is kept with probability f, which is 1 where the trend is highest.
+    """A stationary process, which the option `trend` makes inhomogeneous by thinning.
 
+    Each point is kept with probability f, which is 1 where the trend is highest.
     So `intensity` and the parameters describe the process before thinning, and g is unchanged.
     """
 
@@ -30,14 +38,16 @@ class StationaryModel(Model):
     """The parameters that keep their meaning in a fit that leaves the trend out."""
 
     trend: TermsSetting = Field(
-        (), description="Terms of a log-linear trend, such as [x, elev] or {b1: sin(x / n)}."
+        (),
+        description="Thin the process by a log-linear trend with these terms, such as [x, elev] "
+        "or {b1: sin(x / n)}.",
     )
 
     @abstractmethod
     def simulate_stationary(
         self, values: Values, window: Window, rng: np.random.Generator
     ) -> Pattern:
-        """One pattern, before thinning."""
+        """Draw one pattern in the window, before thinning."""
 
     def own_parameters(self) -> Mapping[str, Parameter]:
         """The parameters of the stationary process, where they depend on its options."""
@@ -45,8 +55,7 @@ class StationaryModel(Model):
 
     def all_parameters(self) -> Mapping[str, Parameter]:
         own = self.own_parameters()
-        for name in {name for name, _ in self.trend} & {*own, "intensity", "intercept"}:
-            raise InputError(f"{name} already has a meaning; rename this coefficient", "trend")
+        check_coefficient_names(self.trend, {*own, "intensity", "intercept"}, "trend")
         slopes = {name: Parameter(f"the coefficient of {z}", -math.inf) for name, z in self.trend}
         return {**own, **slopes}
 
@@ -55,7 +64,7 @@ class StationaryModel(Model):
         return {**super().derived(), **({"intercept": intercept} if self.trend else {})}
 
     def own_meaning(self, name: str) -> str:
-        """In the stationary process, where it depends on the options."""
+        """What a parameter of the stationary process stands for, given the options."""
         return super().meaning(name).words
 
     def meaning(self, name: str) -> Meaning:
@@ -66,7 +75,21 @@ class StationaryModel(Model):
     def needs_times(self) -> bool:
         return super().needs_times() or any("t" in arithmetic.names(z) for _, z in self.trend)
 
+    def trend_terms(self) -> Terms:
+        return self.trend
+
+    def local_scale(self, values: Values, window: Window) -> Scaling:
+        """The scale under which the trend is level."""
+        if window.kind != "planar":
+            return UNSCALED
+        return scaling_by(self.trend, window, [values[name] / -2 for name, _ in self.trend])
+
+    def correlation_ranges(self, values: Values) -> tuple[float, float]:
+        """The distance and the lag out to which a plot should show K. They may be infinite."""
+        return math.inf, math.inf
+
     def thinning(self, values: Values, window: Window) -> Thinning:
+        """The probability f with which a point is kept, as a function of its coordinates."""
         return thinning_by(self.trend, window, tuple(values[name] for name, _ in self.trend))
 
     def check_window(self, window: Window) -> None:
@@ -79,11 +102,14 @@ class StationaryModel(Model):
         return super().truth(values, window) | trend
 
     def simulate(self, values: Values, window: Window, rng: np.random.Generator) -> Pattern:
-        pattern = self.simulate_stationary(values, window, rng)
+        return self.thinned(self.simulate_stationary(values, window, rng), values, rng)
+
+    def thinned(self, pattern: Pattern, values: Values, rng: np.random.Generator) -> Pattern:
+        """The points of any pattern that survive the trend's thinning."""
         if not self.trend:
             return pattern
-        kept = rng.random(len(pattern)) < self.thinning(values, window)(**pattern.coordinates())
-        return pattern.select(kept)
+        chances = self.thinning(values, pattern.window)(**pattern.coordinates())
+        return pattern.select(rng.random(len(pattern)) < chances)
 
     def expected_points(self, values: Values, window: Window) -> float:
         return self.intensity(values) * self.thinning(values, window).integral()
@@ -102,15 +128,19 @@ class Prior(NamedTuple):
     """It falls away so many standard errors from the estimates of the strength and the scales."""
 
 
-@runtime_checkable
-class HasMoments(Protocol):
-    """A model that is fixed by its intensity, the strength of its clustering, and its scales."""
+class MomentModel(StationaryModel):
+    """A model that is fixed by its intensity, the strength of its clustering, and its scales.
+
+    Those are its moments. Its intervals come from simulating it at many values of them.
+    """
 
     prior: ClassVar[Prior]
 
+    @abstractmethod
     def moments(self, values: Values) -> tuple[float, ...]:
-        """Those, in that order. All are positive."""
+        """The intensity, the strength and each scale, all of which are positive."""
 
+    @abstractmethod
     def from_moments(self, *moments: Any, **named: Any) -> dict[str, float]:
         """The parameters that have these moments."""
 
@@ -120,7 +150,7 @@ class IsotropicModel(StationaryModel):
 
     @abstractmethod
     def pair_correlation(self, values: Values, r: ArrayLike) -> Floats:
-        """The theoretical g."""
+        """The pair correlation function g at the distances r."""
 
     @abstractmethod
     def scale(self, values: Values) -> float:
@@ -130,21 +160,29 @@ class IsotropicModel(StationaryModel):
         g = partial(self.pair_correlation, estimates)
         return planar_structure(pattern, g, self.scale(estimates))
 
+    def correlation_ranges(self, values: Values) -> tuple[float, float]:
+        return 10 * self.scale(values), math.inf
+
     def k_function(self, values: Values, r: ArrayLike) -> Floats:
         """The theoretical K, the integral of g over the disc of radius r."""
         radii = np.asarray(r, dtype=float)
         return math.pi * radii**2 + self.excess(values, radii)
 
     def asymptotic_variance(self, values: Values) -> float:
-        """lim |W| Var(N/|W|) = λ + λ² ∫ (g − 1), before thinning (Prokešová 2005, Lemma 5.2)."""
+        """The variance of the count per unit area in a large window, before thinning.
+
+        It is lim |W| Var(N/|W|) = λ + λ² ∫ (g − 1) (Prokešová 2005, Lemma 5.2).
+        """
         intensity = self.intensity(values)
         return intensity + intensity**2 * float(self.excess(values, np.array(math.inf)))
 
     def excess(self, values: Values, r: Floats) -> Floats:
-        """K(r) − πr², by Gauss–Legendre on pieces that double from the scale."""
-        ends = np.minimum(
-            np.append(0, self.scale(values) * 2.0 ** np.arange(-12, 40)), r[..., None]
-        )
+        """How far K exceeds a Poisson process's, K(r) − πr².
+
+        It is integrated by Gauss–Legendre, on pieces that double in length from the scale.
+        """
+        doublings = np.append(0, self.scale(values) * 2.0 ** np.arange(-12, 40))
+        ends = np.minimum(doublings, r[..., None])
         nodes, weights = np.polynomial.legendre.leggauss(24)
         half = np.diff(ends)[..., None] / 2
         at = ends[..., :-1, None] + half * (1 + nodes)

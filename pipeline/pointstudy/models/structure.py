@@ -10,6 +10,8 @@ from pointstudy.geometry import Pattern
 
 
 class Structure(NamedTuple):
+    """How strongly, and over what distance and lag, the points of a fitted model are related."""
+
     gain: float
     """About how much log likelihood it gains over a Poisson process."""
     distance: float = 0.0
@@ -19,7 +21,10 @@ class Structure(NamedTuple):
 
 
 def pair_gain(pattern: Pattern, g: Floats, volumes: Floats) -> float:
-    """If pairs were independent. g is the pair correlation in cells of these volumes."""
+    """The log likelihood that a model gains over a Poisson process, if pairs were independent.
+
+    g is its pair correlation in cells of these volumes.
+    """
     pairs = len(pattern) ** 2 / (2 * pattern.window.volume) * volumes
     return float(np.sum(pairs * (g * np.log(np.maximum(g, 1e-300)) - g + 1)))
 
@@ -31,12 +36,13 @@ def rings(scale: float) -> tuple[Floats, Floats]:
 
 
 def halfway(places: Floats, weights: Floats) -> float:
+    """The first of the sorted places up to which half of the weights' size lies."""
     totals = np.cumsum(abs(weights))
     return float(places[np.searchsorted(totals, totals[-1] / 2)])
 
 
 def planar_structure(pattern: Pattern, g: Callable[[Floats], Floats], scale: float) -> Structure:
-    """From the pair correlation function g."""
+    """The structure of a planar model, from its pair correlation function g."""
     radii, areas = rings(scale)
     values = g(radii)
     return Structure(pair_gain(pattern, values, areas), halfway(radii, (values - 1) * areas))

@@ -1,7 +1,7 @@
 """Log-linear trends: exp(Σ βₖ zₖ), where each term is arithmetic in coordinates and covariates."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
 
@@ -21,7 +21,8 @@ Terms = tuple[tuple[str, str], ...]
 
 
 def read_terms(given: Any, prefix: str = "beta") -> Terms:
-    """
+    """Terms as a user wrote them. Those in a list get coefficients that are named after them.
+
     >>> read_terms(["x", "elev"]), read_terms({"slope": "x/n"})
     ((('beta_elev', 'elev'), ('beta_x', 'x')), (('slope', 'x / n'),))
     """
@@ -39,6 +40,12 @@ def read_terms(given: Any, prefix: str = "beta") -> Terms:
     return tuple(sorted((name, str(arithmetic.canonical(term))) for name, term in given.items()))
 
 
+def check_coefficient_names(terms: Terms, taken: Collection[str], option: str) -> None:
+    for name, _ in terms:
+        if name in taken:
+            raise InputError(f"{name} already has a meaning; rename this coefficient", option)
+
+
 _TEXT = {"type": "string"}
 TERMS_SCHEMA = WithJsonSchema(
     {"type": ["string", "array", "object"], "items": _TEXT, "additionalProperties": _TEXT}
@@ -52,7 +59,7 @@ class Factor(NamedTuple):
     axes: frozenset[str]
     terms: Ints
     design: Floats
-    """(term, node)"""
+    """A table (term, node)."""
     weights: Floats
     centres: Floats
     spreads: Floats
@@ -65,11 +72,12 @@ class Trend:
         self.window = window
         self.names, self.terms = [name for name, _ in terms], [term for _, term in terms]
         known = [*quadrature.limits(window), *dict(window.covariates), "n"]
-        for name in set().union(*map(arithmetic.names, self.terms)) - set(known):
-            raise InputError(unknown("coordinate or covariate", name, known), "trend")
+        if strange := sorted(set().union(*map(arithmetic.names, self.terms)) - set(known)):
+            raise InputError(unknown("coordinate or covariate", strange[0], known), "trend")
         self.axes = [quadrature.axes_of(term, window) for term in self.terms]
-        for term in (t for t, axes in zip(self.terms, self.axes, strict=True) if not axes):
-            raise InputError(f"{term} is constant; the intercept is always included", "trend")
+        for term, axes in zip(self.terms, self.axes, strict=True):
+            if not axes:
+                raise InputError(f"{term} is constant; the intercept is always included", "trend")
         self.factors = list(self._factors())
         self.is_separable = not any("t" in f.axes and len(f.axes) > 1 for f in self.factors)
 
@@ -85,7 +93,8 @@ class Trend:
                 continue
             rule = quadrature.rule_for(terms, window, axes)
             design = np.array([quadrature.evaluate(term, window, rule.nodes) for term in terms])
-            for k, node in np.argwhere(~np.isfinite(design))[:1]:
+            if not np.isfinite(design).all():
+                k, node = np.argwhere(~np.isfinite(design))[0]
                 where = ", ".join(f"{axis}={at[node]:g}" for axis, at in rule.nodes.items())
                 raise InputError(
                     f"{terms[k]} has no finite value at {where}; a covariate must cover the window",
@@ -119,7 +128,10 @@ _rule_for = lru_cache(maxsize=32)(quadrature.rule_for)
 
 
 class Thinning:
-    """f = exp(βz) / max exp(βz), with the maximum taken over the window (Dvořák 2014, §2.2)."""
+    """The probability f with which a trend keeps a point.
+
+    It is exp(βz) / max exp(βz), with the maximum taken over the window (Dvořák 2014, §2.2).
+    """
 
     def __init__(self, trend: Trend, coefficients: Floats) -> None:
         self.trend, self.coefficients = trend, coefficients
@@ -135,6 +147,7 @@ class Thinning:
         return any(axes - {"t"} for axes in self.trend.axes)
 
     def terms_at_peak(self) -> Floats:
+        """The value of each term where f is 1."""
         terms = np.empty(self.coefficients.size)
         for factor, slopes in zip(self.trend.factors, self._slopes, strict=True):
             highest = factor.design[:, np.argmax(slopes @ factor.design)]
@@ -142,7 +155,7 @@ class Thinning:
         return terms
 
     def integral(self, axes: str = "xyt") -> float:
-        """∫ f over the window; for a separable trend, "xy" gives ∫ f₁ and "t" gives ∫ f₂."""
+        """The integral of f. For a separable trend, "xy" gives that of f₁ and "t" that of f₂."""
         factors = zip(self.trend.factors, self._masses, strict=True)
         return math.prod(mass for factor, mass in factors if factor.axes <= set(axes))
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from pointstudy.analysis.curves import CurveSummary
 from pointstudy.analysis.results import Results
 from pointstudy.arrays import Floats
-from pointstudy.methods.intensity_path import BAND, TRUE_PATH
+from pointstudy.methods.conditional.intensity_path import BAND, TRUE_PATH
 from pointstudy.report.canvas import panels, series_style, shortened
 from pointstudy.report.grids import Cell, Grid, Rows, marked, scenario_cells, varying, with_error
 

@@ -11,12 +11,9 @@ from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Context, Status
 from pointstudy.methods.base import TOO_EXTREME
-from pointstudy.methods.envelope_test import EnvelopeTest
 from pointstudy.methods.fitted import Fitted
-from pointstudy.methods.monte_carlo_tests import MonteCarloTest
-from pointstudy.models.gibbs import AreaInteraction
-from pointstudy.models.hawkes import Hawkes
-from pointstudy.models.ou_cox import OrnsteinUhlenbeckCox
+from pointstudy.methods.validation.envelope_test import EnvelopeTest
+from pointstudy.methods.validation.monte_carlo_tests import MonteCarloTest
 from pointstudy.report.canvas import ENVELOPE, GREY, series_style
 
 # Of one simulation: up to the first the test is adjusted, and up to the second it is made at all.
@@ -43,12 +40,11 @@ def _test_for(fitted: Fitted) -> EnvelopeTest:
         raise InputError(TOO_EXTREME)
     if (work := null.model.expected_work(null.values, null.window)) > _MOST_WORK:
         raise InputError("the fitted model takes long to simulate; ask with --method envelope_test")
-    slow = isinstance(model, OrnsteinUhlenbeckCox) or (isinstance(model, Hawkes) and model.jumps())
     settings: dict[str, Any] = {
-        "statistics": ("euler", "G", "F") if isinstance(model, AreaInteraction) else (),
+        "statistics": model.telling_curves,
         "estimator": method.model_copy(update={"std_errors": False}),
         "simulations": simulations_for(fitted.pattern),
-        "refits": 39 if work <= _LIGHT_WORK and not slow else 0,
+        "refits": 39 if work <= _LIGHT_WORK and not model.is_slow_to_fit() else 0,
     }
     return EnvelopeTest.read({**settings, "keep_curves": True})
 

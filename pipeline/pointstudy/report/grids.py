@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.results import Results
-from pointstudy.methods.monte_carlo_tests import REJECTED
+from pointstudy.methods.validation.monte_carlo_tests import REJECTED
 from pointstudy.study.resolved import setting_text, value_text
 
 TITLES = {

@@ -13,13 +13,13 @@ from pointstudy.errors import InputError, RunError
 from pointstudy.files import write_text
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Status
-from pointstudy.methods.intensity_path import TRUE_PATH
+from pointstudy.methods.conditional.intensity_path import TRUE_PATH
+from pointstudy.models.base import built_in_models
 from pointstudy.report import curves, diagnostics, figures, grids, published, verdicts
 from pointstudy.report.canvas import house_style, save
 from pointstudy.report.grids import Grid, Target, trim_text
 from pointstudy.report.latex import as_latex
 from pointstudy.report.templates import PAGES
-from pointstudy.study.catalogue import built_in_models
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.resolved import scenario_text
 

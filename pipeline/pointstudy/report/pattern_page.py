@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,12 +14,11 @@ from pointstudy.arrays import Floats
 from pointstudy.files import write_text
 from pointstudy.geometry import Pattern, Window
 from pointstudy.methods import Context, Status
+from pointstudy.methods.conditional.intensity_path import BAND
 from pointstudy.methods.fitted import Fitted
-from pointstudy.methods.intensity_path import BAND
-from pointstudy.methods.second_order_curves import SecondOrderCurves
-from pointstudy.models.ou_cox import OrnsteinUhlenbeckCox
-from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
-from pointstudy.models.stationary import IsotropicModel, StationaryModel
+from pointstudy.methods.nonparametric.second_order_curves import SecondOrderCurves
+from pointstudy.models.latent_intensity import LatentIntensityModel
+from pointstudy.models.stationary import StationaryModel
 from pointstudy.report.canvas import ENVELOPE, GREY, as_address, house_style, series_style
 from pointstudy.report.curves import draw_band
 from pointstudy.report.figures import draw_pattern
@@ -52,13 +51,10 @@ def _summaries(fitted: Fitted) -> SecondOrderCurves:
     """Out to twice the fitted range, where the window allows."""
     pattern, model, window = fitted.pattern, fitted.model, fitted.pattern.window
     reach, lag = default_reach(pattern), None
-    sound = fitted.status == Status.OK and fitted.is_complete
-    if sound and isinstance(model, SpaceTimeShotNoise):
-        far, late = model.scatter.practical_ranges
-        reach = min(reach, 2 * far * fitted.estimates["sigma"])
-        lag = min(window.duration / 4, 2 * late * fitted.estimates["t_star"])
-    elif sound and isinstance(model, IsotropicModel) and model.name != "poisson":
-        reach = min(reach, 10 * model.scale(fitted.estimates))
+    if fitted.status == Status.OK and fitted.is_complete:
+        far, late = cast(StationaryModel, model).correlation_ranges(fitted.estimates)
+        reach = min(reach, far)
+        lag = None if window.time is None else min(window.duration / 4, late)
     statistics = ("K", "g") if window.time is None else ("K1", "K2")
     return SecondOrderCurves.read(
         {"statistics": statistics, "r_max": reach, "t_max": lag, "steps": 60}
@@ -121,7 +117,7 @@ def _rate(panel: Axes, fitted: Fitted) -> None:
     if BAND[0] in fitted.curves:
         t = fitted.method.curves(model, pattern.window)[BAND[0]]["t"]
         draw_band(panel, t, [fitted.curves[name] for name in BAND], series_style(0)["color"])
-    elif isinstance(model, OrnsteinUhlenbeckCox) and fitted.is_complete:
+    elif isinstance(model, LatentIntensityModel) and fitted.is_complete:
         draw_band(panel, t, model.filtered(fitted.estimates, pattern, t), series_style(0)["color"])
     else:
         times = Pattern(Window(time=pattern.window.time), t=pattern.t, check=False)
@@ -143,7 +139,7 @@ def draw_fit(fitted: Fitted, figure: Figure) -> Figure:
         top, *bottom = figure.subplots(rows, 2, squeeze=False)
         draw_pattern(top[0], fitted.pattern)
         top[0].set_title(f"{len(fitted.pattern):,} points")
-        if fitted.pattern.window.space is None or isinstance(fitted.model, OrnsteinUhlenbeckCox):
+        if fitted.pattern.window.space is None or isinstance(fitted.model, LatentIntensityModel):
             _rate(top[1], fitted)
         else:
             _intensity(top[1], fitted.pattern)
@@ -155,12 +151,12 @@ def draw_fit(fitted: Fitted, figure: Figure) -> Figure:
 def write_fit_page(fitted: Fitted, source: str, path: Path) -> None:
     with house_style():
         verdict = envelope_verdict(fitted)
+        has_envelopes = _has_curves(fitted) and fitted.is_complete
         page = PAGES.get_template("fit.html.j2").render(
             fit=fitted,
             source=source,
             picture=as_address(draw_fit(fitted, Figure())),
-            simulations=simulations_for(fitted.pattern)
-            * (_has_curves(fitted) and fitted.is_complete),
+            simulations=simulations_for(fitted.pattern) if has_envelopes else 0,
             verdict=verdict,
             envelopes=verdict and verdict.figure and as_address(verdict.figure),
         )

@@ -14,7 +14,7 @@ def _with_code(text: str) -> Markup:
 
 
 PAGES = jinja2.Environment(
-    loader=jinja2.PackageLoader("pointstudy.report", "."),
+    loader=jinja2.PackageLoader("pointstudy.report", "html"),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,

@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from pointstudy.analysis import convergence, evidence
-from pointstudy.analysis.checks import Outcome
 from pointstudy.analysis.dominance import Dominance
 from pointstudy.analysis.results import Results
-from pointstudy.analysis.verdicts import Verdict
+from pointstudy.analysis.theory import convergence, evidence
+from pointstudy.analysis.theory.checks import Outcome
+from pointstudy.analysis.theory.verdicts import Verdict
 from pointstudy.report.grids import Grid, Rows, scenario_cells, varying
 
 RATE_WORDS = {

@@ -12,8 +12,8 @@ from pointstudy import version
 from pointstudy.errors import InputError, RunError, one_line
 from pointstudy.runner import task
 from pointstudy.runner.batch import Batch
-from pointstudy.runner.batch_jobs import BatchJobs
-from pointstudy.runner.cluster_file import ClusterFile
+from pointstudy.runner.jobs.batch_jobs import BatchJobs
+from pointstudy.runner.jobs.cluster_file import ClusterFile
 
 if TYPE_CHECKING:
     from distributed import Client, Future

@@ -8,7 +8,7 @@ import numpy as np
 
 from pointstudy.arrays import EMPTY, Flags, Floats, Ints
 from pointstudy.cube import curves, history
-from pointstudy.cube.damage import Damage
+from pointstudy.cube.integrity.damage import Damage
 from pointstudy.cube.layout import PER_PARAMETER
 from pointstudy.cube.manifest import Plan
 from pointstudy.cube.outcome import Outcome

@@ -7,20 +7,17 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from pointstudy.discovery import built_in, defined_in, is_named
+from pointstudy.discovery import defined_in, is_named
 from pointstudy.errors import InputError, one_line, unknown
 from pointstudy.methods import Method
 from pointstudy.methods.defaults import built_in_methods
 from pointstudy.methods.function import as_method
 from pointstudy.models import Model
+from pointstudy.models.base import built_in_models
 from pointstudy.settings import Settings
 from pointstudy.study import plugins
 
 ENTRY_POINT_GROUPS = {Model: "pointstudy.models", Method: "pointstudy.methods"}
-
-
-def built_in_models() -> dict[str, type[Model]]:
-    return built_in("pointstudy.models", Model)
 
 
 def installed(base: type[Settings]) -> dict[str, metadata.EntryPoint]:

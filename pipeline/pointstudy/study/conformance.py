@@ -9,8 +9,9 @@ import numpy as np
 from pointstudy.errors import one_line
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Fit
+from pointstudy.methods.defaults import built_in_methods
 from pointstudy.models import SecondOrderModel
-from pointstudy.study.catalogue import built_in_methods, built_in_models
+from pointstudy.models.base import built_in_models
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.resolved import Component, Study
 

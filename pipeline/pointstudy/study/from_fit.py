@@ -9,63 +9,21 @@ import yaml
 from pointstudy.errors import InputError
 from pointstudy.files import write_text
 from pointstudy.methods import Regime, Status
+from pointstudy.methods.defaults import default_method
 from pointstudy.methods.fitted import Fitted
-from pointstudy.methods.pseudolikelihood import Pseudolikelihood
-from pointstudy.models import ConditionalModel, SecondOrderModel
-from pointstudy.models.gibbs import GibbsModel
-from pointstudy.models.inhomogeneous_poisson import InhomogeneousPoisson
-from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
+from pointstudy.models import ConditionalModel
 from pointstudy.models.stationary import StationaryModel
 from pointstudy.readers.rasters import raster_text
 from pointstudy.study import catalogue
 from pointstudy.study.schema import check_name
 
-_PLANAR: dict[str, dict[str, Any]] = {
-    "contrast-k": {"name": "minimum_contrast"},
-    "contrast-g": {"name": "minimum_contrast", "statistic": "g"},
-    "composite": {"name": "composite_likelihood", "correction": "none"},
-    "palm": {"name": "palm_likelihood", "correction": "translation", "intensity": "observed"},
-}
-_SPACE_TIME: dict[str, dict[str, Any]] = {
-    "palm": {"name": "palm_likelihood"},
-    "composite": {"name": "composite_likelihood"},
-    "refined": {"name": "refined_contrast"},
-    "no-projection": {"name": "space_time_contrast"},
-}
 _MOST_POINTS = 100_000
 
 
-def _methods(fitted: Fitted, model: Any) -> dict[str, dict[str, Any]]:
-    window = fitted.pattern.window
-    if isinstance(model, ConditionalModel):
-        methods = {"likelihood": {"name": "maximum_likelihood"}}
-        rival = {"stoyan-grabarnik": {"name": "stoyan_grabarnik"}}
-        return methods | rival if fitted.method.name == "stoyan_grabarnik" else methods
-    if isinstance(model, GibbsModel):
-        common = {"name": "pseudolikelihood"}
-        if isinstance(fitted.method, Pseudolikelihood):
-            common |= fitted.method.model_dump(
-                include={"radius", "r_min", "r_max"}, exclude_none=True
-            )
-        return {"border": common, "no-border": common | {"correction": "none"}}
-    reach = min(window.region.sides) / 4
-    if isinstance(model, SecondOrderModel):
-        # A limit that grew with the window would only add noise.
-        reach = min(reach, 3 * model.half_range(fitted.estimates))
-    methods = {}
-    for label, given in (_SPACE_TIME if isinstance(model, SpaceTimeShotNoise) else _PLANAR).items():
-        kind, settings = (
-            catalogue.find_method(given["name"], {})[0],
-            {k: v for k, v in given.items() if k != "name"},
-        )
-        if window.time is None:
-            settings["r_max" if "r_max" in kind.model_fields else "radius"] = float(f"{reach:.3g}")
-        try:
-            kind.read(settings).check(model, window)
-        except InputError:
-            continue
-        methods[label] = {"name": kind.name, **settings}
-    return methods
+def _methods(fitted: Fitted) -> dict[str, dict[str, Any]]:
+    model = fitted.model
+    usual = catalogue.find_method(default_method(model), {})[0].read({})
+    return usual.rivals_in_study(fitted.method, model, fitted.estimates, fitted.pattern.window)
 
 
 def _window(fitted: Fitted, path: Path) -> tuple[dict[str, Any], dict[Path, str]]:
@@ -79,10 +37,7 @@ def _window(fitted: Fitted, path: Path) -> tuple[dict[str, Any], dict[Path, str]
         file = section.setdefault("covariates", {})[name] = f"{path.stem}-{name}.asc"
         files[path.with_name(file)] = raster_text(raster)
     if isinstance(fitted.model, ConditionalModel) and not isinstance(fitted.model, StationaryModel):
-        # An expression in a coordinate would not stay the same process if that grew.
-        fixed = (
-            fitted.model.varying_axes() if isinstance(fitted.model, InhomogeneousPoisson) else ""
-        )
+        fixed = fitted.model.fixed_axes()
         if window.time is None or "t" in fixed:
             return section | {"n": [1] if fixed else [1, 2, 4]}, files
         return section | {"n": [1, 2, 4], "grow": "time"}, files
@@ -103,9 +58,11 @@ def write_study(fitted: Fitted, path: Path) -> list[Path]:
     for key in options.keys() & {"trend", "scaling"}:
         # Divided by n, the coordinates keep their range, and so does the intensity.
         options[key] = {name: re.sub(r"\b([xyt])\b", r"(\1 / n)", z) for name, z in options[key]}
-    values = {k: float(f"{fitted.estimates[k]:.6g}") for k in model.all_parameters()}
-    if model.name == "lgcp":
-        del values["mean"]
+    values = {
+        name: float(f"{fitted.estimates[name]:.6g}")
+        for name in model.all_parameters()
+        if name not in model.redundant_parameters
+    }
     options.pop("guess", None)
     window, files = _window(fitted, path)
     study = {
@@ -115,7 +72,7 @@ def write_study(fitted: Fitted, path: Path) -> list[Path]:
         "replicates": 200,
         "model": {"name": model.name, **options, "parameters": values},
         "window": window,
-        "methods": _methods(fitted, model),
+        "methods": _methods(fitted),
         "analysis": {"wanted_error": 0.1},
     }
     text = yaml.safe_dump(
@@ -124,8 +81,9 @@ def write_study(fitted: Fitted, path: Path) -> list[Path]:
     files[path] = (
         f"# wanted_error is the relative RMSE that the report finds a window size for.\n{text}"
     )
-    for file in (file for file in files if file.exists()):
-        raise InputError(f"{file} already exists; choose another name for --study")
+    for file in files:
+        if file.exists():
+            raise InputError(f"{file} already exists; choose another name for --study")
     for file, content in files.items():
         write_text(file, content)
     return list(files)

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from pointstudy.methods.defaults import built_in_methods
+from pointstudy.models.base import built_in_models
 from pointstudy.settings import Settings
-from pointstudy.study.catalogue import built_in_methods, built_in_models
 from pointstudy.study.schema import NUMBER_SCHEMA, StudyFile, one_or_more
 
 

@@ -82,7 +82,7 @@ def _unbounded_terms(model: Model, smallest: Window, largest: Window) -> Iterato
         places = quadrature.spread_evenly(window, 1024)[0]
         return float(np.ptp(quadrature.evaluate(term, window, places)))
 
-    for _, term in getattr(model, "trend", ()):
+    for _, term in model.trend_terms():
         if spread(term, largest) > _MOST_GROWTH * spread(term, smallest):
             yield (
                 f"the trend's term {term!r} ranges ever wider as the window grows, while the "

@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy import core
-from pointstudy.arrays import EMPTY, Floats, FloatTable, frozen
+from pointstudy.arrays import EMPTY, NO_TABLE, Floats, frozen
 from pointstudy.core import codes
+from pointstudy.core.arguments import Bins, EdgeCorrection, Period
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Region, Window
-from pointstudy.geometry.region import NO_TABLE
 
 CLUSTERING_DEVIANCE = 9.0
 """A pattern shows clustering if close pairs exceed the Poisson count by three standard errors."""
+BIN_CENTRES = (np.arange(codes.BINS) + 0.5) / codes.BINS
+"""The middle of each of the equal bins of distance, as a fraction of the reach."""
 
 
 @cache
@@ -65,10 +67,22 @@ def _code(correction: str) -> int:
     return codes.CORRECTIONS[correction]
 
 
-def boundary_of(region: Region, correction: str) -> tuple[Floats, FloatTable, FloatTable, int]:
-    """The arguments that tell a kernel the region and the correction."""
+def edge_correction(region: Region, correction: str) -> EdgeCorrection:
     overlaps = region.overlaps if correction == "translation" else NO_TABLE
-    return region.box, region.edges, overlaps, _code(correction)
+    return EdgeCorrection(_code(correction), region.kernel_box, region.edges, overlaps)
+
+
+def period_of(window: Window) -> Period:
+    return Period(*map(float, window.interval))
+
+
+def equal_bins(reach: float, number: int = codes.BINS) -> Bins:
+    return Bins(float(reach), number)
+
+
+def bins_ending_at(ends: Floats) -> Bins:
+    """Bins from 0 with these sorted upper ends."""
+    return Bins(float(ends[-1]), ends.size, frozen(ends))
 
 
 def count_pairs(
@@ -80,8 +94,9 @@ def count_pairs(
     intensity: Floats | None = None,
 ) -> PairCounts:
     """Count the pairs within `reach` in equal bins, or in bins that end at `limits`."""
+    binning = bins_ending_at(limits) if limits.size else equal_bins(reach, bins)
     if pattern.window.kind == "temporal":
-        return _count_lags(pattern, reach, correction, bins, limits, intensity)
+        return _count_lags(pattern, binning, correction, intensity)
     if pattern.window.kind == "space-time":
         raise InputError("this needs a planar or a temporal pattern; see `Pattern.projections`")
     region, x, y = pattern.window.region, pattern.x, pattern.y
@@ -91,29 +106,23 @@ def count_pairs(
         centres = float(inner.sum())
     factors, others, dispersion = reweighting(len(pattern), region.area, intensity)
     counts, closest = core.pairs.histogram(
-        x, y, factors, inner, *boundary_of(region, correction), reach, bins, limits
+        x, y, factors, inner, edge_correction(region, correction), binning
     )
     counts.flags.writeable = False
     return PairCounts(counts, reach, closest, centres, centres * others / region.area, dispersion)
 
 
 def _count_lags(
-    pattern: Pattern,
-    reach: float,
-    correction: str,
-    bins: int,
-    limits: Floats,
-    intensity: Floats | None,
+    pattern: Pattern, bins: Bins, correction: str, intensity: Floats | None
 ) -> PairCounts:
     window, count, order = pattern.window, len(pattern), np.argsort(pattern.t, kind="stable")
     ordered = None if intensity is None else intensity[order]
     factors, others, dispersion = reweighting(count, window.duration, ordered)
     counts, closest = core.space_time.lag_histogram(
-        pattern.t[order], factors, *window.interval, _code(correction), reach, bins, limits
+        pattern.t[order], factors, period_of(window), _code(correction), bins
     )
-    return PairCounts(
-        counts, reach, closest, count, count * others / window.duration, dispersion, 1
-    )
+    poisson = count * others / window.duration
+    return PairCounts(counts, bins.reach, closest, count, poisson, dispersion, dimension=1)
 
 
 def short_side(region: Region) -> float:
@@ -144,3 +153,9 @@ def check_reach(region: Region, reach: float, correction: str, *place: str) -> N
             f"use at most {limit:.4g}",
             *place,
         )
+
+
+def check_lag(window: Window, lag: float | None, key: str) -> None:
+    """Refuse a lag that no pair in the window can have."""
+    if lag is not None and lag > window.duration:
+        raise InputError(f"{lag:g} is longer than the window's duration, {window.duration:g}", key)

@@ -8,7 +8,7 @@ import numpy as np
 from pointstudy.arrays import Floats
 from pointstudy.geometry import Window
 from pointstudy.models.base import Values
-from pointstudy.models.space_time_shot_noise import SpaceTimeShotNoise
+from pointstudy.models.space_time_clusters import SpaceTimeClusterModel
 from pointstudy.models.trend import Thinning
 from pointstudy.summaries import exposure
 
@@ -22,7 +22,7 @@ class Projected(NamedTuple):
     With a constant thinning, their K are Møller and Ghorbani's K₁ and K₂ (Dvořák 2014, §3.1).
     """
 
-    model: SpaceTimeShotNoise
+    model: SpaceTimeClusterModel
     values: Values
     thinning: Thinning
     window: Window

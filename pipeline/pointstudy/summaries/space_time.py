@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pointstudy import core
-from pointstudy.arrays import EMPTY, Floats
+from pointstudy.arrays import Floats
+from pointstudy.core.arguments import Bins
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern
-from pointstudy.summaries.pairs import boundary_of, reweighting
+from pointstudy.summaries.pairs import bins_ending_at, edge_correction, period_of, reweighting
 from pointstudy.summaries.second_order import (
     Correction,
     checked_distances,
@@ -30,20 +31,20 @@ class CylinderCounts(NamedTuple):
 
 
 def count_cylinders(
-    pattern: Pattern,
-    reaches: tuple[float, float],
-    correction: str,
-    bins: tuple[int, int],
-    intensity: Floats | None,
-    limits: tuple[Floats, Floats] = (EMPTY, EMPTY),
+    pattern: Pattern, distances: Bins, lags: Bins, correction: str, intensity: Floats | None
 ) -> CylinderCounts:
+    """Count the close pairs by distance and lag, weighted by one over any intensity."""
     window, order = pattern.window, np.argsort(pattern.t, kind="stable")
     points = np.array([pattern.x, pattern.y, pattern.t]).take(order, axis=1)
     ordered = None if intensity is None else intensity[order]
     factors, others, dispersion = reweighting(len(pattern), window.volume, ordered)
-    where = (*boundary_of(window.region, correction), *window.interval)
     found = core.space_time.cylinder_histogram(
-        points, factors, *where, np.array(reaches), *bins, *limits
+        points,
+        factors,
+        edge_correction(window.region, correction),
+        period_of(window),
+        distances,
+        lags,
     )
     return CylinderCounts(*found, len(pattern) * others / window.volume, dispersion)
 
@@ -63,17 +64,11 @@ def space_time_k(
     """
     if pattern.window.kind != "space-time":
         raise InputError("this summary needs a space-time pattern")
-    (radii, rows), (lags, columns) = (
-        np.unique(checked_distances(pattern, np.ravel(values)), return_inverse=True)
-        for values in (r, t)
-    )
+    radii, rows = np.unique(checked_distances(pattern, np.ravel(r)), return_inverse=True)
+    lags, columns = np.unique(checked_distances(pattern, np.ravel(t)), return_inverse=True)
+    at_points = intensity_at(pattern, intensity)
     pairs = count_cylinders(
-        pattern,
-        (radii[-1], lags[-1]),
-        correction,
-        (radii.size, lags.size),
-        intensity_at(pattern, intensity),
-        (radii, lags),
+        pattern, bins_ending_at(radii), bins_ending_at(lags), correction, at_points
     )
     return (pairs.counts.cumsum(axis=0).cumsum(axis=1) / pairs.poisson)[np.ix_(rows, columns)]
 

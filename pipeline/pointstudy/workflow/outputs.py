@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pointstudy.analysis import tables
 from pointstudy.analysis.results import Results
-from pointstudy.cube.location import output_folder
+from pointstudy.cube.files.location import output_folder
 from pointstudy.cube.opening import open_checked
 from pointstudy.study.resolved import COVARIANCE, Study
 

@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from pointstudy.core.cache import is_cold
+from pointstudy.core.compiling.cache import is_cold
 from pointstudy.errors import InputError, RunError, unknown
 from pointstudy.runner.cluster import Cluster, ClusterChoice
-from pointstudy.runner.cluster_file import read_cluster_file
 from pointstudy.runner.dispatch import STOPPED, Stopped
+from pointstudy.runner.jobs.cluster_file import read_cluster_file
 from pointstudy.runner.progress import plain_console
 from pointstudy.study.load import load_study
 from pointstudy.workflow.outputs import REPORT, tables_of, write_output

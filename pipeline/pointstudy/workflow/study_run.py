@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pointstudy.analysis.results import Results
-from pointstudy.cube import history, lock
-from pointstudy.cube.damage import Damage, find_damage
-from pointstudy.cube.damage_text import repair_notes
-from pointstudy.cube.location import POINTER, Location
+from pointstudy.cube import history
+from pointstudy.cube.files import lock
+from pointstudy.cube.files.location import POINTER, Location
+from pointstudy.cube.integrity.damage import Damage, find_damage
+from pointstudy.cube.integrity.damage_text import repair_notes
 from pointstudy.cube.manifest import Plan, new_edition, plan_afresh, plan_growth
 from pointstudy.cube.opening import find_cube
 from pointstudy.cube.reader import BeyondRepair, StoredCube

@@ -1,0 +1,1 @@
+"""Whether estimates behave as asymptotic theory says: their rates, shape and intervals."""

@@ -1,0 +1,176 @@
+"""Whether the asymptotic theory is shown to hold, and from which window size on."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from pointstudy.analysis.blocks import Blocks
+from pointstudy.analysis.theory.checks import Judgement, Outcome, Risks
+from pointstudy.analysis.theory.convergence import judge_rate
+from pointstudy.analysis.theory.evidence import CHECKS_PER_SIZE, Evidence, Fits, weigh
+
+
+class Verdict(NamedTuple):
+    scenario: int
+    method: str
+    parameter: str
+    rate: str
+    """as_theory, slower, faster, undecided, or no_theory"""
+    normal_from: float
+    """The size from which it is shown at every size tried, or NaN. So too the other `_from`."""
+    intervals_from: float
+    text: str
+    normal: str
+    """The outcome at the largest size."""
+    intervals: str
+    """The same, or empty if the method gives no intervals."""
+    replicates_needed: float
+    """To decide the rate, `normal` and `intervals`. NaN if they are, or if none would."""
+    log_normal_from: float
+    open_sizes: frozenset[float]
+    """Where more replicates could change what is said."""
+    rate_is_open: bool
+    """Whether more replicates could decide the rate."""
+
+
+class Standing(NamedTuple):
+    """How far down the sizes a claim is shown."""
+
+    holds_from: float
+    at_largest: Judgement
+    stopped_at: Evidence | None
+    """The largest size at which it is not shown."""
+    there: Judgement
+    open_sizes: frozenset[float]
+
+
+def _standing(judged: Sequence[tuple[Evidence, Judgement]]) -> Standing:
+    holds_from, unshown, open_sizes = math.nan, [], set()
+    for at, judgement in reversed(judged):
+        if judgement.outcome != Outcome.HOLDS:
+            unshown.append((at, judgement))
+        elif not unshown:
+            holds_from = at.n
+        if judgement.outcome == Outcome.FAILS:
+            break  # nothing at a smaller size can change the verdict
+        if judgement.outcome == Outcome.UNDECIDED:
+            open_sizes.add(at.n)
+    largest = judged[-1][1]
+    stopped_at, there = unshown[0] if unshown else (None, largest)
+    return Standing(holds_from, largest, stopped_at, there, frozenset(open_sizes))
+
+
+def _replicates(finished: int, growth: float) -> float:
+    """Rounded up to two digits, and always worth a further run.
+
+    >>> _replicates(200, 19.21), _replicates(4000, 1.01)
+    (3900, 6000)
+    """
+    if not math.isfinite(growth * finished) or not finished:
+        return math.nan
+    needed = finished * max(growth, 1.5)
+    unit = 10 ** max(math.floor(math.log10(needed)) - 1, 0)
+    return math.ceil(needed / unit) * unit
+
+
+def _advice(needed: float) -> str:
+    return "" if math.isnan(needed) else f" About {needed:,} replicates would decide that."
+
+
+def _needed(standing: Standing) -> float:
+    at = standing.stopped_at
+    return math.nan if at is None else _replicates(at.finished, standing.there.growth)
+
+
+def _sentence(subject: str, verb: str, standing: Standing) -> str:
+    at, there = standing.stopped_at, standing.there
+    shown = f"{subject} {verb} shown to hold from n = {standing.holds_from:g}"
+    if at is None:
+        return f"{shown}."
+    state = "shown to fail" if there.outcome == Outcome.FAILS else "undecided"
+    rest = f"{state} at n = {at.n:g}, where {there.reason}.{_advice(_needed(standing))}"
+    return f"{subject} {verb} {rest}" if math.isnan(standing.holds_from) else f"{shown}, and {rest}"
+
+
+def _logarithm(evidence: Sequence[Evidence]) -> Standing:
+    impossible = Judgement(Outcome.FAILS)
+    return _standing([(at, at.log_normal or impossible) for at in evidence])
+
+
+def _verdict(
+    keys: tuple[int, str, str], evidence: Sequence[Evidence], expected: float, risks: Risks
+) -> Verdict:
+    rate = judge_rate(evidence, expected, risks)
+    for_rate = max((at.finished for at in evidence if at.n in rate.sizes), default=0)
+    needed = [_replicates(for_rate, rate.growth)]
+    sentences, open_sizes = [rate.text + _advice(needed[0])], set(rate.sizes)
+
+    normal = _standing([(at, at.normal) for at in evidence])
+    sentences.append(_sentence("The normal approximation", "is", normal))
+    standings, logarithm = [normal], _logarithm(evidence)
+    if (at := normal.stopped_at) is not None:
+        open_sizes |= {n for n in logarithm.open_sizes if n <= at.n}
+        if logarithm.holds_from <= at.n:
+            sentences.append(
+                f"The logarithm is shown to be normal from n = {logarithm.holds_from:g}, so build "
+                "intervals on the log scale."
+            )
+    intervals = None
+    if any(at.has_intervals for at in evidence):
+        standings.append(intervals := _standing([(at, at.intervals) for at in evidence]))
+        sentences.append(_sentence("The intervals", "are", intervals))
+    for standing in standings:
+        open_sizes |= standing.open_sizes
+        if standing.at_largest.outcome == Outcome.UNDECIDED:
+            needed.append(_needed(standing))
+    return Verdict(
+        *keys,
+        rate=rate.word,
+        normal_from=normal.holds_from,
+        intervals_from=intervals.holds_from if intervals else math.nan,
+        text=" ".join(sentences),
+        normal=normal.at_largest.outcome.value,
+        intervals=intervals.at_largest.outcome.value if intervals else "",
+        replicates_needed=max((count for count in needed if count > 0), default=math.nan),
+        log_normal_from=logarithm.holds_from,
+        open_sizes=frozenset(open_sizes),
+        rate_is_open=bool(rate.sizes),
+    )
+
+
+def verdicts(
+    cube: xr.Dataset, expected: Mapping[tuple[str, str], float], looks: int = 1
+) -> Iterator[Verdict]:
+    """From the untrimmed estimates, wherever there are some and they have a truth.
+
+    `expected` has the theory's rate, or NaN, for each (method, parameter) to judge. `looks` is how
+    often the run may have judged its replicates before it stopped.
+    """
+    labels, names = cube["method"].values.tolist(), cube["parameter"].values.tolist()
+    sizes = cube["n"].values.tolist()
+    risks = Risks.of(CHECKS_PER_SIZE * len(sizes), looks)
+    for scenario in range(cube.sizes["scenario"]):
+        evidence: dict[tuple[int, int], list[Evidence]] = defaultdict(list)
+        estimated = set()
+        for n, block in zip(sizes, Blocks(cube.isel(scenario=scenario)), strict=True):
+            finished = (block.asked - block.pending).tolist()
+            for parameter, name in enumerate(names):
+                values = block.values("estimate", parameter), *block.intervals(parameter)
+                for method in np.flatnonzero(block.asked).tolist():
+                    truth = float(block.truth[method, parameter])
+                    if (labels[method], name) not in expected or math.isnan(truth):
+                        continue
+                    estimates, lower, upper = (array[method] for array in values)
+                    edge = block.on_boundary[method]
+                    fits = Fits(estimates, lower, upper, edge, finished[method], truth)
+                    evidence[method, parameter].append(weigh(n, fits, risks))
+                    if not np.isnan(estimates).all():
+                        estimated.add((method, parameter))
+        for method, parameter in sorted(estimated):
+            keys = labels[method], names[parameter]
+            by_size = sorted(evidence[method, parameter], key=lambda at: at.n)
+            yield _verdict((scenario, *keys), by_size, expected[keys], risks)

@@ -1,0 +1,1 @@
+"""Kernels that find neighbours, and measure circles and overlaps in a region."""

@@ -1,0 +1,1 @@
+"""Kernels that count close pairs, and fit a pair correlation function to them."""

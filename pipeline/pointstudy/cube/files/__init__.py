@@ -1,0 +1,1 @@
+"""A cube as files: where they are, their checksums, and the lock on them."""

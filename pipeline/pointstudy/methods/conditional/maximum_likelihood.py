@@ -1,0 +1,132 @@
+"""Maximum likelihood."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, Self, cast
+
+import numpy as np
+from pydantic import Field
+
+from pointstudy.errors import InputError
+from pointstudy.geometry import Pattern, Window
+from pointstudy.methods.base import Context, Fit, Method, Regime, Status, Unfit
+from pointstudy.methods.bounds import is_inside
+from pointstudy.methods.conditional.descent import Local
+from pointstudy.methods.conditional.method import ConditionalMethod
+from pointstudy.methods.conditional.parabola import distorted_parameters
+from pointstudy.methods.conditional.search import Start, search
+from pointstudy.methods.conditional.stoyan_grabarnik import StoyanGrabarnik
+from pointstudy.methods.first_step import first_step
+from pointstudy.methods.trust import unreliable
+from pointstudy.methods.uncertainty import with_errors, within
+from pointstudy.models import Model
+from pointstudy.models.base import Values
+from pointstudy.models.conditional import ConditionalModel, SelfExcitingModel
+from pointstudy.models.formula import FormulaModel
+from pointstudy.models.stationary import StationaryModel
+from pointstudy.models.structure import Structure
+from pointstudy.summaries.trend import trend_errors
+
+
+class MaximumLikelihood(ConditionalMethod):
+    """Maximise Σ log λ − ∫ λ, where λ is the intensity given the past.
+
+    Standard errors come from the information Σ ∇λ∇λᵀ/λ² (Rathbun 1996), for the parameters in
+    which λ is smooth. For a homogeneous Poisson process λ̂ = N/|W|, with the error √N/|W|.
+    """
+
+    name = "maximum_likelihood"
+
+    integral: Literal["exact", "whole_mass"] = Field(
+        "exact",
+        description="Integrate λ exactly, or for hawkes take each kernel's whole mass to lie in "
+        "the window.",
+    )
+    start: Literal["data", "stoyan_grabarnik", "truth"] = Field(
+        "data",
+        description="Start from guesses from the data, from the Stoyan–Grabarnik estimate, or in "
+        "a study from the true parameters.",
+    )
+
+    def check(self, model: Model, window: Window) -> None:
+        super().check(model, window)
+        if self.integral == "whole_mass" and not isinstance(model, SelfExcitingModel):
+            raise InputError(f"{model.name} has no kernels to take whole", "integral")
+
+    def theory_cautions(self, model: Model, window: Window, first: Self) -> Iterator[str]:
+        if self.integral == "whole_mass":
+            yield (
+                "`integral: whole_mass` ignores the offspring that leave the window, and that bias "
+                "outlasts the standard error as the window grows"
+            )
+
+    def warnings_of(
+        self, fit: Fit, pattern: Pattern, model: Model, structure: Structure | None
+    ) -> Iterator[str]:
+        # A formula can be as nonlinear as its author likes.
+        if isinstance(model, FormulaModel) and (names := distorted_parameters(fit, pattern, model)):
+            yield unreliable([f"the likelihood is far from a parabola in {', '.join(names)}"])
+
+    def rivals_in_study(
+        self, used: Method, model: Model, estimates: Values, window: Window
+    ) -> dict[str, dict[str, Any]]:
+        methods = {"likelihood": {"name": self.name}}
+        if isinstance(used, StoyanGrabarnik):
+            methods["stoyan-grabarnik"] = {"name": used.name}
+        return methods
+
+    def wants_truth(self) -> bool:
+        return self.start == "truth"
+
+    def targets(self, model: Model) -> tuple[str, ...]:
+        derived = model.derived() if model.is_poisson else {}
+        return tuple({**model.all_parameters(), **derived})
+
+    def expected_rate(self, target: str, model: Model, regime: Regime) -> float:
+        """The edge of a kernel is found as the end of a uniform distribution is."""
+        return regime.root_volume * (2 if target in cast(ConditionalModel, model).jumps() else 1)
+
+    def fit(self, pattern: Pattern, context: Context) -> Fit:
+        try:
+            if context.model.is_poisson:
+                fit = _log_linear(pattern, cast(StationaryModel, context.model))
+                if is_inside(fit.estimates, self.bounds_by_name):
+                    return within(fit, {}, self.bounds_by_name)
+            return self._search(pattern, cast(ConditionalModel, context.model), context)
+        except Unfit as unfit:
+            return unfit.fit
+
+    def _search(self, pattern: Pattern, model: ConditionalModel, context: Context) -> Fit:
+        integrate = model.compensator_slopes
+        if self.integral == "whole_mass":
+            integrate = cast(SelfExcitingModel, model).whole_mass_slopes
+
+        def criterion(values: Values, names: Sequence[str]) -> Local:
+            rates, slopes = model.intensity_slopes(values, pattern, names)
+            total, growth = integrate(values, pattern, names)
+            scores = slopes / rates
+            value = float(total - np.log(rates).sum())
+            return Local(value, growth - scores.sum(axis=1), scores @ scores.T)
+
+        first = Fit()
+        if self.start == "stoyan_grabarnik":
+            first = StoyanGrabarnik().fit(pattern, context)
+        if first.estimates:
+            starts = [Start(first.estimates)]
+        else:
+            starts = self.starts(model, pattern, context.truth)
+        found, best = search(criterion, model, pattern, starts, self.bounds_by_name)
+        return found.report(best, lambda: np.linalg.inv(best.local.curvature).astype(float))
+
+
+def _log_linear(pattern: Pattern, model: StationaryModel) -> Fit:
+    """Fit a Poisson process with a trend, which is the first step of every two-step fit."""
+    count, window = len(pattern), pattern.window
+    if model.trend:
+        peak, thinning, _ = first_step(pattern, model.trend)
+        fit = Fit(thinning.describe(peak) | {"intensity": peak})
+        return with_errors(fit, trend_errors(model, fit.estimates, window), {"intensity"})
+    if not count:
+        # An empty pattern has an estimate, 0, and leaving it out would bias the others' mean.
+        return Fit({"intensity": 0.0}, {"intensity": 0.0}, Status.BOUNDARY)
+    fit = Fit({"intensity": count / window.volume})
+    return with_errors(fit, np.array([[1 / count]]), {"intensity"})

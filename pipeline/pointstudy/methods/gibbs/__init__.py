@@ -1,0 +1,1 @@
+"""Estimators that use a model's intensity given all the other points."""

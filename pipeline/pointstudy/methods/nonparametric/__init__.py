@@ -1,0 +1,1 @@
+"""Estimates of curves and constants that assume no model."""

@@ -1,0 +1,189 @@
+"""Minimum contrast on K or g."""
+
+from collections.abc import Callable, Iterator
+from typing import Literal, Self, cast
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from pointstudy.arrays import Floats
+from pointstudy.core import codes
+from pointstudy.errors import InputError
+from pointstudy.geometry import Pattern, Window
+from pointstudy.methods.base import Context, Fit, Status
+from pointstudy.methods.first_step import MIN_POINTS, first_step
+from pointstudy.methods.second_order.method import SecondOrderMethod, Tuning, solve
+from pointstudy.methods.second_order.planar import PLANAR_ABILITIES, check_errors, planar_problem
+from pointstudy.methods.second_order.searches import Criterion, Problem, contrast
+from pointstudy.methods.trust import UNRELIABLE
+from pointstudy.models import Model
+from pointstudy.models.stationary import StationaryModel
+from pointstudy.models.structure import Structure
+from pointstudy.models.trend import Terms
+from pointstudy.summaries.pairs import PairCounts, check_reach, default_reach, short_side
+from pointstudy.summaries.second_order import Correction, default_bandwidth, shrinking_bandwidth
+from pointstudy.summaries.trend import reweighted_pairs
+
+LEAST_OVER_SETTINGS = 1.5
+"""The distance between related points, over the finest that a contrast looks at."""
+
+
+class SpatialContrast(SecondOrderMethod):
+    """The settings of a contrast in the distances between points."""
+
+    statistic: Literal["K", "g"] = Field(
+        "K",
+        description="Match the model to the estimate of Ripley's K, or of the pair correlation g.",
+    )
+    r_min: NonNegativeFloat | Literal["closest"] | None = Field(
+        None,
+        description="The contrast starts at this distance, or with `closest` at that of the "
+        "closest pair. By default it is 0 for K, and the bandwidth for g.",
+    )
+    exponent: float | None = Field(
+        None,
+        gt=0,
+        le=4,
+        description="Both curves are raised to this power c. By default it is 1/4.",
+    )
+    bandwidth: PositiveFloat | Literal["shrinking"] | None = Field(
+        None,
+        description="Smooth ĝ with a kernel of this half-width. By default it is 0.15/√λ̂, whose "
+        "bias stays as the window grows. `shrinking` is r_max over the cube root of the number of "
+        "pairs.",
+    )
+
+    def check_limits(self, r_max: float) -> None:
+        if isinstance(self.r_min, float) and self.r_min >= r_max:
+            raise InputError(f"must be below r_max, which is {r_max:g}", "r_min")
+        if self.bandwidth is not None and self.statistic == "K":
+            raise InputError("K is not smoothed; remove this, or set `statistic: g`", "bandwidth")
+
+    def theory_cautions(self, model: Model, window: Window, first: Self) -> Iterator[str]:
+        yield from super().theory_cautions(model, window, first)
+        if self.statistic == "g" and self.bandwidth != "shrinking":
+            before, now = first.bandwidth, self.bandwidth
+            if not (isinstance(before, float) and isinstance(now, float) and now < before):
+                yield (
+                    "ĝ's bandwidth leaves a bias that outlasts the standard error as the window "
+                    "grows, so the theory does not apply; `bandwidth: shrinking` is consistent"
+                )
+
+    def smoothing(self, pattern: Pattern, reach: float, poisson: Callable[[], float]) -> float:
+        """ĝ's bandwidth. `poisson` gives a Poisson pattern's pairs per unit area of distance."""
+        if self.statistic == "K":
+            return 0.0
+        if self.bandwidth == "shrinking":
+            return shrinking_bandwidth(reach, poisson())
+        return self.bandwidth or default_bandwidth(pattern)
+
+    def warnings_of(
+        self, fit: Fit, pattern: Pattern, model: Model, structure: Structure | None
+    ) -> Iterator[str]:
+        yield from super().warnings_of(fit, pattern, model, structure)
+        if structure is None:
+            return
+        reach = self.limits_used(pattern, model)["r_max"]
+        bandwidth = self.smoothing(pattern, reach, lambda: len(pattern) ** 2 / pattern.window.area)
+        # What lies within this is smoothed over, or left out of the contrast.
+        finest = max(bandwidth, self.r_min if isinstance(self.r_min, float) else 0.0)
+        if structure.distance < LEAST_OVER_SETTINGS * finest:
+            yield (
+                f"points are related over about {structure.distance:.2g}, but the contrast "
+                f"resolves nothing below {finest:.2g}. {UNRELIABLE}. Use statistic=K with no r_min"
+            )
+
+    def spatial_contrast(
+        self, pairs: PairCounts, reach: float, bandwidth: float, weights: Floats | None = None
+    ) -> Criterion:
+        """The criterion, from `pairs` that go as far as the reach and the bandwidth together."""
+        if self.r_min is None:
+            # Within the bandwidth of 0 the kernel spills over, and ĝ is biased upwards.
+            r_min = min(bandwidth, reach / 2)
+        elif self.r_min == "closest":
+            r_min = pairs.closest
+        else:
+            self.check_limits(reach)
+            r_min = self.r_min
+        kind = codes.CONTRAST_K if self.statistic == "K" else codes.CONTRAST_G
+        exponent = self.exponent or (0.25 if weights is None else 1.0)
+        return contrast(kind, pairs, (r_min, reach), exponent, bandwidth, weights)
+
+
+class MinimumContrast(SpatialContrast):
+    """Match the model's K or g to its estimate by least squares.
+
+    Minimises ∫ w(r)(K̂(r)^c − K(r)^c)² dr over [r_min, r_max], or the same in g (Dvořák 2014, (2.3)
+    and §2.2.1). The intensity is N/|W|, or with a trend the Poisson likelihood's maximum.
+    """
+
+    name = "minimum_contrast"
+    needed_abilities = PLANAR_ABILITIES
+    limit_settings = ("r_max",)
+
+    r_max: PositiveFloat | None = Field(
+        None,
+        description="The contrast ends at this distance. By default it is a quarter of the shorter "
+        "side, or the radius that holds 1,000 points if that is less.",
+    )
+    correction: Correction = Field(
+        "isotropic",
+        description="This edge correction makes up for the pairs that the window cuts off.",
+    )
+    weights: Literal["equal", "variance"] = Field(
+        "equal",
+        description="Weight all distances equally, or by one over the estimate's variance in "
+        "patterns that are simulated from a first fit. The exponent then defaults to 1.",
+    )
+
+    def check(self, model: Model, window: Window) -> None:
+        super().check(model, window)
+        check_errors(self, model)
+        if self.r_max is not None:
+            check_reach(window.region, self.r_max, self.correction, "r_max")
+        self.check_limits(self.r_max or short_side(window.region) / 4)
+
+    def _criterion(self, pattern: Pattern, terms: Terms, tuning: Tuning) -> Criterion:
+        bandwidth = self.smoothing(
+            pattern, tuning.reach, lambda: len(pattern) ** 2 / pattern.window.area
+        )
+        pairs = pattern.shared(reweighted_pairs, terms, tuning.reach + bandwidth, self.correction)
+        return self.spatial_contrast(pairs, tuning.reach, bandwidth, tuning.weights)
+
+    def pose(self, pattern: Pattern, model: StationaryModel, tuning: Tuning) -> Problem:
+        criterion = self._criterion(pattern, model.trend, tuning)
+        return planar_problem(criterion, model, first_step(pattern, model.trend))
+
+    def tune(self, pattern: Pattern, context: Context) -> Tuning:
+        tuning = Tuning(self.r_max or default_reach(pattern))
+        if not self.r_max and isinstance(self.r_min, float) and self.r_min >= tuning.reach:
+            # The window at n = 1 leaves no room above this r_min, but a grown one may.
+            tuning = Tuning(default_reach(pattern, pattern.window))
+        if self.weights == "equal":
+            return tuning
+        model = cast(StationaryModel, context.model)
+        return tuning._replace(weights=self._inverse_variances(pattern, model, tuning, context.rng))
+
+    def _inverse_variances(
+        self, pattern: Pattern, model: StationaryModel, tuning: Tuning, rng: np.random.Generator
+    ) -> Floats:
+        """One over the curve's variance in each bin, under a first fit or else under Poisson."""
+        pilot, _ = solve(self.pose(pattern, model, tuning))
+        window = pattern.window
+
+        def simulate() -> Pattern:
+            if pilot.status == Status.OK:
+                return model.simulate(pilot.estimates, window, rng)
+            points = window.scatter(first_step(pattern, model.trend).peak, rng)
+            return model.thinned(Pattern(window, **points, check=False), pilot.estimates, rng)
+
+        others = (simulate() for _ in range(self.simulations))
+        whole = self.model_copy(update={"r_min": 0.0})
+        level = tuning._replace(weights=np.ones(codes.BINS))
+        curves = [
+            whole._criterion(other, model.trend, level).observed
+            for other in others
+            if len(other) >= MIN_POINTS
+        ]
+        variances = np.var(curves, axis=0) if len(curves) > 1 else np.ones(codes.BINS)
+        return 1 / np.where(variances > 0, variances, np.inf)

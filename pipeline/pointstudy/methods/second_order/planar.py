@@ -1,0 +1,48 @@
+"""From a planar criterion to a model's parameters."""
+
+from collections.abc import Sequence
+
+from pointstudy.errors import InputError
+from pointstudy.methods.base import Status, Unfit
+from pointstudy.methods.second_order.hard_core_search import HardCoreSearch
+from pointstudy.methods.second_order.method import SecondOrderMethod
+from pointstudy.methods.second_order.searches import Criterion, Position, Problem, ScaleSearch
+from pointstudy.models import Model, SecondOrderModel
+from pointstudy.models.packing import HardCoreModel
+from pointstudy.summaries.trend import LogLinear
+
+PLANAR_ABILITIES = (SecondOrderModel, HardCoreModel)
+
+
+def check_errors(method: SecondOrderMethod, model: Model) -> None:
+    if isinstance(model, HardCoreModel) and method.std_errors is True:
+        raise InputError("a hard core makes the criterion jump; use `bootstrap`", "std_errors")
+
+
+def planar_problem(
+    criterion: Criterion, model: Model, intensity: LogLinear, profiled: bool = False
+) -> Problem:
+    """The search that suits the model.
+
+    With `profiled`, the intensity is rescaled to give the observed number of pairs.
+    """
+    if criterion.pairs.centres == 0:
+        raise Unfit(
+            Status.TOO_FEW_POINTS, "None is a radius from the edge; change correction= or radius=."
+        )
+    trend = intensity.thinning.describe
+    if isinstance(model, HardCoreModel):
+        cores = HardCoreSearch(criterion, model, intensity.peak)
+        return Problem(
+            [cores], lambda at: cores.parameters(at[0]) | trend(intensity.peak), lambda _: [None]
+        )
+    assert isinstance(model, SecondOrderModel)
+    search = ScaleSearch(criterion, model.shape())
+
+    def estimates(at: Sequence[Position]) -> dict[str, float]:
+        peak = intensity.peak * (search.observed_over_expected(at[0]) if profiled else 1)
+        return model.from_moments(peak, *search.strength_and_scale(at[0])) | trend(peak)
+
+    return Problem(
+        [search], estimates, lambda truth: [search.position(*model.strength_and_scale(truth))]
+    )

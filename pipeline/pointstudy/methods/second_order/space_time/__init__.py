@@ -1,0 +1,1 @@
+"""The second-order estimators of clusters in space and time."""

@@ -1,0 +1,1 @@
+"""Tests of a model by simulation, and the curves that they compare."""

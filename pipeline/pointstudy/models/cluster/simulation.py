@@ -1,0 +1,138 @@
+"""Simulation of shot-noise Cox processes without edge effects.
+
+Parents near the window's bounding box scatter all their offspring. A parent farther out, at
+distance d, proposes offspring uniformly in the box at the rate k(d), which bounds its true rate
+there, and the proposals are thinned. Only parents with a proposal are drawn. So no parent is left
+out, and the cost stays proportional to the number of points however wide the clusters are
+(compare Brix and Kendall 2002).
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pointstudy import core
+from pointstudy.arrays import Floats, Ints
+from pointstudy.geometry import Region
+from pointstudy.models.cluster.sizes import ClusterSizes
+from pointstudy.models.dispersal import Dispersal
+
+# The frames about the box in which k is bounded by a constant, in units of the dispersal scale.
+# Past the last, even a Cauchy kernel sends fewer than 1e-15 of the points.
+_MARGINS = np.concatenate([np.arange(0, 8, 0.25), 8 * 1.25 ** np.arange(150)])
+
+# Handling any far parent at all takes as long as scattering this many offspring.
+_FAR_OVERHEAD = 1000
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """Parents of intensity `rate`, with `sizes`, scattering by `dispersal` stretched by `scale`."""
+
+    rate: float
+    sizes: ClusterSizes
+    dispersal: Dispersal
+    scale: float
+
+
+class Offspring(NamedTuple):
+    """Points in and about a region's box, each with its parent's number and its step from it."""
+
+    x: Floats
+    y: Floats
+    parents: Ints
+    steps: Floats
+    """The rows are x and y, in units of the scale."""
+
+
+@dataclass(frozen=True)
+class _Plan:
+    near_margin: float
+    """Parents within this of the box are near."""
+    near_parents: float
+    """Their mean number."""
+    margins: Floats
+    """The distances from the box at which the frames of far parents start and end."""
+    shares: Floats
+    """In each frame, a bound on the share of a parent's offspring that land in the box."""
+    far_parents: Floats
+    """The cumulative mean number of parents with a proposal, frame by frame."""
+    points: float
+
+
+@lru_cache(maxsize=256)
+def _plan(clusters: Clusters, width: float, height: float) -> _Plan:
+    """Split the plane into near and far where that makes a simulation cheapest."""
+    margins = _MARGINS * clusters.scale
+    areas = (width + 2 * margins) * (height + 2 * margins)
+    shares = clusters.dispersal.density(_MARGINS[:-1]) * (width * height / clusters.scale**2)
+    intensity = clusters.rate * clusters.sizes.mean
+    proposals = intensity * np.append(np.cumsum((np.diff(areas) * shares)[::-1])[::-1], 0)
+    points = intensity * areas + proposals
+    split = int(np.argmin(points + _FAR_OVERHEAD * np.minimum(proposals, 1)))
+    far = clusters.rate * np.diff(areas) * clusters.sizes.nonempty(shares)
+    return _Plan(
+        near_margin=float(margins[split]),
+        near_parents=float(clusters.rate * areas[split] * clusters.sizes.nonempty(np.ones(1))[0]),
+        margins=margins[split:],
+        shares=shares[split:],
+        far_parents=np.cumsum(far[split:]),
+        points=points[split],
+    )
+
+
+def _far_offspring(
+    clusters: Clusters, plan: _Plan, half: Floats, count: int, rng: np.random.Generator
+) -> Offspring:
+    """The offspring that `count` far parents place in the box, relative to its centre."""
+    frame = np.searchsorted(plan.far_parents, rng.random(count) * plan.far_parents[-1], "right")
+    inner, outer = half + plan.margins[frame], half + plan.margins[frame + 1]
+    # A quarter of a frame is a strip above the inner box and a strip beside it.
+    above, beside = outer[0] * (outer[1] - inner[1]), inner[1] * (outer[0] - inner[0])
+    is_above = rng.random(count) * (above + beside) < above
+    low = np.where([is_above, ~is_above], 0.0, inner)
+    high = np.array([outer[0], np.where(is_above, outer[1], inner[1])])
+    parents = rng.uniform(low, high) * rng.choice([-1.0, 1.0], (2, count))
+
+    sizes = clusters.sizes.draw(plan.shares[frame], rng)
+    proposals = rng.uniform(-half, half, (2, sizes.sum()))
+    steps = (proposals - parents.repeat(sizes, axis=1)) / clusters.scale
+    bound = clusters.dispersal.density(plan.margins[frame] / clusters.scale).repeat(sizes)
+    kept = rng.random(bound.size) * bound < clusters.dispersal.density(np.hypot(*steps))
+    x, y = proposals[:, kept]
+    return Offspring(x, y, np.arange(count).repeat(sizes)[kept], steps[:, kept])
+
+
+def offspring(clusters: Clusters, region: Region, rng: np.random.Generator) -> Offspring:
+    """Draw every offspring that falls in the region's box, and some that fall near it."""
+    width, height = region.sides
+    plan = _plan(clusters, width, height)
+    count = rng.poisson(plan.near_parents)
+    places, sizes, total = core.clusters.parents(
+        clusters.sizes.law, region.kernel_box, plan.near_margin, count, rng
+    )
+    steps = np.ascontiguousarray(clusters.dispersal.draw(total, rng), dtype=float)
+    if steps.shape != (2, total):  # the kernel would read past its end
+        raise ValueError(f"a dispersal must draw an array of shape {(2, total)}, not {steps.shape}")
+    x, y, parents = core.clusters.displaced(places, sizes, steps, clusters.scale)
+    more = rng.poisson(plan.far_parents[-1]) if plan.far_parents.size else 0
+    if not more:
+        return Offspring(x, y, parents, steps)
+    far = _far_offspring(clusters, plan, np.array([[width / 2], [height / 2]]), more, rng)
+    return Offspring(
+        np.append(x, far.x + (region.bounds[0] + width / 2)),
+        np.append(y, far.y + (region.bounds[2] + height / 2)),
+        np.append(parents, count + far.parents),
+        np.hstack([steps, far.steps]),
+    )
+
+
+def points_handled(clusters: Clusters, region: Region) -> float:
+    """How many points `offspring` draws on average, with those that it throws away."""
+    with np.errstate(all="ignore"):
+        points = _plan(clusters, *region.sides).points
+    # A rare cluster is drawn whole, however few points a pattern has on average.
+    return max(points, clusters.sizes.siblings) if math.isfinite(points) else math.inf
