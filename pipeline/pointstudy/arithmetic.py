@@ -33,7 +33,18 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.USub: np.negative,
     ast.UAdd: np.positive,
 }
-# The derivative in each argument, from the result and the arguments
+
+
+def _indicator(condition: Any) -> Any:
+    """1.0 where a condition holds and 0.0 elsewhere, for an array or a single value."""
+    return (
+        condition.astype(float)
+        if isinstance(condition, np.ndarray | np.generic)
+        else float(condition)
+    )
+
+
+# The derivative in each argument, from the result f and the arguments a and b
 _SLOPES: dict[Any, tuple[Callable[..., Any], ...]] = {
     np.abs: (lambda f, a: np.sign(a),),
     np.cos: (lambda f, a: -np.sin(a),),
@@ -43,8 +54,8 @@ _SLOPES: dict[Any, tuple[Callable[..., Any], ...]] = {
     np.sqrt: (lambda f, a: np.divide(0.5, f),),
     np.negative: (lambda f, a: -1.0,),
     np.positive: (lambda f, a: 1.0,),
-    np.maximum: (lambda f, a, b: 1.0 * (a >= b), lambda f, a, b: 1.0 * (a < b)),
-    np.minimum: (lambda f, a, b: 1.0 * (a <= b), lambda f, a, b: 1.0 * (a > b)),
+    np.maximum: (lambda f, a, b: _indicator(a >= b), lambda f, a, b: _indicator(a < b)),
+    np.minimum: (lambda f, a, b: _indicator(a <= b), lambda f, a, b: _indicator(a > b)),
     np.add: (lambda f, a, b: 1.0, lambda f, a, b: 1.0),
     np.subtract: (lambda f, a, b: 1.0, lambda f, a, b: -1.0),
     np.multiply: (lambda f, a, b: b, lambda f, a, b: a),
@@ -70,6 +81,7 @@ def _parse(text: str) -> ast.expr:
 
 
 def _apply(function: Any, arguments: list[Dual]) -> Dual:
+    """Apply a function to its arguments, and find its derivatives by the chain rule."""
     values = [value for value, _ in arguments]
     result = function(*values)
     slopes: dict[str, Any] = {}
@@ -91,7 +103,8 @@ def _value(node: ast.expr, variables: Mapping[str, Any], wanted: Collection[str]
         case ast.Name(id=name):
             if name not in variables:
                 raise InputError(unknown("name", name, variables))
-            return variables[name], {name: 1.0} if name in wanted else {}
+            slopes = {name: 1.0} if name in wanted else {}
+            return variables[name], slopes
         case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
             return of(_OPERATORS[type(op)], operand)
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
@@ -107,7 +120,8 @@ def _value(node: ast.expr, variables: Mapping[str, Any], wanted: Collection[str]
 
 
 def differentiate(text: str, variables: Mapping[str, Any], wanted: Collection[str]) -> Dual:
-    """
+    """The value of an expression, and its derivatives in the `wanted` variables.
+
     >>> value, slopes = differentiate("a * x^2", {"a": 2.0, "x": 3.0}, ["x"])
     >>> float(value), float(slopes["x"])
     (18.0, 12.0)
@@ -141,10 +155,10 @@ def names(text: str) -> frozenset[str]:
 
 
 def _degree(node: ast.expr, variables: Collection[str]) -> float:
-    """As a polynomial in the variables; infinite if it is none."""
+    """An expression's degree as a polynomial in the variables; infinite if it is no polynomial."""
     match node:
         case ast.Name(id=name):
-            return float(name in variables)
+            return 1.0 if name in variables else 0.0
         case ast.UnaryOp(operand=operand):
             return _degree(operand, variables)
         case ast.BinOp(left=left, op=ast.Add() | ast.Sub(), right=right):

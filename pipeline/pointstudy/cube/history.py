@@ -26,7 +26,8 @@ def entries(cube: StoredCube) -> list[dict[str, Any]]:
 
 def is_current(cube: StoredCube) -> bool:
     """Whether the versions that are installed were the last to write."""
-    return any(last["versions"] == version.everything() for last in entries(cube)[-1:])
+    history = entries(cube)
+    return bool(history) and history[-1]["versions"] == version.everything()
 
 
 def continued(cube: StoredCube) -> list[dict[str, Any]]:
@@ -46,7 +47,7 @@ def changes(cube: StoredCube) -> str:
 
 
 def statuses_and_entries(cube: StoredCube, scenario: int, size: int) -> tuple[Ints, Ints]:
-    """Two arrays (method, replicate)."""
+    """Each fit's status and history entry in one scenario and size, by (method, replicate)."""
     shape = cube.manifest.shape
     cell = scenario, size, slice(shape["method"]), slice(shape["replicate"])
     status = np.asarray(cube.array("status")[cell])

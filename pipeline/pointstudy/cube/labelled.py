@@ -15,6 +15,7 @@ _INEXACT = ("nearest", "pad", "ffill", "backfill", "bfill")
 def _arguments(
     data: xr.Dataset | xr.DataArray, indexers: Mapping[Any, Any] | None, keywords: dict[str, Any]
 ) -> dict[str, Any]:
+    """The arguments for xarray's own `sel`, with a method's label moved among the indexers."""
     options: dict[str, Any] = {
         key: keywords.pop(key) for key in ("tolerance", "drop") if key in keywords
     }

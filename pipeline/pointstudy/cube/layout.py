@@ -15,6 +15,8 @@ COMPUTED_BY = "computed-by/history_entry"
 
 
 class Variable(NamedTuple):
+    """The dimensions, type, fill value and attributes of one of the cube's arrays."""
+
     dimensions: tuple[str, ...]
     dtype: Any
     fill: Any

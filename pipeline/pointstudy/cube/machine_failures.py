@@ -30,7 +30,7 @@ SHORTAGES = {
 
 
 def is_told_by(message: str) -> bool:
-    """Whether this is the message of one. Format 1 stored them as errors.
+    """Whether a message tells of a machine's failure. Format 1 stored those as errors.
 
     >>> is_told_by("while simulating: OSError: [Errno 28] No space left on device")
     True

@@ -26,7 +26,10 @@ from pointstudy.study.resolved import (
 
 
 class Manifest(Record):
-    """The axes only ever grow, and so also hold what earlier versions of the study asked for."""
+    """The study that a cube was last run with, and the cube's axes.
+
+    The axes only ever grow, and so also hold what earlier versions of the study asked for.
+    """
 
     study: Study
     edition: str
@@ -56,22 +59,17 @@ class Manifest(Record):
 
     def coordinates(self) -> dict[str, tuple[str, Any]]:
         """Each coordinate's dimension and values."""
-        return {
+        coordinates: dict[str, tuple[str, Any]] = {
             "scenario": ("scenario", np.arange(len(self.scenarios))),
             "n": ("n", np.array(self.sizes, dtype=float)),
             "method": ("method", np.array(self.labels, dtype=object)),
             "replicate": ("replicate", np.arange(self.replicates)),
             "parameter": ("parameter", np.array(self.parameters, dtype=object)),
-        } | {
-            key: (
-                "scenario",
-                np.array(
-                    [s.get(key, np.nan) for s in self.scenarios],
-                    object if key == "model" else float,
-                ),
-            )
-            for key in keys_of(self.scenarios)
         }
+        for key in keys_of(self.scenarios):
+            values = [scenario.get(key, np.nan) for scenario in self.scenarios]
+            coordinates[key] = ("scenario", np.array(values, object if key == "model" else float))
+        return coordinates
 
     def positions(self) -> dict[str, list[int]]:
         """Where the study's scenarios, sizes, methods and parameters are on the cube's axes."""
@@ -117,13 +115,17 @@ class Plan:
 
 
 def _differences(what: str, old: Component | None, new: Component | None) -> Iterator[str]:
+    """Describe each way in which a model or method differs from the stored one."""
     if old is None or new is None or old.name != new.name:
-        was, now = ("the simulated one" if each is None else each.name for each in (old, new))
-        yield from [f"{what} was {was} and is now {now}"] * (old != new)
+        if old != new:
+            was = "the simulated one" if old is None else old.name
+            now = "the simulated one" if new is None else new.name
+            yield f"{what} was {was} and is now {now}"
         return
     for key in dict.fromkeys([*old.settings, *new.settings]):
         if old.settings.get(key) != new.settings.get(key):
-            was, now = (setting_text(c.settings.get(key, "the default")) for c in (old, new))
+            was = setting_text(old.settings.get(key, "the default"))
+            now = setting_text(new.settings.get(key, "the default"))
             yield f"{key} of {what} was {was} and is now {now}"
     if old.lives_in != new.lives_in:
         yield f"lives_in of {what} was {old.lives_in} and is now {new.lives_in}"
@@ -134,6 +136,7 @@ def _differences(what: str, old: Component | None, new: Component | None) -> Ite
 
 
 def _pattern_changes(stored: Manifest, study: Study) -> Iterator[str]:
+    """Describe each change to the study that would give other simulated patterns."""
     old, new = stored.study.design, study.design
     if old.seed != new.seed:
         yield f"the seed was {old.seed} and is now {new.seed}"
@@ -142,10 +145,8 @@ def _pattern_changes(stored: Manifest, study: Study) -> Iterator[str]:
     for label in stored.models.keys() & new.models.keys():
         what = f"the model {label}".strip()
         yield from _differences(what, stored.models[label], new.models[label])
-        was, now = (
-            keys_of(s for s in scenarios if s.get("model", "") == label)
-            for scenarios in (stored.scenarios, study.scenarios)
-        )
+        was = keys_of(s for s in stored.scenarios if s.get("model", "") == label)
+        now = keys_of(s for s in study.scenarios if s.get("model", "") == label)
         if stored.models[label].name == new.models[label].name and set(was) != set(now):
             yield f"{what} was given by {', '.join(was)}"
     if (old.base_window, old.grow) != (new.base_window, new.grow):
@@ -153,6 +154,7 @@ def _pattern_changes(stored: Manifest, study: Study) -> Iterator[str]:
 
 
 def plan_afresh(study: Study) -> Plan:
+    """Plan a new cube for the study, in place of any that is stored."""
     manifest = Manifest(
         study=study,
         edition=new_edition(),
@@ -167,7 +169,10 @@ def plan_afresh(study: Study) -> Plan:
 
 
 def plan_growth(stored: Manifest | None, study: Study, recompute: bool) -> Plan:
-    """Raises `InputError` if stored results would change, unless `recompute` allows it."""
+    """Plan how the stored cube grows to hold the study.
+
+    Raises `InputError` if stored results would change, unless `recompute` allows it.
+    """
     design = study.design
     changes = [] if stored is None else list(_pattern_changes(stored, study))
     if stored is None or changes:
@@ -189,7 +194,8 @@ def plan_growth(stored: Manifest | None, study: Study, recompute: bool) -> Plan:
         if not found and any(old.curves.get(c, axes) != axes for c, axes in new.curves.items()):
             found = [f"the curves or the covariance of {label!r} have changed shape"]
         changes += found
-        stale += [k] if found else []
+        if found:
+            stale.append(k)
     if changes and not recompute:
         raise _conflict(changes, "those methods' results", "label")
     known = set(map(_identity, stored.scenarios))

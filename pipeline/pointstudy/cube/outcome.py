@@ -16,15 +16,15 @@ class Outcome:
     start: int
     points: NDArray[np.int32]
     status: NDArray[np.int8]
-    """(replicate, method), like `seconds`"""
+    """How each fit ended, by (replicate, method). `seconds` has the same axes."""
     seconds: NDArray[np.float32]
     values: Floats
-    """(replicate, method, each of `layout.PER_PARAMETER`, parameter)"""
+    """The numbers, by (replicate, method, each of `layout.PER_PARAMETER`, parameter)."""
     messages: dict[tuple[int, str], str] = field(default_factory=dict)
-    """By replicate and label"""
+    """The message of each fit that has one, by replicate and label."""
     elapsed: float = 0.0
     curves: dict[str, Floats] = field(default_factory=dict)
-    """By label: (replicate, the values of its curves end to end)"""
+    """Each method's curves by its label, end to end in one row for each replicate."""
     setbacks: dict[tuple[int, str], str] = field(default_factory=dict)
     """How the machine failed, for each fit that is still pending. These are never stored."""
     worker: str = ""

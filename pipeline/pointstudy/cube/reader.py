@@ -27,7 +27,7 @@ UNFINISHED = {"format_version": FORMAT_VERSION}
 
 
 class BeyondRepair(Damaged):
-    """What is left does not show which fits are sound."""
+    """A cube is so damaged that what is left does not show which fits are sound."""
 
     def __init__(self, location: Location, what: str) -> None:
         super().__init__(
@@ -37,7 +37,7 @@ class BeyondRepair(Damaged):
 
 
 def _attributes(root: bytes | None) -> dict[str, Any]:
-    """Empty if they cannot be read."""
+    """The attributes in the root's metadata, or none if they cannot be read."""
     try:
         return dict(json.loads(root or b"")["attributes"])
     except (ValueError, KeyError, TypeError):
@@ -61,7 +61,7 @@ class StoredCube:
 
     @classmethod
     def open_if_any(cls, location: Location) -> "StoredCube | None":
-        """None if there is no cube yet, or only the start of one."""
+        """Open a cube. Returns None if there is no cube yet, or only the start of one."""
         with location.guard("read"):
             root = location.storage().read(METADATA)  # before the checksums, which precede it
             version = _attributes(root).get("format_version")
@@ -111,7 +111,8 @@ class StoredCube:
         wanted = manifest.wanted()[:, size]
         first, block = -1, np.empty(0, np.int64)
         for scenario in np.flatnonzero(wanted.any(axis=1)).tolist():
-            if first != (start := scenario - scenario % array.chunks[0]):
+            start = scenario - scenario % array.chunks[0]
+            if start != first:  # a chunk holds several scenarios, and is read once
                 first, rows = start, slice(start, start + array.chunks[0])
                 with self.location.guard("read"):
                     block = np.asarray(array[rows, size, : wanted.shape[1], : wanted[rows].max()])
@@ -147,7 +148,8 @@ class StoredCube:
         if label not in manifest.labels:
             raise InputError(unknown("method label", label, manifest.labels))
         method = manifest.labels.index(label)
-        if name not in (known := manifest.methods[method][1].curves):
+        known = manifest.methods[method][1].curves
+        if name not in known:
             raise InputError(unknown("curve", name, known))
         variables = {
             array: self._lazy(f"{curves.group_of(method, name)}/{array}", variable, sizes)
@@ -160,7 +162,7 @@ class StoredCube:
         return curve.set_coords(list(known[name]))
 
     def study_dataset(self) -> xr.Dataset:
-        """What the study file now lists, in its order."""
+        """The part of the dataset that the study file now lists, in the file's order."""
         return self.dataset().isel(self.manifest.positions())
 
 

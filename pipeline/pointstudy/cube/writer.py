@@ -85,6 +85,7 @@ class CubeWriter:
         self.cube = StoredCube(self._files, self.cube.attributes, self.manifest)
 
     def _commit(self, manifest: Manifest) -> None:
+        """Save the manifest, which makes the arrays' new shapes count."""
         contents = manifest.model_dump(mode="json")
         entries = history.continued(self.cube)
         attributes = {
@@ -123,7 +124,7 @@ class CubeWriter:
             self.flush()
 
     def flush(self) -> None:
-        """On return, all that was added is on the device."""
+        """Store the buffered outcomes. On return, all that was added is on the device."""
         buffer, self._buffer = self._buffer, {}
         with self._location.guard("write"):
             for (scenario, size, _), outcomes in buffer.items():
@@ -176,13 +177,12 @@ class CubeWriter:
                 )
 
     def _write_points(self, scenario: int, size: int, start: int, points: Any) -> None:
-        """Methods added later must have met the same patterns as those before them."""
-        array, where = (
-            self.cube.array("points"),
-            (scenario, size, slice(start, start + points.size)),
-        )
+        """Store the patterns' sizes, and check that earlier methods met the same patterns."""
+        array = self.cube.array("points")
+        where = (scenario, size, slice(start, start + points.size))
         stored = np.asarray(array[where])
-        if (differs := (stored != points) & (stored >= 0) & (points >= 0)).any():
+        differs = (stored != points) & (stored >= 0) & (points >= 0)
+        if differs.any():
             manifest = self.manifest
             where_text = (
                 f"{scenario_text(manifest.scenarios[scenario])}, n={manifest.sizes[size]:g}"
@@ -198,6 +198,7 @@ class CubeWriter:
 
 
 def _consecutive(outcomes: list[Outcome]) -> Iterator[list[Outcome]]:
+    """Group outcomes into runs of replicates without a gap."""
     run: list[Outcome] = []
     for outcome in sorted(outcomes, key=lambda outcome: outcome.start):
         if run and run[-1].stop != outcome.start:

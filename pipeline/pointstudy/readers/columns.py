@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -34,26 +35,35 @@ _USUAL = dict.fromkeys("xy")
 
 
 def _plain(name: str) -> str:
-    """
+    """A column's name in lower case, without its unit, spaces or punctuation.
+
     >>> _plain(" X_coord (m)")
     'xcoord'
     """
     return re.sub(r"[(\[].*|[\W_]", "", name.casefold())
 
 
+def _usual_names(axis: str) -> tuple[str, ...]:
+    return (*_NAMES[axis], *_DEGREES.get(axis, ()))
+
+
 def names_coordinates(fields: Sequence[str], chosen: Mapping[str, str | None] = _USUAL) -> bool:
-    """`chosen` holds the user's name for each wanted coordinate's column, if there is one."""
-    plain = set(map(_plain, fields))
-    wanted = (
-        (*_NAMES[axis], *_DEGREES.get(axis, ())) if name is None else (_plain(name),)
-        for axis, name in chosen.items()
-    )
-    return all(plain & set(names) - {""} for names in wanted) and not any(
-        name and name.isdigit() for name in chosen.values()
-    )
+    """Whether a row is a header that names a column for each wanted coordinate.
+
+    `chosen` holds the user's name for each coordinate's column, or None for the usual names.
+    """
+    if any(name and name.isdigit() for name in chosen.values()):
+        return False
+    present = set(map(_plain, fields)) - {""}
+    for axis, name in chosen.items():
+        accepted = _usual_names(axis) if name is None else (_plain(name),)
+        if present.isdisjoint(accepted):
+            return False
+    return True
 
 
 def is_degrees(table: Table, column: int) -> bool:
+    """Whether a column's name says that it holds longitudes or latitudes."""
     name = _plain(table.header[column]) if table.header else ""
     return name in (*_DEGREES["x"], *_DEGREES["y"]) or name.endswith(("longitude", "latitude"))
 
@@ -63,7 +73,7 @@ def has_column(table: Table, name: str) -> bool:
 
 
 def find_column(table: Table, axis: str, chosen: str | None) -> int | None:
-    """By the name or the position that the user chose, or else by a usual name."""
+    """Find a coordinate's column by the user's name or number, or else by a usual name."""
     header = table.header or []
     if chosen is not None and chosen.isdigit() and chosen not in header:
         if not 1 <= int(chosen) <= len(table.columns):
@@ -71,10 +81,12 @@ def find_column(table: Table, axis: str, chosen: str | None) -> int | None:
                 f"{table.source}: --{axis} {chosen}: there are {len(table.columns)} columns"
             )
         return int(chosen) - 1
-    for name in (*_NAMES[axis], *_DEGREES.get(axis, ())) if chosen is None else [chosen]:
+    candidates = _usual_names(axis) if chosen is None else (chosen,)
+    for name in candidates:
         # R calls its column of row names X, so the exact spelling goes first.
         found = [k for k, own in enumerate(header) if own == name]
-        found = found or [k for k, own in enumerate(header) if _plain(own) == _plain(name) != ""]
+        if not found and _plain(name):
+            found = [k for k, own in enumerate(header) if _plain(own) == _plain(name)]
         if len(found) > 1:
             raise InputError(
                 f"{table.source}: columns {found[0] + 1} and {found[1] + 1} are both called "
@@ -88,11 +100,13 @@ def find_column(table: Table, axis: str, chosen: str | None) -> int | None:
 
 
 def unnamed_columns(table: Table) -> list[int]:
-    """All columns but a first one that only numbers the rows."""
+    """The columns that could be coordinates: all that are neither empty nor row numbers."""
     first = [str(value) for value in table.columns[0][:_SHOWN]]
-    counts = first in ([str(k + start) for k in range(len(first))] for start in (0, 1))
-    skip = counts and len(table.columns) > 2
-    return [k for k, column in enumerate(table.columns) if k >= skip and any(map(str, column))]
+    from_zero = [str(k) for k in range(len(first))]
+    from_one = [str(k + 1) for k in range(len(first))]
+    numbers_the_rows = first in (from_zero, from_one) and len(table.columns) > 2
+    start = 1 if numbers_the_rows else 0
+    return [k for k in range(start, len(table.columns)) if any(map(str, table.columns[k]))]
 
 
 def _is_text(column: Any) -> bool:
@@ -100,11 +114,14 @@ def _is_text(column: Any) -> bool:
 
 
 def _decimal_mark(table: Table, columns: Sequence[int]) -> str:
+    """Tell from the numbers whether their decimal mark is a point or a comma."""
     texts = [str(v) for k in columns if _is_text(table.columns[k]) for v in table.columns[k]]
-    if not (commas := [text for text in texts if "," in text]):
+    commas = [text for text in texts if "," in text]
+    if not commas:
         return "."
-    if both := next((text for text in commas if "." in text), None):
-        return max(".,", key=both.rfind)
+    with_both = next((text for text in commas if "." in text), None)
+    if with_both is not None:  # the mark that comes last is the decimal one
+        return "," if with_both.rfind(",") > with_both.rfind(".") else "."
     if table.delimiter == ";" or not all(map(_THOUSANDS.fullmatch, commas)):
         return ","
     if any("." in text for text in texts) or any(text.count(",") > 1 for text in commas):
@@ -115,7 +132,7 @@ def _decimal_mark(table: Table, columns: Sequence[int]) -> str:
 
 
 def plain_number(text: str, decimal: str) -> str:
-    """In Python's spelling, with all its digits kept.
+    """Rewrite a number in Python's spelling, with all its digits kept.
 
     >>> plain_number("−1.200,070", ",")
     '-1200.070'
@@ -128,25 +145,26 @@ def plain_number(text: str, decimal: str) -> str:
 
 
 def numbers(table: Table, columns: Sequence[int], decimal: str | None = None) -> list[Floats]:
-    """NaN stands for a missing value. The columns are taken to share one decimal mark."""
+    """Read columns that share one decimal mark as numbers, with NaN for a missing value."""
     decimal = decimal or _decimal_mark(table, columns)
-    found = []
-    for k in columns:
-        try:
-            if decimal == "," and _is_text(table.columns[k]):
-                raise ValueError
-            found.append(np.array(table.columns[k], dtype=float))
-        except (ValueError, TypeError):
-            found.append(
-                np.array([_number(table, k, row, decimal) for row in range(table.lines.size)])
-            )
-    return found
+    return [_column_numbers(table, column, decimal) for column in columns]
+
+
+def _column_numbers(table: Table, column: int, decimal: str) -> Floats:
+    """Convert a column at once where numpy can, and otherwise cell by cell."""
+    values = table.columns[column]
+    if decimal != "," or not _is_text(values):
+        with suppress(ValueError, TypeError):
+            return np.array(values, dtype=float)
+    return np.array([_number(table, column, row, decimal) for row in range(table.lines.size)])
 
 
 def _number(table: Table, column: int, row: int, decimal: str) -> float:
     text = str(table.columns[column][row]).strip()
+    if text.lower() in MISSING | {"<na>"}:
+        return np.nan
     try:
-        return np.nan if text.lower() in MISSING | {"<na>"} else float(plain_number(text, decimal))
+        return float(plain_number(text, decimal))
     except ValueError:
         raise InputError(
             f"{table.place(row)}: {text!r} in column {column + 1} is not a number"

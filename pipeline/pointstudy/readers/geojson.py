@@ -14,9 +14,11 @@ DEGREES = (
 
 
 def _features(node: Any) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """Each geometry with its properties, however deeply the collections are nested."""
     for key in ("features", "geometries"):
         if key in node:
-            yield from (found for part in node[key] for found in _features(part))
+            for part in node[key]:
+                yield from _features(part)
             return
     yield node.get("geometry", node), node.get("properties") or {}
 

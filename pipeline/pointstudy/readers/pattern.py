@@ -27,7 +27,7 @@ _NO_WINDOW = (
 
 
 def given_window(window: Any, planar: bool = False) -> Window:
-    """From bounds, as numbers or as text, a file, or shapely or GeoPandas polygons."""
+    """Make a window from bounds (numbers or text), a file, or shapely or GeoPandas polygons."""
     if isinstance(window, Window):
         return window
     if getattr(getattr(window, "crs", None), "is_geographic", False) and not planar:
@@ -48,7 +48,8 @@ def given_window(window: Any, planar: bool = False) -> Window:
         raise InputError(
             f"a window is xmin,xmax,ymin,ymax, or tmin,tmax, or both, or a file, not {window!r}"
         )
-    return Window(Rectangle(*bounds[:4]), (bounds[4], bounds[5]) if bounds[4:] else None)
+    period = (bounds[4], bounds[5]) if len(bounds) == 6 else None
+    return Window(Rectangle(*bounds[:4]), period)
 
 
 def numeric_period(period: Sequence[Any]) -> tuple[float, float]:
@@ -60,11 +61,14 @@ def numeric_period(period: Sequence[Any]) -> tuple[float, float]:
 
 
 class _Screen:
-    """Narrows down the rows, and reports on each step."""
+    """The points that are left as odd rows are dropped, with a note on each step."""
 
     def __init__(self, points: Points, reading: Reading) -> None:
         self.table, self.notes = points.table, reading.notes
-        self.at, self.rows = dict(points.coordinates), np.arange(points.table.lines.size)
+        self.at = dict(points.coordinates)
+        """The coordinates of the points that are left, by axis."""
+        self.rows = np.arange(points.table.lines.size)
+        """The table's row for each of those points."""
         self.time_blur = 0.0
 
     def pattern(self, window: Window) -> Pattern:
@@ -73,21 +77,27 @@ class _Screen:
         return kept
 
     def found(self, odd: Flags, what: str) -> str:
+        """Say how many points are odd, and where in the file the first one is."""
         return f"{odd.sum():,} {what}, the first at {self.table.place(self.rows[odd.argmax()])}"
 
     def handle(self, odd: Flags, what: str, drop: bool, flag: str, fatal: bool = True) -> None:
-        if odd.any() and drop:
-            self.notes.append(f"dropped {self.found(odd, what)}")
-            self.at, self.rows = {k: v[~odd] for k, v in self.at.items()}, self.rows[~odd]
-        elif odd.any() and fatal:
-            raise InputError(f"{self.found(odd, what)}; {flag} drops them")
-        elif odd.any():
-            self.notes.append(f"kept {self.found(odd, what)}; {flag} drops them")
+        """Drop the odd points if `drop`. Otherwise refuse them if `fatal`, or keep them."""
+        if odd.any():
+            found = self.found(odd, what)
+            if drop:
+                self.notes.append(f"dropped {found}")
+                self.at = {axis: values[~odd] for axis, values in self.at.items()}
+                self.rows = self.rows[~odd]
+            elif fatal:
+                raise InputError(f"{found}; {flag} drops them")
+            else:
+                self.notes.append(f"kept {found}; {flag} drops them")
         if not self.rows.size:
             raise InputError(f"{self.table.source}: no points are left")
 
 
 def _space(window: Any, x: Floats, y: Floats, reading: Reading) -> Window:
+    """The window that was given, or the points' bounding box or convex hull."""
     if isinstance(window, Window):
         return window
     if not (np.ptp(x) and np.ptp(y)):
@@ -100,7 +110,7 @@ def _space(window: Any, x: Floats, y: Floats, reading: Reading) -> Window:
 
 
 def _outside(window: Window, x: Floats, y: Floats) -> Flags:
-    """A point that only rounding puts beyond a slanted edge is inside."""
+    """Flag the points outside the window, but not those that rounding puts just past an edge."""
     region = window.region
     outside = ~region.contains(x, y)
     if len(region.edges) and outside.any():
@@ -109,7 +119,7 @@ def _outside(window: Window, x: Floats, y: Floats) -> Flags:
 
 
 def _date_period(period: Sequence[Any], dates: times.Dates) -> tuple[float, float]:
-    """The last day is included."""
+    """Convert a period given as two dates to days since 1970. Its last day is included."""
     if (
         len(period) != 2
         or not times.are_dates(period)
@@ -117,7 +127,8 @@ def _date_period(period: Sequence[Any], dates: times.Dates) -> tuple[float, floa
     ):
         raise InputError("the times are dates, so give --period as two dates, each with its day")
     start, end = times.read_dates(period, dates.day_first).days.tolist()
-    return start, end + (end % 1 == 0 and ":" not in str(period[1]))
+    ends_with_whole_day = end % 1 == 0 and ":" not in str(period[1])
+    return start, end + (1 if ends_with_whole_day else 0)
 
 
 def _settle_times(
@@ -127,14 +138,16 @@ def _settle_times(
 
     Left alone, the ties of rounded times would pass for clusters of no duration.
     """
-    t, step, tied = screen.at["t"], 0.0, ties.repeats(screen.at["t"])
+    t = screen.at["t"]
+    tied = ties.repeats(t)
+    step = 0.0
     if tied.any():
         step = ties.smallest_step(t) if reading.time_step is None else reading.time_step
     # A date without an hour is the start of its step, and any other time the middle.
     whole_days = dates is not None and bool((t % 1 == 0).all())
-    width = max(step, whole_days)
+    width = max(step, 1.0 if whole_days else 0.0)
     trusted = reading.time_step is not None
-    t = t + whole_days * width / 2
+    t = t + (width / 2 if whole_days else 0.0)
     if period is None:
         start, end = float(t.min() - width / 2), float(t.max() + width / 2)
         screen.notes.append(
@@ -145,11 +158,15 @@ def _settle_times(
     if dates is None:
         screen.notes.append("times are in the file's own unit")
     else:
-        century = ", with two-digit years taken as within 50 years of today" * dates.short_years
-        screen.notes.append(f"times are in days since {times.date_text(start)}{century}")
+        unit = f"times are in days since {times.date_text(start)}"
+        if dates.short_years:
+            unit += ", with two-digit years taken as within 50 years of today"
+        screen.notes.append(unit)
         t, start, end = t - start, 0.0, end - start
     screen.at["t"] = t
-    found, place = screen.found(tied, "time(s) tied with an earlier one"), len(screen.notes)
+    # The ties are counted before rows are dropped, so their note goes before those on dropping.
+    found = screen.found(tied, "time(s) tied with an earlier one")
+    note_position = len(screen.notes)
     screen.handle(
         (t < start) | (t > end),
         "point(s) outside the period",
@@ -163,7 +180,7 @@ def _settle_times(
             spread = ties.untie_times(screen.at["t"], (start, end), step, trusted)
             screen.at["t"], done, screen.time_blur = spread
         note = f"{found}; {done}; --time-step sets the step, and 0 keeps the ties"
-        screen.notes.insert(place, note)
+        screen.notes.insert(note_position, note)
     return start, end
 
 
@@ -172,16 +189,18 @@ def _drop_duplicates(screen: _Screen, reading: Reading) -> None:
         return  # tied times have had their note
     repeated = ties.repeats(*screen.at.values())
     screen.handle(
-        repeated, "duplicated point(s)", reading.drop_duplicates, "--drop-duplicates", False
+        repeated, "duplicated point(s)", reading.drop_duplicates, "--drop-duplicates", fatal=False
     )
 
 
 def _covariate(name: str, source: Any, screen: _Screen, fill: bool) -> Raster:
+    """Read a covariate's raster, fill its gaps, and check that it has a value at every point."""
     raster = source if isinstance(source, Raster) else read_raster(Path(source))
     x, y = screen.at["x"], screen.at["y"]
     gaps = np.isnan(raster.at(x, y)) | ~raster.extent.contains(x, y)
     raster = raster.filled(np.inf if fill else PIXELS_OF_GRACE)
-    if (far := np.isnan(raster.at(x, y))).any():
+    far = np.isnan(raster.at(x, y))
+    if far.any():
         mend = "the grid must cover the window" if fill else "--fill-gaps fills gaps in the grid"
         raise InputError(f"{screen.found(far, f'point(s) have no value of {name}')}; {mend}")
     if gaps.any():
@@ -200,7 +219,10 @@ def assemble_pattern(
     period: Sequence[Any] | None,
     covariates: Mapping[str, Any],
 ) -> Pattern:
-    """Times are read if `timed`, or if the window, a period or a column for them is given."""
+    """Read a user's points, check them against their window, and make a pattern of them.
+
+    Times are read if `timed`, or if the window, a period or a column for them is given.
+    """
     if window is None:
         raise InputError(_NO_WINDOW)
     if not (isinstance(window, str) and window in ("bbox", "hull", "time")):
@@ -208,7 +230,10 @@ def assemble_pattern(
         timed = timed or window.time is not None
     placed = window.space is not None if isinstance(window, Window) else window != "time"
     timed = timed or not placed or period is not None or reading.t is not None
-    points = read_points(source, reading, "xy" * placed + "t" * timed)
+    axes = "xy" if placed else ""
+    if timed:
+        axes += "t"
+    points = read_points(source, reading, axes)
     screen = _Screen(points, reading)
     missing = ~np.isfinite(np.sum(list(screen.at.values()), axis=0))
     screen.handle(missing, "row(s) lack a coordinate", reading.drop_missing, "--drop-missing")

@@ -34,7 +34,10 @@ class Reading:
     notes: list[str] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
-        self.x, self.y, self.t = (v if v is None else str(v) for v in (self.x, self.y, self.t))
+        # A column may be chosen by its number.
+        self.x = None if self.x is None else str(self.x)
+        self.y = None if self.y is None else str(self.y)
+        self.t = None if self.t is None else str(self.t)
         if not 0 <= (self.time_step or 0) < np.inf:
             raise InputError(f"the time step must be 0 or more, not {self.time_step}")
         if self.decimal not in (None, ".", ","):
@@ -42,6 +45,8 @@ class Reading:
 
 
 class Points(NamedTuple):
+    """The coordinates by axis, the table that they came from, and any dates behind the times."""
+
     table: Table
     coordinates: dict[str, Floats]
     dates: times.Dates | None
@@ -56,13 +61,11 @@ def _from_geojson(text: str, path: Path, reading: Reading) -> Table:
     rows = []
     for number, (geometry, properties) in enumerate(features, start=1):
         try:
-            places: Any
-            kind, places = (
-                ("Point", [np.nan] * 2)
-                if not geometry
-                else (geometry["type"], geometry["coordinates"])
-            )
-            places = {"Point": [places], "MultiPoint": places}[kind]
+            if geometry:
+                kind, coordinates = geometry["type"], geometry["coordinates"]
+            else:
+                kind, coordinates = "Point", [np.nan, np.nan]
+            places = {"Point": [coordinates], "MultiPoint": coordinates}[kind]
             others = {key: v for key, v in properties.items() if key.lower() not in ("x", "y")}
             rows += [{"x": float(place[0]), "y": float(place[1]), **others} for place in places]
         except (KeyError, TypeError, ValueError, IndexError):
@@ -78,6 +81,7 @@ def _from_geojson(text: str, path: Path, reading: Reading) -> Table:
 
 
 def _table(source: Any, reading: Reading, axes: str) -> Table:
+    """Turn a file, a pandas or GeoPandas frame, or an array into a table."""
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         raw = read_bytes(path, MAX_BYTES)
@@ -85,7 +89,7 @@ def _table(source: Any, reading: Reading, axes: str) -> Table:
             return _from_geojson(decode(raw, path, any_code_page=True), path, reading)
         chosen = {axis: getattr(reading, axis) for axis in axes[:2]}
         return parse_table(
-            raw, path, lambda row: columns.names_coordinates(row, chosen), axes == "t"
+            raw, path, lambda row: columns.names_coordinates(row, chosen), lone=axes == "t"
         )
     if hasattr(source, "crs"):
         if source.crs is not None and source.crs.is_geographic and not reading.planar:
@@ -112,18 +116,19 @@ def _table(source: Any, reading: Reading, axes: str) -> Table:
 
 
 def _positions(table: Table, axes: str, reading: Reading) -> list[int]:
+    """The column of each axis: found by name, or taken in order if there is no header."""
     found = {axis: columns.find_column(table, axis, getattr(reading, axis)) for axis in axes}
     if axes == "t" and len(table.columns) == 1:
         return [0]
-    if lacking := [axis for axis in axes if found[axis] is None]:
+    lacking = [axis for axis in axes if found[axis] is None]
+    if lacking:
         free = [k for k in columns.unnamed_columns(table) if k not in found.values()]
         obvious = len(lacking) <= len(free) <= (1 if axes == "t" else 3)
         if (table.header and not str(table.header[0]).isdigit()) or not obvious:
-            named = (
-                f"is called {lacking[0]} among {', '.join(filter(None, table.header))}"
-                if table.header
-                else "has a name"
-            )
+            if table.header:
+                named = f"is called {lacking[0]} among {', '.join(filter(None, table.header))}"
+            else:
+                named = "has a name"
             flags = " and ".join(f"--{axis}" for axis in lacking)
             raise InputError(
                 f"{table.source}: no column {named}; choose by name or number with {flags}"
@@ -140,6 +145,7 @@ def _positions(table: Table, axes: str, reading: Reading) -> list[int]:
 
 
 def _dates(table: Table, position: int, reading: Reading) -> times.Dates:
+    """Read a column of dates, with the hours from a separate `time` column if there is one."""
     column, clock = table.columns[position], None
     if (
         reading.t is None
@@ -160,7 +166,7 @@ def _dates(table: Table, position: int, reading: Reading) -> times.Dates:
 
 
 def _with_joined_date(table: Table) -> Table:
-    """Columns for the year, the month and perhaps the day make one more, for the date."""
+    """Add a column of dates, if the table has the year, the month and perhaps the day apart."""
     names = [name for name in ("year", "month", "day") if columns.has_column(table, name)]
     if names[:2] != ["year", "month"] or columns.has_column(table, "date"):
         return table
@@ -174,8 +180,9 @@ def _with_joined_date(table: Table) -> Table:
 
 
 def read_points(source: Any, reading: Reading, axes: str) -> Points:
-    """`axes` is xy, xyt or t."""
-    table, timed = _table(source, reading, axes), "t" in axes
+    """Read the coordinates that `axes` names, which is "xy", "xyt" or "t"."""
+    table = _table(source, reading, axes)
+    timed = "t" in axes
     if timed and reading.t is None:
         table = _with_joined_date(table)
     positions = _positions(table, axes, reading)
@@ -184,13 +191,14 @@ def read_points(source: Any, reading: Reading, axes: str) -> Points:
     dated = timed and times.are_dates(table.columns[positions[-1]])
     dates = _dates(table, positions.pop(), reading) if dated else None
     values = columns.numbers(table, positions, reading.decimal)
-    return Points(
-        table, dict(zip(axes, [*values, *([dates.days] if dates else [])], strict=True)), dates
-    )
+    if dates is not None:
+        values.append(dates.days)
+    return Points(table, dict(zip(axes, values, strict=True)), dates)
 
 
 def pattern_text(pattern: Pattern) -> str:
-    """As CSV that reads back with every digit."""
+    """A pattern as CSV text that reads back with every digit."""
     coordinates = pattern.coordinates()
     rows = np.column_stack(list(coordinates.values())).tolist()
-    return "\n".join([",".join(coordinates), *(",".join(map(repr, row)) for row in rows), ""])
+    lines = [",".join(coordinates)] + [",".join(map(repr, row)) for row in rows]
+    return "\n".join(lines) + "\n"

@@ -16,27 +16,34 @@ from pointstudy.readers.text import decode, read_bytes
 
 MAX_BYTES = 20_000_000
 _RING_COLUMNS = ("ring", "part", "id", "group", "polygon")
+_JSON_OR_WKT = re.compile(
+    r"[{\[]|(?i:(multi)?(polygon|point|linestring)\s*(z|m|zm)?\s*\(|geometrycollection)"
+)
 
 
 def _from_vertices(table: Table, planar: bool) -> Any:
-    """Rings are told apart by a column such as `ring`. One that lies in another is a hole."""
+    """Make a polygon from a table of its vertices.
+
+    Rings are told apart by a column such as `ring`. One that lies in another is a hole.
+    """
     import shapely
 
-    found = [columns.find_column(table, axis, None) for axis in "xy"]
-    chosen = (
-        [k for k in found if k is not None] if None not in found else columns.unnamed_columns(table)
-    )
+    x, y = columns.find_column(table, "x", None), columns.find_column(table, "y", None)
+    chosen = columns.unnamed_columns(table) if x is None or y is None else [x, y]
     if len(chosen) != 2:
         raise InputError(f"{table.source}: a table of vertices needs the columns x and y")
     if columns.is_degrees(table, chosen[0]) and not planar:
         raise InputError(f"{table.source}: {DEGREES}")
     corners = np.column_stack(columns.numbers(table, chosen))
-    for row in np.flatnonzero(~np.isfinite(corners).all(axis=1))[:1]:
-        raise InputError(f"{table.place(row)}: a vertex lacks a coordinate")
+    incomplete = np.flatnonzero(~np.isfinite(corners).all(axis=1))
+    if incomplete.size:
+        raise InputError(f"{table.place(incomplete[0])}: a vertex lacks a coordinate")
     labels = np.zeros(len(corners), str)
-    for name in [name for name in _RING_COLUMNS if columns.has_column(table, name)][:1]:
-        own = np.array(table.columns[columns.find_column(table, "x", name) or 0], str)
-        labels = own if 3 * np.unique(own).size <= own.size else labels
+    ring_column = next((name for name in _RING_COLUMNS if columns.has_column(table, name)), None)
+    if ring_column is not None:
+        given = np.array(table.columns[columns.find_column(table, "x", ring_column) or 0], str)
+        if 3 * np.unique(given).size <= given.size:  # otherwise it labels vertices, not rings
+            labels = given
     rings = [corners[labels == label] for label in np.unique(labels)]
     if min(map(len, rings)) < 3:
         raise InputError(f"{table.source}: a ring needs at least three vertices")
@@ -46,13 +53,12 @@ def _from_vertices(table: Table, planar: bool) -> Any:
 
 
 def _shapes(path: Path, planar: bool) -> list[Any]:
+    """The shapely geometries in a file of GeoJSON, WKT or vertices."""
     import shapely
 
     raw = read_bytes(path, MAX_BYTES)
     text = "" if raw.startswith((b"PK", b"PAR1")) else decode(raw, path, any_code_page=True).strip()
-    if not re.match(
-        r"[{\[]|(?i:(multi)?(polygon|point|linestring)\s*(z|m|zm)?\s*\(|geometrycollection)", text
-    ):
+    if not _JSON_OR_WKT.match(text):
         return [_from_vertices(parse_table(raw, path, columns.names_coordinates), planar)]
     features, degrees = parse_features(text, path) if text[0] in "{[" else (None, False)
     if degrees and not planar:
@@ -66,7 +72,7 @@ def _shapes(path: Path, planar: bool) -> list[Any]:
 
 
 def join_polygons(shapes: Any) -> Window:
-    """Several polygons make one window, their union."""
+    """Make one window, the union of several polygons."""
     import shapely
 
     parts = list(shapely.get_parts(shapes)) if len(shapes) else []

@@ -23,6 +23,7 @@ _STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d")
 _ONE_VALUE = re.compile(r"[-+−]?[\d.,]+([eE][-+]?\d+)?|\d+([-/.]\d+){2}([T ]\d+:[\d:.Z+-]+)?")
 
 Rows = Iterable[tuple[int, list[str]]]
+"""Each row's line number and fields."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Table:
     delimiter: str = ""
 
     def place(self, row: int) -> str:
+        """The file and line of a row, for a message."""
         return f"{self.source}:{self.lines[row]}"
 
 
@@ -56,13 +58,14 @@ def _split(lines: Iterable[str], delimiter: str, source: str) -> Iterator[tuple[
 
 
 def _is_comment(fields: list[str]) -> bool:
-    """A row of data can start with # too, as in #12 or #DIV/0!."""
+    """Whether a row that starts with # is a comment. Data can too, as in #12 or #DIV/0!."""
     if re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", fields[0]):
         return False
     return fields[0][1:2] in ("", " ") or not any(map(_STARTS_AS_NUMBER.match, fields[1:]))
 
 
 def _filled(rows: Rows) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are neither blank nor comments, with their fields trimmed."""
     for line, fields in rows:
         trimmed = [field.strip() for field in fields]
         if any(trimmed) and not (trimmed[0].startswith("#") and _is_comment(trimmed)):
@@ -70,12 +73,14 @@ def _filled(rows: Rows) -> Iterator[tuple[int, list[str]]]:
 
 
 def _delimiter(text: str, source: str) -> str:
-    """The first that gives most of the leading rows the same number of fields."""
+    """Find the first delimiter that gives most of the leading rows the same number of fields."""
     head = list(itertools.islice(io.StringIO(text), _HEAD))
     for delimiter in "\t;|, ":
         rows = [fields for _, fields in _filled(_split(head, delimiter, source))]
-        rows = rows[len(rows) // 3 :]
-        width, count = (Counter(map(len, rows)).most_common(1) or [(0, 0)])[0]
+        rows = rows[len(rows) // 3 :]  # the first may be a title or notes
+        if not rows:
+            continue
+        width, count = Counter(map(len, rows)).most_common(1)[0]
         # Spaces between numbers with decimal commas must not pass for commas between numbers.
         torn = delimiter == "," and any(
             re.fullmatch(r"\d+\s+-?\d+", f) for row in rows for f in row
@@ -86,6 +91,7 @@ def _delimiter(text: str, source: str) -> str:
 
 
 def _sheet(raw: bytes, source: str, fewest: int) -> Iterator[tuple[int, list[str]]]:
+    """The rows of a workbook's first sheet that has a row of at least `fewest` filled cells."""
     import openpyxl
 
     try:
@@ -122,15 +128,19 @@ def _check_rows(count: int, source: str) -> None:
 
 
 def _is_data(fields: list[str]) -> bool:
+    """Whether a row looks like data, and not like a title or a header."""
     numeric = [bool(_STARTS_AS_NUMBER.match(field)) for field in fields if field]
     return len(fields) > 1 and any(numeric) and (len(numeric) > 1 or " " not in "".join(fields))
 
 
 def _has_row_names(rows: list[list[str]], delimiter: str) -> bool:
-    """R writes no name over that column. A stray decimal comma also adds a field, unevenly."""
+    """Whether the first column holds row names, over which R writes no name.
+
+    A stray decimal comma also adds a field, but unevenly.
+    """
     firsts = [fields[0] for fields in rows]
     numbered = delimiter != "," or all(
-        f.isdigit() or not _STARTS_AS_NUMBER.match(f) for f in firsts
+        first.isdigit() or not _STARTS_AS_NUMBER.match(first) for first in firsts
     )
     return numbered and len(set(firsts)) == len(firsts) and any(fields[-1] for fields in rows)
 
@@ -138,7 +148,10 @@ def _has_row_names(rows: list[list[str]], delimiter: str) -> bool:
 def _assemble(
     rows: Rows, is_header: Callable[[list[str]], bool], source: str, delimiter: str
 ) -> Table:
-    """The header is the first row that `is_header` accepts, or else the last above the numbers."""
+    """Make a table from rows of fields.
+
+    The header is the first row that `is_header` accepts, or else the last above the numbers.
+    """
     rest = iter(rows)
     head = list(itertools.islice(rest, _HEAD))
     start = next((k + 1 for k, (_, fields) in enumerate(head) if is_header(fields)), None)
@@ -151,18 +164,15 @@ def _assemble(
     width = Counter(len(fields) for _, fields in head[start:]).most_common(1)[0][0]
     above = head[start - 1][1] if start else []
     header = above if named or sum(map(bool, above)) >= max(2, width - 1) else None
-    if (
-        header
-        and len(header) == width - 1
-        and _has_row_names([f for _, f in head[start:]], delimiter)
-    ):
+    first_rows = [fields for _, fields in head[start:]]
+    if header and len(header) == width - 1 and _has_row_names(first_rows, delimiter):
         header = ["", *header]
     width = len(header) if header else width
     columns: list[list[str]] = [[] for _ in range(width)]
     lines = []
     for line, fields in itertools.islice(itertools.chain(head[start:], rest), MAX_ROWS + 1):
         if len(fields) > width and any(fields[width:]):
-            hint = "; with decimal commas, separate by semicolons" * (delimiter == ",")
+            hint = "; with decimal commas, separate by semicolons" if delimiter == "," else ""
             raise InputError(
                 f"{source}:{line}: {len(fields)} fields, where {width} are expected{hint}"
             )
@@ -171,30 +181,30 @@ def _assemble(
                 f"{source}:{line}: a field is missing, and spaces cannot tell which; write NA"
             )
         lines.append(line)
-        for column, field in zip(
-            columns, itertools.chain(fields, itertools.repeat("")), strict=False
-        ):
+        padded = itertools.chain(fields, itertools.repeat(""))
+        for column, field in zip(columns, padded, strict=False):
             column.append(field)
     _check_rows(len(lines), source)
     return Table(source, header, columns, np.array(lines), delimiter)
 
 
 def _lone_column(rows: Rows, is_header: Callable[[list[str]], bool], source: str) -> Table | None:
-    """If each row is one number or date, under at most a few lines of text."""
+    """Read one column of numbers or dates under a few lines of text; None if it is not that."""
     rest = iter(rows)
     head = [
-        (line, "".join(f).strip('"') if len(f) == 1 else "")
-        for line, f in itertools.islice(rest, _HEAD)
+        (line, fields[0].strip('"') if len(fields) == 1 else "")
+        for line, fields in itertools.islice(rest, _HEAD)
     ]
+    # The values start at the first number or date, or else after a header above that.
     start = next((k for k, (_, text) in enumerate(head) if _ONE_VALUE.fullmatch(text)), len(head))
     start = next((k + 1 for k, (_, text) in enumerate(head[:start]) if is_header([text])), start)
     name = head[start - 1][1] if start else "t"
-    ones = [bool(_ONE_VALUE.fullmatch(text)) for _, text in head[start:]]
-    if not name or set(name) & set(",;\t|") or sum(ones) <= 0.6 * len(ones):
+    is_value = [bool(_ONE_VALUE.fullmatch(text)) for _, text in head[start:]]
+    if not name or set(name) & set(",;\t|") or sum(is_value) <= 0.6 * len(is_value):
         return None
-    values = head[start:] + [
-        (k, " ".join(f).strip('"')) for k, f in itertools.islice(rest, MAX_ROWS)
-    ]
+    values = head[start:]
+    for line, fields in itertools.islice(rest, MAX_ROWS):
+        values.append((line, " ".join(fields).strip('"')))
     _check_rows(len(values), source)
     lines, texts = zip(*values, strict=True)
     return Table(source, [name] if start else None, [list(texts)], np.array(lines), "cell")
@@ -203,7 +213,7 @@ def _lone_column(rows: Rows, is_header: Callable[[list[str]], bool], source: str
 def parse_table(
     raw: bytes, path: Path, is_header: Callable[[list[str]], bool], lone: bool = False
 ) -> Table:
-    """The format is told by the content, not by the name. With `lone`, one column will do."""
+    """Read a table in the format that its content shows. With `lone`, one column will do."""
     source = str(path)
     if raw.startswith(b"PAR1"):
         return _parquet(raw, source)
@@ -217,7 +227,8 @@ def parse_table(
         raise InputError(f"{source}: this is not text, xlsx or Parquet")
     if lone:
         lines = ((k, [line]) for k, line in enumerate(io.StringIO(text), start=1))
-        if table := _lone_column(_filled(lines), is_header, source):
+        table = _lone_column(_filled(lines), is_header, source)
+        if table is not None:
             return table
     delimiter = _delimiter(text, source)
     return _assemble(

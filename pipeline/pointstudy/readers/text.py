@@ -27,6 +27,7 @@ def _encoding(raw: bytes) -> str:
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """Read a whole file, unless it is larger than `max_bytes`."""
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -39,7 +40,10 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 
 def decode(raw: bytes, path: Path, any_code_page: bool = False) -> str:
-    """With Unix line ends. `any_code_page` suits data, whose numbers are alike in all of them."""
+    """Decode a file's bytes to text with Unix line ends.
+
+    `any_code_page` accepts other encodings too. That suits data, whose numbers are alike in all.
+    """
     try:
         text = raw.decode(_encoding(raw))
     except UnicodeDecodeError as error:

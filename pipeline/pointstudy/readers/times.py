@@ -17,30 +17,41 @@ _DATE = re.compile(r"\d{1,4}[./-]\d{1,2}[./-]\d|\d{4}-\d\d$|.*(?=.*\d).*[A-Za-z]
 
 
 class Dates(NamedTuple):
+    """A column of dates as numbers, and how they were written."""
+
     days: Floats
-    """Since 1970, with NaN for a missing date."""
+    """The days since 1970, with NaN for a missing date."""
     day_first: bool | None
-    """None if nothing has settled it."""
+    """Whether the day comes before the month, or None if nothing has settled it."""
     short_years: bool
+    """Whether some year has only two digits."""
 
 
 def are_dates(column: Sequence[Any]) -> bool:
-    given = [text for value in column[:1000] if (text := str(value).strip()).lower() not in MISSING]
-    return bool(given) and (all(map(_COMPACT_DATE.fullmatch, given)) or bool(_DATE.match(given[0])))
+    """Whether a column's first values look like dates, and not like plain numbers."""
+    texts = [str(value).strip() for value in column[:1000]]
+    given = [text for text in texts if text.lower() not in MISSING]
+    if not given:
+        return False
+    return all(map(_COMPACT_DATE.fullmatch, given)) or bool(_DATE.match(given[0]))
 
 
 def _day_comes_first(texts: Sequence[str], day_first: bool | None) -> bool | None:
-    matches = [match for text in texts if (match := _NUMERIC_DATE.match(text))]
-    high_first, high_second = (next((m for m in matches if int(m[k]) > 12), None) for k in (1, 2))
-    if day_first is None and matches and not (high_first or high_second):
+    """Settle whether dates such as 03/04/2020 start with the day, by `day_first` or the data."""
+    matches = [match for match in map(_NUMERIC_DATE.match, texts) if match]
+    if not matches:
+        return day_first
+    # A number above 12 cannot be a month.
+    high_first = next((match for match in matches if int(match[1]) > 12), None)
+    high_second = next((match for match in matches if int(match[2]) > 12), None)
+    if day_first is None and not (high_first or high_second):
         raise InputError(
             f"in {matches[0][0]} either the day or the month may come first; "
             "say which with --day-first or --month-first"
         )
-    if not matches:
-        return day_first
     chosen = bool(high_first) if day_first is None else day_first
-    if wrong := high_second if chosen else high_first:
+    wrong = high_second if chosen else high_first
+    if wrong:
         raise InputError(
             f"{wrong[0]} is no date when the {'day' if chosen else 'month'} comes first"
         )
@@ -48,7 +59,10 @@ def _day_comes_first(texts: Sequence[str], day_first: bool | None) -> bool | Non
 
 
 def read_dates(column: Sequence[Any], day_first: bool | None) -> Dates:
-    """An error's place is the row. A time with a zone is converted to UTC."""
+    """Convert a column of dates to days since 1970, and times with a zone to UTC.
+
+    An error's `place` is the row of the date that could not be read.
+    """
     import pandas as pd
 
     rows, distinct = pd.factorize(np.array([str(value).strip() for value in column], dtype=object))
@@ -59,12 +73,15 @@ def read_dates(column: Sequence[Any], day_first: bool | None) -> Dates:
     absent = np.array([text.lower() in MISSING for text in distinct])
     others = stamps.isna().to_numpy() & ~absent
     with warnings.catch_warnings(action="ignore"):
-        for leads in (True, False):  # a year in front is always followed by the month
-            part = others & (np.array([text[:4].isdigit() for text in distinct]) == leads)
-            options = {"dayfirst": bool(first) and not leads, "errors": "coerce", "utc": True}
+        starts_with_year = np.array([text[:4].isdigit() for text in distinct])
+        for year_first in (True, False):  # a year in front is always followed by the month
+            part = others & (starts_with_year == year_first)
+            options = {"dayfirst": bool(first) and not year_first, "errors": "coerce", "utc": True}
             found = pd.to_datetime(distinct[part], format="mixed", **options)
             stamps[part] = found.as_unit("us").where(found.year > 1000)  # a date needs its year
-    for k in np.flatnonzero(stamps.isna() & ~absent)[:1]:
+    unread = np.flatnonzero(stamps.isna() & ~absent)
+    if unread.size:
+        k = unread[0]
         raise InputError(f"{distinct[k]!r} is not a date", int(np.argmax(rows == k)))
     days = (stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
     short = any(len(match[3]) == 2 for match in map(_NUMERIC_DATE.match, distinct) if match)

@@ -30,7 +30,7 @@ class Stretch:
     start: int
     stop: int
     points: float
-    """That one fit goes through on average, plus a few to stand for what any fit costs."""
+    """The points that one fit goes through on average, plus a few for what any fit costs."""
     careful: bool = False
     """Whether to send the replicates one by one, after their batch took workers down."""
 
@@ -40,13 +40,14 @@ class Stretch:
 
 
 def stretches_of(manifest: Manifest, scenario: int, size: int, todo: Flags) -> list[Stretch]:
-    """`todo` flags the (method, replicate) of one scenario and size."""
+    """Split the fits that `todo` flags by (method, replicate) into stretches."""
     design, labels = manifest.study.design, np.array(manifest.labels[: len(todo)], dtype=object)
     changes = np.flatnonzero((todo[:, 1:] != todo[:, :-1]).any(axis=0)) + 1
     points = design.expected_points(manifest.scenarios[scenario], manifest.sizes[size]) + 50
     stretches = []
     for start, stop in zip([0, *changes], [*changes, todo.shape[1]], strict=True):
-        if lacking := tuple(labels[todo[:, start]]):
+        lacking = tuple(labels[todo[:, start]])
+        if lacking:
             effort = statistics.fmean(design.methods[label].effort for label in lacking)
             stretches.append(Stretch(scenario, lacking, int(start), int(stop), points * effort))
     return stretches
@@ -110,10 +111,12 @@ class Board:
         self.rest()
 
     def begin(self, row: int, column: int, now: float) -> None:
+        """Note which step is starting, so that a crash or a timeout can be put down to it."""
         cursor = self._cursor
         cursor[2], cursor[0], cursor[1] = now, row, column
 
     def rest(self) -> None:
+        """Note that no step is in progress."""
         self._cursor[2] = math.inf
 
     def current(self) -> tuple[tuple[int, int], float] | None:
@@ -144,13 +147,15 @@ class Board:
         return messages
 
     def whole_rows(self) -> int:
+        """How many replicates, from the first on, have no pending fit."""
         unfinished = (self.status == Status.PENDING).any(axis=1)
         return int(unfinished.argmax()) if unfinished.any() else self.rows
 
     def outcome(self, messages: dict[tuple[int, str], str], elapsed: float) -> Outcome:
+        """Copy the finished replicates off the board."""
         rows, batch = self.whole_rows(), self.batch
-        arrays = (self.points, self.status, self.seconds, self.values)
-        points, status, seconds, values = (array[:rows].copy() for array in arrays)
+        points, status = self.points[:rows].copy(), self.status[:rows].copy()
+        seconds, values = self.seconds[:rows].copy(), self.values[:rows].copy()
         kept = {key: text for key, text in messages.items() if key[0] < batch.start + rows}
         put_off = status == PUT_OFF
         keys = [(batch.start + row, batch.labels[k]) for row, k in np.argwhere(put_off).tolist()]

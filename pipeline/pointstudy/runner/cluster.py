@@ -32,7 +32,7 @@ _LESS_WATCHFUL = {
 
 @dataclass(frozen=True)
 class ClusterChoice:
-    """At most one of the three. With none, a local cluster uses every core."""
+    """Where a run computes: at most one of the three. With none, it uses every local core."""
 
     workers: int | None = None
     scheduler: str | None = None
@@ -55,7 +55,7 @@ def usable_cores() -> int:
 
 
 def _split(address: str) -> tuple[str, str, bool]:
-    """The scheme if any, the rest, and whether the host is this machine's loopback."""
+    """An address's scheme if any, its rest, and whether its host is this machine's loopback."""
     scheme, _, rest = address.rpartition("://")
     host, _, port = rest.rpartition(":")
     if not (host and port.isdigit()):
@@ -67,7 +67,7 @@ def _split(address: str) -> tuple[str, str, bool]:
 
 
 def secured(address: str) -> str:
-    """An address without a scheme means TLS, unless it is this machine's loopback.
+    """Give an address without a scheme one: TLS, unless it is this machine's loopback.
 
     >>> secured("node17:8786"), secured("localhost:8786")
     ('tls://node17:8786', 'tcp://localhost:8786')
@@ -124,6 +124,7 @@ def _start_scheduler(file: ClusterFile) -> Any:
 
 
 def _attempt(step: Callable[[], object], quiet: bool = False) -> None:
+    """Take one step of shutting down, and only warn if it fails."""
     try:
         step()
     except Exception as error:
@@ -135,7 +136,7 @@ def _attempt(step: Callable[[], object], quiet: bool = False) -> None:
 
 
 class Cluster:
-    """Starts on first use. Closing never raises: by then every result is stored."""
+    """A run's Dask cluster. It starts on first use, and closing it never raises."""
 
     def __init__(self, choice: ClusterChoice) -> None:
         self._choice = choice
@@ -215,11 +216,15 @@ class Cluster:
         return "" if workers else "waiting for workers"
 
     def promised_threads(self) -> int:
+        """How many threads there would be if all the batch jobs ran."""
         file = self._choice.file
         return 0 if file is None else file.jobs.maximum * file.cores
 
     def submit(self, design: str, batch: Batch, prefer: list[str] | None = None) -> "Future[Any]":
-        """`prefer` holds the addresses of the workers to use, for as long as any of them lives."""
+        """Send a batch to the cluster.
+
+        `prefer` holds the addresses of the workers to use, for as long as any of them lives.
+        """
         if design not in self._designs:  # sent once, as it can hold maps
             self._designs[design] = self.client.submit(
                 str, design, key=f"design-{uuid.uuid4().hex}"
@@ -241,7 +246,8 @@ class Cluster:
             if self._choice.scheduler is not None and client.status == "running":
                 options = {"on_error": "ignore", "callback_timeout": 5}
                 _attempt(
-                    lambda: client.sync(_release_everywhere, client, self._run, **options), True
+                    lambda: client.sync(_release_everywhere, client, self._run, **options),
+                    quiet=True,
                 )
             _attempt(lambda: client.close(timeout=CLOSE_SECONDS))
         jobs, self._jobs = self._jobs, None

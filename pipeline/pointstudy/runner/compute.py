@@ -33,6 +33,7 @@ Report = Callable[[dict[tuple[int, str], str]], None]
 def _simulated(
     board: Board, experiment: Experiment, rows: range, report: Report
 ) -> dict[int, Pattern]:
+    """Simulate the patterns of some rows. A row that fails is recorded and left out."""
     patterns = {}
     for row in rows:
         board.begin(row, SIMULATION, time.monotonic())
@@ -48,13 +49,18 @@ def _simulated(
 def _fit(
     board: Board, experiment: Experiment, column: int, patterns: dict[int, Pattern], report: Report
 ) -> None:
-    batch, clock, label = board.batch, time.monotonic, board.batch.labels[column]
+    """Fit one method to each of the patterns, and put the results on the board."""
+    batch, clock = board.batch, time.monotonic
+    label = batch.labels[column]
     position = {name: k for k, name in enumerate(experiment.design.parameters)}
-    statuses, times, values = (a[:, column] for a in (board.status, board.seconds, board.values))
+    statuses = board.status[:, column]
+    times = board.seconds[:, column]
+    values = board.values[:, column]
     for row, pattern in patterns.items():
         if statuses[row]:
             continue
-        board.begin(row, column, began := clock())
+        began = clock()
+        board.begin(row, column, began)
         try:
             fit = experiment.fit(label, pattern, batch.start + row)
         except (Exception, SystemExit) as error:
@@ -81,17 +87,20 @@ def fill(board: Board, experiment: Experiment, report: Report) -> None:
     Quick replicates go through each stage in groups, which keeps its code in the processor's cache.
     """
     first, count = board.whole_rows(), 1
-    deadline = (began := time.monotonic()) + board.batch.budget
+    began = time.monotonic()
+    deadline = began + board.batch.budget
     while first < board.rows:
         rows = range(first, min(first + count, board.rows))
         patterns = _simulated(board, experiment, rows, report)
         for column in range(len(board.batch.labels)):
             _fit(board, experiment, column, patterns, report)
-        if (now := time.monotonic()) > deadline:
+        now = time.monotonic()
+        if now > deadline:
             break
-        count = (
-            min(2 * count, _MOST_IN_GROUP) if now - began < _GROUP_SECONDS else max(count // 2, 1)
-        )
+        if now - began < _GROUP_SECONDS:
+            count = min(2 * count, _MOST_IN_GROUP)
+        else:
+            count = max(count // 2, 1)
         first, began = rows.stop, now
     board.rest()
 
@@ -102,6 +111,7 @@ def _design(text: str) -> Design:
 
 
 def _serve(connection: Connection, memory: mmap.mmap) -> None:
+    """Compute the batches that arrive, until none has come for `IDLE_SECONDS`."""
     connection.send(("ready", os.getpid()))
     while connection.poll(IDLE_SECONDS):
         batch: Batch

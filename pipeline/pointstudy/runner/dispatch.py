@@ -36,7 +36,7 @@ class Stopped(RunError):
 
 
 class Sink(Protocol):
-    """What takes the outcomes."""
+    """What takes the outcomes: the cube's writer, or a comparison with the cube."""
 
     @property
     def manifest(self) -> Manifest: ...
@@ -49,6 +49,7 @@ class Sink(Protocol):
 
 
 def pending_stretches(writer: CubeWriter, size: int) -> list[Stretch]:
+    """The fits at one window size that the study wants and the cube lacks."""
     return [
         stretch
         for scenario, status, wanted in writer.cube.statuses(size)
@@ -59,6 +60,8 @@ def pending_stretches(writer: CubeWriter, size: int) -> list[Stretch]:
 
 
 class Dispatcher:
+    """Cuts stretches into batches, keeps the cluster busy with them, and collects the outcomes."""
+
     def __init__(
         self,
         cluster: Cluster,
@@ -76,7 +79,7 @@ class Dispatcher:
         self._shortcomings = Shortcomings()
 
     def run(self, size: int, stretches: list[Stretch]) -> list[Setback]:
-        """Where a machine fails, try again for as long as that helps, and return what is left.
+        """Compute the stretches, retry while that helps, and return what machines failed at.
 
         Whatever ends it early, finished batches are stored.
         """
@@ -94,6 +97,7 @@ class Dispatcher:
             stretches = left
 
     def _round(self, stretches: list[Stretch]) -> None:
+        """Send every stretch once, and wait for all the outcomes."""
         self._waiting = deque(stretches)
         self._setbacks: list[Setback] = []
         self._work_waiting = sum(stretch.fits * stretch.points for stretch in stretches)
@@ -197,7 +201,10 @@ class Dispatcher:
             self._given_up.append(Setback(self._size, stretch, _KILLED))
 
     def _avoid(self, error: Unable, stretch: Stretch) -> None:
-        """Where no worker is left that could do better, the rest of the round need not be sent."""
+        """Note that a worker cannot run some methods, and put their fits off.
+
+        Where no worker is left that could do better, the rest of the round need not be sent.
+        """
         self._shortcomings.note(error.worker, stretch.labels)
         undone = [stretch]
         if not self._shortcomings.better_workers(self._workers, stretch.labels):

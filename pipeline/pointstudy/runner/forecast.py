@@ -27,7 +27,10 @@ class Forecast:
 
 
 def forecast(study: Study) -> Forecast:
-    """Scenarios that have the same model and methods are tried by their median one."""
+    """Estimate a study's time and storage from a short trial.
+
+    Scenarios that have the same model and methods are tried by their median one.
+    """
     design = study.design
     points = np.array(
         [[design.expected_points(s, n) + 50 for n in study.sizes] for s in study.scenarios]
@@ -35,6 +38,7 @@ def forecast(study: Study) -> Forecast:
     text, timeout = design.model_dump_json(), min(study.timeout or math.inf, TRIAL_TIMEOUT)
     seconds, storage = 0.0, 20_000.0
     failures: dict[str, str] = {}
+    # By model and methods: the seconds for each point, and the numbers stored for each replicate
     costs: dict[tuple[object, tuple[str, ...]], tuple[float, float]] = {}
     with closing(Sandbox()) as sandbox:
         for k, n in enumerate(study.sizes):
@@ -51,11 +55,13 @@ def forecast(study: Study) -> Forecast:
                 replicates = design.methods[labels[0]].share_of(study.replicates)
                 if key not in costs or (points[typical, k] <= TRIAL_POINTS and not failures):
                     # The very first replicate warms up.
-                    for budget in (0.0, TRIAL_SECONDS)[bool(costs) :]:
+                    budgets = [TRIAL_SECONDS] if costs else [0.0, TRIAL_SECONDS]
+                    for budget in budgets:
                         scenario = study.scenarios[typical]
                         batch = Batch.of(design, scenario, n, labels, (0, 1000), timeout, budget)
                         outcome = sandbox.run(text, batch)
-                    count, arrays = outcome.points.size, (outcome.values, *outcome.curves.values())
+                    count = outcome.points.size
+                    arrays = (outcome.values, *outcome.curves.values())
                     stored = sum(np.isfinite(values).sum() for values in arrays)
                     costs[key] = outcome.elapsed / (count * points[typical, k]), stored / count
                     for (replicate, label), message in outcome.messages.items():
@@ -63,6 +69,7 @@ def forecast(study: Study) -> Forecast:
                         if status == Status.TIMEOUT or "the process " in message:
                             failures[label] = message
                     failures |= {label: text for (_, label), text in outcome.setbacks.items()}
-                seconds += costs[key][0] * points[members, k].sum() * replicates
-                storage += len(members) * replicates * (8 * costs[key][1] + 4 * len(labels) + 2)
+                seconds_per_point, numbers = costs[key]
+                seconds += seconds_per_point * points[members, k].sum() * replicates
+                storage += len(members) * replicates * (8 * numbers + 4 * len(labels) + 2)
     return Forecast(seconds, storage, failures)

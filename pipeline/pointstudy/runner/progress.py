@@ -27,7 +27,8 @@ def plain_console(*, stderr: bool = False) -> Console:
 
 
 def duration_text(seconds: float) -> str:
-    """
+    """A duration, rounded to seconds, minutes or hours.
+
     >>> duration_text(4.2), duration_text(200), duration_text(9000)
     ('4 s', '3 min', '2.5 h')
     """
@@ -74,7 +75,7 @@ class Meter:
         return text
 
     def show(self, delay: str = "") -> None:
-        """`delay` says what the run is waiting for."""
+        """Show the progress. `delay` says what the run is waiting for."""
         text = f"{self._text()}, {delay}" if delay else self._text()
         if self._console.is_terminal:
             self._bar.start()

@@ -140,7 +140,8 @@ class Sandbox:
     ) -> tuple[str, Any, tuple[int, int] | None]:
         """Wait until the fork finishes or dies; also return the step that it was killed in."""
         timeout, overdue = board.batch.timeout, None
-        patience, looked = None if timeout is None else min(timeout / 4, 0.25), time.monotonic()
+        patience = None if timeout is None else min(timeout / 4, 0.25)
+        looked = time.monotonic()
         while True:
             has_news = self._connection.poll(patience)
             before, looked = looked, time.monotonic()

@@ -15,13 +15,15 @@ MOST_CAUSES = 3
 
 
 class Setback(NamedTuple):
+    """Fits that a machine failed at, with the position of their window size and the cause."""
+
     size: int
     stretch: Stretch
     cause: str
 
 
 def setbacks_in(outcome: Outcome, stretch: Stretch, size: int) -> Iterator[Setback]:
-    """One for each run of replicates that lack the same methods."""
+    """An outcome's setbacks: one for each run of replicates that lack the same methods."""
 
     def lacking(replicate: int) -> tuple[str, ...]:
         return tuple(label for label in outcome.labels if (replicate, label) in outcome.setbacks)
@@ -45,7 +47,7 @@ class Shortcomings:
         self._labels[worker].update(labels)
 
     def better_workers(self, workers: Collection[str], labels: Collection[str]) -> list[str]:
-        """Those that have failed at none of the methods, or none if all are alike."""
+        """The workers that have failed at none of the methods, or none if all are alike."""
         better = [worker for worker in workers if self._labels[worker].isdisjoint(labels)]
         return better if len(better) < len(workers) else []
 

@@ -25,7 +25,7 @@ TOLERANCE = 1e-9
 
 
 def _cells_to_check(stored: StoredCube, plan: Plan) -> Flags:
-    """(scenario, n, method): those that the study wants, unless these versions have seen them."""
+    """Flag each (scenario, n, method) that the study wants and these versions have not seen."""
     listed_before = stored.manifest.wanted() > 0
     cells = plan.manifest.wanted()[tuple(map(slice, listed_before.shape))] > 0
     cells[..., list(plan.stale_methods)] = False
@@ -33,7 +33,7 @@ def _cells_to_check(stored: StoredCube, plan: Plan) -> Flags:
 
 
 def _few(status: Ints, computed_by: Ints, count: int) -> Iterator[int]:
-    """From each set of versions: the first replicates, and the first with each status."""
+    """Pick from each set of versions its first replicates, and the first with each status."""
     for entry in np.unique(computed_by[status != Status.PENDING]):
         own = np.flatnonzero((computed_by == entry) & (status != Status.PENDING))
         yield from own[: min(count, math.ceil(LARGEST_SHARE * own.size))]
@@ -84,7 +84,7 @@ def _agree(old: Floats, new: Floats) -> bool:
 
 
 def _curves_agree(old: Floats, new: Floats) -> bool:
-    """A curve crosses zero, where only its own size says what a small difference is."""
+    """Compare two curves. Where they cross zero, their overall size sets the tolerance."""
     scale = np.abs(old[np.isfinite(old)]).max(initial=0)
     return bool(
         np.allclose(new, old, rtol=TOLERANCE, atol=1e-4 * TOLERANCE * scale, equal_nan=True)

@@ -42,6 +42,7 @@ def prepare(run: str, count: int) -> None:
 
 
 def release(run: str) -> None:
+    """Close a run's sandboxes in this process, and refuse it any more."""
     pool = _pools.setdefault(run, _Pool())
     with _lock:
         pool.closed = True
@@ -51,7 +52,7 @@ def release(run: str) -> None:
 
 
 def require_same_versions(worker: str, theirs: dict[str, str], ours: dict[str, str]) -> None:
-    """The cube records the driver's versions, so they must be those that compute."""
+    """Refuse a worker with other versions than the driver's, which the cube records."""
     package = next((name for name in ours if theirs.get(name) != ours[name]), None)
     if package is not None:
         raise RunError(
@@ -61,6 +62,7 @@ def require_same_versions(worker: str, theirs: dict[str, str], ours: dict[str, s
 
 
 def compute(versions: dict[str, str], run: str, design: str, batch: Batch) -> Outcome:
+    """Compute one batch. This is the task that a Dask worker is given."""
     from distributed import get_worker
 
     worker = get_worker()

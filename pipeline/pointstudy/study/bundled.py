@@ -7,7 +7,7 @@ from pointstudy.files import write_text
 
 
 def folder() -> Path:
-    """Inside the package in a wheel, and at the root of a checkout."""
+    """The folder of the bundled studies: in the package, or at the root of a checkout."""
     package = Path(__file__).parents[1]
     return package / "bundled" if (package / "bundled").is_dir() else package.parents[1] / "studies"
 
@@ -33,6 +33,7 @@ def locate(study: str | Path) -> Path:
 
 
 def write_template(path: Path) -> Path:
+    """Write a study file to start from, and return its path."""
     path = path if path.suffix else path.with_name(f"{path.name or 'study'}.yaml")
     if path.exists():
         raise InputError(f"{path} already exists; choose another name")

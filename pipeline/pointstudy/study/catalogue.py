@@ -21,10 +21,12 @@ ENTRY_POINT_GROUPS = {Model: "pointstudy.models", Method: "pointstudy.methods"}
 
 
 def installed(base: type[Settings]) -> dict[str, metadata.EntryPoint]:
+    """The models or methods that installed packages offer, by name."""
     return {entry.name: entry for entry in metadata.entry_points(group=ENTRY_POINT_GROUPS[base])}
 
 
 def _usable(name: str, value: Any, base: type[Settings]) -> Any:
+    """Check a user's model or method, and wrap a plain function as a method."""
     if base is Method and callable(value) and not isinstance(value, type):
         return as_method(name, value)
     if not is_named(value, base):
@@ -40,7 +42,9 @@ def _usable(name: str, value: Any, base: type[Settings]) -> Any:
 def _find(
     base: type[Settings], name: str, files: tuple[tuple[str, str], ...]
 ) -> tuple[Any, str | None]:
+    """The model or method of this name, and its fingerprint, which is None for a built-in."""
     ours = built_in_models() if base is Model else built_in_methods()
+    # By name: each definition's value, file, source text and identifier
     own: dict[str, list[tuple[Any, str, str, str]]] = {}
     for file, source in files:
         for identifier, value in defined_in(plugins.run_source(file, source)):
@@ -49,7 +53,9 @@ def _find(
                 key = identifier if is_function else value.name
                 own.setdefault(key, []).append((value, file, source, identifier))
 
-    places = [file for _, file, _, _ in own.get(name, [])] + ["pointstudy"] * (name in ours)
+    places = [file for _, file, _, _ in own.get(name, [])]
+    if name in ours:
+        places.append("pointstudy")
     if len(places) > 1:
         raise InputError(f"{name} is defined in both {places[0]} and {places[1]}; rename one")
     if name in ours:

@@ -21,6 +21,8 @@ from pointstudy.study.resolved import COVARIANCE, Design, MethodEntry, Scenario,
 
 
 class _Estimator(NamedTuple):
+    """A method that is set up for one experiment. `family` names its random streams."""
+
     method: Method
     model: Model
     truth: Mapping[str, float] | None
@@ -30,18 +32,22 @@ class _Estimator(NamedTuple):
 
 
 class Experiment:
+    """One scenario at one window size, with its model, window and true values."""
+
     def __init__(self, design: Design, scenario: Scenario, n: float) -> None:
         self.design, self.n = design, n
         self.component, self.values = design.simulated(scenario)
         self.model = design.build_model(self.component)
         self.window = design.window_of(self.component, n)
         self.truth = self.model.truth(self.values, self.window)
-        settings, window = _as_floats(self.component.settings), self.window.describe(pixels=False)
+        settings = _as_floats(self.component.settings)
+        window = self.window.describe(pixels=False)
         self._family = seeds.key(design.seed, self.component.name, settings, self.values, window)
         self._rng = seeds.stream(self._family, 0)
         self._estimators: dict[str, _Estimator] = {}
 
     def prepare(self, label: str) -> _Estimator:
+        """Set up the method with this label, once."""
         if label not in self._estimators:
             entry = self.design.methods[label]
             method = self.design.build_method(label, {**self.truth, "n": self.n})
@@ -76,7 +82,10 @@ class Experiment:
         return pattern
 
     def fit(self, label: str, pattern: Pattern, replicate: int) -> Fit:
-        """Raises whatever the method raises, and also if it returns something unusable."""
+        """Fit one method to a replicate's pattern.
+
+        Raises whatever the method raises, and also if it returns something unusable.
+        """
         estimator = self.prepare(label)
         make_rng = partial(seeds.stream, estimator.family, replicate)
         fit = estimator.method.fit(pattern, Context(estimator.model, make_rng, estimator.truth))
@@ -104,11 +113,12 @@ class Experiment:
 
 
 def _as_floats(settings: Mapping[str, object]) -> dict[str, object]:
-    """2 and 2.0 are one setting, and must name one stream."""
+    """Turn whole numbers into floats, so that 2 and 2.0 name the same random stream."""
     return {key: float(v) if type(v) is int else v for key, v in settings.items()}
 
 
 def _check(fit: Fit, entry: MethodEntry) -> None:
+    """Raise if a method has returned something that cannot be stored."""
     targets = entry.expected_rates
     if not isinstance(fit, Fit):
         raise TypeError(f"a method must return a dict or a Fit, not {type(fit).__name__}")
@@ -122,7 +132,8 @@ def _check(fit: Fit, entry: MethodEntry) -> None:
             raise ValueError(unknown("curve", name, entry.curves))
         if np.asarray(curve, dtype=float).shape != curve_shape(entry.curves[name]):
             raise ValueError(f"the curve {name} does not have the shape of its axes")
-    if fit.covariance is not None and np.shape(fit.covariance) != (len(fit.std_errors),) * 2:
+    size = len(fit.std_errors)
+    if fit.covariance is not None and np.shape(fit.covariance) != (size, size):
         raise ValueError("the covariance needs a row and a column for each standard error")
     ends = [(name, end) for name, (low, high) in fit.intervals.items() for end in (low, high)]
     for name, value in (*fit.estimates.items(), *fit.std_errors.items(), *ends):

@@ -21,6 +21,7 @@ _MOST_POINTS = 100_000
 
 
 def _methods(fitted: Fitted) -> dict[str, dict[str, Any]]:
+    """The study's `methods:`, which are the fitted method and its usual rivals."""
     model = fitted.model
     usual = catalogue.find_method(default_method(model), {})[0].read({})
     return usual.rivals_in_study(fitted.method, model, fitted.estimates, fitted.pattern.window)
@@ -34,7 +35,8 @@ def _window(fitted: Fitted, path: Path) -> tuple[dict[str, Any], dict[Path, str]
         section["polygon"] = f"{path.stem}-window.wkt"
         files[path.with_name(section["polygon"])] = window.region.wkt + "\n"  # type: ignore[attr-defined]
     for name, raster in window.covariates:
-        file = section.setdefault("covariates", {})[name] = f"{path.stem}-{name}.asc"
+        file = f"{path.stem}-{name}.asc"
+        section.setdefault("covariates", {})[name] = file
         files[path.with_name(file)] = raster_text(raster)
     if isinstance(fitted.model, ConditionalModel) and not isinstance(fitted.model, StationaryModel):
         fixed = fitted.model.fixed_axes()
@@ -48,7 +50,7 @@ def _window(fitted: Fitted, path: Path) -> tuple[dict[str, Any], dict[Path, str]
 
 
 def write_study(fitted: Fitted, path: Path) -> list[Path]:
-    """Returns the files written. Nothing that exists is replaced."""
+    """Write a study of the fitted model, and return its files. No file is replaced."""
     if fitted.status != Status.OK:
         raise InputError(f"a fit with the status {fitted.status.word} cannot start a study")
     if not fitted.is_complete or fitted.process:

@@ -17,11 +17,14 @@ def _setting(schema: dict[str, Any]) -> dict[str, Any]:
 
 
 def _case(kind: type[Settings], crossed: bool, others: dict[str, Any]) -> dict[str, Any]:
-    settings = {
-        key: {"description": schema.get("description", "")}
-        | (one_or_more(_setting(schema)) if crossed else _setting(schema))
-        for key, schema in kind.model_json_schema()["properties"].items()
-    }
+    """The keys that a section allows if it names this model or method.
+
+    With `crossed`, each setting may also be a list. `others` holds the keys that are no settings.
+    """
+    settings = {}
+    for key, schema in kind.model_json_schema()["properties"].items():
+        allowed = one_or_more(_setting(schema)) if crossed else _setting(schema)
+        settings[key] = {"description": schema.get("description", "")} | allowed
     return {
         "if": {"properties": {"name": {"const": kind.name}}, "required": ["name"]},
         "then": {"properties": {"name": {}, **others, **settings}, "additionalProperties": False},

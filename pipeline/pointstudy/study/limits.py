@@ -27,12 +27,14 @@ RESERVED_NAMES = frozenset(
 
 
 def limit(count: float, most: int, what: str, *place: str) -> None:
+    """Refuse a count that is above `most`, or is NaN."""
     if not count <= most:
         shown = f"{count:,.0f}" if count < 1e15 else f"{min(count, 1e300):.3g}"
         raise InputError(f"{shown} {what} is past the limit of {most:,}", *place)
 
 
 def check_size(model: Model, values: Values, window: Window, size: str = "") -> None:
+    """Refuse a scenario whose patterns would be too large to hold or to simulate."""
     where = f"at {scenario_text(values)}{size}"
     limit(model.expected_points(values, window), MAX_POINTS, f"expected points {where}")
     try:

@@ -20,6 +20,7 @@ from pointstudy.study.published import read_published
 from pointstudy.study.resolved import (
     Component,
     Design,
+    PublishedTable,
     Scenario,
     Study,
     curve_shape,
@@ -62,6 +63,7 @@ def load_study(study: str | Path, replicates: int | None = None, seed: int | Non
 
 
 def _resolve(file: StudyFile, path: Path) -> Study:
+    """Look up and check all that a study file names, and expand its lists into scenarios."""
     with within("name"):
         name = check_name(path.stem if file.name is None else file.name)
     sources = {}
@@ -70,7 +72,8 @@ def _resolve(file: StudyFile, path: Path) -> Study:
             sources[plugin] = read_text(path.parent / plugin, plugins.MAX_BYTES)
             plugins.run_source(plugin, sources[plugin])
     with within("window"):
-        window, sizes = _window(file.window, path.parent), sorted(file.window.n)
+        window = _window(file.window, path.parent)
+        sizes = sorted(file.window.n)
         limit(len(sizes), limits.MAX_SIZES, "window sizes", "n")
         grow = file.window.grow if window.kind == "space-time" else "both"
         with within("n"):
@@ -93,7 +96,8 @@ def _resolve(file: StudyFile, path: Path) -> Study:
             cells = len(scenarios) * len(sizes) * len(expanded)
             limit(cells, limits.MAX_CELLS, "cells (scenarios × window sizes × methods)")
         for scaled in parts:
-            with within(*(place if scaled.kind in model.windows else ["window"])):
+            at_fault = place if scaled.kind in model.windows else ("window",)
+            with within(*at_fault):
                 model.check_window(scaled)
         with within(*place, "parameters"):
             for values in own:
@@ -107,8 +111,9 @@ def _resolve(file: StudyFile, path: Path) -> Study:
         with within("methods", key):
             with within("model"):
                 fitted = _model(method.model, sources) if method.model else None
-            for n in set(method.n or ()) - set(sizes):
-                raise InputError(f"{n:g} is not among the window's sizes", "n")
+            strange = [n for n in method.n or () if n not in sizes]
+            if strange:
+                raise InputError(f"{strange[0]:g} is not among the window's sizes", "n")
             with within("where"):
                 where = _where(method.where, scenarios)
             own_grid = [cell for cell in grid if cell.window.n in (method.n or sizes)]
@@ -140,26 +145,30 @@ def _resolve(file: StudyFile, path: Path) -> Study:
         precision=file.precision,
         timeout=file.timeout,
     )
-    tables = []
+    tables: list[PublishedTable] = []
     for k, table in enumerate(file.published):
         with within("published", k):
-            tables.append(read_published(table, path.parent, study))
-            if tables[-1].table in [earlier.table for earlier in tables[:-1]]:
+            published = read_published(table, path.parent, study)
+            if any(earlier.table == published.table for earlier in tables):
                 raise InputError("two tables have this name; set `table:` in one", "table")
+            tables.append(published)
     return study.model_copy(update={"published": tables})
 
 
 def _where(
     given: Mapping[str, list[float | str]], scenarios: list[Scenario]
 ) -> dict[str, list[float | str]]:
+    """Evaluate a method's `where:`, and check that it selects some scenario."""
     where: dict[str, list[float | str]] = {}
     for key, values in given.items():
         if key not in keys_of(scenarios):
             raise InputError(unknown("parameter", key, keys_of(scenarios)), key)
         with within(key):
             where[key] = [v if key == "model" else arithmetic.number(str(v)) for v in values]
-        for value in set(where[key]) - {scenario.get(key) for scenario in scenarios}:
-            raise InputError(f"no scenario has the value {value_text(value)}", key)
+        present = {scenario.get(key) for scenario in scenarios}
+        for value in where[key]:
+            if value not in present:
+                raise InputError(f"no scenario has the value {value_text(value)}", key)
     if not any(matches(scenario, where) for scenario in scenarios):
         raise InputError("no scenario has these values together")
     return where
@@ -177,6 +186,7 @@ def _check_replicates(file: StudyFile, cells: int) -> None:
 
 
 def _model_sections(file: StudyFile) -> dict[str, tuple[ModelSection, Place]]:
+    """Each model's section and its place in the file, by label. A lone model's label is empty."""
     if file.model is not None and file.models:
         raise InputError("give `model:` or `models:`, not both", "models")
     if file.model is not None:
@@ -187,10 +197,12 @@ def _model_sections(file: StudyFile) -> dict[str, tuple[ModelSection, Place]]:
 
 
 def _model(section: Named, sources: Mapping[str, str]) -> tuple[Model, Component]:
+    """Build the model that a section names, and the record of it that the cube keeps."""
     with within("name"):
         kind, fingerprint = catalogue.find_model(section.name, sources)
-    for key in section.settings.keys() & kind.parameters.keys() - kind.model_fields.keys():
-        raise InputError("values belong under the simulated model's `parameters:`", key)
+    for key in section.settings:
+        if key in kind.parameters and key not in kind.model_fields:
+            raise InputError("values belong under the simulated model's `parameters:`", key)
     model = kind.read(section.settings)
     for key in model.all_parameters():
         if key in limits.RESERVED_NAMES or not key.isidentifier():
@@ -199,6 +211,7 @@ def _model(section: Named, sources: Mapping[str, str]) -> tuple[Model, Component
 
 
 def _scenarios(section: ModelSection, model: Model) -> list[dict[str, float]]:
+    """Cross the rows of `scenarios:` with the lists of `parameters:`, and check each result."""
     lists, rows = section.parameters, section.scenarios or [{}]
     limit(
         len(rows) * math.prod(map(len, lists.values())),
@@ -209,9 +222,11 @@ def _scenarios(section: ModelSection, model: Model) -> list[dict[str, float]]:
     scenarios = []
     seen: dict[frozenset[tuple[str, float]], int] = {}
     for k, row in enumerate(rows):
-        for key in row.keys() & lists.keys():
-            raise InputError("also set under `parameters`; keep one", "scenarios", k, key)
-        if (first := seen.setdefault(frozenset(row.items()), k)) != k:
+        for key in row:
+            if key in lists:
+                raise InputError("also set under `parameters`; keep one", "scenarios", k, key)
+        first = seen.setdefault(frozenset(row.items()), k)
+        if first != k:
             raise InputError(f"the same as scenarios[{first}]; remove one", "scenarios", k)
         for crossed in itertools.product(*lists.values()):
             values = row | dict(zip(lists, crossed, strict=True))
@@ -219,7 +234,8 @@ def _scenarios(section: ModelSection, model: Model) -> list[dict[str, float]]:
                 model.check(values)
             except InputError as error:
                 in_row = row and not (error.place and error.place[0] in lists)
-                error.place = (*(("scenarios", k) if in_row else ("parameters",)), *error.place)
+                outer: Place = ("scenarios", k) if in_row else ("parameters",)
+                error.place = (*outer, *error.place)
                 raise
             if row.keys() != rows[0].keys():
                 raise InputError("every row must set the same parameters", "scenarios", k)
@@ -231,10 +247,12 @@ def _scenarios(section: ModelSection, model: Model) -> list[dict[str, float]]:
 
 
 def _window(section: WindowSection, folder: Path) -> Window:
+    """The study's window at n = 1, with its covariates. Files are relative to `folder`."""
     described = section.model_dump(include={"x", "y", "t"}, exclude_none=True)
     if section.polygon is not None:
-        for key in described.keys() & {"x", "y"}:
-            raise InputError("give a polygon or x and y, not both", key)
+        for key in ("x", "y"):
+            if key in described:
+                raise InputError("give a polygon or x and y, not both", key)
         with within("polygon"):
             described |= read_polygon(folder / section.polygon).describe()
     if not described:
@@ -242,7 +260,7 @@ def _window(section: WindowSection, folder: Path) -> Window:
     if ("x" in described) != ("y" in described):
         raise InputError("give both x and y", "x" if "x" in described else "y")
     window = Window.from_description(described)
-    if window.kind == {"space": "temporal", "time": "planar"}.get(section.grow):
+    if (window.kind, section.grow) in (("temporal", "space"), ("planar", "time")):
         raise InputError(f"a {window.kind} window has no {section.grow} to grow", "grow")
     if not 1e-200 < window.volume < 1e200:
         raise InputError("the window is too small or too large to compute with; change the unit")

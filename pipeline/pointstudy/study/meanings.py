@@ -8,7 +8,7 @@ from pointstudy.models.base import INTENSITY, Values
 
 
 def _is_plain_intensity(model: Model, truth: Values) -> bool:
-    """A user's model may describe its parameter `intensity` in words of its own."""
+    """Whether a model's parameter `intensity` is its intensity, whatever words describe it."""
     own = "intensity" in model.all_parameters() and not model.meaning("intensity").given
     return own and math.isclose(model.intensity(truth), truth["intensity"])
 

@@ -27,12 +27,15 @@ from pointstudy.study.schema import MethodSection, check_label
 from pointstudy.study.source import within
 
 Variant = tuple[str, MethodSection, dict[str, Any]]
+"""A method's key in the study file, its section, and one combination of its settings."""
 
 _MOST_GROWTH = 1.25
-"""Of a term's range from the smallest window to the largest, if it is to count as bounded."""
+"""A term counts as bounded if its range grows by at most this factor over the window sizes."""
 
 
 class Cell(NamedTuple):
+    """One scenario at one window size, in which a method is checked."""
+
     model: Model
     truth: dict[str, float]
     window: Window
@@ -54,8 +57,9 @@ def variants(
             and setting in kind.model_fields
             and not kind.takes_list(setting)
         }
-        for setting in (setting for setting, values in lists.items() if not values):
-            raise InputError("the list is empty", key, setting)
+        for setting, values in lists.items():
+            if not values:
+                raise InputError("the list is empty", key, setting)
         limit(len(labels) + math.prod(map(len, lists.values())), MAX_METHODS, "methods", key)
         for crossed in itertools.product(*lists.values()):
             label = "-".join([key, *(setting_text(v).replace(" ", "") for v in crossed)])
@@ -66,6 +70,7 @@ def variants(
 
 
 def _curves(method: Method, model: Model, window: Window) -> dict[str, CurveAxes]:
+    """The axes of each curve that a method returns, checked for their names and size."""
     curves: dict[str, CurveAxes] = {}
     for name, axes in method.curves(model, window).items():
         for word in (name, *axes):
@@ -78,6 +83,8 @@ def _curves(method: Method, model: Model, window: Window) -> dict[str, CurveAxes
 
 
 def _unbounded_terms(model: Model, smallest: Window, largest: Window) -> Iterator[str]:
+    """A caution for each term of the trend whose range grows with the window."""
+
     def spread(term: str, window: Window) -> float:
         places = quadrature.spread_evenly(window, 1024)[0]
         return float(np.ptp(quadrature.evaluate(term, window, places)))
@@ -97,14 +104,20 @@ def check_method(
     grid: Sequence[Cell],
     sources: Mapping[str, str],
 ) -> MethodEntry:
-    """`fitted` is the model to fit, if that is not the simulated one."""
+    """Check a method in every cell, and record what it estimates and what to beware of.
+
+    `fitted` is the model to fit, if that is not the simulated one.
+    """
     kind, fingerprint = catalogue.find_method(name, sources)
     if not any(kind.is_arithmetic(key, value) for key, value in settings.items()):
+        # The settings are the same in every scenario, so one for each model and size will do.
         grid = list({(id(cell.model), cell.window.n): cell for cell in grid}.values())
     rates: dict[str, float | None] = {}
+    # These two serve as sets that keep their order.
     scores: dict[str, None] = {}
     cautions: dict[str, None] = {}
-    curves, has_default_limits = None, False
+    curves: dict[str, CurveAxes] | None = None
+    has_default_limits = False
     sizes = sorted({cell.window.n for cell in grid})
     smallest = {id(cell.model): cell.window for cell in grid if cell.window.n == sizes[0]}
     for simulated, truth, window, _ in grid:
@@ -126,13 +139,17 @@ def check_method(
             cautions |= dict.fromkeys(method.theory_cautions(model, window, first))
             before = smallest.get(id(simulated), window)
             cautions |= dict.fromkeys(_unbounded_terms(model, before, window))
-        if unscored := [k for k in false_friends(simulated, model, truth, window) if k in rates]:
-            cautions[
+        unscored = [k for k in false_friends(simulated, model, truth, window) if k in rates]
+        if unscored:
+            caution = (
                 f"no bias, MSE or coverage is given for {', '.join(unscored)}: in the simulated "
                 f"{simulated.name} model, the same name stands for something else"
-            ] = None
-        if curves not in (None, curves := _curves(method, model, window)):
+            )
+            cautions[caution] = None
+        curves_here = _curves(method, model, window)
+        if curves is not None and curves != curves_here:
             raise InputError("its curves must have the same shape in every scenario and window")
+        curves = curves_here
     curves = curves or {}
     if method.gives_covariance() and len(rates) > 1:
         curves[COVARIANCE] = {"row": list(rates), "column": list(rates)}

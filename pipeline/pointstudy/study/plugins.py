@@ -35,6 +35,7 @@ def run_source(file: str, source: str) -> ModuleType:
 
 
 def _mentions(node: ast.AST) -> set[str]:
+    """The names and constants in some code. A string, too, may name a definition."""
     names = {part.id for part in ast.walk(node) if isinstance(part, ast.Name)}
     return names | {str(part.value) for part in ast.walk(node) if isinstance(part, ast.Constant)}
 

@@ -29,6 +29,7 @@ def _matches(given: object, value: object) -> bool:
 
 
 def _note(notes: list[Note], facts: Mapping[str, object]) -> str:
+    """The text of the first note whose conditions a cell meets, or an empty one."""
     for note in notes:
         conditions = note.conditions.items()
         if all(any(_matches(one, facts.get(key)) for one in some) for key, some in conditions):
@@ -37,7 +38,7 @@ def _note(notes: list[Note], facts: Mapping[str, object]) -> str:
 
 
 def _fields(row: Iterable[tuple[str, str]], keys: list[str]) -> dict[str, str]:
-    """Under the study's own spelling of each column, with numbers in Python's."""
+    """A row's values by the study's own name for each column, with numbers in Python's spelling."""
     known = {name.lower(): name for name in (*keys, *_REQUIRED, *_OPTIONAL)}
     fields = {}
     for column, text in row:
@@ -84,14 +85,15 @@ def _cells(
     labels = [m for m in study.design.methods if section.methods.get(m, m) == fields["method"]]
     if not (scenarios and sizes):
         return
+    scenario = study.scenarios[scenarios[0]]
     # In a study of several models, a parameter may belong to another.
-    if fields["parameter"] in set(study.scenario_keys) - study.scenarios[scenarios[0]].keys() - {
-        "intensity",
-        "mean",
-    }:
+    of_other_models = set(study.scenario_keys) - scenario.keys() - {"intensity", "mean"}
+    if fields["parameter"] in of_other_models:
         return
-    fitted = study.design.labels_at(study.scenarios[scenarios[0]], sizes[0])
-    for label in (label for label in labels if label in fitted):
+    fitted = study.design.labels_at(scenario, sizes[0])
+    for label in labels:
+        if label not in fitted:
+            continue
         keys = {"n": sizes[0], "method": label, "trim": trim}
         keys |= {key: fields[key] for key in ("parameter", "measure")}
         yield PublishedCell(
@@ -100,25 +102,30 @@ def _cells(
             value=float(fields["value"]),
             rounding=10.0 ** int(Decimal(fields["value"]).as_tuple().exponent) / 2,
             mcse=float(fields["mcse"]) if "mcse" in fields else None,
-            note=_note(section.notes, {**study.scenarios[scenarios[0]], **keys}),
+            note=_note(section.notes, {**scenario, **keys}),
             post_hoc=label in section.post_hoc,
         )
 
 
 def read_published(section: PublishedSection, folder: Path, study: Study) -> PublishedTable:
-    for label in section.methods.keys() - study.design.methods.keys():
-        raise InputError(unknown("method label", label, study.design.methods), "methods", label)
+    """Read a published table, and match each of its rows to the study's cells."""
+    for label in section.methods:
+        if label not in study.design.methods:
+            raise InputError(unknown("method label", label, study.design.methods), "methods", label)
     for k, label in enumerate(section.post_hoc):
         if label not in study.design.methods:
             raise InputError(unknown("method label", label, study.design.methods), "post_hoc", k)
     facts = [*study.scenario_keys, "n", "method", "parameter", "measure", "trim"]
     for k, note in enumerate(section.notes):
-        for key in note.conditions.keys() - set(facts):
-            raise InputError(unknown("key", key, ["note", *facts]), "notes", k, key)
-    path, cells, uncovered = folder / section.file, [], []
+        for key in note.conditions:
+            if key not in facts:
+                raise InputError(unknown("key", key, ["note", *facts]), "notes", k, key)
+    path = folder / section.file
+    cells, uncovered = [], []
     with within("file"):
         table = read_table(path, _is_header)
-        if not _is_header(header := table.header or []):
+        header = table.header or []
+        if not _is_header(header):
             raise InputError(f"{path}: found no header with the columns {', '.join(_REQUIRED)}")
         for line, *texts in zip(table.lines.tolist(), *table.columns, strict=True):
             row = zip(header, map(str, texts), strict=True)
@@ -127,7 +134,8 @@ def read_published(section: PublishedSection, folder: Path, study: Study) -> Pub
             except InputError as error:
                 raise InputError(f"{path}:{line}: {error}") from None
             cells += found
-            uncovered += [] if found else [line]
+            if not found:
+                uncovered.append(line)
         if not cells:
             raise InputError(f"{path}: no row has one of the study's scenarios and method labels")
     return PublishedTable(

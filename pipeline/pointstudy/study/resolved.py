@@ -48,10 +48,12 @@ def scenario_text(values: Mapping[str, float | str]) -> str:
 
 
 def matches(scenario: Scenario, where: Mapping[str, list[float | str]]) -> bool:
+    """Whether a scenario has, for each key of `where`, one of the values listed there."""
     return all(scenario.get(key) in values for key, values in where.items())
 
 
 def keys_of(scenarios: Iterable[Scenario]) -> list[str]:
+    """The keys that any of the scenarios has, in order of first appearance."""
     return list(dict.fromkeys(key for scenario in scenarios for key in scenario))
 
 
@@ -64,7 +66,7 @@ class Component(Record):
 
     name: str
     settings: dict[str, Any]
-    """Only those that differ from their default."""
+    """The settings that differ from their default."""
     code: str
     """A built-in's revision, or a fingerprint of a plug-in's source."""
     lives_in: Part = "whole"
@@ -101,11 +103,13 @@ def setting_text(value: Any) -> str:
 
 
 class MethodEntry(Record):
+    """A method of a study: its settings, what it estimates, and where it is fitted."""
+
     method: Component
     model: Component | None
     """The model that it fits, if that is not the simulated one."""
     expected_rates: dict[str, float | None]
-    """By the name of each thing that it estimates."""
+    """For each thing that it estimates, the rate in n that theory expects, if there is one."""
     curves: dict[str, CurveAxes]
     sizes: list[float]
     """The window sizes at which it is fitted."""
@@ -119,6 +123,7 @@ class MethodEntry(Record):
     only_first: int | None = None
 
     def share_of(self, replicates: int) -> int:
+        """How many of a study's replicates this method fits."""
         return min(replicates, self.only_first or replicates)
 
     def fits(self, scenario: Scenario, n: float) -> bool:
@@ -134,7 +139,7 @@ class Design(Record):
 
     seed: int
     models: dict[str, Component]
-    """By label. A single model has the empty one."""
+    """The models by label. A single model has the empty label."""
     window: dict[str, Any]
     grow: Growth
     methods: dict[str, MethodEntry]
@@ -170,6 +175,7 @@ class Design(Record):
         return " × ".join(sides) + "".join(rasters) + growth
 
     def labels_at(self, scenario: Scenario, n: float) -> tuple[str, ...]:
+        """The labels of the methods that are fitted in one scenario at one window size."""
         return tuple(label for label, entry in self.methods.items() if entry.fits(scenario, n))
 
     def simulated(self, scenario: Scenario) -> tuple[Component, dict[str, float]]:
@@ -199,8 +205,10 @@ def _check_code(component: Component, kind: type[Settings], fingerprint: str | N
 
 
 class PublishedCell(Record):
+    """One published value, and the cell of the study to compare it with."""
+
     scenario: int
-    """Its position in the study."""
+    """The position of its scenario in the study."""
     n: float
     method: str
     parameter: str
@@ -208,7 +216,7 @@ class PublishedCell(Record):
     trim: float
     value: float
     rounding: float
-    """Half its last printed digit."""
+    """Half a unit of the value's last printed digit."""
     mcse: float | None
     note: str
     """The study file's explanation, should it differ."""
@@ -226,6 +234,8 @@ class PublishedTable(Record):
 
 
 class Study(Record):
+    """A checked study: its design, its scenarios and window sizes, and how it is analysed."""
+
     name: str
     description: str
     design: Design
@@ -256,7 +266,7 @@ class Study(Record):
 
     @property
     def cautions_of_cube(self) -> list[str]:
-        """Those that the study file alone does not give."""
+        """The cautions that come from a cube's past, and not from the study file."""
         labels = [
             repr(label)
             for label, entry in self.design.methods.items()
@@ -271,7 +281,7 @@ class Study(Record):
 
     @property
     def fits(self) -> int:
-        """How many it asks for, before `precision` adds any."""
+        """How many fits the study asks for, before `precision` adds any."""
         return sum(
             self.design.methods[label].share_of(self.replicates)
             for scenario in self.scenarios

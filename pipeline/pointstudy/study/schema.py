@@ -62,7 +62,7 @@ def check_label(text: str, *place: str) -> str:
 
 
 def check_name(text: str) -> str:
-    """A study's name is a folder's name, and a Snakemake wildcard."""
+    """Check that a study's name can be a folder's name, and a Snakemake wildcard."""
     check_label(text)
     if text.startswith(".") or set(text) & set("/\\{}<>") or len(text.encode()) > 255:
         raise InputError(
@@ -76,6 +76,7 @@ NUMBER_SCHEMA = {"type": ["number", "string"]}
 
 
 def one_or_more(schema: dict[str, Any]) -> dict[str, Any]:
+    """A JSON Schema that allows one such value, or a list of them."""
     return {"anyOf": [schema, {"type": "array", "items": schema, "minItems": 1}]}
 
 
@@ -95,6 +96,8 @@ OneOrMore = Annotated[
 
 
 class Section(BaseModel):
+    """A part of a YAML file. Its errors name the key at fault."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     @model_validator(mode="before")
@@ -120,14 +123,17 @@ class Named(Section):
 
     model_config = ConfigDict(extra="allow")
 
-    name: str
+    name: str = Field(description="Name the model or method. `pointstudy list` shows the choices.")
 
     @model_validator(mode="before")
     @classmethod
     def _name_alone(cls, data: Any) -> Any:
+        """Let a bare name stand for a section, and catch a misspelt key that is no setting."""
         if isinstance(data, dict):
-            for key in data.keys() - cls.model_fields.keys():
-                missing = [field for field in cls.model_fields if field not in data]
+            missing = [field for field in cls.model_fields if field not in data]
+            for key in data:
+                if key in cls.model_fields:
+                    continue
                 if difflib.get_close_matches(key.lower(), missing, cutoff=0.75):
                     raise InputError(unknown("key", key, missing), key)
         return {"name": data} if isinstance(data, str) else data
@@ -141,23 +147,39 @@ class ModelSection(Named):
     """The model to simulate. Further keys are its options."""
 
     parameters: dict[str, OneOrMore[Number]] = Field(
-        {}, description="Parameter values. Lists are crossed."
+        {},
+        description="Give each parameter a true value, or a list of values. Every combination of "
+        "the listed values is one scenario.",
     )
     scenarios: list[dict[str, Number]] = Field(
-        [], description="Explicit rows of values, crossed with `parameters`."
+        [],
+        description="List sets of parameter values that belong together, such as "
+        "{kappa: 25, nu: 4}. Each set is combined with all the values under `parameters`.",
     )
     lives_in: Part = Field(
-        "whole", description="Simulate it in the whole space-time window, or in one part of that."
+        "whole",
+        description="In a space-time window, choose `space` or `time` to simulate this model in "
+        "that part alone.",
     )
 
 
 class MethodSection(Named):
     """An estimator. Further keys are its settings; a list of values gives one method for each."""
 
-    model: Named | None = Field(None, description="The model to fit, if not the simulated one.")
-    n: OneOrMore[Positive] | None = Field(None, description="Fit only at these window sizes.")
+    model: Named | None = Field(
+        None, description="Name the model to fit, if it is not the simulated one."
+    )
+    n: OneOrMore[Positive] | None = Field(
+        None,
+        description="Fit this method only at these sizes from `window.n`. By default it is fitted "
+        "at all of them.",
+    )
     only_first: int | None = Field(
-        None, ge=1, strict=True, description="Fit only so many replicates, as for costly intervals."
+        None,
+        ge=1,
+        strict=True,
+        description="Fit this method only to this many replicates, for example when its intervals "
+        "are costly. By default it is fitted to all of them.",
     )
     where: dict[
         str,
@@ -165,36 +187,67 @@ class MethodSection(Named):
             list[float | str], BeforeValidator(as_list), WithJsonSchema(one_or_more(NUMBER_SCHEMA))
         ],
     ] = Field(
-        {}, description="Fit only the scenarios with these values, or these labels under `model`."
+        {},
+        description="Fit this method only in the scenarios that have these parameter values, such "
+        "as {gamma: [0.1, 0.5]}. The key `model` selects models by their label.",
     )
 
 
 class WindowSection(Section):
     """The window W, and the sizes n·W to study."""
 
-    x: Interval | None = None
-    y: Interval | None = None
-    t: Interval | None = None
-    polygon: str | None = Field(None, description="GeoJSON, WKT or vertices, in place of x and y.")
-    covariates: dict[str, str] = Field({}, description="ESRI ASCII or GeoTIFF files, by name.")
-    n: OneOrMore[Positive] = Field([1.0], description="The factors by which the window grows.")
-    grow: Growth = Field("both", description="Which coordinates are multiplied by n.")
+    x: Interval | None = Field(None, description="Give the window's range in x as [min, max].")
+    y: Interval | None = Field(None, description="Give the window's range in y as [min, max].")
+    t: Interval | None = Field(
+        None,
+        description="Give the period as [start, end]. With a region the window is then "
+        "space-time, and without one it is temporal.",
+    )
+    polygon: str | None = Field(
+        None,
+        description="In place of x and y, name a file that holds the region as GeoJSON, WKT or a "
+        "table of vertices. Its path is relative to the study file.",
+    )
+    covariates: dict[str, str] = Field(
+        {},
+        description="Give each covariate a name and an ESRI ASCII or GeoTIFF file, such as "
+        "{slope: slope.asc}. The rasters stretch with the window.",
+    )
+    n: OneOrMore[Positive] = Field(
+        [1.0],
+        description="List the window sizes to study. At size n, the window's coordinates are "
+        "multiplied by n.",
+    )
+    grow: Growth = Field(
+        "both",
+        description="In a space-time window, choose whether n multiplies the coordinates of "
+        "`space`, of `time`, or `both`.",
+    )
 
 
 class Analysis(Section):
     """How the estimates are summarised. Changing this recomputes no fit."""
 
     trim: OneOrMore[Trim] = Field(
-        [0.0, 0.05], description="The fractions of estimates to drop; 0 is always included."
+        [0.0, 0.05],
+        description="Also summarise the estimates after dropping each of these fractions of them. "
+        "The summary of all estimates is always included.",
     )
     trim_rule: Literal["farthest", "tails"] = Field(
-        "farthest", description="Drop those farthest from the truth, or half from each tail."
+        "farthest",
+        description="Choose which estimates `trim` drops: those `farthest` from the true value, "
+        "or half from each of the two `tails`.",
     )
     detailed_scenarios: int = Field(
-        6, ge=1, description="How many scenarios, evenly spread, get their own figures."
+        6,
+        ge=1,
+        description="Set how many scenarios get their own figures in the report. They are spread "
+        "evenly over the study's scenarios.",
     )
     wanted_error: Positive | None = Field(
-        None, description="Rank the methods, and find the n at which the relative RMSE is this."
+        None,
+        description="Give a relative RMSE, such as 0.1, to have the report rank the methods and "
+        "find the window size n that reaches it.",
     )
 
 
@@ -203,16 +256,25 @@ class Precision(Section):
 
     until: Literal["decided", "published"] | None = Field(
         None,
-        description="In place of measure and mcse. With `published`, only until our own error "
-        "decides no published cell.",
+        description="In place of `measure` and `mcse`, choose `decided` to add replicates until "
+        "the verdicts are decided. With `published`, they are added only until this "
+        "study's Monte Carlo error decides no comparison with a published value.",
     )
     measure: (
         Literal["bias", "rel_bias", "emp_se", "mse", "rel_mse", "rmse", "median_error", "coverage"]
         | None
-    ) = None
-    mcse: Positive | None = None
-    max_replicates: Replicates = 100_000
-    trim: Trim = 0.0
+    ) = Field(None, description="Choose the measure whose Monte Carlo error must fall to `mcse`.")
+    mcse: Positive | None = Field(
+        None,
+        description="Give the Monte Carlo standard error that `measure` must reach for every "
+        "parameter.",
+    )
+    max_replicates: Replicates = Field(
+        100_000, description="Stop adding replicates at this number, even if the aim is not met."
+    )
+    trim: Trim = Field(
+        0.0, description="Judge `measure` after dropping this fraction of the estimates."
+    )
 
     @model_validator(mode="after")
     def _one_aim(self) -> Self:
@@ -226,11 +288,11 @@ class Precision(Section):
 
 
 class Note(Section):
-    """Why cells differ. Further keys select them: a column, with one value or a list."""
+    """A note on why values differ. Further keys select them: a column, with one value or a list."""
 
     model_config = ConfigDict(extra="allow")
 
-    note: str
+    note: str = Field(description="Explain why the selected values differ from the published ones.")
 
     @property
     def conditions(self) -> dict[str, list[Any]]:
@@ -243,40 +305,90 @@ class Note(Section):
 class PublishedSection(Section):
     """A published table to compare with."""
 
-    file: str = Field(description="A CSV file with the columns of summary.csv, up to `value`.")
-    table: str = Field("", description="Its name in the results. By default the file's stem.")
-    source: str = Field("", description="The citation.")
-    replicates: Replicates = Field(description="How many replicates the published run had.")
+    file: str = Field(
+        description="Name a CSV file with the columns method, parameter, measure and value, a "
+        "column for each model parameter that varies, and n, trim and mcse as needed."
+    )
+    table: str = Field(
+        "",
+        description="Give the table a name for the results. By default it is the file's name "
+        "without the extension.",
+    )
+    source: str = Field("", description="Cite the work in which the table was published.")
+    replicates: Replicates = Field(description="Say how many replicates the published study had.")
     methods: dict[str, str] = Field(
-        {}, description="The table's label for each of our methods that it calls something else."
+        {},
+        description="Where the table calls a method something else, map this study's label to the "
+        "table's, such as {mine: MCEK}.",
     )
     post_hoc: Annotated[
         list[str], BeforeValidator(as_list), WithJsonSchema(one_or_more({"type": "string"}))
     ] = Field(
-        [], description="Our methods that were chosen after seeing the table. No tally counts them."
+        [],
+        description="List the labels of the methods that you chose after seeing the table. They "
+        "get verdicts, but no tally counts them.",
     )
-    notes: list[Note] = Field([], description="The first that fits explains a cell that differs.")
+    notes: list[Note] = Field(
+        [],
+        description="Add notes that explain why values differ from the published ones. A value "
+        "that differs gets the first note that selects it.",
+    )
 
 
 class StudyFile(Section):
     """A simulation study for pointstudy."""
 
-    name: str | None = Field(None, description="The output folder. By default the file's stem.")
-    description: str = ""
-    seed: Seed = 1
-    replicates: Replicates = 1000
-    model: ModelSection | None = None
-    models: dict[str, ModelSection] = Field({}, description="Several models, by label.")
+    name: str | None = Field(
+        None,
+        description="Name the study and its output folder. By default it is this file's name "
+        "without the extension.",
+    )
+    description: str = Field("", description="Say what the study is about, for its report.")
+    seed: Seed = Field(1, description="Set the seed of all random numbers. `--seed` overrides it.")
+    replicates: Replicates = Field(
+        1000,
+        description="Set how many patterns are simulated for each scenario and window size. "
+        "`--replicates` overrides it.",
+    )
+    model: ModelSection | None = Field(
+        None, description="Give the model to simulate: its name, its options and its parameters."
+    )
+    models: dict[str, ModelSection] = Field(
+        {},
+        description="In place of `model`, give several models to simulate, each under a label of "
+        "your choice.",
+    )
     window: WindowSection = Field(
-        WindowSection(x=(0, 1), y=(0, 1)), description="By default the unit square."
+        WindowSection(x=(0, 1), y=(0, 1)),
+        description="Give the observation window and the sizes to study. By default it is the "
+        "unit square.",
     )
-    methods: dict[str, MethodSection] = Field(min_length=1, description="Settings by label.")
-    analysis: Analysis = Analysis()
+    methods: dict[str, MethodSection] = Field(
+        min_length=1,
+        description="Give the methods to compare, each under a label of your choice, with its "
+        "name and its settings.",
+    )
+    analysis: Analysis = Field(
+        Analysis(),
+        description="Choose how the estimates are summarised. Changing this recomputes no fit.",
+    )
     published: Annotated[list[PublishedSection], BeforeValidator(as_list)] = Field(
-        [], description="Tables for reproduction.csv."
+        [],
+        description="List published tables to compare the results with. The comparison is written "
+        "to reproduction.csv.",
     )
-    precision: Precision | None = None
-    timeout: Positive | None = Field(None, description="Seconds for one simulation or one fit.")
+    precision: Precision | None = Field(
+        None,
+        description="Keep doubling the replicates until the verdicts are decided, or until a "
+        "Monte Carlo error is small enough.",
+    )
+    timeout: Positive | None = Field(
+        None,
+        description="Stop any one simulation or fit after this many seconds, and record it as a "
+        "timeout. By default there is no limit.",
+    )
     plugins: Annotated[OneOrMore[str], WithJsonSchema(one_or_more({"type": "string"}))] = Field(
-        [], description="Python files, relative to this one, that define models or methods."
+        [],
+        description="List Python files that define your own models or methods. Their paths are "
+        "relative to the study file.",
     )

@@ -43,7 +43,7 @@ class _Loader(yaml.BaseLoader):
 
 
 class Source:
-    """`data` holds the file's content. Keys are always text, and may not repeat."""
+    """A YAML file, with its content in `data`. Keys are always text, and may not repeat."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -74,15 +74,16 @@ class Source:
             yield
         except InputError as error:
             place = error.place
-            known = next(
-                (place[:k] for k in range(len(place), 0, -1) if place[:k] in self._lines), ()
-            )
+            known = place
+            while known and known not in self._lines:  # a key that is missing has no line
+                known = known[:-1]
             keys = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place)
             line = f":{self._lines[known]}" if known else ""
             where = f" {keys.removeprefix('.')}:" if place else ""
             raise InputError(f"{self.path}{line}:{where} {error}") from None
 
     def _plain(self, node: yaml.Node, place: Place) -> Any:
+        """Convert a YAML node to plain data, and note the line of each value."""
         self._values += 1
         if self._values > MAX_VALUES or len(place) > MAX_DEPTH:
             limits = f"{MAX_VALUES:,} values, nested {MAX_DEPTH} deep"
@@ -100,6 +101,7 @@ class Source:
         return float(text) if _FLOAT.fullmatch(text) else _WORDS.get(text.lower(), text)
 
     def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
+        """Convert a YAML mapping, with the keys that `<<` merges into it."""
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         for key_node, value_node in node.value:

@@ -22,20 +22,20 @@ TABLES: dict[str, Callable[[Results, Path], None]] = {
     "reproduction.csv": tables.write_reproduction,
 }
 _SLOW_TO_LOAD = ("scipy.stats", "dask.array", "pointstudy.core.bootstrap")
-"""What the tables need, at half a second each. xarray loads the second."""
+"""The modules that the tables need, at half a second each. xarray loads the second."""
 
 
 def load_ahead() -> None:
-    """Load one more of those, as the driver waits for a batch and the next one is queued."""
+    """Import one more slow module, while the driver waits for a batch and the next is queued."""
     missing = [name for name in _SLOW_TO_LOAD if name not in sys.modules]
     if missing:
         importlib.import_module(missing[0])
 
 
 def tables_of(study: Study) -> list[str]:
-    curves = {name for entry in study.design.methods.values() for name in entry.curves} - {
-        COVARIANCE
-    }
+    """The names of the tables that a study gets."""
+    curves = {name for entry in study.design.methods.values() for name in entry.curves}
+    curves.discard(COVARIANCE)
     absent = {"reproduction.csv": not study.published, "curves.csv": not curves}
     return [name for name in TABLES if not absent.get(name)]
 

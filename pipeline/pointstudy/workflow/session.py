@@ -37,7 +37,7 @@ _CONFIG = (
 
 
 class Session:
-    """Making one validates everything, and writes nothing."""
+    """One run of one or more studies. Making it validates everything, and writes nothing."""
 
     def __init__(
         self,
@@ -82,12 +82,13 @@ class Session:
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> Self:
-        """From `snakemake --config`, whose keys are the options of `pointstudy run`."""
+        """Make a session from `snakemake --config`, whose keys are `pointstudy run`'s options."""
         options = dict(config)
         studies = options.pop("study", "quickstart")
         try:
-            for key in options.keys() - set(_CONFIG):
-                raise InputError(unknown("config key", key, _CONFIG))
+            for key in options:
+                if key not in _CONFIG:
+                    raise InputError(unknown("config key", key, _CONFIG))
             session = cls(studies if isinstance(studies, list) else [studies], **options)
         except InputError as error:
             print(f"error: {error}", file=sys.stderr)
@@ -100,7 +101,10 @@ class Session:
         return self
 
     def markers(self, name: str, below: float = math.inf) -> list[str]:
-        """A size waits for those below it, so that the quick results come first."""
+        """The files that mark a study's window sizes as done.
+
+        A size waits for those `below` it, so that the quick results come first.
+        """
         run = self.runs[name]
         return [f"{self.prefix}{name}/{run.marker(n)}" for n in run.study.sizes if n < below]
 
@@ -108,10 +112,13 @@ class Session:
         return [f"{self.prefix}{name}/{table}" for table in tables_of(self.runs[name].study)]
 
     def targets(self) -> list[str]:
-        reports = [f"{self.prefix}{name}/{REPORT}" for name in self.runs] if self._report else []
-        return [
-            path for name in self.runs for path in self.markers(name) + self.tables(name)
-        ] + reports
+        """Every file that the run should end with."""
+        paths = []
+        for name in self.runs:
+            paths += self.markers(name) + self.tables(name)
+        if self._report:
+            paths += [f"{self.prefix}{name}/{REPORT}" for name in self.runs]
+        return paths
 
     def describe_slice(self, name: str) -> str:
         study = self.runs[name].study

@@ -14,11 +14,15 @@ from pointstudy.workflow.upgrade import checked_plan
 
 
 class Simulation:
-    """Making one checks the cube, mends it, and grows it. The caller holds its lock."""
+    """Fills one study's cube.
+
+    Making one checks the cube, mends it, and grows it. The caller holds its lock.
+    """
 
     def __init__(self, run: StudyRun, cluster: Cluster, stop: threading.Event) -> None:
         self._name = run.study.name
-        self._meter, checking = (Meter(self._name, plain_console(stderr=True)) for _ in range(2))
+        self._meter = Meter(self._name, plain_console(stderr=True))
+        checking = Meter(self._name, plain_console(stderr=True))
         survey = run.survey()
         plan = checked_plan(
             run, survey, checking, lambda to: Dispatcher(cluster, to, checking, stop)
@@ -41,6 +45,7 @@ class Simulation:
         return stretches
 
     def fill(self, n: float) -> None:
+        """Compute the pending fits at one window size, and any that `precision` then asks for."""
         size = self._writer.manifest.sizes.index(n)
         waiting = {size: self._pending.pop(size)}
         while waiting:
@@ -54,7 +59,7 @@ class Simulation:
         self._meter.finish(n)
 
     def problem(self) -> str:
-        """Empty if every fit that was tried is stored."""
+        """Say which fits machines failed at. Empty if every fit that was tried is stored."""
         if not self._setbacks:
             return ""
         count = sum(setback.stretch.fits for setback in self._setbacks)

@@ -35,17 +35,21 @@ class Survey(NamedTuple):
 
 
 class StudyRun:
-    """Making one only reads, so a dry run or a refused study leaves no trace."""
+    """One study's folder, cube and lock.
+
+    Making one only reads, so a dry run or a refused study leaves no trace.
+    """
 
     def __init__(
         self, study: Study, out: Path, store: str | None, *, recompute: bool, retry_failed: bool
     ) -> None:
         self.study, self.folder = study, out.absolute() / study.name
         self.recompute, self._retry_failed = recompute, retry_failed
-        if blocking := next((p for p in (self.folder, *self.folder.parents) if p.is_file()), None):
-            raise InputError(
-                f"{blocking} is a file, where a folder is needed; choose another --out"
-            )
+        for path in (self.folder, *self.folder.parents):
+            if path.is_file():
+                raise InputError(
+                    f"{path} is a file, where a folder is needed; choose another --out"
+                )
         self.location = Location.for_output(self.folder, store)
         self._lock: lock.Lease | None = None
         survey = self.survey()
@@ -74,7 +78,8 @@ class StudyRun:
 
     def _markers_mislead(self, survey: Survey) -> bool:
         """Whether there is work where markers say none, as when an older copy was put back."""
-        if (stored := survey.stored) is None:
+        stored = survey.stored
+        if stored is None:
             return False
         if survey.damage.findings or not history.is_current(stored):
             return True
@@ -86,6 +91,7 @@ class StudyRun:
         return False
 
     def marker(self, n: float) -> str:
+        """The file, within the output folder, that marks a window size as done."""
         return f".pointstudy/{self.edition}/{RULES}/n={number_text(n)}.done"
 
     def is_done(self, n: float) -> bool:
@@ -99,7 +105,10 @@ class StudyRun:
             self._lock.release()
 
     def open_writer(self, survey: Survey, say: Callable[[str], None]) -> CubeWriter:
-        """The survey must have been made under the lock: another run may have written till then."""
+        """Start writing the cube as the survey plans.
+
+        The survey must have been made under the lock: another run may have written till then.
+        """
         assert self._lock is not None
         plan, damage = survey.plan, survey.damage
         plan = replace(plan, manifest=plan.manifest.model_copy(update={"edition": self.edition}))

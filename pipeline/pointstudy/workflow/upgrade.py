@@ -16,7 +16,10 @@ from pointstudy.workflow.study_run import StudyRun, Survey
 def checked_plan(
     run: StudyRun, survey: Survey, meter: Meter, dispatcher_for: Callable[[Sink], Dispatcher]
 ) -> Plan:
-    """Nothing is written here, so a cube that is refused still suits the versions that made it."""
+    """Recompute a few fits that other versions stored, and return the plan to go on with.
+
+    Nothing is written here, so a cube that is refused still suits the versions that made it.
+    """
     stored, plan, damage = survey
     if stored is None:
         return plan
@@ -26,7 +29,8 @@ def checked_plan(
             f"the damaged fits were stored under other versions ({versions}), so those that "
             "replace them may differ"
         )
-    if not (sample := choose_sample(stored, plan, damage)):
+    sample = choose_sample(stored, plan, damage)
+    if not sample:
         return plan
     meter.say(f"stored under other versions ({versions}); recomputing a few fits to compare")
     meter.expect([stretch for stretches in sample.values() for stretch in stretches])

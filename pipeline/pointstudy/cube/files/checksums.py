@@ -23,7 +23,10 @@ STAGES = VALUES, STATUSES, MANIFEST = range(3)
 
 
 def stage_of(key: str) -> int:
-    """A status says that a fit's values are there, and the manifest that the arrays are."""
+    """The stage of a save at which a file is written.
+
+    A status says that a fit's values are there, and the manifest that the arrays are.
+    """
     if key == METADATA:
         return MANIFEST
     return STATUSES if key == SPARE or key.startswith("status/c") else VALUES
@@ -34,7 +37,7 @@ def checksum(content: bytes | None) -> str | None:
 
 
 def group_text(**attributes: Any) -> bytes:
-    """A zarr group, so that other tools pass over these files and copy them along."""
+    """The metadata of a zarr group, a form that other tools pass over and copy along."""
     return json.dumps({"zarr_format": 3, "node_type": "group", "attributes": attributes}).encode()
 
 
@@ -52,7 +55,7 @@ class Listing:
 
     @classmethod
     def read(cls, content: bytes | None) -> "Listing | None":
-        """None if it is lost or damaged."""
+        """Parse one copy of the list. Returns None if it is lost or damaged."""
         try:
             attributes = json.loads(content or b"")["attributes"]
             listing = cls(attributes["save"], attributes["files"])
@@ -61,6 +64,7 @@ class Listing:
         return listing if listing.text() == content else None
 
     def after(self, changes: Mapping[str, str | None]) -> "Listing":
+        """The list of the next save. A checksum of None removes its file."""
         files = {key: own for key, own in {**self.files, **changes}.items() if own is not None}
         return Listing(self.save + 1, files)
 
@@ -77,12 +81,13 @@ class Checksums:
     copy_is_damaged: bool = False
 
     def accept(self, key: str, content: bytes | None) -> bool:
+        """Whether a file may have this content."""
         own = checksum(content)
         return own == self.latest.files.get(key) or (key in self.before and own == self.before[key])
 
 
 def read_checksums(storage: Storage) -> Checksums | None:
-    """None if neither copy can be read."""
+    """Read both copies of the list. Returns None if neither can be read."""
     contents = [storage.read(key) for key in COPIES]
     while True:
         found = _combined(storage, contents)
@@ -118,7 +123,10 @@ def _combined(storage: Storage, contents: list[bytes | None]) -> Checksums | Non
 
 
 def _not_reached(storage: Storage, old: Listing, new: Listing) -> dict[str, str | None]:
-    """Once a status is new, an old value beside it is damage, as from a copy made in mid-save."""
+    """The old checksums of the files that an unfinished save may not have written yet.
+
+    Once a status is new, an old value beside it is damage, as from a copy made in mid-save.
+    """
     changing = [key for key in {*old.files, *new.files} if old.files.get(key) != new.files.get(key)]
     begun = (
         stage_of(key)

@@ -14,13 +14,13 @@ class Record(Protocol):
         """A tag that changes with every write, and the content. Both are None if there is none."""
 
     def replace(self, tag: str | None, content: bytes) -> str | None:
-        """The new tag, or None if the record's was not `tag`."""
+        """Write the record if its tag is still `tag`. Returns the new tag, or else None."""
 
     def remove(self) -> None: ...
 
 
 class BucketRecord:
-    """An object, written by conditional PUT."""
+    """A lease's record as an S3 object, written by conditional PUT."""
 
     def __init__(self, location: Location) -> None:
         self._objects = s3_store(location.address.rpartition("/")[0])
@@ -50,7 +50,7 @@ class BucketRecord:
 
 
 class FolderRecord:
-    """Numbered files, of which the highest counts. Only one process can create the next.
+    """A lease's record as numbered files. The highest counts, and only one process can create it.
 
     Creating a file exclusively is atomic across nodes on Lustre, GPFS and NFS from version 3. It
     also asks the server, and so is not misled by what a client has cached.

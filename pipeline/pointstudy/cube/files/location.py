@@ -88,7 +88,7 @@ class Location:
 
 
 def _is_cube(path: Path) -> bool:
-    """Also if it has lost its root."""
+    """Whether a folder is a cube, even one that has lost its root's metadata."""
     return (path / "zarr.json").is_file() or (path / "status" / "zarr.json").is_file()
 
 

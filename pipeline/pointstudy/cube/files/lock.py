@@ -29,7 +29,10 @@ Holder = dict[str, Any]
 
 
 def _process_table() -> str:
-    """Two containers, or two nodes, can share a name and not see each other's processes."""
+    """Identify this machine's set of processes.
+
+    Two containers, or two nodes, can share a name and not see each other's processes.
+    """
     with suppress(OSError):
         boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
         return f"{boot} {Path('/proc/self/ns/pid').readlink()}"
@@ -46,7 +49,7 @@ def _me() -> Holder:
 
 
 def _holder(content: bytes | None) -> Holder:
-    """Empty if there is none, or if its record is being written or is damaged."""
+    """Who holds a lease. Empty if nobody does, or if the record is being written or is damaged."""
     with suppress(ValueError, TypeError):
         if {"host", "pid", "since"} <= (holder := dict(json.loads(content or b""))).keys():
             return holder
@@ -68,7 +71,7 @@ def _taken(location: Location, holder: Holder) -> RunError:
 
 
 def _flock(location: Location) -> IO[bytes]:
-    """Where it works, this answers at once. It is also all that pointstudy 0.1 looks at."""
+    """Take a file lock too, which answers at once where it works. pointstudy 0.1 sees only this."""
     path = Path(location.address).with_name(".lock")
     path.parent.mkdir(parents=True, exist_ok=True)
     file = path.open("a+b", buffering=0)
@@ -85,6 +88,8 @@ def _flock(location: Location) -> IO[bytes]:
 
 
 class Lease:
+    """The right to write a cube, which a thread keeps renewing until `release`."""
+
     def __init__(self, location: Location) -> None:
         self._location, self._run = location, uuid.uuid4().hex
         self._cube = location.address if location.is_remote else os.path.realpath(location.address)
@@ -101,6 +106,7 @@ class Lease:
         threading.Thread(target=self._keep, daemon=True).start()
 
     def _abandoned_tag(self) -> str | None:
+        """The tag of a dead run's record, or None if there is none. Raises if that run lives."""
         tag, content = self._record.read()
         holder, me = _holder(content), _me()
         if tag is None:

@@ -20,7 +20,7 @@ _DRAFT = ".partial"
 
 class Storage(Protocol):
     def read(self, key: str) -> bytes | None:
-        """None if there is no such file."""
+        """A file's content, or None if there is no such file."""
 
     def write(self, changes: Changes) -> None:
         """Each file changes at once, in any order. On return, all would outlast a power cut."""
@@ -32,7 +32,7 @@ class Storage(Protocol):
 
 
 def for_each(keys: Iterable[str], work: Callable[[str], Result]) -> list[Result]:
-    """Several at a time, since most of the time goes in waiting for the device or the network."""
+    """Work on several keys at a time, since most of the time goes in waiting for the storage."""
     with ThreadPoolExecutor(8) as pool:
         return list(pool.map(work, keys))
 

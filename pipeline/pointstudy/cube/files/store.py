@@ -30,7 +30,10 @@ class Damaged(InputError):
 
 
 class CheckedFiles:
-    """Without checksums, as in format 1 or in a cube that is being made, files pass as they are."""
+    """A cube's files, each held against its checksum when it is read.
+
+    Without checksums, as in format 1 or in a cube that is being made, files pass as they are.
+    """
 
     def __init__(self, location: Location) -> None:
         self.location, self.storage = location, location.storage()
@@ -85,7 +88,7 @@ def _problem(key: str, content: bytes | None, known: Checksums) -> str:
 
 
 class WritableFiles(CheckedFiles):
-    """Changes wait in memory until `save`. The caller holds the cube's lock."""
+    """A cube's files, with changes kept in memory until `save`. The caller holds the lock."""
 
     def __init__(self, location: Location, check_lock: Callable[[], None]) -> None:
         super().__init__(location)
@@ -109,7 +112,10 @@ class WritableFiles(CheckedFiles):
         self._unsaved[key] = content
 
     def save_if_large(self) -> None:
-        """zarr's writes come in an order in which a kill does no harm, so any can end a save."""
+        """Save early if much is waiting.
+
+        zarr's writes come in an order in which a kill does no harm, so any can end a save.
+        """
         if self._unsaved_bytes > _MOST_UNSAVED_BYTES:
             self.save()
 

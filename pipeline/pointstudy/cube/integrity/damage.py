@@ -22,6 +22,8 @@ from pointstudy.methods import Status
 
 @dataclass(frozen=True)
 class Damage:
+    """The damaged files of a cube, and the fits that they held."""
+
     findings: list[Finding] = field(default_factory=list)
     regions: list[Region] = field(default_factory=list)
     """Where to compute again. Truths and coordinates need no fit, as the manifest gives them."""
@@ -34,7 +36,7 @@ class Damage:
 
 
 def find_damage(stored: StoredCube) -> Damage:
-    """Reads every file. From then on, `stored` reads the damaged ones as absent."""
+    """Check every file of a cube. From then on, `stored` reads the damaged ones as absent."""
     with stored.location.guard("read"):
         if stored.has_checksums:
             require_current_checksums(stored)
@@ -47,7 +49,7 @@ def find_damage(stored: StoredCube) -> Damage:
 
 
 def require_current_checksums(stored: StoredCube) -> None:
-    """Mending by checksums from before a growth would delete all that was added since."""
+    """Refuse checksums from before a growth: mending by them would delete all added since."""
     root, root_problem = stored.files.examine(METADATA)
     status, status_problem = stored.files.examine(f"status/{METADATA}")
     if not (root_problem and status_problem):
@@ -82,6 +84,7 @@ def _against_checksums(files: CheckedFiles) -> Iterator[Finding]:
 
 
 def _region(stored: StoredCube, key: str) -> Region | None:
+    """The fits that a lost file held, or None if it held none."""
     name, place = chunk_of(key) or (key.removesuffix(f"/{METADATA}"), None)
     methods = {f"{group}/estimate": k for k, group, _ in curves.stored_curves(stored.manifest)}
     if name not in (*FIT_ARRAYS, "points", *methods):
@@ -102,7 +105,10 @@ def _region(stored: StoredCube, key: str) -> Region | None:
 
 
 def _stored_within(stored: StoredCube, regions: dict[str, Region]) -> dict[tuple[int, int], Flags]:
-    """Where the statuses themselves are lost, every fit that the study wants may have been."""
+    """Flag the fits that were stored in the damaged regions, by scenario and size.
+
+    Where the statuses themselves are lost, every fit that the study wants may have been.
+    """
     shape, wanted = stored.manifest.shape, stored.manifest.wanted()
     by_cell: dict[tuple[int, int], list[str]] = defaultdict(list)
     for key, region in regions.items():

@@ -16,7 +16,8 @@ _HOLDS_TRUTH = re.compile(r"(truth|estimand|curves/\d+/[^/]+/(?!estimate/)[^/]+)
 
 
 def _replicates_text(flags: Flags) -> str:
-    """
+    """The flagged replicates as a list of ranges.
+
     >>> _replicates_text(np.array([1, 1, 1, 0, 1], bool))
     '0–2, 4'
     """
@@ -25,6 +26,7 @@ def _replicates_text(flags: Flags) -> str:
 
 
 def cell_lines(damage: Damage, manifest: Manifest) -> Iterator[str]:
+    """One line for each scenario, size and method that has damaged fits."""
     for (scenario, size), flags in damage.fits.items():
         for method in np.flatnonzero(flags.any(axis=1)).tolist():
             yield (

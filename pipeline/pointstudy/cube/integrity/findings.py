@@ -15,12 +15,14 @@ _CHUNK_KEY = re.compile(r"(.+)/c((?:\.\d+)+)")
 
 
 class Finding(NamedTuple):
+    """A damaged file, and what is wrong with it."""
+
     key: str
     problem: str
     is_harmless: bool = False
     """Whether what is read stays as it was written, since the file has a spare or is one."""
     is_certain: bool = True
-    """Only format 1 leaves doubt."""
+    """Whether the damage is beyond doubt, as it always is where there are checksums."""
 
     def __str__(self) -> str:
         return f"{self.key} {self.problem}"

@@ -15,7 +15,10 @@ from pointstudy.methods import Status
 
 
 def forget(cube: StoredCube, files: WritableFiles, regions: list[Region]) -> None:
-    """The statuses go in a save of their own, so that no fit is ever half there."""
+    """Make the fits in some regions pending, and blank their values.
+
+    The statuses go in a save of their own, so that no fit is ever half there.
+    """
     for region in regions:
         cube.array("status").oindex[region] = Status.PENDING
     files.save()

@@ -78,7 +78,10 @@ def _unreadable(stored: StoredCube) -> Iterator[Finding]:
 
 
 class _Contradictions:
-    """zarr stores no chunk that is all blank, so a missing one shows only beside other arrays."""
+    """Finds the chunks that other arrays contradict.
+
+    zarr stores no chunk that is all blank, so a missing one shows only beside other arrays.
+    """
 
     def __init__(self, stored: StoredCube) -> None:
         self._stored, self._manifest = stored, stored.manifest
@@ -106,7 +109,7 @@ class _Contradictions:
         return f"{name}/{METADATA}" not in self._stored.files.lost
 
     def _read(self, name: str, scenario: int, size: int) -> Any:
-        """One cell. A chunk can hold many scenarios, so the last one read is kept."""
+        """Read one scenario and size. A chunk can hold many scenarios, so the last is kept."""
         array, shape = self._stored.array(name), self._manifest.shape
         first = scenario - scenario % array.chunks[0]
         if name not in self._kept or self._kept[name][0] != (first, size):
@@ -116,7 +119,7 @@ class _Contradictions:
         return self._kept[name][1][scenario - first]
 
     def _keys(self, name: str, cell: tuple[int, ...], flags: Flags) -> Iterator[str]:
-        """Those of the chunks that hold the flagged entries of a cell."""
+        """The keys of the chunks that hold the flagged entries of a cell."""
         chunks = self._stored.array(name).chunks
         before = tuple(k // step for k, step in zip(cell, chunks, strict=False))
         steps = chunks[len(cell) : len(cell) + flags.ndim]
@@ -172,7 +175,7 @@ class _Contradictions:
                 yield from self._doubtful(name, (scenario, size), flags)
 
     def _in_truth(self) -> Iterator[Finding]:
-        """A built-in model's values are among its truths, and among its methods' estimands."""
+        """Find lost true values. A built-in model always has truths, and its methods estimands."""
         manifest, given = self._manifest, []
         for scenario in manifest.scenarios:
             model = manifest.models[str(scenario.get("model", ""))]

@@ -48,7 +48,10 @@ def _fit(
 
 
 def fit_arrays(cube: StoredCube, manifest: Manifest) -> None:
-    """Also undoes a growth that was cut short, since nothing was stored in its cells."""
+    """Give every array the shape that the manifest calls for, and write the coordinates.
+
+    This also undoes a growth that was cut short, since nothing was stored in its cells.
+    """
     sizes, chunks = manifest.shape, chunk_sizes(manifest.shape)
     coordinates = {"coordinates": " ".join(keys_of(manifest.scenarios))}
     for name, variable in VARIABLES.items():
@@ -66,6 +69,7 @@ def fit_arrays(cube: StoredCube, manifest: Manifest) -> None:
 
 
 def write_truth(cube: StoredCube, manifest: Manifest) -> None:
+    """Store the true values, and the axes of the curves, for every cell of the study."""
     study, at, names = manifest.study, manifest.positions(), manifest.parameters
     truth, estimand = (np.asarray(cube.array(name)[:]) for name in ("truth", "estimand"))
     for scenario, size in itertools.product(at["scenario"], at["n"]):

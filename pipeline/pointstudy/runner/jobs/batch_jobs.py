@@ -49,7 +49,7 @@ class _Snapshot(NamedTuple):
 
 
 class BatchJobs:
-    """Works in a thread of its own, because a queue's commands can take a minute to fail."""
+    """Keeps a run's jobs, from its own thread: a queue's commands can take a minute to fail."""
 
     def __init__(self, file: ClusterFile, cluster: Any) -> None:
         self._file, self._cluster, self._queue = file, cluster, QUEUES[file.kind]
@@ -189,7 +189,7 @@ class BatchJobs:
         del self._jobs[number]
 
     def _cancel(self, ids: set[str]) -> set[str]:
-        """Returns the jobs that may still be there."""
+        """Cancel jobs, and return those that may still be there."""
         if not ids:
             return set()
         with suppress(QueueError):

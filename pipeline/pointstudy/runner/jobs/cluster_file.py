@@ -21,11 +21,16 @@ _SPECIAL = {"slurm": "", "pbs": "':", "sge": "':,$#", "lsf": "'%$`"}
 
 
 class Jobs(Section):
-    minimum: int = Field(0, ge=0)
-    maximum: int = Field(ge=1)
+    """How many batch jobs a run may have."""
+
+    minimum: int = Field(
+        0, ge=0, description="Keep at least this many jobs, even when there is little work."
+    )
+    maximum: int = Field(ge=1, description="Never have more than this many jobs at once.")
 
 
 def _fixed(jobs: Any) -> Any:
+    """Let a single number of jobs stand for both the minimum and the maximum."""
     return jobs if isinstance(jobs, dict) else {"minimum": jobs, "maximum": jobs}
 
 
@@ -34,15 +39,22 @@ def _lower(kind: Any) -> Any:
 
 
 class ClusterFile(Section):
-    """Further keys go to dask-jobqueue."""
+    """The keys of a cluster file. Further keys go to dask-jobqueue."""
 
     model_config = ConfigDict(extra="allow")
 
-    kind: Annotated[Literal["slurm", "pbs", "sge", "lsf"], BeforeValidator(_lower)]
-    jobs: Annotated[Jobs, BeforeValidator(_fixed)]
-    cores: int = Field(ge=1)
-    memory: str
-    tls: bool = True
+    kind: Annotated[Literal["slurm", "pbs", "sge", "lsf"], BeforeValidator(_lower)] = Field(
+        description="Name the batch system: slurm, pbs, sge or lsf."
+    )
+    jobs: Annotated[Jobs, BeforeValidator(_fixed)] = Field(
+        description="Give the number of jobs, or a `minimum` and a `maximum` between which it "
+        "adapts to the work."
+    )
+    cores: int = Field(ge=1, description="Set how many cores each job asks for.")
+    memory: str = Field(description="Set the memory of each whole job, such as 16 GB.")
+    tls: bool = Field(
+        True, description="Set this to false to leave the traffic with the workers unencrypted."
+    )
 
     @property
     def cluster_class(self) -> Any:
@@ -94,7 +106,8 @@ def _check_values(file: ClusterFile) -> None:
     for key in _ONE_LINE:
         if "\n" in str(file.given.get(key, "")).strip():  # the rest would run as a command
             raise InputError("must be one line", key)
-    if character := file.misread_in(file.log_directory):
+    character = file.misread_in(file.log_directory)
+    if character:
         raise InputError(
             f"{file.kind} would misread the {character!r} in this path; choose another folder",
             "log_directory",

@@ -37,19 +37,21 @@ class Header:
 
     @property
     def keeps_log(self) -> bool:
-        """False if the user's directives send a job's errors elsewhere."""
+        """Whether a job's errors go to our log, and not where the user's directives say."""
         if self._file.kind == "lsf":
             return any(line.startswith("-e ") for line in self._ours)
         has_output = any(line.startswith("-o ") for line in self._ours)
         return has_output and not (self._file.kind == "slurm" and self._asked(r"\s(-e|--error)"))
 
     def _asked(self, pattern: str) -> bool:
+        """Whether the user's own directives or resources match a pattern."""
         return bool(re.search(pattern, " ".join([*self._theirs, self._resources])))
 
     def _drop(self, pattern: str) -> None:
         self._ours = [line for line in self._ours if not re.match(pattern, line)]
 
     def _add(self, line: str, unless: str) -> None:
+        """Add a directive, unless the user skips it or has one that matches `unless`."""
         skipped = any(skip in f"{self._prefix} {line}" for skip in self._job.job_directives_skip)
         if not (skipped or self._asked(unless)):
             self._ours.append(line)

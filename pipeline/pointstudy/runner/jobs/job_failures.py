@@ -77,7 +77,10 @@ class Failures:
             self._replacements += 1
 
     def allows_another(self, is_working: bool) -> bool:
-        """While other jobs work there is no limit, but a bad node is fed ever more slowly."""
+        """Whether another job may be submitted now.
+
+        While other jobs work there is no limit, but a bad node is fed ever more slowly.
+        """
         if not is_working and self._replacements >= REPLACEMENTS:
             return False
         count = len(self._rejections) + (len(self._deaths) if is_working else 0)
@@ -85,7 +88,10 @@ class Failures:
         return count == 0 or time.monotonic() > self._latest + pause
 
     def raise_if_hopeless(self, others: list[State]) -> None:
-        """Call it when no worker is connected, with the states of the jobs that are left."""
+        """Give up if jobs keep failing.
+
+        Call it when no worker is connected, with the states of the jobs that are left.
+        """
         if not others:
             is_hopeless = self._replacements >= REPLACEMENTS
         else:

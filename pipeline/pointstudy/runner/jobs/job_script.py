@@ -28,7 +28,8 @@ def _shell_word(text: str) -> str:
 
 
 def _shell_path(path: str, start: Path) -> str:
-    """
+    """A path as one word for the job's shell. A relative path begins at `start`.
+
     >>> print(_shell_path("$TMPDIR/a b;c", Path("/out")), _shell_path("keys", Path("/my $out")))
     "$TMPDIR"'/a b;c' '/my $out'/keys
     """
@@ -40,7 +41,7 @@ def _shell_path(path: str, start: Path) -> str:
 
 
 def _python(file: ClusterFile) -> str:
-    """What is not a file is a command, such as one that enters a container."""
+    """How a job starts Python: by a file, or by a command such as one that enters a container."""
     python = str(file.setting("python") or sys.executable)
     if "/" in python and Path(python).is_file():
         return shlex.quote(str(Path(python).absolute()))
@@ -48,7 +49,7 @@ def _python(file: ClusterFile) -> str:
 
 
 def job_script(file: ClusterFile, cluster: Any, name: str) -> JobScript:
-    """For workers that join a dask-jobqueue cluster under names that hold `name`."""
+    """The script of a job whose workers join the cluster under names that hold `name`."""
     here = Path.cwd()
     options = cluster.new_spec["options"] | {"python": _python(file), "security": None}
     if security := cluster.new_spec["options"]["security"]:

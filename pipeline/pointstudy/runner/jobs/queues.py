@@ -74,7 +74,7 @@ def ask(*command: str, seconds: float = COMMAND_SECONDS) -> str:
 
 
 class Queue(ABC):
-    """Every method raises QueueError when its command fails."""
+    """A batch system. Every method raises QueueError when its command fails."""
 
     submit_command: str
     cancel_command: str
@@ -99,7 +99,7 @@ class Queue(ABC):
 
     @abstractmethod
     def reports(self, ids: list[str], seconds: float = COMMAND_SECONDS) -> dict[str, Report]:
-        """A job is left out if the answer does not settle its state."""
+        """Each job's state. A job is left out if the answer does not settle it."""
 
     def explain(self, job: str) -> str:
         """Why a job is not running, on systems where that takes a further command."""

@@ -18,7 +18,7 @@ def _setting(text: str, name: str) -> list[str]:
 
 @cache
 def sge_parallel_environment(queue: str | None, cores: int) -> str | None:
-    """One that keeps all of a job's slots on one host. It is `smp` if qconf cannot be asked."""
+    """An environment that keeps a job's slots on one host, or `smp` if qconf cannot be asked."""
     try:
         names = sorted(ask("qconf", "-spl").split(), key=lambda name: name != "smp")
     except QueueError as error:
@@ -49,7 +49,10 @@ def _allocation_rule(environment: str) -> list[str]:
 
 @cache
 def sge_memory_resource() -> tuple[str, bool]:
-    """Its name, and whether it counts for each slot. In doubt it does, which asks for less."""
+    """The name of SGE's memory resource, and whether it counts for each slot.
+
+    In doubt it does, which asks for less.
+    """
     try:
         rows = [line.split() for line in ask("qconf", "-sc").splitlines()]
     except QueueError:
@@ -63,7 +66,7 @@ def sge_memory_resource() -> tuple[str, bool]:
 
 @cache
 def lsf_reserves_for_each_slot() -> bool:
-    """In doubt it does, which asks for less."""
+    """Whether LSF reserves memory for each slot. In doubt it does, which asks for less."""
     try:
         parameters = ask("bparams", "-a")
     except QueueError:
