@@ -46,7 +46,48 @@ def run(
     retry_failed: bool = False,
     report: bool = True,
 ) -> "xr.Dataset":
-    """Run or resume a study as `pointstudy run` does, and return its cube."""
+    """Run or resume a study as `pointstudy run` does, and return its cube.
+
+    Fits that are already stored are kept, so a second call computes only what is missing. The
+    progress is printed.
+
+    Args:
+        study: The path of a study file, or the name of a bundled study such as "quickstart".
+        out: The folder for the results. They go to `<out>/<the study's name>/`.
+        workers: The number of local processes. By default there is one for each core.
+        replicates: The number of replicates, in place of the file's. It also turns off the file's
+            `precision: {until: ...}`.
+        seed: The seed, in place of the file's.
+        scheduler: The address of a running Dask scheduler, whose workers then do the fits.
+        cluster: The path of a file that describes batch jobs to start, which then do the fits.
+        store: A URL `s3://bucket/prefix` under which to keep the cube.
+        recompute: Whether to replace the stored results that a change to the study touches.
+        retry_failed: Whether to try every failed fit again, on the same pattern.
+        report: Whether to make the report, as well as the CSV tables.
+
+    Returns:
+        The cube of all the fits, as `open_cube` gives it.
+
+    Raises:
+        InputError: If the study file or an argument is wrong.
+        RunError: If the run cannot go on for another reason.
+
+    Examples:
+        >>> import pointstudy
+        >>> from pathlib import Path
+        >>> _ = Path("tiny.yaml").write_text('''
+        ... seed: 1
+        ... replicates: 10
+        ... model: {name: poisson, parameters: {intensity: [100, 200]}}
+        ... methods:
+        ...   mle: {name: maximum_likelihood}
+        ...   curves: {name: second_order_curves, statistics: K, r_max: 0.2, steps: 4}
+        ... ''')
+        >>> cube = pointstudy.run("tiny.yaml", workers=1, report=False)  # doctest: +ELLIPSIS
+        tiny...
+        >>> cube.sizes["scenario"], cube.sizes["method"], cube.sizes["replicate"]
+        (2, 2, 10)
+    """
     from pointstudy.cube.opening import open_cube
 
     name = load_study(study, replicates, seed).name
@@ -70,13 +111,19 @@ def run(
         except BaseException:
             child.terminate()
             raise
-    if child.returncode:
-        raise (InputError if child.returncode == 2 else RunError)(problem or "the run failed")
+    if child.returncode == 2:
+        raise InputError(problem or "the run failed")
+    if child.returncode != 0:
+        raise RunError(problem or "the run failed")
     return open_cube(Path(out).expanduser() / name)
 
 
 def build_model(model: str | Mapping[str, Any] | Model, covariates: Iterable[str] = ()) -> Model:
-    """The covariates are the model's trend, or its like, unless its options say otherwise."""
+    """Make a model from its name, or from a dict of its `name` and options.
+
+    The named covariates become the model's trend, or whichever option takes that part, unless the
+    options set it.
+    """
     if isinstance(model, Model):
         return model
     options: dict[str, Any] = {"name": model} if isinstance(model, str) else dict(model)
@@ -94,13 +141,33 @@ def simulate(
     *,
     seed: int | np.random.Generator | None = None,
 ) -> Pattern:
-    """One pattern. A model with options is given as in a study file, as a dict with its `name`.
+    """Simulate one pattern from a model.
 
-    The window is (x_min, x_max, y_min, y_max), two times, or both; a file; a shapely
-    polygon; or a `Window`.
+    A warning is given if the simulator doubts its result, as when a Markov chain has not settled.
 
-    >>> simulate("thomas", {"kappa": 50, "nu": 6, "sigma": 0.02}, seed=1).window.area
-    1.0
+    Args:
+        model: The model's name, or a `Model`. A model with options is given as in a study file, as
+            a dict with its `name`. The command `pointstudy list` shows the names.
+        parameters: The value of each of the model's parameters, by name.
+        window: The bounds (x_min, x_max, y_min, y_max), or (t_min, t_max), or all six; the path of
+            a polygon's file; a shapely polygon; or a `Window`. The default is the unit square.
+        seed: A seed or a NumPy generator. Without one, every call gives a new pattern.
+
+    Returns:
+        The simulated `Pattern`.
+
+    Raises:
+        InputError: If the model is unknown, the parameters or the window do not suit it, or the
+            pattern would be too large.
+
+    Examples:
+        >>> import pointstudy
+        >>> clusters = {"kappa": 50, "nu": 6, "sigma": 0.02}
+        >>> pattern = pointstudy.simulate("thomas", clusters, (0, 2, 0, 1), seed=1)
+        >>> pattern.window.kind, pattern.window.area
+        ('planar', 2.0)
+        >>> pointstudy.simulate("poisson", {"intensity": 5}, (0, 100), seed=1).window.kind
+        'temporal'
     """
     family, where = build_model(model), given_window(window)
     with _named_place():
@@ -122,13 +189,64 @@ def read_pattern(
     covariates: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Pattern:
-    """Points from a file, an array, or a pandas or GeoPandas frame, checked against their window.
+    """Read points from a file, an array or a data frame, and check them against their window.
 
-    The window is as for `simulate`, or "bbox", "hull" or "time". The options are those of
-    `pointstudy fit`, as in `x="easting", drop_outside=True`. Its notes are warnings here.
+    Whatever is dropped, moved or assumed is reported as a warning. Messages name an option as the
+    command `pointstudy fit` spells it, so `--drop-outside` stands for `drop_outside=True`.
+
+    Args:
+        points: The path of a CSV, text, xlsx, Parquet or GeoJSON file; a pandas or GeoPandas
+            frame; or an array with the columns x, y and perhaps t, or of times alone.
+        window: Where the points were observed, which must be given. It is anything that `simulate`
+            takes; "bbox" or "hull" for the points' bounding box or convex hull; or "time" for
+            times alone.
+        timed: Whether to read times as well as places. They are read anyway if the window has
+            times, or if `period` or `t` is given.
+        period: The start and the end of the time observed, as numbers or as dates, with the last
+            day included. By default it is the window's, or runs from the first event to the last.
+            Dates become days since its start.
+        covariates: Covariates by name. Each is a `Raster`, or the path of an ESRI ASCII grid or a
+            GeoTIFF. To use one in a fit, name it in the model's `trend`.
+        **options: Any of the reading options below.
+
+    Keyword Args:
+        x: The column of the x coordinates, by its name or its number from 1. By default it is
+            found by a usual name, such as `x` or `easting`.
+        y: The column of the y coordinates, likewise.
+        t: The column of the times, likewise.
+        decimal: The decimal mark, "." or ",", where the numbers do not settle it.
+        day_first: Whether 01/02/2020 is the first of February, where the dates do not settle it.
+        planar: Whether to take the coordinates as planar though they look like longitude and
+            latitude, which are otherwise refused.
+        drop_missing: Whether to drop rows that lack a coordinate, which are otherwise an error.
+        drop_outside: Whether to drop points outside the window or the period, which are otherwise
+            an error.
+        drop_duplicates: Whether to keep only the first of several equal points. By default all
+            are kept.
+        time_step: The step to which tied times were rounded, and within which they are spread at
+            random. By default it is guessed from the times, and 0 keeps the ties.
+        fill_gaps: Whether to fill every gap in a covariate from the nearest pixel. By default only
+            gaps of up to two pixels are filled, and a point in a wider one is an error.
+
+    Returns:
+        The `Pattern`, whose window holds the covariates.
+
+    Raises:
+        InputError: If the points cannot be read, or do not agree with the window or the options.
+
+    Examples:
+        >>> import pandas as pd
+        >>> import pointstudy
+        >>> trees = pd.DataFrame({"across": [2.0, 5.5, 9.0], "up": [1.0, 4.0, 3.5]})
+        >>> pattern = pointstudy.read_pattern(trees, (0, 10, 0, 5), x="across", y="up")
+        >>> pattern
+        <planar pattern of 3 points>
+        >>> pattern.x.tolist()
+        [2.0, 5.5, 9.0]
     """
-    for key in options.keys() - _READING:
-        raise InputError(unknown("option", key, sorted(_READING)))
+    unknown_options = [key for key in options if key not in _READING]
+    if unknown_options:
+        raise InputError(unknown("option", unknown_options[0], sorted(_READING)))
     reading = Reading(**options)
     pattern = assemble_pattern(points, window, reading, timed, period, covariates or {})
     for note in reading.notes:
@@ -137,10 +255,41 @@ def read_pattern(
 
 
 class FitResult(Fitted):
-    """What `fit` returns. It prints as a table."""
+    """A model fitted to one pattern, as `fit` returns it. It prints as a table.
+
+    Look at `status` before using the estimates: `explanation` says what it means for this fit.
+    `simulate(seed)` draws a new pattern from the fitted model, and `plot()` draws the fit.
+
+    Attributes:
+        estimates: The estimates, by name.
+        std_errors: Their standard errors, by name. It is empty if none were computed.
+        status: How the fit ended, as a `Status`.
+        message: Why it did not end `OK`, or what else the user should know.
+        intervals: The ends of the method's 95 % intervals, by name. Without one, a standard error
+            stands for the estimate ± 1.96 of it.
+        covariance: The covariance matrix of the estimates in `std_errors`, in that order, or None.
+        curves: The curves that the method estimates, by name.
+        process: What was fitted, if the model and the estimates do not say it. `fitted_process`
+            gives it in either case.
+        pattern: The pattern that was fitted, after any ties were spread.
+        model: The `Model` that was fitted.
+        method: The `Method` that fitted it, with its settings.
+        notes: The cautions about this fit, which `fit` also gives as warnings.
+
+    Examples:
+        >>> import pointstudy
+        >>> points = [[0.2, 0.3], [0.9, 0.1], [1.4, 0.8], [1.7, 0.4]]
+        >>> result = pointstudy.fit(points, "poisson", window=(0, 2, 0, 1))
+        >>> result.headline
+        'poisson fitted to 4 points by maximum_likelihood: ok'
+        >>> round(result.estimates["intensity"], 3), round(result.std_errors["intensity"], 3)
+        (2.0, 1.0)
+        >>> result.simulate(seed=1).window.area
+        2.0
+    """
 
     def plot(self) -> "Figure":
-        """The pattern, its intensity, and observed against fitted curves, as a pyplot figure."""
+        """Draw the pattern, its intensity, and observed against fitted curves in a new figure."""
         from matplotlib import pyplot
 
         from pointstudy.report.pattern_page import draw_fit
@@ -157,16 +306,41 @@ def fit(
     seed: int | np.random.Generator | None = 0,
     **settings: Any,
 ) -> FitResult:
-    """Fit a model to a `Pattern`, or to anything that `read_pattern` takes, in `window`.
+    """Fit a model to one pattern.
 
-    The other keywords are the method's settings, such as `std_errors=True`, and the options of
-    `read_pattern`. With `covariates`, a model that sets no trend has them as its trend.
+    A fit that fails raises no error, but says so in its `status`. A warning is given where the
+    estimates may mislead, and where tied places or times had to be spread at random.
 
-    >>> pattern = simulate("thomas", {"kappa": 50, "nu": 6, "sigma": 0.02}, (0, 4, 0, 4), seed=1)
-    >>> round(fit(pattern, "thomas", r_max=0.1).estimates["sigma"], 2)
-    0.02
+    Args:
+        pattern: A `Pattern`, or any points that `read_pattern` takes.
+        model: The model's name, a dict of its `name` and options, or a `Model`.
+        method: The method's name. By default it is the one that suits the model best. The command
+            `pointstudy list` shows the names.
+        window: The window of points that are not yet a `Pattern`, as for `read_pattern`.
+        seed: A seed or a NumPy generator for whatever the method simulates, such as the patterns
+            behind standard errors.
+        **settings: The method's settings, such as `std_errors=True`. Points that are not yet a
+            `Pattern` also take `period`, `covariates` and the options of `read_pattern`. With
+            `covariates`, a model that sets no trend has them as its trend.
+
+    Returns:
+        A `FitResult`, with the estimates and how the fit ended.
+
+    Raises:
+        InputError: If the points cannot be read, a name or a setting is wrong, or the method
+            cannot fit this model in this window.
+
+    Examples:
+        >>> import pointstudy
+        >>> clusters = {"kappa": 50, "nu": 6, "sigma": 0.02}
+        >>> pattern = pointstudy.simulate("thomas", clusters, (0, 4, 0, 4), seed=1)
+        >>> result = pointstudy.fit(pattern, "thomas", "minimum_contrast", r_max=0.1)
+        >>> result.status.word, round(result.estimates["sigma"], 2)
+        ('ok', 0.02)
     """
-    options = {k: settings.pop(k) for k in settings.keys() & {*_READING, "period", "covariates"}}
+    for_reading = _READING | {"period", "covariates"}
+    options = {key: value for key, value in settings.items() if key in for_reading}
+    settings = {key: value for key, value in settings.items() if key not in for_reading}
     family = build_model(model, options.get("covariates") or ())
     if not isinstance(pattern, Pattern):
         pattern = read_pattern(pattern, window, timed=family.needs_times(), **options)
@@ -186,6 +360,7 @@ def fit_pattern(
     seed: int | np.random.Generator | None,
     notes: tuple[str, ...] = (),
 ) -> FitResult:
+    """Fit a pattern that has been read. Cautions are added to `notes`, and are not warnings."""
     with _named_place():
         estimator = catalogue.find_method(method, {})[0].read(settings)
         model.check_window(pattern.window)
@@ -203,6 +378,7 @@ def fit_pattern(
 
 @contextmanager
 def _named_place() -> Iterator[None]:
+    """Start the message of an `InputError` with the name of the setting that it is about."""
     try:
         yield
     except InputError as error:

@@ -9,7 +9,22 @@ Place = tuple[str | int, ...]
 class InputError(ValueError):
     """Something the user gave is wrong. Commands exit with status 2.
 
-    `place` is the path of keys, within the settings being read, that the message is about.
+    It is a `ValueError`.
+
+    Args:
+        message: What is wrong, and if possible how to mend it.
+        *place: The path of keys, within the settings being read, that the message is about.
+
+    Attributes:
+        place: That path, as a tuple. It is empty if the message is about no one setting.
+
+    Examples:
+        >>> import pointstudy
+        >>> try:
+        ...     pointstudy.Window.rectangle(1, 0, 0, 1)
+        ... except pointstudy.InputError as error:
+        ...     print(error, error.place)
+        x must run from a lower to a higher number, not 1 to 0 ('x',)
     """
 
     def __init__(self, message: str, *place: str | int) -> None:
@@ -18,7 +33,21 @@ class InputError(ValueError):
 
 
 class RunError(RuntimeError):
-    """A run cannot go on, for a reason outside the study file. Commands exit with status 1."""
+    """A run cannot go on, for a reason outside the study file. Commands exit with status 1.
+
+    It is a `RuntimeError`. Fits that were stored before it are kept, and `run` resumes from them.
+
+    Attributes:
+        args: A tuple that holds the message, as for any exception.
+
+    Examples:
+        >>> import pointstudy
+        >>> try:
+        ...     raise pointstudy.RunError("the disk is full")
+        ... except pointstudy.RunError as error:
+        ...     print(f"stopped: {error}")
+        stopped: the disk is full
+    """
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

@@ -14,7 +14,10 @@ from pointstudy.study.schema import MEASURES, Analysis
 def trimming(
     cube: xr.Dataset, trim: float | Sequence[float] | None, trim_rule: str | None
 ) -> tuple[list[float], str]:
-    """The study's own choice, unless overridden. The whole sample is always included."""
+    """The fractions to trim and the rule for it: those given, or else the study's own.
+
+    The fraction 0, for the whole sample, is always included.
+    """
     chosen = dict(cube.attrs.get("study", {}).get("analysis", {}))
     if trim is not None:
         chosen["trim"] = np.unique(trim).tolist()
@@ -27,18 +30,46 @@ def trimming(
 def summarise(
     cube: xr.Dataset, *, trim: float | Sequence[float] | None = None, trim_rule: str | None = None
 ) -> xr.Dataset:
-    """Bias, MSE and the other measures, from the fits whose status is `ok` or `boundary`.
+    """Measure the bias, MSE and other performance of every method in every cell of a study.
 
-    `value`, its Monte Carlo error `mcse`, and the count `used` have the cube's dimensions, with
-    `measure` and `trim` in place of `replicate`. `failed` and `pending` count the other fits,
-    and `boundary` those with that status. `dominated_by` is 1 where a few fits make most of a
-    value, 2 where those on the boundary do, and otherwise 0.
+    Only the fits whose status is `ok` or `boundary` count.
+
+    Args:
+        cube: A cube, from `run` or `open_cube`.
+        trim: One or more fractions of the fits to leave out. The whole sample is always summarised
+            too, as `trim=0`. By default the fractions are the study's own.
+        trim_rule: Which fits to leave out: the "farthest" from the truth, or half from each of the
+            "tails". By default it is the study's own rule.
+
+    Returns:
+        An xarray dataset. `value`, its Monte Carlo error `mcse`, and the count `used` have the
+        cube's dimensions, with `measure` and `trim` in place of `replicate`. `failed` and `pending`
+        count the other fits, and `boundary` those with that status. `dominated_by` is 1 where a
+        few fits make most of a value, 2 where those on the boundary do, and otherwise 0.
+        docs/diagnostics.md defines the measures.
+
+    Raises:
+        InputError: If `trim` or `trim_rule` is not valid.
+
+    Examples:
+        This summarises the results of the example in `help(pointstudy.run)`.
+
+        >>> import pointstudy
+        >>> summary = pointstudy.summarise(pointstudy.open_cube("results/tiny"), trim=0.1)
+        >>> summary["trim"].values.tolist()
+        [0.0, 0.1]
+        >>> cell = summary.sel(intensity=100, n=1, method="mle", parameter="intensity", trim=0)
+        >>> mean = cell.sel(measure="mean")
+        >>> round(mean["value"].item(), -2), mean["used"].item()
+        (100.0, 10)
     """
     trims, rule = trimming(cube, trim, trim_rule)
     blocks = Blocks(cube)
     cells = (*blocks.shape, blocks.methods)
     shape = (*cells, blocks.parameters, len(MEASURES), len(trims))
-    value, mcse, used = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, np.int32)
+    value = np.full(shape, np.nan)
+    mcse = np.full(shape, np.nan)
+    used = np.zeros(shape, np.int32)
     dominated = np.zeros(shape, np.int8)
     failed, pending, boundary = np.zeros((3, *cells), np.int64)
     for block in blocks:
@@ -46,16 +77,17 @@ def summarise(
         boundary[block.index] = block.on_boundary.sum(axis=1)
         for parameter, truth in enumerate(block.truth.T):
             estimates = block.values("estimate", parameter)
-            stated = block.values("std_error", parameter), *block.intervals(parameter)
+            std_errors = block.values("std_error", parameter)
+            lower, upper = block.intervals(parameter)
             for method in np.flatnonzero(~np.isnan(estimates).all(axis=1)).tolist():
                 # Cut to this method's own replicates, or the bootstrap would depend on the others.
-                own = method, slice(block.asked[method])
-                fits = [values[own] for values in (estimates, *stated)]
+                own = np.s_[method, : block.asked[method]]
+                fits = [values[own] for values in (estimates, std_errors, lower, upper)]
                 edge = block.on_boundary[own]
                 with np.errstate(over="ignore", invalid="ignore"):
-                    by_trim = measure(fits[0], truth[method], trims, rule)
+                    by_trim = measure(estimates[own], truth[method], trims, rule)
                     by_trim[0] |= interval_measures(*fits, truth=truth[method])
-                    causes = dominated_measures(fits[0], edge, truth[method], trims, rule)
+                    causes = dominated_measures(estimates[own], edge, truth[method], trims, rule)
                     causes[0] |= dominated_uncertainty(*fits, on_boundary=edge)
                 for k, found in enumerate(by_trim):
                     for name, measured in found.items():

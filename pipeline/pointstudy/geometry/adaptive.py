@@ -23,17 +23,21 @@ _WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
 
 
 def _line(ends: Floats) -> tuple[Floats, Floats]:
+    """The nodes and weights of Lobatto's rule on the panels between these ends."""
     widths = np.diff(ends)[:, None]
     return (ends[:-1, None] + widths * _NODES).ravel(), (widths * _WEIGHTS).ravel()
 
 
 def _divided(ends: Floats, parts: int) -> Floats:
+    """The ends after each panel is cut into so many equal parts."""
     return np.interp(np.arange((ends.size - 1) * parts + 1) / parts, np.arange(ends.size), ends)
 
 
 def _on_grid(function: Function, ends: Mapping[str, Floats]) -> tuple[Floats, Floats]:
-    """The values at the nodes, and their product with the weights."""
-    nodes, weights = (np.ix_(*part) for part in zip(*map(_line, ends.values()), strict=True))
+    """The function's values at the nodes of these panels, and those values times the weights."""
+    lines = [_line(own) for own in ends.values()]
+    nodes = np.ix_(*(line_nodes for line_nodes, _ in lines))
+    weights = np.ix_(*(line_weights for _, line_weights in lines))
     values = np.nan_to_num(function(dict(zip(ends, nodes, strict=True))), posinf=0, neginf=0)
     return values, math.prod(weights, start=values)
 
@@ -75,6 +79,7 @@ def resolving_panels(
 
 
 def rule_on(window: Window, ends: Mapping[str, Floats], rasters: Sequence[Raster]) -> Rule:
+    """The rule on panels with these ends, which also follows the window's edge and the pixels."""
     return _rule_on(window, tuple((k, tuple(v.tolist())) for k, v in ends.items()), tuple(rasters))
 
 
@@ -82,7 +87,8 @@ def rule_on(window: Window, ends: Mapping[str, Floats], rasters: Sequence[Raster
 def _rule_on(
     window: Window, panels: tuple[tuple[str, tuple[float, ...]], ...], rasters: tuple[Raster, ...]
 ) -> Rule:
-    ends, rules = {axis: np.array(own) for axis, own in panels}, []
+    ends = {axis: np.array(own) for axis, own in panels}
+    rules = []
     if "x" in ends and (rasters or not isinstance(window.space, Rectangle)):
         lines = [_divided(ends.pop(axis), 4 if rasters else 8) for axis in "xy"]
         rules.append(cell_rule(window, lines, rasters))

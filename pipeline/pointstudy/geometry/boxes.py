@@ -10,10 +10,14 @@ from pointstudy.geometry.window import Window
 
 
 class Boxes:
-    """Numbered along x, then y, then t. Those outside a polygon have no volume."""
+    """The boxes into which a grid cuts a window, with their volumes.
+
+    They are numbered along x, then y, then t. Those outside a polygon have no volume.
+    """
 
     def __init__(self, window: Window, ends: Mapping[str, Floats]) -> None:
-        self.ends, areas = ends, np.ones(1)
+        self.ends = ends
+        areas = np.ones(1)
         if window.space is not None:
             x, y, pieces = window.space.cells(ends["x"], ends["y"])
             count = (ends["x"].size - 1) * (ends["y"].size - 1)
@@ -22,13 +26,16 @@ class Boxes:
 
     @classmethod
     def equal(cls, window: Window, in_space: int, in_time: int) -> "Boxes":
+        """Cut each axis of space into `in_space` equal parts, and time into `in_time`."""
         counts = {"x": in_space, "y": in_space, "t": in_time}
         return cls(window, {k: np.linspace(*v, counts[k] + 1) for k, v in limits(window).items()})
 
     def of(self, at: Mapping[str, Floats]) -> Ints:
-        """The box of each location."""
+        """The number of the box that holds each location."""
         boxes = np.zeros(next(iter(at.values())).shape, np.int64)
-        for axis in (axis for axis in "tyx" if axis in at):
+        for axis in "tyx":
+            if axis not in at:
+                continue
             inner = self.ends[axis][1:-1]
             boxes = boxes * (inner.size + 1) + np.searchsorted(inner, at[axis], "right")
         return boxes

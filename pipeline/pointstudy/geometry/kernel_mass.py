@@ -36,7 +36,8 @@ def _wedges(pattern: Pattern, reach: float) -> _Wedges:
     )
     direction = corners[1] - corners[0]
     # A point on a vertex sees no wedge, so it moves a hair inside, along the angle's bisector.
-    touching, inwards = (corners == 0).any(axis=0), np.zeros(len(pattern), complex)
+    touching = (corners == 0).any(axis=0)
+    inwards = np.zeros(len(pattern), complex)
     np.add.at(inwards, points[touching], (1j * direction / abs(direction))[touching])
     corners -= 1e-6 * reach * inwards[points]
     turned = corners * (abs(direction) / direction)
@@ -55,6 +56,7 @@ def _summed(pattern: Pattern, wedges: _Wedges, at_ends: Floats) -> Floats:
 
 
 def disc_inside(pattern: Pattern, radius: float) -> Floats:
+    """The share of the disc of this radius about each point that lies in the region."""
     wedges = _near(pattern, radius)
     distances = wedges.distances / radius
     half_chord = np.sqrt(np.maximum(1 - distances**2, 0))
@@ -64,7 +66,7 @@ def disc_inside(pattern: Pattern, radius: float) -> Floats:
 
 
 def gaussian_inside(pattern: Pattern, sigma: float) -> tuple[Floats, Floats]:
-    """The mass, and its derivative in log σ."""
+    """The mass in the region of a Gaussian kernel about each point, and its derivative in log σ."""
     from scipy.special import ndtr, owens_t
 
     wedges = _near(pattern, _GAUSSIAN_REACH * sigma)

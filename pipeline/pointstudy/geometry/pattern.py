@@ -15,15 +15,36 @@ Result = TypeVar("Result")
 
 
 class Pattern:
-    """Points in a window.
+    """A point pattern: places, times or both, with the window in which they were observed.
 
-    `x`, `y` and `t` are read-only arrays. A coordinate that the window lacks is empty.
-    `checks` holds what a simulator measured of its own convergence, and `keeps_tied_times` says
-    that its reader was told to. `blur` is how far the spreading of ties moved the median event, in
-    its place ("xy") and its time ("t").
+    `len(pattern)` is the number of points. To read them from a file or a data frame, use
+    `read_pattern`.
 
-    >>> len(Pattern(Window.rectangle(0, 1, 0, 1), x=[0.2, 1.0], y=[0.5, 0.5]))
-    2
+    Args:
+        window: The `Window` of observation.
+        x: The points' x coordinates, if the window has a region.
+        y: Their y coordinates, likewise.
+        t: Their times, if the window has an interval of time.
+        check: Whether to check that the coordinates suit the window and lie in it.
+
+    Attributes:
+        window: The window.
+        x, y, t: The coordinates, as read-only arrays. One that the window lacks is empty.
+        checks: What a simulator measured of its own convergence, by name.
+        keeps_tied_times: Whether the reader was told to keep tied times, so that `fit` does too.
+        blur: How far the spreading of ties moved the median event, in its place ("xy") and in its
+            time ("t").
+
+    Raises:
+        InputError: If a coordinate is missing, or a point lies outside the window.
+
+    Examples:
+        >>> from pointstudy import Pattern, Window
+        >>> pattern = Pattern(Window.rectangle(0, 1, 0, 1), x=[0.2, 1.0], y=[0.5, 0.5])
+        >>> len(pattern)
+        2
+        >>> pattern.select(pattern.x < 0.5).x
+        array([0.2])
     """
 
     __slots__ = ("_shared", "blur", "checks", "keeps_tied_times", "t", "window", "x", "y")
@@ -50,8 +71,9 @@ class Pattern:
 
     def _check(self) -> None:
         window, coordinates = self.window, self.coordinates()
-        given = self.x.size + self.y.size + self.t.size
-        if {c.shape for c in coordinates.values()} != {(given / len(coordinates),)}:
+        # A coordinate that the window lacks adds to this length, and so is refused too.
+        length = (self.x.size + self.y.size + self.t.size) / len(coordinates)
+        if any(values.shape != (length,) for values in coordinates.values()):
             names = ", ".join(coordinates)
             raise InputError(f"a {window.kind} pattern needs {names}, as flat arrays of one length")
         inside = window.contains(self.x, self.y, self.t)
@@ -68,23 +90,23 @@ class Pattern:
         return f"<{self.window.kind} pattern of {len(self)} points>"
 
     def coordinates(self) -> dict[str, Floats]:
-        """The coordinates that the window has, by name."""
+        """Those of the coordinates "x", "y" and "t" that the window has, by name."""
         space = {} if self.window.space is None else {"x": self.x, "y": self.y}
         return space if self.window.time is None else {**space, "t": self.t}
 
     def select(self, kept: Flags, window: Window | None = None) -> "Pattern":
-        """The points that are kept, in this window or in one that holds them all."""
+        """The points for which `kept` is true, in this window or a `window` that holds them all."""
         chosen = {name: values[kept] for name, values in self.coordinates().items()}
         return Pattern(window or self.window, **chosen, check=False)
 
     def projections(self) -> tuple["Pattern", "Pattern"]:
-        """The locations and the times of a space-time pattern."""
-        window = self.window
-        space, time = replace(window, time=None), Window(time=window.interval, n=window.n)
+        """Split a space-time pattern into a planar one of places and a temporal one of times."""
+        space = replace(self.window, time=None)
+        time = Window(time=self.window.interval, n=self.window.n)
         return Pattern(space, self.x, self.y, check=False), Pattern(time, t=self.t, check=False)
 
     def shared(self, compute: Callable[..., Result], *arguments: Hashable) -> Result:
-        """`compute(self, *arguments)`, computed once for all the methods that ask for it."""
+        """Call `compute(self, *arguments)` once, and keep the result for every method that asks."""
         key = (compute, *arguments)
         if key not in self._shared:
             self._shared[key] = compute(self, *arguments)

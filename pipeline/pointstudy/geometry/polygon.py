@@ -112,7 +112,7 @@ class Polygon(Region):
 
     @property
     def wkt(self) -> str:
-        """With every digit, which shapely's own writer does not keep."""
+        """The polygon as well-known text with every digit, which shapely's writer does not keep."""
         parts = (
             ", ".join("(" + ", ".join(f"{x!r} {y!r}" for x, y in ring) + ")" for ring in rings)
             for rings in self.describe()["polygon"]
@@ -126,6 +126,7 @@ class Polygon(Region):
 
     @classmethod
     def from_description(cls, parts: list[Any]) -> "Polygon":
+        """Rebuild a polygon from the `parts` that `describe` lists, each a shell and its holes."""
         return cls(shapely.MultiPolygon([(rings[0], rings[1:]) for rings in parts]))
 
 

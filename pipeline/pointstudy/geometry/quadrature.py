@@ -20,13 +20,17 @@ _PROBES = np.random.default_rng(0).random((3, 4096))
 
 
 class Rule(NamedTuple):
-    """Nodes in some coordinates. Those of weight 0 lie on the edge, where maxima often do."""
+    """The nodes and weights of a quadrature rule in some of the coordinates.
+
+    Nodes of weight 0 lie on the window's edge, where maxima often do.
+    """
 
     nodes: dict[str, Floats]
     weights: Floats
 
 
 def variables(term: str, window: Window, coordinates: Mapping[str, Floats]) -> dict[str, Any]:
+    """The values that a term can use at these locations: coordinates, covariates and n."""
     used = arithmetic.names(term)
     rasters = {
         name: raster.at(coordinates["x"], coordinates["y"])
@@ -37,6 +41,7 @@ def variables(term: str, window: Window, coordinates: Mapping[str, Floats]) -> d
 
 
 def evaluate(term: str, window: Window, coordinates: Mapping[str, Floats]) -> Floats:
+    """The value of a term at these locations."""
     return arithmetic.evaluate(term, variables(term, window, coordinates))
 
 
@@ -65,7 +70,9 @@ def independent_groups(terms: Sequence[str], window: Window) -> Iterator[frozens
     groups = [frozenset(axis) for axis in limits(window)]
     for axes in [axes_of(term, window) for term in (*terms, "x")]:
         joined = frozenset().union(*(group for group in groups if group & axes))
-        groups = [group for group in groups if not group & axes] + [joined] * bool(joined)
+        groups = [group for group in groups if not group & axes]
+        if joined:
+            groups.append(joined)
     yield from sorted(groups, key=sorted)
 
 
@@ -90,7 +97,9 @@ def _steps(terms: Sequence[str], window: Window, axis: str) -> int:
 
 def _simpson(window: Window, axis: str, steps: int) -> Rule:
     low, high = limits(window)[axis]
-    weights = np.array([1.0, *[4.0, 2.0] * (steps // 2 - 1), 4.0, 1.0])
+    weights = np.ones(steps + 1)  # 1, 4, 2, 4, …, 2, 4, 1
+    weights[1:-1:2] = 4.0
+    weights[2:-1:2] = 2.0
     return Rule({axis: np.linspace(low, high, steps + 1)}, weights * ((high - low) / steps / 3))
 
 
@@ -103,7 +112,8 @@ def _midpoints(window: Window, terms: Sequence[str], steps: Mapping[str, int]) -
 
 def cell_rule(window: Window, grid: Sequence[Floats], rasters: Sequence[Raster]) -> Rule:
     """One node in each cell of a grid that follows the pixels, so rasters integrate exactly."""
-    region, ends = window.region, []
+    region = window.region
+    ends = []
     for k, own in enumerate(grid):
         low, high = own[0], own[-1]
         lines = np.unique(np.hstack([own, *(r.pixel_ends()[k] for r in rasters)]).clip(low, high))
@@ -125,6 +135,7 @@ def _product(first: Rule, second: Rule) -> Rule:
 
 
 def product(rules: Sequence[Rule]) -> Rule:
+    """Combine rules in separate coordinates into one rule over all of them."""
     return reduce(_product, rules)
 
 

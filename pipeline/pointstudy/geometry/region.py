@@ -28,6 +28,7 @@ class Cells(NamedTuple):
 
 
 def check_interval(name: str, low: float, high: float) -> None:
+    """Refuse a range of the coordinate `name` that is empty or not finite."""
     if not (math.isfinite(high - low) and low < high):
         raise InputError(
             f"{name} must run from a lower to a higher number, not {low:g} to {high:g}", name
@@ -35,39 +36,61 @@ def check_interval(name: str, low: float, high: float) -> None:
 
 
 class Region(ABC):
-    """A bounded, closed part of the plane: points on the boundary are inside."""
+    """A bounded, closed part of the plane: points on the boundary are inside.
+
+    This class is abstract. Make a `Rectangle`, or take the `region` of a window from
+    `Window.polygon`. Its methods take coordinates as NumPy arrays.
+
+    Examples:
+        >>> import numpy as np
+        >>> import shapely
+        >>> from pointstudy import Window
+        >>> triangle = Window.polygon(shapely.Polygon([(0, 0), (2, 0), (0, 1)])).region
+        >>> triangle.area, triangle.bounds
+        (1.0, (0.0, 2.0, 0.0, 1.0))
+        >>> triangle.contains(np.array([0.5, 1.5]), np.array([0.5, 0.5])).tolist()
+        [True, False]
+    """
 
     @property
     @abstractmethod
     def bounds(self) -> Bounds:
-        """(x_min, x_max, y_min, y_max)"""
+        """The ends of the bounding box, as (x_min, x_max, y_min, y_max)."""
 
     @property
     @abstractmethod
-    def area(self) -> float: ...
+    def area(self) -> float:
+        """The area of the region."""
 
     @abstractmethod
-    def contains(self, x: Floats, y: Floats) -> Flags: ...
+    def contains(self, x: Floats, y: Floats) -> Flags:
+        """Whether each point (`x`, `y`) lies in the region or on its boundary."""
 
     @abstractmethod
     def is_inner(self, x: Floats, y: Floats, radius: float) -> Flags:
-        """Whether the disc of this radius about each point of the region lies in the region."""
+        """Whether the disc of this `radius` about each point (`x`, `y`) of the region is inside."""
 
     @abstractmethod
     def clearances(self, x: Floats, y: Floats, most: float) -> Floats:
-        """Each point's distance from the boundary, or at least `most`."""
+        """The distance from each point (`x`, `y`) of the region to the boundary.
+
+        Where that is more than `most`, the result may be any number from `most` up.
+        """
 
     @abstractmethod
     def eroded_area(self, radius: float) -> float:
-        """The area of the inner points."""
+        """The area of the part of the region that is at least `radius` from the boundary."""
 
     @abstractmethod
     def overlap(self, dx: Floats, dy: Floats) -> Floats:
-        """|W ∩ (W + shift)| / |W|"""
+        """The share of the region that its copy still covers after each shift (`dx`, `dy`).
+
+        This is |W ∩ (W + shift)| / |W|.
+        """
 
     @abstractmethod
     def cells(self, x_ends: Floats, y_ends: Floats) -> Cells:
-        """Cut by grid lines that run from one side of the bounding box to the other."""
+        """Cut the region into cells by grid lines at `x_ends` and `y_ends`, which span its box."""
 
     @abstractmethod
     def scaled(self, factor: float) -> "Region":
@@ -83,42 +106,46 @@ class Region(ABC):
 
     @property
     def edges(self) -> FloatTable:
-        """For the kernels, which take a region without edges to fill its box."""
+        """A row (x₀, y₀, x₁, y₁) for each edge, for compiled code. No rows stand for a full box."""
         return NO_TABLE
 
     @property
     def overlaps(self) -> FloatTable:
-        """For the kernels: `overlap` as a table, if the region has edges."""
+        """A table of `overlap` for compiled code, which is empty if the region has no `edges`."""
         return NO_TABLE
 
     @cached_property
     def shape(self) -> Any:
-        """As a shapely geometry."""
+        """The region as a shapely geometry."""
         import shapely
 
         return shapely.Polygon(self.outlines()[0])
 
     def covers(self, other: "Region") -> bool:
+        """Whether the region `other` lies within this one, apart from rounding error."""
         return bool(other.shape.difference(self.shape).area <= 1e-9 * other.area)
 
     def mean_overlap(self, r: Floats) -> Floats:
-        """`overlap`, averaged over the directions of shifts of length r."""
+        """The mean of `overlap` over all directions, for shifts of each length in `r`."""
         return self.overlap(np.outer(r, np.cos(_ANGLES)), np.outer(r, np.sin(_ANGLES))).mean(axis=1)
 
     def circle_fractions(self, x: Floats, y: Floats, radii: Floats) -> FloatTable:
-        """(point, radius): the fraction of the circle that lies inside. Radii are sorted."""
+        """The fraction of each circle about each point (`x`, `y`) that lies in the region.
+
+        The result has a row for each point, and a column for each of the `radii`, which are sorted.
+        """
         return core.boundary.circle_fractions(
             self.kernel_box, self.edges, frozen(x), frozen(y), radii
         )
 
     @cached_property
     def box(self) -> Floats:
-        """`bounds` as an array."""
+        """The `bounds` as an array."""
         return frozen(self.bounds)
 
     @cached_property
     def kernel_box(self) -> Box:
-        """`bounds` as the kernels take them."""
+        """The `bounds` as the named tuple that compiled code takes."""
         return Box(*self.box.tolist())
 
     @cached_property
@@ -128,35 +155,56 @@ class Region(ABC):
         return x_max - x_min, y_max - y_min
 
     def keep(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """The points that are inside."""
+        """The coordinates of those points (`x`, `y`) that lie in the region."""
         inside = self.contains(x, y)
         return x[inside], y[inside]
 
     def grid_lines(self, cells: Iterable[int]) -> list[Floats]:
-        """The x and the y that cut the bounding box into so many equal columns and rows."""
-        ends = zip(self.bounds[::2], self.bounds[1::2], cells, strict=True)
-        return [np.linspace(low, high, count + 1) for low, high, count in ends]
+        """The x and the y of lines that cut the bounding box into (columns, rows) equal `cells`."""
+        x_min, x_max, y_min, y_max = self.bounds
+        columns, rows = cells
+        return [np.linspace(x_min, x_max, columns + 1), np.linspace(y_min, y_max, rows + 1)]
 
     def pixel_centres(self, count: int) -> dict[str, Floats]:
-        """Of count² equal pixels over the bounding box, laid out as a raster's values are."""
+        """The x and y of the centres of `count`² equal pixels over the box, in a raster's order."""
         centres = (np.arange(count) + 0.5) / count
-        x, y = np.meshgrid(*(self.bounds[2 * k] + self.sides[k] * centres for k in (0, 1)))
+        x_min, _, y_min, _ = self.bounds
+        width, height = self.sides
+        x, y = np.meshgrid(x_min + width * centres, y_min + height * centres)
         return {"x": x, "y": y}
 
     def padded_box(self, margin: float) -> "Rectangle":
-        """The bounding box with a margin on every side, which may be negative."""
+        """The bounding box with a `margin` on every side, which may be negative."""
         return Rectangle(*(self.box + margin * np.array([-1, 1, -1, 1])))
 
     def scatter(self, intensity: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """The x and y of a Poisson process in the region."""
+        """Draw the x and y of a Poisson process of this `intensity` in the region from `rng`."""
         count = rng.poisson(intensity * math.prod(self.sides))
-        x, y = rng.uniform(*self.bounds[:2], count), rng.uniform(*self.bounds[2:], count)
+        x_min, x_max, y_min, y_max = self.bounds
+        x = rng.uniform(x_min, x_max, count)
+        y = rng.uniform(y_min, y_max, count)
         return self.keep(x, y)
 
 
 @dataclass(frozen=True)
 class Rectangle(Region):
-    """[x_min, x_max] × [y_min, y_max]"""
+    """A rectangular region whose sides are parallel to the axes: [x_min, x_max] × [y_min, y_max].
+
+    Args:
+        x_min: The x of its left side.
+        x_max: The x of its right side.
+        y_min: The y of its lower side.
+        y_max: The y of its upper side.
+
+    Raises:
+        InputError: If a side's length is not positive and finite.
+
+    Examples:
+        >>> from pointstudy.geometry import Rectangle
+        >>> plot = Rectangle(0, 4, 0, 3)
+        >>> plot.area, plot.eroded_area(0.5)
+        (12.0, 6.0)
+    """
 
     x_min: float
     x_max: float
@@ -173,6 +221,7 @@ class Rectangle(Region):
 
     @cached_property
     def area(self) -> float:
+        """The width times the height."""
         return self.eroded_area(0.0)
 
     def contains(self, x: Floats, y: Floats) -> Flags:
@@ -201,16 +250,18 @@ class Rectangle(Region):
         return np.maximum(1 - abs(dx) / width, 0) * np.maximum(1 - abs(dy) / height, 0)
 
     def cells(self, x_ends: Floats, y_ends: Floats) -> Cells:
-        x, y = np.meshgrid(
-            *((ends[1:] + ends[:-1]) / 2 for ends in (x_ends, y_ends)), indexing="ij"
-        )
+        x_centres = (x_ends[1:] + x_ends[:-1]) / 2
+        y_centres = (y_ends[1:] + y_ends[:-1]) / 2
+        x, y = np.meshgrid(x_centres, y_centres, indexing="ij")
         return Cells(x.ravel(), y.ravel(), np.outer(np.diff(x_ends), np.diff(y_ends)).ravel())
 
     def scaled(self, factor: float) -> "Rectangle":
         return Rectangle(*(factor * bound for bound in self.bounds))
 
     def outlines(self) -> list[Floats]:
-        return [np.column_stack([self.box[[0, 1, 1, 0, 0]], self.box[[2, 2, 3, 3, 2]]])]
+        left, right, bottom, top = self.box
+        corners = [(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)]
+        return [np.array(corners)]
 
     def describe(self) -> dict[str, Any]:
         return {"x": self.box[:2].tolist(), "y": self.box[2:].tolist()}

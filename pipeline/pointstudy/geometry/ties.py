@@ -22,7 +22,8 @@ _MOST_TRIES = 50
 
 def repeats(*coordinates: Floats) -> Flags:
     """Whether each row equals an earlier one."""
-    order, found = np.lexsort(coordinates), np.zeros(coordinates[0].size, bool)
+    order = np.lexsort(coordinates)
+    found = np.zeros(coordinates[0].size, bool)
     found[order[1:]] = np.all(
         [values[order[1:]] == values[order[:-1]] for values in coordinates], axis=0
     )
@@ -40,18 +41,23 @@ def describes_only_repeats(scale: float, pattern: Pattern) -> bool:
 
 
 def smallest_step(values: Floats) -> float:
+    """The smallest gap between distinct values, or 1 if all are equal."""
     return float(np.diff(np.unique(values)).min()) if np.ptp(values) else 1.0
 
 
 def lattice_step(values: Floats) -> float:
-    """The step of which all differences are multiples, or 0."""
-    gaps = np.diff(np.unique(values)) / (step := smallest_step(values))
+    """The step of which all differences between the values are multiples, or 0 if there is none."""
+    step = smallest_step(values)
+    gaps = np.diff(np.unique(values)) / step
     near = gaps[gaps < 1000]  # the step's own rounding error grows with the gap
     return step if near.size > 1 and abs(near - near.round()).max() < _OFF_LATTICE else 0.0
 
 
 def rounding_explains(points: FloatTable, steps: Floats) -> bool:
-    """`points` has a row for each coordinate, and `steps` the lattice's step in each."""
+    """Whether the ties are few enough to come from rounding to a lattice.
+
+    `points` has a row for each coordinate, and `steps` holds the lattice's step in each.
+    """
     from scipy.spatial import KDTree
 
     cells, counts = np.unique((points - points[:, :1]).T / steps, axis=0, return_counts=True)
@@ -78,11 +84,14 @@ def room_about(points: FloatTable) -> Floats:
 
 
 def _spread_times(t: Floats, halves: Floats | float, period: tuple[float, float]) -> Floats:
-    low, high = ((t + side * halves).clip(*period) for side in (-1, 1))
+    low = (t - halves).clip(*period)
+    high = (t + halves).clip(*period)
     return np.random.default_rng(0).uniform(low, high)
 
 
 class Spread(NamedTuple):
+    """Coordinates whose ties were spread, with words for the user and how far they moved."""
+
     values: Floats
     what_was_done: str
     median_move: float
@@ -96,27 +105,33 @@ def _moved_about(distances: Floats) -> str:
 
 
 def untie_times(t: Floats, period: tuple[float, float], step: float, trusted: bool) -> Spread:
-    """`step` is that of the rounding: the user's if it is `trusted`, and otherwise a guess."""
+    """Spread tied times at random, within the period.
+
+    `step` is that of the rounding: the user's if it is `trusted`, and otherwise a guess.
+    """
     later = repeats(t)
     if trusted or not np.ptp(t) or rounding_explains(t[None], np.array([step])):
         moved = _spread_times(t, step / 2, period)
         done = f"all times were spread at random within steps of {step:g}"
     else:
         room = room_about(t[None])
-        moved = _spread_times(t, np.maximum(room * later, lattice_step(t) / 2), period)
+        halves = np.maximum(np.where(later, room, 0.0), lattice_step(t) / 2)
+        moved = _spread_times(t, halves, period)
         done = _moved_about(room[later])
     return Spread(moved, done, float(np.median(abs(moved - t))))
 
 
 def untie_places(pattern: Pattern) -> Spread:
-    """No point leaves the window."""
-    places, rng = np.array([pattern.x, pattern.y]), np.random.default_rng(1)
-    steps, later = np.array([lattice_step(row) for row in places]), repeats(*places)
+    """Spread tied places at random, so that no point leaves the window."""
+    rng = np.random.default_rng(1)
+    places = np.array([pattern.x, pattern.y])
+    steps = np.array([lattice_step(row) for row in places])
+    later = repeats(*places)
     if steps.all() and rounding_explains(places, steps):
         room = np.zeros(len(pattern))
         done = f"all places were spread at random within cells of {steps[0]:g} × {steps[1]:g}"
     else:
-        room = room_about(places) * later
+        room = np.where(later, room_about(places), 0.0)
         done = _moved_about(room[later])
     moved, waiting = places.copy(), np.arange(len(pattern))
     for _ in range(_MOST_TRIES):
@@ -125,23 +140,30 @@ def untie_places(pattern: Pattern) -> Spread:
         tried = places[:, waiting] + [offset.real, offset.imag]
         tried += steps[:, None] * (np.array(in_cell) - 0.5)
         inside = pattern.window.region.contains(*tried)
-        moved[:, waiting[inside]], waiting = tried[:, inside], waiting[~inside]
+        moved[:, waiting[inside]] = tried[:, inside]
+        waiting = waiting[~inside]
     return Spread(moved, done, float(np.median(np.hypot(*(moved - places)))))
 
 
 def untied(pattern: Pattern, axes: str) -> tuple[Pattern, list[str]]:
     """The pattern without ties in its places ("xy") or times ("t"), and what was done."""
-    at, blur, notes = pattern.coordinates(), dict(pattern.blur), []
+    at = pattern.coordinates()
+    blur = dict(pattern.blur)
+    notes = []
     if "xy" in axes and (count := repeats(pattern.x, pattern.y).sum()):
-        (at["x"], at["y"]), done, blur["xy"] = untie_places(pattern)
+        spread = untie_places(pattern)
+        at["x"], at["y"] = spread.values
+        blur["xy"] = spread.median_move
         notes.append(
             f"{count:,} event(s) are at the place of another, and would pass for clusters of no "
-            f"size; {done}, and no finer scale can be estimated"
+            f"size; {spread.what_was_done}, and no finer scale can be estimated"
         )
     if "t" in axes and not pattern.keeps_tied_times and (count := repeats(pattern.t).sum()):
         period, step = pattern.window.interval, smallest_step(pattern.t)
-        at["t"], done, blur["t"] = untie_times(pattern.t, period, step, trusted=False)
-        notes.append(f"{count:,} time(s) are tied with an earlier one; {done}")
+        spread = untie_times(pattern.t, period, step, trusted=False)
+        at["t"] = spread.values
+        blur["t"] = spread.median_move
+        notes.append(f"{count:,} time(s) are tied with an earlier one; {spread.what_was_done}")
     if notes:
         pattern = Pattern(pattern.window, **at, check=False)
         pattern.blur = blur

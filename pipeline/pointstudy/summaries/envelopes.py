@@ -23,6 +23,6 @@ def extremeness(curves: Floats) -> Floats:
 
 
 def envelope(curves: Floats, level: float) -> tuple[Floats, Floats]:
-    """The range of the rows that a test at this level would accept."""
+    """The lowest and highest values of the curves that a test at this level would accept."""
     kept = curves[extremeness(curves) > min(level, 1 - 1e-9)]
     return kept.min(axis=0), kept.max(axis=0)

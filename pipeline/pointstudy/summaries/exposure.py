@@ -18,10 +18,11 @@ _AT_ONCE = 2**14
 def about_points(
     thinning: Thinning, region: Region, x: Floats, y: Floats, weights: Floats, reach: float
 ) -> Floats:
-    """Σ weight · (the mean over the circle about (x, y) of f, which is 0 outside the window).
+    """Sum, over weighted centres, the mean of the thinning f on circles about them.
 
-    The share of each circle inside is exact. Only f's change from the centre is sampled, in pairs
-    of opposite directions that turn from one centre to the next.
+    At each of the `RADII` this is Σ weight · (the mean of f over the circle about (x, y)), where f
+    is 0 outside the window. The share of each circle inside is exact. Only f's change from the
+    centre is sampled, in pairs of opposite directions that turn from one centre to the next.
     """
     radii = reach * RADII
     pairs = math.ceil(_SAMPLES / 2 / max(x.size, 1))
@@ -52,7 +53,11 @@ def _overlaps(region: Region, reach: float) -> Floats:
 def between_locations(
     thinning: Thinning, window: Window, reach: float, eroded: bool = False
 ) -> Floats:
-    """∫ f(u) · (the mean of f over the circle about u) du, over the window or its erosion."""
+    """Integrate the product of the thinning f at two places, for each distance between them.
+
+    At each of the `RADII` this is ∫ f(u) · (the mean of f over the circle about u) du, over the
+    window or, if `eroded`, over its erosion by the reach.
+    """
     region = window.region
     if not (thinning.varies_in_space or eroded):
         return _overlaps(region, reach)
@@ -67,7 +72,10 @@ def between_locations(
 
 
 def between_times(thinning: Thinning, interval: tuple[float, float], reach: float) -> Floats:
-    """∫ f₂(s) f₂(s + lag) ds over the interval."""
+    """Integrate the product of the thinning's factor in time, f₂, at two times, for each lag.
+
+    At each of the `RADII` this is ∫ f₂(s) f₂(s + lag) ds over the interval.
+    """
     lags = reach * RADII
     lengths = interval[1] - interval[0] - lags
     steps = max(f.weights.size for f in thinning.trend.factors if "t" in f.axes)

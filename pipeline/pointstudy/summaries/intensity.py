@@ -20,7 +20,10 @@ _AT_ONCE = 2**15
 
 
 def _chord(half: Floats | float, low: Floats, high: Floats) -> Floats:
-    """∫ (half² − s²) ds over the part of [−half, half] between low and high."""
+    """Integrate an unnormalised Epanechnikov kernel of half-width `half` from `low` to `high`.
+
+    This is ∫ (half² − s²) ds over the part of [−half, half] between them.
+    """
     low, high = np.maximum(low, -half), np.minimum(high, half)
     return half**2 * (high - low) - (high**3 - low**3) / 3
 
@@ -29,10 +32,10 @@ def shares_inside(pattern: Pattern, space: float, time: float) -> Floats:
     """How much of each point's kernel lies in the window."""
     window = pattern.window
     if window.space is None:
-        return (
-            _chord(1.0, *((end - pattern.t) / time for end in window.interval)) / KERNEL_MASSES[1]
-        )
-    shares, half = np.empty(len(pattern)), np.sqrt(1 - _RINGS**2)
+        low, high = ((end - pattern.t) / time for end in window.interval)
+        return _chord(1.0, low, high) / KERNEL_MASSES[1]
+    shares = np.empty(len(pattern))
+    half = np.sqrt(1 - _RINGS**2)
     for first in range(0, len(pattern), _AT_ONCE):
         part = slice(first, first + _AT_ONCE)
         inside = window.space.circle_fractions(pattern.x[part], pattern.y[part], space * _RINGS)
@@ -63,11 +66,28 @@ def _estimate(
 
 
 def select_bandwidth(pattern: Pattern) -> Bandwidth:
-    """The bandwidth at which Σ 1/λ̂ over the points equals the window's volume.
+    """Choose a bandwidth for `kernel_intensity` by the rule of Cronie and van Lieshout (2018).
 
-    This is the rule of Cronie and van Lieshout (2018). It assumes no model, and unlike
-    cross-validation does not mistake clusters for trend. λ̂ is not edge-corrected for it. A
-    space-time pattern gets the bandwidths of its two projections.
+    It is the bandwidth at which Σ 1/λ̂ over the points equals the window's volume. The rule assumes
+    no model, and unlike cross-validation does not mistake clusters for trend. λ̂ is not
+    edge-corrected for it.
+
+    Args:
+        pattern: A planar, temporal or space-time pattern.
+
+    Returns:
+        The kernel's radius. A space-time pattern gets the radii of its two projections, as
+        (space, time).
+
+    Raises:
+        InputError: If the pattern is empty.
+
+    Examples:
+        >>> from pointstudy import Pattern, Window
+        >>> from pointstudy.summaries import select_bandwidth
+        >>> events = Pattern(Window(time=(0, 10)), t=[1, 2, 4, 7, 8])
+        >>> round(select_bandwidth(events), 1)
+        2.8
     """
     from scipy.optimize import brentq
 
@@ -99,17 +119,32 @@ def kernel_intensity(
     bandwidth: Bandwidth | None = None,
     separable: bool = True,
 ) -> Floats:
-    """λ̂(u) = Σ k(u − x)/c(x), where c(x) is the kernel's mass in the window (Koubek 2013, §4.1).
+    """Estimate the intensity by kernel smoothing, with a correction for the window's edge.
 
-    So λ̂ integrates to N. k is Epanechnikov's kernel, whose radius is `bandwidth`: in space-time
-    one number or (space, time), and by default that of `select_bandwidth`. A separable estimate is
-    the product of the projections' over N. `at` holds coordinates by name, and defaults to the
-    points.
+    The estimate is λ̂(u) = Σ k(u − x)/c(x), where k is Epanechnikov's kernel and c(x) is its mass in
+    the window (Koubek 2013, §4.1). So λ̂ integrates to N, the number of points.
 
-    >>> from pointstudy.geometry import Window
-    >>> one = Pattern(Window(time=(0, 1)), t=[0.0])
-    >>> kernel_intensity(one, {"t": [0, 0.25, 0.6]}, bandwidth=0.5)
-    array([3.  , 2.25, 0.  ])
+    Args:
+        pattern: A planar, temporal or space-time pattern.
+        at: Where to estimate, as arrays under those of the names "x", "y" and "t" that the pattern
+            has. They are broadcast together. The default is at the points.
+        bandwidth: The kernel's radius. In space-time it is one number or (space, time). The default
+            is that of `select_bandwidth`.
+        separable: Whether a space-time estimate is the product of the two projections' estimates
+            over N. Otherwise one kernel smooths in space and time together.
+
+    Returns:
+        The intensity at each location, in the shape of the arrays in `at`.
+
+    Raises:
+        InputError: If `at` has the wrong names or is not finite, or a bandwidth is not above 0.
+
+    Examples:
+        >>> from pointstudy import Pattern, Window
+        >>> from pointstudy.summaries import kernel_intensity
+        >>> one = Pattern(Window(time=(0, 1)), t=[0.0])
+        >>> kernel_intensity(one, {"t": [0, 0.25, 0.6]}, bandwidth=0.5)
+        array([3.  , 2.25, 0.  ])
     """
     axes = list(pattern.coordinates())
     given = pattern.coordinates() if at is None else at

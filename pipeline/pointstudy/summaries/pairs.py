@@ -42,9 +42,14 @@ class PairCounts(NamedTuple):
     dimension: int = 2
 
     def show_clustering(self, expected: Floats | None = None) -> bool:
-        """`expected` holds a Poisson pattern's counts, where no edge correction gives them."""
-        shares, factor = shell_volumes(self.dimension), self.poisson * self.reach**self.dimension
-        if expected is not None:
+        """Whether there are clearly more close pairs than a Poisson pattern has.
+
+        `expected` holds a Poisson pattern's counts, where no edge correction gives them.
+        """
+        if expected is None:
+            shares = shell_volumes(self.dimension)
+            factor = self.poisson * self.reach**self.dimension
+        else:
             shares, factor = expected, 1.0
         deviance = core.pairs.excess_deviance(self.counts, shares, factor)
         return deviance >= CLUSTERING_DEVIANCE * self.dispersion
@@ -68,15 +73,18 @@ def _code(correction: str) -> int:
 
 
 def edge_correction(region: Region, correction: str) -> EdgeCorrection:
+    """The named edge correction in this region, as the compiled kernels take it."""
     overlaps = region.overlaps if correction == "translation" else NO_TABLE
     return EdgeCorrection(_code(correction), region.kernel_box, region.edges, overlaps)
 
 
 def period_of(window: Window) -> Period:
+    """The window's interval of time, as the compiled kernels take it."""
     return Period(*map(float, window.interval))
 
 
 def equal_bins(reach: float, number: int = codes.BINS) -> Bins:
+    """So many bins of equal width from 0 to `reach`."""
     return Bins(float(reach), number)
 
 
@@ -115,7 +123,8 @@ def count_pairs(
 def _count_lags(
     pattern: Pattern, bins: Bins, correction: str, intensity: Floats | None
 ) -> PairCounts:
-    window, count, order = pattern.window, len(pattern), np.argsort(pattern.t, kind="stable")
+    window, count = pattern.window, len(pattern)
+    order = np.argsort(pattern.t, kind="stable")
     ordered = None if intensity is None else intensity[order]
     factors, others, dispersion = reweighting(count, window.duration, ordered)
     counts, closest = core.space_time.lag_histogram(
@@ -131,7 +140,10 @@ def short_side(region: Region) -> float:
 
 
 def default_reach(pattern: Pattern, window: Window | None = None) -> float:
-    """A quarter of the window's shorter side, or less if that gives over 1,000 neighbours."""
+    """The distance up to which pairs are counted by default.
+
+    It is a quarter of the window's shorter side, or less if that gives over 1,000 neighbours.
+    """
     widest = short_side((window or pattern.window.for_limits).region) / 4
     return min(widest, math.sqrt(1000 * pattern.window.area / (math.pi * len(pattern))))
 

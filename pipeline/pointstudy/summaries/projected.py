@@ -28,7 +28,10 @@ class Projected(NamedTuple):
     window: Window
 
     def _lags(self) -> tuple[Floats, Floats]:
-        """The ends of bins of lag, and in each ∫ f₂(s) f₂(s + lag) ds / (∫ f₂)²."""
+        """The ends of bins of lag, and the density of pairs of times in each.
+
+        That density is ∫ f₂(s) f₂(s + lag) ds / (∫ f₂)².
+        """
         window = self.window
         reach = min(self.model.scatter.full_ranges[1] * self.values["t_star"], window.duration)
         pairs = exposure.between_times(self.thinning, window.interval, reach)
@@ -36,7 +39,7 @@ class Projected(NamedTuple):
         return reach * _ENDS, np.interp(_CENTRES, exposure.RADII, pairs) / mass**2
 
     def _distances(self) -> tuple[Floats, Floats]:
-        """The same in space, averaged over directions."""
+        """The ends of bins of distance, and the density of pairs of places, over all directions."""
         window = self.window
         reach = min(
             self.model.scatter.full_ranges[0] * self.values["sigma"],
@@ -47,29 +50,31 @@ class Projected(NamedTuple):
         return reach * _ENDS, np.interp(_CENTRES, exposure.RADII, pairs) / mass**2
 
     def excess_in_space(self, r: Floats) -> Floats:
-        """Kₛ(r) − πr²"""
+        """How far the spatial projection's K exceeds a Poisson process's: Kₛ(r) − πr²."""
         ends, weights = self._lags()
         return np.diff(self.model.excess(self.values, r, ends), axis=1) @ weights
 
     def excess_in_time(self, t: Floats) -> Floats:
-        """Kₜ(t) − 2t"""
+        """How far the temporal projection's K exceeds a Poisson process's: Kₜ(t) − 2t."""
         ends, weights = self._distances()
         return weights @ np.diff(self.model.excess(self.values, ends, t), axis=0)
 
     def g_in_space(self, r: Floats) -> Floats:
+        """The pair correlation function of the spatial projection."""
         ends, weights = self._lags()
         excess = self.model.pair_correlation(self.values, r, ends[-1] * _CENTRES) - 1
         return 1 + excess @ (weights * np.diff(2 * ends))
 
     def g_in_time(self, t: Floats) -> Floats:
+        """The pair correlation function of the temporal projection."""
         ends, weights = self._distances()
         excess = self.model.pair_correlation(self.values, ends[-1] * _CENTRES, t) - 1
         return 1 + (weights * np.diff(math.pi * ends**2)) @ excess
 
     def c_s(self) -> float:
-        """Dvořák 2014, (3.9)"""
+        """The spatial projection's whole excess of K, over the model's α (Dvořák 2014, (3.9))."""
         return float(self.excess_in_space(np.array([np.inf]))[0]) / self.model.alpha(self.values)
 
     def c_t(self) -> float:
-        """Dvořák 2014, (3.8)"""
+        """The temporal projection's whole excess of K, over the model's α (Dvořák 2014, (3.8))."""
         return float(self.excess_in_time(np.array([np.inf]))[0]) / self.model.alpha(self.values)

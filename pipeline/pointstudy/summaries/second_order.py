@@ -16,6 +16,7 @@ Correction = Literal["isotropic", "translation"]
 
 
 def checked_distances(pattern: Pattern, r: ArrayLike) -> Floats:
+    """The distances as an array, after checking that they and the pattern suit a summary."""
     radii = np.asarray(r, dtype=float)
     if not (np.isfinite(radii).all() and (radii >= 0).all() and radii.any()):
         raise InputError("distances must be finite, not negative, and not all 0")
@@ -25,6 +26,7 @@ def checked_distances(pattern: Pattern, r: ArrayLike) -> Floats:
 
 
 def intensity_at(pattern: Pattern, intensity: ArrayLike | None) -> Floats | None:
+    """The user's intensity as one positive number for each point, or None if none is given."""
     if intensity is None:
         return None
     values = np.asarray(intensity, dtype=float)
@@ -40,15 +42,32 @@ def k_function(
     correction: Correction = "isotropic",
     intensity: ArrayLike | None = None,
 ) -> Floats:
-    """K̂(r) = Σ e(x, y)/(λ(x)λ(y)|W|) over ordered pairs at most r apart (Dvořák 2014, (1.4)).
+    """Estimate Ripley's K: the mean number of other points within r of a point, over the intensity.
 
-    The edge correction e is Ripley's isotropic one or the translation one, capped at 100.
-    `intensity` gives λ at each point; without it λ² is N(N − 1)/|W|².
+    The estimate is K̂(r) = Σ e(x, y)/(λ(x)λ(y)|W|) over ordered pairs at most r apart, where e is
+    the edge correction (Dvořák 2014, (1.4)). A Poisson process has K(r) = πr² in the plane, and 2r
+    in time. Larger values mean clustering.
 
-    >>> from pointstudy.geometry import Window
-    >>> pair = Pattern(Window.rectangle(0, 1, 0, 1), x=[0.4, 0.6], y=[0.5, 0.5])
-    >>> k_function(pair, [0.1, 0.3], correction="translation")
-    array([0.  , 1.25])
+    Args:
+        pattern: A planar or temporal pattern of at least two points.
+        r: The distances, in any order. None may be negative, and one must be above 0.
+        correction: The edge correction: Ripley's "isotropic" one or the "translation" one. Its
+            weights are capped at 100.
+        intensity: The intensity λ, as one number or one for each point. Without it, λ² is estimated
+            by N(N − 1)/|W|².
+
+    Returns:
+        K̂ at each distance, in the shape of `r`.
+
+    Raises:
+        InputError: If the pattern is a space-time one or too small, or an argument is not valid.
+
+    Examples:
+        >>> from pointstudy import Pattern, Window
+        >>> from pointstudy.summaries import k_function
+        >>> pair = Pattern(Window.rectangle(0, 1, 0, 1), x=[0.4, 0.6], y=[0.5, 0.5])
+        >>> k_function(pair, [0.1, 0.3], correction="translation")
+        array([0.  , 1.25])
     """
     radii = checked_distances(pattern, r)
     limits, position = np.unique(radii, return_inverse=True)
@@ -64,16 +83,18 @@ def default_bandwidth(pattern: Pattern) -> float:
 
 
 def shrinking_bandwidth(reach: float, poisson: float) -> float:
-    """The reach over the cube root of M, the number of pairs that a Poisson pattern has within it.
+    """A half-width h for smoothing ĝ in a contrast, which shrinks as the pattern grows.
 
-    A contrast in ĝ has a bias of order h² from smoothing, and of 1/(Mh) from ĝ's noise. With this h
-    both are of order M^(−2/3), and so vanish beside the standard error's M^(−1/2).
+    It is the reach over the cube root of M, the number of pairs that a Poisson pattern has within
+    the reach, and at most a quarter of the reach. A contrast in ĝ has a bias of order h² from
+    smoothing, and of 1/(Mh) from ĝ's noise. With this h both are of order M^(−2/3), and so vanish
+    beside the standard error's M^(−1/2).
     """
     return reach * min((poisson * math.pi * reach**2) ** (-1 / 3), 0.25)
 
 
 def smooth_pairs(pairs: PairCounts, bandwidth: float, r: Floats) -> Floats:
-    """ĝ at positive distances up to `pairs.reach` − `bandwidth`."""
+    """Smooth the counts into ĝ, at positive distances up to `pairs.reach` − `bandwidth`."""
     smoothed = core.smoothing.epanechnikov(pairs.counts, pairs.reach, bandwidth, r)
     return smoothed / (2 * pairs.poisson * (math.pi * r if pairs.dimension == 2 else 1))
 
@@ -86,11 +107,33 @@ def pair_correlation(
     bandwidth: float | None = None,
     intensity: ArrayLike | None = None,
 ) -> Floats:
-    """ĝ(r) = Σ e(x, y) k(‖x − y‖ − r)/(2πr λ(x)λ(y)|W|) (Dvořák 2014, (1.5)); see `k_function`.
+    """Estimate the pair correlation function g: how common pairs at distance r are, against chance.
 
-    k is the Epanechnikov kernel of half-width `bandwidth`, by default 0.15/√λ. ĝ(0) is NaN.
-    In time 2 replaces 2πr, and the default is a twentieth of the largest r.
-    Distances are rounded to a grid of 2¹⁵ steps.
+    A Poisson process has g = 1. The estimate is ĝ(r) = Σ e(x, y) k(‖x − y‖ − r)/(2πr λ(x)λ(y)|W|),
+    where e is the edge correction and k is Epanechnikov's kernel (Dvořák 2014, (1.5)). In time 2
+    replaces 2πr. The pairs' distances are rounded to a grid of 2¹⁵ steps.
+
+    Args:
+        pattern: A planar or temporal pattern of at least two points.
+        r: The distances, in any order. None may be negative, and one must be above 0.
+        correction: The edge correction, "isotropic" or "translation", as for `k_function`.
+        bandwidth: The kernel's half-width. By default it is 0.15/√λ in the plane, and a twentieth
+            of the largest r in time.
+        intensity: The intensity λ, as one number or one for each point. Without it, λ² is estimated
+            by N(N − 1)/|W|².
+
+    Returns:
+        ĝ at each distance, in the shape of `r`. ĝ(0) is NaN.
+
+    Raises:
+        InputError: If the pattern is a space-time one or too small, or an argument is not valid.
+
+    Examples:
+        >>> from pointstudy import Pattern, Window
+        >>> from pointstudy.summaries import pair_correlation
+        >>> pair = Pattern(Window.rectangle(0, 1, 0, 1), x=[0.4, 0.6], y=[0.5, 0.5])
+        >>> pair_correlation(pair, [0.05, 0.2], bandwidth=0.1).round(1)
+        array([0., 6.])
     """
     radii = checked_distances(pattern, r)
     if bandwidth is None:

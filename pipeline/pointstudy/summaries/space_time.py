@@ -21,7 +21,7 @@ from pointstudy.summaries.second_order import (
 
 
 class CylinderCounts(NamedTuple):
-    """As `PairCounts`, by distance and lag."""
+    """Edge-corrected counts of ordered pairs by distance and lag; see `PairCounts`."""
 
     counts: Floats
     closest: float
@@ -57,10 +57,33 @@ def space_time_k(
     correction: Correction = "isotropic",
     intensity: ArrayLike | None = None,
 ) -> Floats:
-    """K̂(r, t) = Σ e/(λλ|W||T|) over ordered pairs within r and t (Koubek 2013, (4.7)).
+    """Estimate the space-time K function, which counts the events within a distance and a lag.
 
-    `isotropic` is Ripley's correction in space times the temporal one, which is 1 or 2.
-    `intensity` gives λ at each point; without it λ² is N(N − 1)/|W × T|².
+    The estimate is K̂(r, t) = Σ e/(λλ|W||T|) over ordered pairs within r and t, where e is the edge
+    correction (Koubek 2013, (4.7)). A Poisson process has K(r, t) = 2πr²t.
+
+    Args:
+        pattern: A space-time pattern of at least two events.
+        r: The distances. None may be negative, and one must be above 0.
+        t: The lags, likewise.
+        correction: The edge correction, "isotropic" or "translation". The first is Ripley's
+            correction in space times the temporal one, which is 1 or 2.
+        intensity: The intensity λ, as one number or one for each event. Without it, λ² is estimated
+            by N(N − 1)/|W × T|².
+
+    Returns:
+        A table of K̂, with a row for each distance and a column for each lag.
+
+    Raises:
+        InputError: If the pattern is of another kind or too small, or an argument is not valid.
+
+    Examples:
+        >>> from pointstudy.geometry import Pattern, Rectangle, Window
+        >>> from pointstudy.summaries import space_time_k
+        >>> window = Window(Rectangle(0, 1, 0, 1), time=(0, 10))
+        >>> pair = Pattern(window, x=[0.4, 0.6], y=[0.5, 0.5], t=[4.5, 5.5])
+        >>> space_time_k(pair, r=[0.1, 0.3], t=[0.5, 2]).round(3).tolist()
+        [[0.0, 0.0], [0.0, 10.0]]
     """
     if pattern.window.kind != "space-time":
         raise InputError("this summary needs a space-time pattern")
@@ -81,33 +104,77 @@ def marginal_k(
     correction: Correction = "isotropic",
     intensity: ArrayLike | None = None,
 ) -> tuple[Floats, Floats]:
-    """K̂₁(r) and K̂₂(t): the projections' pairs, weighted by the space-time intensity.
+    """Estimate the spatial and the temporal K function of a space-time pattern.
 
-    Koubek 2013, (4.9) and (4.10), after Møller and Ghorbani (2012).
+    K̂₁(r) and K̂₂(t) count the pairs of the two projections, weighted by the space-time intensity
+    (Koubek 2013, (4.9) and (4.10), after Møller and Ghorbani 2012). A Poisson process has
+    K₁(r) = πr² and K₂(t) = 2t.
+
+    Args:
+        pattern: A space-time pattern of at least two events.
+        r: The distances. None may be negative, and one must be above 0.
+        t: The lags, likewise.
+        correction: The edge correction, "isotropic" or "translation", as for `k_function`.
+        intensity: The space-time intensity, as one number or one for each event. Without it, the
+            intensity is taken as constant, and estimated.
+
+    Returns:
+        Two arrays: K̂₁ at each distance, and K̂₂ at each lag.
+
+    Raises:
+        InputError: If the pattern is of another kind or too small, or an argument is not valid.
+
+    Examples:
+        >>> from pointstudy.geometry import Pattern, Rectangle, Window
+        >>> from pointstudy.summaries import marginal_k
+        >>> window = Window(Rectangle(0, 1, 0, 1), time=(0, 10))
+        >>> pair = Pattern(window, x=[0.4, 0.6], y=[0.5, 0.5], t=[4.5, 5.5])
+        >>> k1, k2 = marginal_k(pair, r=[0.1, 0.3], t=[0.5, 2])
+        >>> k1.round(3).tolist(), k2.round(3).tolist()
+        ([0.0, 1.0], [0.0, 10.0])
     """
-    window, at_points = pattern.window, intensity_at(pattern, intensity)
-    first, second = (
-        k_function(
-            part,
-            at,
-            correction=correction,
-            intensity=None if at_points is None else at_points * other,
-        )
-        for part, at, other in zip(
-            pattern.projections(), (r, t), (window.duration, window.area), strict=True
-        )
-    )
-    return first, second
+    at_points = intensity_at(pattern, intensity)
+    places, times = pattern.projections()
+    in_space = None if at_points is None else at_points * pattern.window.duration
+    in_time = None if at_points is None else at_points * pattern.window.area
+    k1 = k_function(places, r, correction=correction, intensity=in_space)
+    k2 = k_function(times, t, correction=correction, intensity=in_time)
+    return k1, k2
 
 
 def excess_over_poisson(k: Floats, r: ArrayLike, t: ArrayLike) -> Floats:
+    """How far a table of K exceeds that of a Poisson process: K(r, t) − 2πr²t."""
     return k - 2 * math.pi * np.outer(np.square(r), np.asarray(t))
 
 
 def separability_ratio(k: Floats, k1: Floats, k2: Floats, r: ArrayLike, t: ArrayLike) -> Floats:
-    """F = (K − 2πr²t)/((K₁ − πr²)(K₂ − 2t)), which is constant for a separable kernel.
+    """Compare the clustering in space-time with the product of that in space and that in time.
 
-    A ratio of estimates is very noisy: where there are several patterns, average the Ks first.
+    The ratio is F = (K − 2πr²t)/((K₁ − πr²)(K₂ − 2t)), which is constant if the clusters' kernel is
+    separable. A ratio of estimates is very noisy: where there are several patterns, average the Ks
+    first.
+
+    Args:
+        k: The table K(r, t), as from `space_time_k`.
+        k1: K₁ at each distance, as from `marginal_k`.
+        k2: K₂ at each lag, likewise.
+        r: The distances.
+        t: The lags.
+
+    Returns:
+        A table of F, with a row for each distance and a column for each lag. It is infinite or NaN
+        where the denominator is 0.
+
+    Examples:
+        Here the excess over a Poisson process is 3rt, which is separable.
+
+        >>> import numpy as np
+        >>> from pointstudy.summaries import separability_ratio
+        >>> r, t = np.array([0.1, 0.2]), np.array([1.0, 2.0])
+        >>> k = 2 * np.pi * np.outer(r**2, t) + 3 * np.outer(r, t)
+        >>> k1, k2 = np.pi * r**2 + r, 2 * t + t
+        >>> separability_ratio(k, k1, k2, r, t).round(3).tolist()
+        [[3.0, 3.0], [3.0, 3.0]]
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         margins = np.outer(k1 - math.pi * np.square(r), k2 - 2 * np.asarray(t))
@@ -115,11 +182,35 @@ def separability_ratio(k: Floats, k1: Floats, k2: Floats, r: ArrayLike, t: Array
 
 
 def normalised_sections(k: Floats, r: ArrayLike, t: ArrayLike) -> tuple[Floats, Floats]:
-    """K − 2πr²t over its integral in r, and over its integral in t (Dvořák 2014, §4.1.2).
+    """Rescale the sections of a space-time K, so that they coincide if its clustering is separable.
 
-    For a separable kernel the first table's columns are all the same, and so are the second's rows.
+    The excess K − 2πr²t is divided by its integral in r, and by its integral in t (Dvořák 2014,
+    §4.1.2). The integrals are by the trapezoidal rule.
+
+    Args:
+        k: The table K(r, t), as from `space_time_k`.
+        r: The distances, in increasing order.
+        t: The lags, in increasing order.
+
+    Returns:
+        Two tables in the shape of `k`: the excess over its integral in r, and over that in t. For a
+        separable kernel the first table's columns are all the same, and so are the second's rows.
+
+    Examples:
+        Here the excess over a Poisson process is 3rt, which is separable.
+
+        >>> import numpy as np
+        >>> from pointstudy.summaries import normalised_sections
+        >>> r, t = np.array([1.0, 3.0]), np.array([1.0, 3.0])
+        >>> k = 2 * np.pi * np.outer(r**2, t) + 3 * np.outer(r, t)
+        >>> in_r, in_t = normalised_sections(k, r, t)
+        >>> in_r.round(3).tolist()
+        [[0.25, 0.25], [0.75, 0.75]]
+        >>> in_t.round(3).tolist()
+        [[0.25, 0.75], [0.25, 0.75]]
     """
     excess = excess_over_poisson(k, r, t)
     with np.errstate(divide="ignore", invalid="ignore"):
-        in_r, in_t = np.trapezoid(excess, np.ravel(r), axis=0), np.trapezoid(excess, np.ravel(t))
+        in_r = np.trapezoid(excess, np.ravel(r), axis=0)
+        in_t = np.trapezoid(excess, np.ravel(t))
         return excess / in_r, excess / in_t[:, None]

@@ -18,7 +18,7 @@ _LOCATIONS = 2**16
 
 
 class LogLinear(NamedTuple):
-    """The intensity `peak` · f."""
+    """A fitted log-linear intensity: its highest value, `peak`, times a `thinning` of at most 1."""
 
     peak: float
     thinning: Thinning
@@ -62,11 +62,16 @@ def _solve(factor: Factor, observed: Floats) -> Floats | None:
 
 
 def fit_trend(pattern: Pattern, terms: Terms) -> LogLinear:
-    """Maximise Σ log λ(x) − ∫ λ (Dvořák 2014, (2.11)), one group of coordinates at a time."""
+    """Fit a log-linear intensity by Poisson likelihood, one group of coordinates at a time.
+
+    This maximises Σ log λ(x) − ∫ λ (Dvořák 2014, (2.11)).
+    """
     window = pattern.window
     if not terms:
         return LogLinear(len(pattern) / window.volume, thinning_by(terms, window, ()))
-    trend, coefficients, converged = trend_in(terms, window), np.zeros(len(terms)), True
+    trend = trend_in(terms, window)
+    coefficients = np.zeros(len(terms))
+    converged = True
     for factor in trend.factors:
         if factor.terms.size:
             slopes = _solve(factor, trend.design(factor, pattern.coordinates()).mean(axis=1))

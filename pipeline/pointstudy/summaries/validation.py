@@ -16,6 +16,8 @@ _TEST_PLACES = 1024
 
 
 class Minkowski(NamedTuple):
+    """The three Minkowski functionals of a union of discs, each with a value for every radius."""
+
     area: Floats
     perimeter: Floats
     euler: Floats
@@ -30,15 +32,32 @@ def _radii(r: ArrayLike) -> Floats:
 
 
 def minkowski_functionals(pattern: Pattern, r: ArrayLike) -> Minkowski:
-    """Of the union of discs of radius r about the points, uncut by the window (Dvořák 2014, §4.4).
+    """Measure the area, perimeter and Euler number of the union of discs about the points.
 
-    >>> pair = Pattern(Window.rectangle(0, 1, 0, 1), x=[0.4, 0.6], y=[0.5, 0.5])
-    >>> minkowski_functionals(pair, [0.05, 0.15]).euler
-    array([2., 1.])
+    The discs are not cut by the window (Dvořák 2014, §4.4).
+
+    Args:
+        pattern: A pattern with x and y. Any times are ignored.
+        r: The discs' radii, all above 0.
+
+    Returns:
+        A named tuple of the arrays `area`, `perimeter` and `euler`, with a value for each radius.
+        The Euler number is the number of pieces less the number of holes.
+
+    Raises:
+        InputError: If the pattern has only times, or a radius is not valid.
+
+    Examples:
+        >>> from pointstudy import Pattern, Window
+        >>> from pointstudy.summaries import minkowski_functionals
+        >>> pair = Pattern(Window.rectangle(0, 1, 0, 1), x=[0.4, 0.6], y=[0.5, 0.5])
+        >>> minkowski_functionals(pair, [0.05, 0.15]).euler
+        array([2., 1.])
     """
     if pattern.window.space is None:
         raise InputError("Minkowski functionals need a pattern with x and y")
-    radii, places = _radii(r), np.unique(pattern.x + 1j * pattern.y)
+    radii = _radii(r)
+    places = np.unique(pattern.x + 1j * pattern.y)
     if not places.size:
         return Minkowski(*np.zeros((3, radii.size)))
     # Data on a lattice touch at round radii. A hair more settles that the closed discs do meet.
@@ -74,18 +93,60 @@ def _reduced_sample(
 
 
 def nearest_neighbour_function(pattern: Pattern, r: ArrayLike, *, speed: float = 1.0) -> Floats:
-    """Ĝ(r), the share of points with another within r, by the border correction.
+    """Estimate the nearest-neighbour function G: the share of points that have another within r.
 
-    Times count as distances after multiplying them by `speed`.
+    Ĝ(r) has the border correction, so it counts only the points at least r from the window's edge.
+
+    Args:
+        pattern: A planar, temporal or space-time pattern.
+        r: The distances, all above 0.
+        speed: The factor by which times are multiplied, so that they count as distances.
+
+    Returns:
+        Ĝ at each distance. It is NaN where no point is that far from the edge.
+
+    Raises:
+        InputError: If a distance is not valid.
+
+    Examples:
+        >>> from pointstudy import Pattern, Window
+        >>> from pointstudy.summaries import nearest_neighbour_function
+        >>> three = Pattern(Window.rectangle(0, 10, 0, 10), x=[4, 5, 5], y=[4, 4, 6])
+        >>> nearest_neighbour_function(three, [0.5, 1.5, 2.5]).round(2).tolist()
+        [0.0, 0.67, 1.0]
     """
     return _reduced_sample(pattern, pattern.coordinates(), r, speed, 2)
 
 
 def empty_space_function(pattern: Pattern, r: ArrayLike, *, speed: float = 1.0) -> Floats:
-    """F̂(r), the share of the window within r of a point; see `nearest_neighbour_function`."""
-    count = _TEST_PLACES * 4 ** max(
-        math.ceil(math.log(2 * len(pattern) / _TEST_PLACES + 1e-9, 4)), 0
-    )
+    """Estimate the empty-space function F: the share of the window that is within r of a point.
+
+    F̂(r) is measured at evenly spread test locations, which are the same in every call. It has the
+    border correction, so it counts only those at least r from the window's edge.
+
+    Args:
+        pattern: A planar, temporal or space-time pattern.
+        r: The distances, all above 0.
+        speed: The factor by which times are multiplied, so that they count as distances.
+
+    Returns:
+        F̂ at each distance. It is NaN where no test location is that far from the edge.
+
+    Raises:
+        InputError: If a distance is not valid.
+
+    Examples:
+        Of the times from 1 to 9, a quarter are within 1 of the event.
+
+        >>> from pointstudy import Pattern, Window
+        >>> from pointstudy.summaries import empty_space_function
+        >>> one = Pattern(Window(time=(0, 10)), t=[5])
+        >>> empty_space_function(one, [1]).round(2).tolist()
+        [0.25]
+    """
+    # At least two locations for each point, in steps of four times so that patterns share them.
+    quadruplings = math.ceil(math.log(2 * len(pattern) / _TEST_PLACES + 1e-9, 4))
+    count = _TEST_PLACES * 4 ** max(quadruplings, 0)
     plain = Window(pattern.window.space, pattern.window.time)
     return _reduced_sample(pattern, quadrature.spread_evenly(plain, count)[0], r, speed, 1)
 
@@ -93,9 +154,31 @@ def empty_space_function(pattern: Pattern, r: ArrayLike, *, speed: float = 1.0) 
 def scaled_k_function(
     pattern: Pattern, r: ArrayLike, scaling: Scaling = UNSCALED, *, border: float | None = None
 ) -> Floats:
-    """K̃(r): scaled neighbours of the inner points, over N/|W| (Prokešová 2005, (4.28), (4.29)).
+    """Estimate the K function of a locally scaled pattern, with distances in the local scale.
 
-    `scaling` is a model's `local_scale`. Inner points are `border` from the edge, by default max r.
+    K̃(r) is the mean number of scaled neighbours of the inner points, over N/|W| (Prokešová 2005,
+    (4.28), (4.29)).
+
+    Args:
+        pattern: A planar pattern.
+        r: The scaled distances, all above 0.
+        scaling: The local scale, from a model's `local_scale`. By default distances are not scaled,
+            which gives Ripley's K with the border correction.
+        border: How far from the window's edge a point must be to count as inner, in scaled
+            distance. By default it is the largest r.
+
+    Returns:
+        K̃ at each distance. It is NaN if there are no inner points.
+
+    Raises:
+        InputError: If a distance is not valid.
+
+    Examples:
+        >>> from pointstudy import Pattern, Window
+        >>> from pointstudy.summaries import scaled_k_function
+        >>> pair = Pattern(Window.rectangle(0, 1, 0, 1), x=[0.4, 0.6], y=[0.5, 0.5])
+        >>> scaled_k_function(pair, [0.1, 0.3]).round(3).tolist()
+        [0.0, 0.5]
     """
     radii, position = np.unique(_radii(r), return_inverse=True)
     border = radii[-1] if border is None else border
