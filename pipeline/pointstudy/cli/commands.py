@@ -13,11 +13,21 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_STUDY = "A study file, or the name of a bundled study."
-Folder = Annotated[str, Argument(metavar="DIR", help="A study's output folder, or its cube.")]
+_STUDY = "Give the path of a study file, or the name of a bundled study from `pointstudy list`."
+Folder = Annotated[
+    str,
+    Argument(
+        metavar="DIR",
+        help="Give a study's output folder, such as results/NAME, or the cube inside it.",
+    ),
+]
 Replicates = Annotated[
     int | None,
-    Option(metavar="N", help="Override the file's replicates, and its `until`."),
+    Option(
+        metavar="N",
+        help="Use N replicates in place of the study file's number. This also turns off "
+        "`until` in its `precision`.",
+    ),
 ]
 
 
@@ -32,7 +42,13 @@ def _version(asked: bool) -> None:
 @app.callback()
 def _root(
     version: Annotated[
-        bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")
+        bool,
+        Option(
+            "--version",
+            callback=_version,
+            is_eager=True,
+            help="Print the version of pointstudy and exit.",
+        ),
     ] = False,
 ) -> None:
     """Simulation studies for spatial and space-time point processes."""
@@ -41,28 +57,61 @@ def _root(
 @app.command()
 def run(
     studies: Annotated[list[str], Argument(metavar="STUDY...", help=_STUDY)],
-    out: Annotated[str, Option(metavar="DIR", help="Output goes to DIR/<name>/.")] = "results",
+    out: Annotated[
+        str, Option(metavar="DIR", help="Write each study's output to DIR/<name>/.")
+    ] = "results",
     workers: Annotated[
-        int | None, Option(metavar="N", help="Local processes. By default one for each core.")
+        int | None,
+        Option(
+            metavar="N",
+            help="Compute with N processes on this machine. By default there is one for each core.",
+        ),
     ] = None,
     replicates: Replicates = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Override the file's seed.")] = None,
+    seed: Annotated[
+        int | None, Option(metavar="N", help="Use this random seed in place of the study file's.")
+    ] = None,
     scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Join this Dask scheduler.")
+        str | None,
+        Option(
+            metavar="ADDRESS",
+            help="Compute on the workers of the Dask scheduler that is running at this address.",
+        ),
     ] = None,
     cluster: Annotated[
-        Path | None, Option(metavar="FILE", help="Start the batch jobs that this file describes.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Compute in the Slurm, PBS, SGE or LSF batch jobs that this YAML file "
+            "describes. It needs the `cluster` extra.",
+        ),
     ] = None,
     store: Annotated[
-        str | None, Option(metavar="URL", help="Keep the cube under this s3://bucket/prefix.")
+        str | None,
+        Option(
+            metavar="URL",
+            help="Keep the cube of results under this s3://bucket/prefix, and only the tables "
+            "and the report locally. It needs the `s3` extra.",
+        ),
     ] = None,
     recompute: Annotated[
-        bool, Option("--recompute", help="Replace the stored results that a change touches.")
+        bool,
+        Option(
+            "--recompute",
+            help="Compute again, and replace, the stored results that a change to the study "
+            "affects. Without this, such a change stops the run.",
+        ),
     ] = False,
     retry_failed: Annotated[
         bool, Option("--retry-failed", help="Try every failed fit again, on the same pattern.")
     ] = False,
-    report: Annotated[bool, Option(help="Make the report, as well as the CSV files.")] = True,
+    report: Annotated[
+        bool,
+        Option(
+            help="Write the HTML report as well as the CSV files, or with --no-report the CSV "
+            "files only."
+        ),
+    ] = True,
 ) -> None:
     """Run or resume studies."""
     from pointstudy.cli.show_results import show_run
@@ -82,8 +131,9 @@ def run(
         retry_failed=retry_failed,
         report=report,
     )
-    for line in (line for each in session.runs.values() for line in each.study.cautions):
-        print(f"warning: {line}", flush=True)
+    for each in session.runs.values():
+        for line in each.study.cautions:
+            print(f"warning: {line}", flush=True)
     drive(session)
     show_run(session, report)
     session.require_complete()
@@ -126,10 +176,36 @@ def verify(folder: Folder) -> None:
 @app.command()
 def replay(
     folder: Folder,
-    scenario: Annotated[int, Option(metavar="I", help="The scenario's number, from 0.")],
-    n: Annotated[float, Option(metavar="SIZE", help="The window size.")],
-    replicate: Annotated[int, Option(metavar="R", help="The replicate's number, from 0.")],
-    method: Annotated[str | None, Option(metavar="LABEL", help="Fit only this method.")] = None,
+    scenario: Annotated[
+        int,
+        Option(
+            metavar="I",
+            help="Replay the scenario with this number, counted from 0 as in the report.",
+        ),
+    ],
+    n: Annotated[
+        float,
+        Option(
+            metavar="SIZE",
+            help="Replay at this window size, which must be one of the study's values of n.",
+        ),
+    ],
+    replicate: Annotated[
+        int,
+        Option(
+            metavar="R",
+            help="Replay the replicate with this number, counted from 0. `pointstudy status` "
+            "gives the numbers of failed fits.",
+        ),
+    ],
+    method: Annotated[
+        str | None,
+        Option(
+            metavar="LABEL",
+            help="Fit only the method with this label in the study file. By default all the "
+            "methods for this scenario and size are fitted, except any that timed out.",
+        ),
+    ] = None,
 ) -> None:
     """Redo one replicate in this process, with tracebacks, and save its pattern."""
     from pointstudy.cli.replay import replay_replicate
@@ -148,7 +224,11 @@ def report(folder: Folder) -> None:
 @app.command()
 def index(
     folder: Annotated[
-        Path, Argument(metavar="DIR", help="The folder that holds the studies.")
+        Path,
+        Argument(
+            metavar="DIR",
+            help="Give the folder that holds the studies' output folders, as named by `run --out`.",
+        ),
     ] = Path("results"),
 ) -> None:
     """Write one page that links every study's report, with its verdicts."""
@@ -161,60 +241,211 @@ Window = Annotated[
     str | None,
     Option(
         metavar="W",
-        help="xmin,xmax,ymin,ymax[,tmin,tmax], a polygon's file, bbox or hull. "
-        "For times alone: tmin,tmax or time.",
+        help="Give the region observed as xmin,xmax,ymin,ymax[,tmin,tmax] or a polygon's "
+        "file, or write `bbox` or `hull` for the points' bounding box or convex hull. "
+        "For times alone, give tmin,tmax or write `time`.",
     ),
 ]
-ModelName = Annotated[str, Option(metavar="M", help="See `pointstudy list`.")]
+ModelName = Annotated[
+    str,
+    Option(metavar="M", help="Name the model, such as `thomas`. `pointstudy list` shows them all."),
+]
 Covariates = Annotated[
     list[str] | None,
-    Option(metavar="NAME=FILE", help="A raster. It joins the trend, unless that is --set."),
+    Option(
+        metavar="NAME=FILE",
+        help="Read the covariate NAME from an ESRI ASCII grid or a GeoTIFF, and repeat the "
+        "option for more. It joins the model's trend, or a Gibbs model's scaling, "
+        "unless you give that with --set.",
+    ),
 ]
-Column = Annotated[str | None, Option(metavar="COLUMN", help="By its name, or its number from 1.")]
 
 
 @app.command()
 def fit(
-    file: Annotated[Path, Argument(metavar="FILE", help="Points: text, xlsx, Parquet or GeoJSON.")],
+    file: Annotated[
+        Path,
+        Argument(
+            metavar="FILE",
+            help="Read the points from this CSV or other text file, or from xlsx, Parquet or "
+            "GeoJSON.",
+        ),
+    ],
     model: ModelName,
     window: Window = None,
     method: Annotated[
-        str | None, Option(metavar="M", help="By default the best for the model.")
+        str | None,
+        Option(
+            metavar="M",
+            help="Fit with this method from `pointstudy list`. By default one that suits the "
+            "model is chosen.",
+        ),
     ] = None,
     sets: Annotated[
         list[str] | None,
-        Option("--set", metavar="KEY=VALUE", help="A setting of the method or the model."),
+        Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Give a setting of the method or an option of the model, as in r_max=100. "
+            "Repeat the option for more.",
+        ),
     ] = None,
     covariate: Covariates = None,
-    period: Annotated[str | None, Option(metavar="START,END", help="The time observed.")] = None,
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
-    report: Annotated[Path | None, Option(metavar="FILE", help="Write a page with plots.")] = None,
-    study: Annotated[Path | None, Option(metavar="FILE", help="Write a study of this fit.")] = None,
-    x: Column = None,
-    y: Column = None,
-    t: Column = None,
-    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
-    day_first: Annotated[bool | None, Option("--day-first/--month-first", help="In dates.")] = None,
-    planar: Annotated[bool, Option("--planar", help="The coordinates are no degrees.")] = False,
-    drop_missing: Annotated[bool, Option("--drop-missing", help="Rows with a gap.")] = False,
-    drop_outside: Annotated[bool, Option("--drop-outside", help="Points outside.")] = False,
-    drop_duplicates: Annotated[bool, Option("--drop-duplicates", help="Keep the first.")] = False,
+    period: Annotated[
+        str | None,
+        Option(
+            metavar="START,END",
+            help="Give the period observed, as two numbers or as two dates with the last day "
+            "included. By default it is the window's, or else runs from the first event to "
+            "the last.",
+        ),
+    ] = None,
+    as_json: Annotated[
+        bool, Option("--json", help="Print the fit as JSON, with any estimated curves.")
+    ] = False,
+    report: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Also write an HTML page to FILE, with plots and a test of the fitted model.",
+        ),
+    ] = None,
+    study: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Also write a study file that simulates the fitted model and fits it again, for "
+            "`pointstudy run`. No existing file is replaced.",
+        ),
+    ] = None,
+    x: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN",
+            help="Read the x coordinates from this column, given by its name or its number from "
+            "1. By default it is found by a name such as `x` or `easting`.",
+        ),
+    ] = None,
+    y: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN",
+            help="Read the y coordinates from this column, given by its name or its number from "
+            "1. By default it is found by a name such as `y` or `northing`.",
+        ),
+    ] = None,
+    t: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN",
+            help="Read the times or dates from this column, given by its name or its number from "
+            "1. By default it is found by a name such as `t` or `date`.",
+        ),
+    ] = None,
+    decimal: Annotated[
+        str | None,
+        Option(
+            metavar="MARK",
+            help="Say whether the file's decimal mark is '.' or ','. This is needed only if the "
+            "numbers leave it open, as 1,200 does.",
+        ),
+    ] = None,
+    day_first: Annotated[
+        bool | None,
+        Option(
+            "--day-first/--month-first",
+            help="Say whether the day or the month comes first in a date such as 01/02/2020. "
+            "This is needed only if no other date settles it.",
+        ),
+    ] = None,
+    planar: Annotated[
+        bool,
+        Option(
+            "--planar",
+            help="Treat the coordinates as planar, even if their column names or CRS say "
+            "longitude and latitude. Without this, those are an error and must be projected "
+            "first.",
+        ),
+    ] = False,
+    drop_missing: Annotated[
+        bool,
+        Option(
+            "--drop-missing",
+            help="Leave out rows that lack a coordinate or a time. Without this, they are an "
+            "error.",
+        ),
+    ] = False,
+    drop_outside: Annotated[
+        bool,
+        Option(
+            "--drop-outside",
+            help="Leave out points that lie outside the window or the period. Without this, they "
+            "are an error.",
+        ),
+    ] = False,
+    drop_duplicates: Annotated[
+        bool,
+        Option(
+            "--drop-duplicates",
+            help="Keep only the first of the points that have the same coordinates and time. "
+            "Without this, all are kept, and can look like very tight clusters.",
+        ),
+    ] = False,
     time_step: Annotated[
-        float | None, Option(metavar="STEP", help="To which tied times were rounded.")
+        float | None,
+        Option(
+            metavar="STEP",
+            help="Give the step to which the times were rounded (in days, for dates), so that "
+            "tied times are spread at random within it. By default it is found from the "
+            "times, and 0 keeps the ties.",
+        ),
     ] = None,
     fill_gaps: Annotated[
-        bool, Option("--fill-gaps", help="In covariates, by the nearest.")
+        bool,
+        Option(
+            "--fill-gaps",
+            help="Fill every gap in a covariate with the value of the nearest pixel. Without "
+            "this, only gaps of up to two pixels are filled, and a point in a wider one is "
+            "an error.",
+        ),
     ] = False,
-    seed: Annotated[int, Option(metavar="N", min=0, help="For the standard errors.")] = 0,
+    seed: Annotated[
+        int,
+        Option(
+            metavar="N",
+            min=0,
+            help="Set the seed of the fit's random numbers, such as the simulations behind its "
+            "standard errors.",
+        ),
+    ] = 0,
 ) -> None:
     """Fit a model to one pattern."""
     from pointstudy.cli.one_pattern import fit_file, show_fit
     from pointstudy.readers.points import Reading
 
-    drops = drop_missing, drop_outside, drop_duplicates
-    reading = Reading(x, y, t, decimal, day_first, planar, *drops, time_step, fill_gaps)
+    reading = Reading(
+        x=x,
+        y=y,
+        t=t,
+        decimal=decimal,
+        day_first=day_first,
+        planar=planar,
+        drop_missing=drop_missing,
+        drop_outside=drop_outside,
+        drop_duplicates=drop_duplicates,
+        time_step=time_step,
+        fill_gaps=fill_gaps,
+    )
     fitted = fit_file(
-        file, window, model, method, sets or [], covariate or [], period, reading, seed
+        file,
+        window=window,
+        model=model,
+        method=method,
+        sets=sets or [],
+        covariates=covariate or [],
+        period=period,
+        reading=reading,
+        seed=seed,
     )
     show_fit(fitted, file, as_json, report, study)
 
@@ -225,19 +456,46 @@ def simulate(
     window: Annotated[
         str,
         Option(
-            metavar="W", help="xmin,xmax,ymin,ymax, or tmin,tmax, or both; or a polygon's file."
+            metavar="W",
+            help="Simulate in this window: xmin,xmax,ymin,ymax or a polygon's file for a region, "
+            "tmin,tmax for times alone, or all six numbers for space and time.",
         ),
     ] = "0,1,0,1",
     sets: Annotated[
         list[str] | None,
-        Option("--set", metavar="KEY=VALUE", help="A parameter or an option of the model."),
+        Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Give a parameter or an option of the model, as in kappa=25. Repeat the option "
+            "for each one.",
+        ),
     ] = None,
     covariate: Covariates = None,
-    period: Annotated[str | None, Option(metavar="START,END", help="The times.")] = None,
-    seed: Annotated[int | None, Option(metavar="N", min=0, help="By default a new one.")] = None,
-    out: Annotated[Path | None, Option(metavar="FILE", help="By default it is printed.")] = None,
+    period: Annotated[
+        str | None,
+        Option(
+            metavar="START,END",
+            help="Simulate over this period, given as two numbers. With a region as the window, "
+            "this gives a pattern in space and time.",
+        ),
+    ] = None,
+    seed: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            min=0,
+            help="Set the random seed, to get the same pattern again. By default each run draws "
+            "a new one.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE", help="Write the pattern to this CSV file. By default it is printed."
+        ),
+    ] = None,
 ) -> None:
-    """Write one pattern as CSV."""
+    """Simulate one pattern from a model, and write it as CSV."""
     from pointstudy.cli.one_pattern import simulate_pattern
 
     simulate_pattern(model, window, period, sets or [], covariate or [], seed, out)
@@ -245,7 +503,10 @@ def simulate(
 
 @app.command()
 def new(
-    file: Annotated[Path, Argument(metavar="FILE", help="Where to write.")] = Path("study.yaml"),
+    file: Annotated[
+        Path,
+        Argument(metavar="FILE", help="Write the study to this file, which must not exist yet."),
+    ] = Path("study.yaml"),
 ) -> None:
     """Write a commented study file to start from."""
     from pointstudy.study.bundled import write_template
