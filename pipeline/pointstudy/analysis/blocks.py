@@ -39,7 +39,7 @@ class Block:
         self.asked = asked.sum(axis=1)
         truth = self._read("estimand" if "estimand" in cube else "truth")
         self.truth: Floats = np.broadcast_to(truth, (len(asked), truth.shape[-1]))
-        """(method, parameter)"""
+        """The true values, by method and parameter."""
         self._whole: dict[str, Floats] = {}
 
     def _read(self, name: str, **part: Any) -> Any:
@@ -63,15 +63,16 @@ class Block:
         return self._read("seconds", replicate=self._replicates).astype(float)
 
     def intervals(self, parameter: int) -> tuple[Floats, Floats]:
-        """The method's own, or else the estimate ± 1.96 standard errors."""
-        estimate, half = self.values("estimate", parameter), self.values("std_error", parameter)
+        """The ends of each interval: the method's own, or the estimate ± 1.96 standard errors."""
+        estimate = self.values("estimate", parameter)
+        half = NORMAL_975 * self.values("std_error", parameter)
         lower, upper = self.values("lower", parameter), self.values("upper", parameter)
-        own, half = ~(np.isnan(lower) | np.isnan(estimate) | np.isnan(upper)), NORMAL_975 * half
+        own = ~(np.isnan(lower) | np.isnan(estimate) | np.isnan(upper))
         return np.where(own, lower, estimate - half), np.where(own, upper, estimate + half)
 
 
 class Blocks:
-    """A cube, or any selection from one that keeps the replicates."""
+    """The blocks of a cube, or of any selection from one that keeps the replicates."""
 
     def __init__(self, cube: xr.Dataset) -> None:
         if not {"estimate", "std_error", "status", "truth"} <= set(cube.data_vars):
@@ -110,6 +111,7 @@ class Blocks:
         return result.assign_coords(axes).squeeze(self._selected)
 
 
+# The variables that have each dimension, which selecting a single value takes from them
 _HAVING = {
     "method": (*PER_PARAMETER, "estimand", "status", "wanted"),
     "parameter": (*PER_PARAMETER, "estimand", "truth"),

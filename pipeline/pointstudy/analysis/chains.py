@@ -9,11 +9,12 @@ import xarray as xr
 from pointstudy.models.papangelou import MOST_MEMORY
 
 _DRIFT = 0.02
-"""In Poisson standard deviations of the count. Less than this does not matter."""
+"""The smallest drift that matters, in Poisson standard deviations of the count."""
 _FEWEST = 30
 
 
 def chain_doubts(summary: xr.Dataset) -> Iterator[str]:
+    """A warning for each sign that the chains were too short: a long memory, or a drift."""
     if "chain_memory" not in summary["parameter"]:
         return
     means = summary[["value", "mcse", "used"]].sel(measure="mean", trim=0)
@@ -24,7 +25,8 @@ def chain_doubts(summary: xr.Dataset) -> Iterator[str]:
         (memory["value"] > MOST_MEMORY, "many points outlive half the chain"),
         (drifting, "the number of points is still changing"),
     ):
-        if (scenarios := summary["scenario"].values[np.asarray(bad.any(["n", "method"]))]).size:
+        scenarios = summary["scenario"].values[np.asarray(bad.any(["n", "method"]))]
+        if scenarios.size:
             yield (
                 f"the chains of {scenarios.size} scenario(s), the first being {scenarios[0]}: "
                 f"{what}; raise the model's `sweeps`"

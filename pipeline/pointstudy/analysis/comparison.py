@@ -23,7 +23,7 @@ MOST_METHODS_IN_ALL_PAIRS = 20
 
 
 def _pairs(labels: Sequence[str]) -> list[tuple[int, int]]:
-    """By sorted label, so that reordering a study file changes nothing."""
+    """The pairs of methods to compare, by sorted label so that their order does not matter."""
     order = sorted(range(len(labels)), key=labels.__getitem__)
     if len(labels) > MOST_METHODS_IN_ALL_PAIRS:
         return [(order[0], other) for other in order[1:]]
@@ -31,13 +31,15 @@ def _pairs(labels: Sequence[str]) -> list[tuple[int, int]]:
 
 
 def _whole(first: Floats, second: Floats) -> list[Measured]:
+    """The COMPARISONS of two methods, from their untrimmed errors."""
     mse = np.mean(second**2)
     ratio = float(np.mean(first**2) / mse)
-    linearised = mean_of((first**2 - ratio * second**2) / mse)
-    return [mean_of(first - second), mean_of(first**2 - second**2), (ratio, *linearised[1:])]
+    _, error, count = mean_of((first**2 - ratio * second**2) / mse)  # by linearisation
+    return [mean_of(first - second), mean_of(first**2 - second**2), (ratio, error, count)]
 
 
 def _trimmed(first: Floats, second: Floats, count: int) -> list[Measured]:
+    """The COMPARISONS of two methods, from the resampled moments of their trimmed errors."""
     return [
         bootstrapped(first[:, MEAN] - second[:, MEAN], count),
         bootstrapped(first[:, MEAN_SQUARE] - second[:, MEAN_SQUARE], count),
@@ -46,7 +48,10 @@ def _trimmed(first: Floats, second: Floats, count: int) -> list[Measured]:
 
 
 def compare(cube: xr.Dataset) -> xr.Dataset:
-    """`method` minus, or over, `versus`, on the replicates in which both have an estimate."""
+    """Compare methods in pairs, on the replicates in which both have an estimate.
+
+    A difference is `method` minus `versus`, and a ratio is `method` over `versus`.
+    """
     trims, rule = trimming(cube, None, None)
     blocks = Blocks(cube)
     labels = cube["method"].values
@@ -58,26 +63,26 @@ def compare(cube: xr.Dataset) -> xr.Dataset:
             errors = block.values("estimate", parameter) - truth[:, None]
             present = ~np.isnan(errors)
             # A method's resamples serve every pair that keeps all its replicates.
-            resampled: dict[tuple[int, int], Floats] = {}
+            resampled: dict[tuple[int, int | None], Floats] = {}
             for k, pair in enumerate(pairs):
                 both = present[pair[0]] & present[pair[1]]
-                if not (count := int(both.sum())):
+                count = int(both.sum())
+                if not count:
                     continue
-                size, moments = block.asked[list(pair)].min(), []
-                for method in pair if trims[1:] else ():
-                    key = (
-                        method,
-                        -1 if size == block.asked[method] and count == present[method].sum() else k,
-                    )
-                    if key not in resampled:
-                        kept = np.where(both, errors[method], np.nan)[:size]
-                        resampled[key] = resampled_moments(kept, trims[1:], rule)
-                    moments.append(resampled[key])
+                size = block.asked[list(pair)].min()
+                moments = []
+                if len(trims) > 1:
+                    for method in pair:
+                        keeps_all = size == block.asked[method] and count == present[method].sum()
+                        key = method, None if keeps_all else k
+                        if key not in resampled:
+                            kept = np.where(both, errors[method], np.nan)[:size]
+                            resampled[key] = resampled_moments(kept, trims[1:], rule)
+                        moments.append(resampled[key])
                 with np.errstate(all="ignore"):
-                    found = [_whole(errors[pair[0], both], errors[pair[1], both])] + [
-                        _trimmed(moments[0][:, t], moments[1][:, t], count)
-                        for t in range(len(trims) - 1)
-                    ]
+                    found = [_whole(errors[pair[0], both], errors[pair[1], both])]
+                    for t in range(len(trims) - 1):
+                        found.append(_trimmed(moments[0][:, t], moments[1][:, t], count))
                 at = (*block.index, k, parameter)
                 value[at], mcse[at], used[at] = np.transpose(found)
     inner = ("pair", "parameter", "measure", "trim")

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -23,7 +23,7 @@ class CurveSummary(NamedTuple):
     """One curve of one method in one cell. The arrays have the shape of the axes."""
 
     scenario: int
-    """Its position in the study."""
+    """The scenario's position in the study."""
     n: float
     method: str
     curve: str
@@ -32,7 +32,7 @@ class CurveSummary(NamedTuple):
     mean: Floats
     mcse: Floats
     quartiles: Floats
-    """Of the first five million values."""
+    """The three quartiles at each point, from the first five million values."""
     used: int
     failed: int
     boundary: int
@@ -40,7 +40,7 @@ class CurveSummary(NamedTuple):
 
 
 def _parts(cell: xr.Dataset, usable: Flags) -> Iterator[Floats]:
-    """(replicate, point) for the fits that count, a few at a time."""
+    """The usable estimates, a few replicates at a time, as arrays of (replicate, point)."""
     step = max(_VALUES_AT_ONCE // cell["truth"].size, 1)
     for first in range(0, usable.size, step):
         rows = slice(first, min(first + step, usable.size))
@@ -53,16 +53,15 @@ def _integrated(
 ) -> dict[str, tuple[Measured, Dominance]]:
     """The mean integrated squared error, and its two parts. The squared bias is unbiased."""
     bias = mean - cell["truth"].values.ravel()
-    if not (known := np.isfinite(bias)).any():
+    known = np.isfinite(bias)
+    if not known.any():
         return {}
     bias, weights = bias[known], weights[known]
-    spreads, crossed = np.hstack(
-        [
-            [deviations**2 @ weights, 2 * deviations @ (bias * weights)]
-            for part in _parts(cell, usable)
-            for deviations in [(part - mean)[:, known]]
-        ]
-    )
+    terms = []
+    for part in _parts(cell, usable):
+        deviations = (part - mean)[:, known]
+        terms.append([deviations**2 @ weights, 2 * deviations @ (bias * weights)])
+    spreads, crossed = np.hstack(terms)
     square, count = float(bias**2 @ weights), spreads.size
     errors, edge = square + crossed + spreads, on_boundary[usable]
     found = {"ise": (mean_of(errors), dominance(errors, edge))}
@@ -77,7 +76,8 @@ def _integrated(
 
 def _pointwise(cell: xr.Dataset, usable: Flags) -> Floats:
     """The mean, its Monte Carlo error and the three quartiles, each over the flattened points."""
-    if not (count := np.float64(usable.sum())):
+    count = np.float64(usable.sum())
+    if not count:
         return np.full((5, cell["truth"].size), np.nan)
     mean = sum(part.sum(axis=0) for part in _parts(cell, usable)) / count
     squares = sum(((part - mean) ** 2).sum(axis=0) for part in _parts(cell, usable))
@@ -85,7 +85,9 @@ def _pointwise(cell: xr.Dataset, usable: Flags) -> Floats:
     return np.vstack([mean, np.sqrt(squares / (count * (count - 1))), quartiles])
 
 
-def _summarise(cell: xr.Dataset, names: Iterable[str], *keys: Any) -> CurveSummary:
+def _summarise(
+    cell: xr.Dataset, names: Iterable[str], *, scenario: int, n: float, method: str, curve: str
+) -> CurveSummary:
     status = cell["status"].values[: int(cell["wanted"])]
     on_boundary = status == Status.BOUNDARY
     usable = (status == Status.OK) | on_boundary
@@ -96,11 +98,25 @@ def _summarise(cell: xr.Dataset, names: Iterable[str], *keys: Any) -> CurveSumma
         weights = functools.reduce(np.multiply.outer, steps).ravel()
         integrated = _integrated(cell, usable, on_boundary, found[0], weights)
     shaped = found.reshape(5, *truth.shape)
-    counts = (int(each.sum()) for each in (usable, status > Status.BOUNDARY, on_boundary))
-    return CurveSummary._make([*keys, axes, truth, *shaped[:2], shaped[2:], *counts, integrated])
+    return CurveSummary(
+        scenario=scenario,
+        n=n,
+        method=method,
+        curve=curve,
+        axes=axes,
+        truth=truth,
+        mean=shaped[0],
+        mcse=shaped[1],
+        quartiles=shaped[2:],
+        used=int(usable.sum()),
+        failed=int((status > Status.BOUNDARY).sum()),
+        boundary=int(on_boundary.sum()),
+        integrated=integrated,
+    )
 
 
 def summarise_curves(stored: StoredCube) -> Iterator[CurveSummary]:
+    """Summarise every curve of every method, in each cell in which the method is fitted."""
     manifest = stored.manifest
     scenarios = manifest.positions()["scenario"]
     for label, entry in sorted(manifest.study.design.methods.items()):
@@ -110,4 +126,6 @@ def summarise_curves(stored: StoredCube) -> Iterator[CurveSummary]:
                 if not entry.fits(manifest.scenarios[scenario], n):
                     continue
                 cell = curve.isel(scenario=scenario, n=manifest.sizes.index(n))
-                yield _summarise(cell, entry.curves[name], k, n, label, name)
+                yield _summarise(
+                    cell, entry.curves[name], scenario=k, n=n, method=label, curve=name
+                )

@@ -13,29 +13,33 @@ import numpy as np
 from pointstudy.arrays import Flags, Floats
 
 FEW = 0.02
-"""As a share of the fits. Of normal estimates, the worst 2 % make 14 % of the MSE."""
+"""The share of fits that counts as a few. The worst 2 % of normal ones make 14 % of the MSE."""
 _FEWEST_FITS = 5
 
 
 class Dominance(IntEnum):
+    """Which fits, if any, make most of a measure."""
+
     NONE = 0
     FEW_FITS = 1
     BOUNDARY = 2
 
     @property
     def word(self) -> str:
-        """For the tables."""
+        """The name that the tables show, which is empty for NONE."""
         return "" if self is Dominance.NONE else self.name.lower()
 
 
 def _worst(terms: Floats) -> Flags:
-    worst, few = np.zeros(terms.size, bool), math.ceil(FEW * terms.size)
+    """Mark the few largest terms."""
+    few = math.ceil(FEW * terms.size)
+    worst = np.zeros(terms.size, bool)
     worst[np.argpartition(terms, -few)[-few:]] = True
     return worst
 
 
 def dominance(terms: Floats, on_boundary: Flags) -> Dominance:
-    """Of a sum of terms that are not negative, one for each fit."""
+    """Which fits make most of a sum that has one term, not negative, for each fit."""
     if terms[on_boundary].sum() > terms[~on_boundary].sum():
         return Dominance.BOUNDARY
     if terms.size < _FEWEST_FITS:
@@ -46,7 +50,10 @@ def dominance(terms: Floats, on_boundary: Flags) -> Dominance:
 
 
 def _of_mean(errors: Floats, on_boundary: Flags, of_squares: Dominance) -> Dominance:
-    """Errors cancel, so any few can make most of their mean. They must dominate the squares too."""
+    """Which fits make most of a mean.
+
+    Errors cancel, so any few can make most of their mean. They must dominate the squares too.
+    """
     if of_squares is Dominance.NONE:
         return of_squares
     group = on_boundary if of_squares is Dominance.BOUNDARY else _worst(abs(errors))
@@ -68,7 +75,7 @@ def _kept(errors: Floats, trim: float, trim_rule: str) -> Flags:
 def dominated_measures(
     estimates: Floats, on_boundary: Flags, truth: float, trims: Sequence[float], trim_rule: str
 ) -> list[dict[str, Dominance]]:
-    """For each trim, by the name of the measure. NaN marks a missing estimate."""
+    """Which fits make most of each measure, at each trim. NaN marks a missing estimate."""
     errors = estimates if math.isnan(truth) else estimates - truth
     results = []
     for trim in trims:
@@ -88,12 +95,15 @@ def dominated_measures(
 def dominated_uncertainty(
     estimates: Floats, std_errors: Floats, lower: Floats, upper: Floats, *, on_boundary: Flags
 ) -> dict[str, Dominance]:
-    """The same for the measures of standard errors and intervals."""
+    """Which fits make most of each measure of standard errors and intervals."""
     found = {}
-    if (given := ~np.isnan(estimates) & np.isfinite(std_errors)).any():
+    given = ~np.isnan(estimates) & np.isfinite(std_errors)
+    if given.any():
         found["model_se"] = dominance(std_errors[given] ** 2, on_boundary[given])
         deviations = estimates[given] - estimates[given].mean()
         found["se_ratio"] = max(found["model_se"], dominance(deviations**2, on_boundary[given]))
-    if (given := ~np.isnan(upper - lower)).any():
-        found["interval_width"] = dominance((upper - lower)[given], on_boundary[given])
+    widths = upper - lower
+    given = ~np.isnan(widths)
+    if given.any():
+        found["interval_width"] = dominance(widths[given], on_boundary[given])
     return found

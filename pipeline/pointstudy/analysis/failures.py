@@ -24,7 +24,7 @@ class Failure:
 
 
 def failures(stored: StoredCube) -> list[Failure]:
-    """The commonest kinds first."""
+    """Group the failed fits by method, status and message, with the commonest kind first."""
     manifest, messages = stored.manifest, stored.array("failures/message")
     kinds: dict[tuple[str, str, str], Failure] = {}
     for size in manifest.positions()["n"]:
@@ -34,9 +34,12 @@ def failures(stored: StoredCube) -> list[Failure]:
                 texts = np.asarray(messages[scenario, size, method, : status.shape[1]])
                 for replicate in np.flatnonzero(failed[method]).tolist():
                     word = Status(status[method, replicate]).word
-                    key = manifest.labels[method], word, str(texts[replicate])
-                    if key not in kinds and len(kinds) > 50 * MOST_KINDS:
-                        key = (*key[:2], "other messages")
-                    where = scenario, manifest.sizes[size], replicate
-                    kinds.setdefault(key, Failure(*key, *where)).count += 1
+                    label, text = manifest.labels[method], str(texts[replicate])
+                    if (label, word, text) not in kinds and len(kinds) > 50 * MOST_KINDS:
+                        text = "other messages"
+                    key = label, word, text
+                    if key not in kinds:
+                        n = manifest.sizes[size]
+                        kinds[key] = Failure(label, word, text, scenario, n, replicate)
+                    kinds[key].count += 1
     return sorted(kinds.values(), key=lambda kind: -kind.count)[:MOST_KINDS]

@@ -29,15 +29,19 @@ def spread(values: Floats) -> float:
 
 
 def mean_of(values: Floats) -> Measured:
+    """The mean of the values, with its Monte Carlo error and their number."""
     return values.mean(), spread(values) / math.sqrt(values.size), values.size
 
 
 def _root_of(square: Measured) -> Measured:
-    root = math.sqrt(square[0])
-    return root, square[1] / (2 * root) if root else square[1], square[2]
+    """The square root of a measure, with its error by the delta method."""
+    value, error, count = square
+    root = math.sqrt(value)
+    return root, error / (2 * root) if root else error, count
 
 
 def _variance_of(errors: Floats) -> Measured:
+    """The sample variance, with an error that allows for kurtosis."""
     count, variance = errors.size, spread(errors) ** 2
     if count < 2:
         return math.nan, math.nan, count
@@ -47,7 +51,11 @@ def _variance_of(errors: Floats) -> Measured:
 
 
 def resampled_moments(errors: Floats, trims: Sequence[float], trim_rule: str) -> Floats:
-    """(1 + RESAMPLES, trim, moment) for errors by replicate, where NaN marks a missing one."""
+    """The trimmed moments of the errors, in the sample itself and in each bootstrap resample.
+
+    `errors` is by replicate, and NaN marks a missing one. The result has the shape
+    (1 + RESAMPLES, trim, moment).
+    """
     order = np.argsort(errors, kind="stable")[: np.count_nonzero(~np.isnan(errors))]
     return core.bootstrap.trimmed_moments(
         errors[order],
@@ -60,7 +68,7 @@ def resampled_moments(errors: Floats, trims: Sequence[float], trim_rule: str) ->
 
 
 def bootstrapped(draws: Floats, count: float) -> Measured:
-    """The first draw is the sample's own value."""
+    """A measure with its bootstrap error. The first draw is the sample's own value."""
     resampled = draws[1:][np.isfinite(draws[1:])]
     return float(draws[0]), spread(resampled) if count > 1 else math.nan, count
 
@@ -88,10 +96,8 @@ def measure(
                 error = bias[1] * math.hypot(2 * bias[0], math.sqrt(2) * bias[1])
                 found["squared_bias"] = bias[0] ** 2 - bias[1] ** 2, error, count
         elif known:
-            bias, mse = (
-                bootstrapped(draws[:, MEAN], count),
-                bootstrapped(draws[:, MEAN_SQUARE], count),
-            )
+            bias = bootstrapped(draws[:, MEAN], count)
+            mse = bootstrapped(draws[:, MEAN_SQUARE], count)
             found = {"emp_se": bootstrapped(draws[:, SD], count)}
         else:
             results.append({})
@@ -108,7 +114,10 @@ def measure(
 
 
 def share_error(share: float, count: float) -> float:
-    """With two hits and two misses added, since a share of 0 or 1 is not free of error."""
+    """The Monte Carlo error of a proportion.
+
+    Two hits and two misses are added, since a share of 0 or 1 is not free of error.
+    """
     adjusted = (share * count + 2) / (count + 4)
     return math.sqrt(adjusted * (1 - adjusted) / count)
 
@@ -121,17 +130,23 @@ def _proportion(hits: Flags) -> Measured:
 def interval_measures(
     estimates: Floats, std_errors: Floats, lower: Floats, upper: Floats, *, truth: float
 ) -> dict[str, Measured]:
-    """From the fits that state their uncertainty. `se_ratio` is the model SE over the empirical."""
+    """The measures of standard errors and intervals, from the fits that give them.
+
+    `se_ratio` is the model SE over the empirical SE.
+    """
     found = {}
-    if (given := ~np.isnan(estimates) & np.isfinite(std_errors)).any():
-        stated, actual = std_errors[given] ** 2, (estimates[given] - estimates[given].mean()) ** 2
+    given = ~np.isnan(estimates) & np.isfinite(std_errors)
+    if given.any():
+        stated = std_errors[given] ** 2
+        actual = (estimates[given] - estimates[given].mean()) ** 2
         found["model_se"] = _root_of(mean_of(stated))
-        if (variance := spread(estimates[given]) ** 2) > 0:
+        variance = spread(estimates[given]) ** 2
+        if variance > 0:
             ratio = float(stated.mean() / variance)
-            found["se_ratio"] = _root_of(
-                (ratio, *mean_of((stated - ratio * actual) / variance)[1:])
-            )
-    if (given := ~np.isnan(lower) & ~np.isnan(upper)).any():
+            _, error, count = mean_of((stated - ratio * actual) / variance)
+            found["se_ratio"] = _root_of((ratio, error, count))
+    given = ~np.isnan(lower) & ~np.isnan(upper)
+    if given.any():
         lower, upper, centre = lower[given], upper[given], estimates[given].mean()
         found["interval_width"] = mean_of(upper - lower)
         found["bias_eliminated_coverage"] = _proportion((lower <= centre) & (centre <= upper))

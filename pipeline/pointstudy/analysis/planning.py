@@ -11,6 +11,8 @@ from pointstudy.arrays import Floats
 
 
 class Plan(NamedTuple):
+    """A method's rank in one scenario, and the window size that it needs for one parameter."""
+
     scenario: int
     method: str
     rank: int
@@ -24,7 +26,9 @@ class Plan(NamedTuple):
 
 
 def size_needed(sizes: Floats, errors: Floats, wanted: float, rate: float) -> tuple[float, bool]:
-    """Interpolated on log axes, or continued from the nearer end at the rate of the theory.
+    """The window size that gives the wanted error, and whether it is extrapolated.
+
+    It is interpolated on log axes, or continued from the nearer end at the rate of the theory.
 
     >>> size_needed(np.array([1.0, 4.0]), np.array([0.2, 0.05]), 0.1, -1)
     (2.0, False)
@@ -44,23 +48,33 @@ def size_needed(sizes: Floats, errors: Floats, wanted: float, rate: float) -> tu
 def plans(
     summary: xr.Dataset, expected: xr.DataArray, parameters: list[str], wanted: float
 ) -> Iterator[Plan]:
-    """Methods are ranked by the geometric mean of their relative RMSEs, at the largest trim.
+    """Rank the methods in each scenario, and find the size that gives the `wanted` error.
 
+    Methods are ranked by the geometric mean of their relative RMSEs, at the largest trim.
     No size is read off an RMSE that a few fits, or those on the boundary, make most of.
     """
     chosen = summary.sel(measure="rel_mse", parameter=parameters).isel(trim=-1)
     dominated = chosen["dominated_by"].values > 0
     rates, sizes = expected.sel(parameter=parameters).values, summary["n"].values
-    labels, own = summary["method"].values.tolist(), int(np.argmin(abs(np.log(sizes))))
+    labels = summary["method"].values.tolist()
+    own = int(np.argmin(abs(np.log(sizes))))  # the size nearest to 1
     for scenario, errors in enumerate(np.sqrt(chosen["value"].values)):
         shown = np.flatnonzero((errors[own] > 0).any(axis=0))
         scores = np.log(np.where(errors[own] > 0, errors[own], np.inf)[:, shown]).sum(axis=1)
         for rank, method in enumerate(np.argsort(scores, kind="stable").tolist(), start=1):
-            for k in (k for k in shown if errors[own, method, k] > 0):
+            for k in shown:
+                if not errors[own, method, k] > 0:  # also if it is NaN
+                    continue
                 doubtful = dominated[scenario, :, method, k]
                 sound = np.where(doubtful, np.nan, errors[:, method, k])
+                needed, extrapolated = size_needed(sizes, sound, wanted, rates[method, k])
                 yield Plan(
-                    *(scenario, labels[method], rank, parameters[k], errors[own, method, k]),
-                    *size_needed(sizes, sound, wanted, rates[method, k]),
+                    scenario=scenario,
+                    method=labels[method],
+                    rank=rank,
+                    parameter=parameters[k],
+                    error=errors[own, method, k],
+                    needed=needed,
+                    extrapolated=extrapolated,
                     dominated=bool(doubtful[own]),
                 )

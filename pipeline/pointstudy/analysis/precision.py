@@ -41,26 +41,29 @@ def _towards_error(stored: StoredCube, size: int, precision: Precision) -> Round
     # With fewer than two estimates there is no error to judge by.
     unknown = (wanted[scenarios] < 2) | (summary["used"].max(["parameter", "measure", "trim"]) == 1)
     short = ((mcse > precision.mcse).any("parameter") | unknown).values & open_cells[scenarios]
-    return {
-        (scenario, size, method): min(2 * int(wanted[scenario, method]), most[method])
-        for row, method in np.argwhere(short).tolist()
-        for scenario in [int(scenarios[row])]
-    }
+    more: Round = {}
+    for row, method in np.argwhere(short).tolist():
+        scenario = int(scenarios[row])
+        more[scenario, size, method] = min(2 * int(wanted[scenario, method]), most[method])
+    return more
 
 
 def _towards_verdicts(results: Results, precision: Precision) -> Round:
-    """The sizes at which a method is undecided all go to twice the most that any of its sizes has.
+    """Ask for more replicates at the sizes at which a method is undecided.
 
-    They move in step so that a rate, which joins them, is looked at no more often than one size.
+    They all go to twice the most that any size of that method has. They move in step so that a
+    rate, which joins them, is looked at no more often than one size.
     """
     open_sizes: dict[tuple[int, str], set[float]] = defaultdict(set)
-    for verdict in results.verdicts if precision.until == "decided" else ():
-        open_sizes[verdict.scenario, verdict.method] |= verdict.open_sizes
+    if precision.until == "decided":
+        for verdict in results.verdicts:
+            open_sizes[verdict.scenario, verdict.method] |= verdict.open_sizes
     for row in results.reproduction:
         if row.rests_on_our_error and not row.cell.post_hoc:
             open_sizes[row.cell.scenario, row.cell.method].add(row.cell.n)
     manifest = results.stored.manifest
-    wanted, scenarios, more = manifest.wanted(), manifest.positions()["scenario"], {}
+    wanted, scenarios = manifest.wanted(), manifest.positions()["scenario"]
+    more: Round = {}
     for (position, label), sizes in open_sizes.items():
         scenario, method = scenarios[position], manifest.labels.index(label)
         most = manifest.methods[method][1].share_of(precision.max_replicates)

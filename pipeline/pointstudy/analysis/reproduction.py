@@ -33,13 +33,15 @@ _UNKNOWN_ERROR = (
 
 
 class Judged(NamedTuple):
+    """One published figure, with our value and the verdict on the two."""
+
     table: str
     cell: PublishedCell
     value: float
     mcse: float
     z: float
     margin: float
-    """How close it must be to agree."""
+    """How close our value must be to the published one to agree."""
     verdict: str
     note: str
     rests_on_our_error: bool
@@ -50,7 +52,10 @@ def _margin(cell: PublishedCell, their_error: float, our_error: float) -> float:
 
 
 def _verdict(cell: PublishedCell, stick: Yardstick, value: float, mcse: float) -> tuple[str, str]:
-    """To agree takes the narrowest margin that the table allows, and to differ the widest."""
+    """The verdict on one figure, and a note that explains it.
+
+    To agree takes the narrowest margin that the table allows, and to differ the widest.
+    """
     gap, margin = abs(value - cell.value), _margin(cell, stick.least_error, mcse)
     if gap <= margin <= stick.widest_margin:
         return "agrees", ""
@@ -65,25 +70,47 @@ def _verdict(cell: PublishedCell, stick: Yardstick, value: float, mcse: float) -
 def judge(
     table: PublishedTable, cell: PublishedCell, beside: Mapping[str, PublishedCell], ours: Ours
 ) -> Judged:
-    """`beside` has the table's figures for the same estimates, by measure."""
+    """Compare our value with one published figure.
+
+    `beside` has the table's figures for the same estimates, by measure.
+    """
     if cell.measure in COVERAGES and ours.fits:
         ours = ours._replace(mcse=share_error(ours.value, ours.fits))
-    measured, obstacle = (table.table, cell, ours.value, ours.mcse), impossibility(cell)
+
+    def unjudged(note: str, *, rests_on_ours: bool) -> Judged:
+        return Judged(
+            table=table.table,
+            cell=cell,
+            value=ours.value,
+            mcse=ours.mcse,
+            z=math.nan,
+            margin=math.nan,
+            verdict="inconclusive",
+            note=note,
+            rests_on_our_error=rests_on_ours,
+        )
+
+    obstacle = impossibility(cell)
     if math.isnan(ours.value + ours.mcse):
         obstacle = "We have too few fits, or no true value, to compare."
     if obstacle:
-        return Judged(*measured, math.nan, math.nan, "inconclusive", obstacle, False)
+        return unjudged(obstacle, rests_on_ours=False)
     if ours.fits < _FEWEST_FITS:
-        return Judged(*measured, math.nan, math.nan, "inconclusive", _OUR_ERROR, True)
+        return unjudged(_OUR_ERROR, rests_on_ours=True)
     stick = yardstick(cell, beside, table.replicates, ours)
     verdict, note = _verdict(cell, stick, ours.value, ours.mcse)
     rests_on_ours = verdict != _verdict(cell, stick, ours.value, 0.0)[0]
     error, gap = math.hypot(stick.least_error, ours.mcse), ours.value - cell.value
-    z = gap / error if error else math.copysign(math.inf, gap) if gap else 0.0
+    if error:
+        z = gap / error
+    elif gap:
+        z = math.copysign(math.inf, gap)
+    else:
+        z = 0.0
     margin = _margin(cell, stick.least_error, ours.mcse)
     if rests_on_ours:
         note = f"{note} {_OUR_ERROR}".strip() if verdict == "differs" else _OUR_ERROR
-    return Judged(*measured, z, margin, verdict, note, rests_on_ours)
+    return Judged(table.table, cell, ours.value, ours.mcse, z, margin, verdict, note, rests_on_ours)
 
 
 def _estimates(cell: PublishedCell) -> tuple[object, ...]:
@@ -92,6 +119,7 @@ def _estimates(cell: PublishedCell) -> tuple[object, ...]:
 
 
 def _unless_the_mse_is_worse(rows: list[Judged]) -> Iterator[Judged]:
+    """Change "better" to "differs" where a smaller bias comes with a larger MSE."""
     worse = {
         _estimates(row.cell)
         for row in rows
@@ -106,7 +134,10 @@ def _unless_the_mse_is_worse(rows: list[Judged]) -> Iterator[Judged]:
 
 
 def reproduce(study: Study, summary: xr.Dataset, estimand: xr.DataArray) -> Iterator[Judged]:
-    """`summary` and `estimand` have the study's own scenarios, in its order."""
+    """Judge every figure of every published table in the study.
+
+    `summary` and `estimand` have the study's own scenarios, in its order.
+    """
     axes = ("n", "method", "parameter", "measure", "trim")
     value, mcse, used = (summary[name].values for name in ("value", "mcse", "used"))
     truth = estimand.values
@@ -117,11 +148,17 @@ def reproduce(study: Study, summary: xr.Dataset, estimand: xr.DataArray) -> Iter
         rows = []
         for cell in table.cells:
             at = (cell.scenario, *(summary.indexes[k].get_loc(getattr(cell, k)) for k in axes))
-            ours = Ours(float(value[at]), float(mcse[at]), int(used[at[:-1]][0]), truth[at[:4]])
+            untrimmed = (*at[:-1], 0)
+            ours = Ours(
+                value=float(value[at]),
+                mcse=float(mcse[at]),
+                fits=int(used[untrimmed]),
+                truth=truth[at[:4]],  # by scenario, n, method and parameter
+            )
             rows.append(judge(table, cell, figures[_estimates(cell)], ours))
         yield from _unless_the_mse_is_worse(rows)
 
 
 def tally(rows: Iterable[Judged]) -> Counter[str]:
-    """Methods that were chosen after seeing the table count in no tally."""
+    """Count the verdicts, leaving out methods that were chosen after seeing the table."""
     return Counter(row.verdict for row in rows if not row.cell.post_hoc)

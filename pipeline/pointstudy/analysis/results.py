@@ -20,7 +20,7 @@ from pointstudy.methods import Status
 
 
 class Results:
-    """Scenarios, sizes and methods are those that the study file lists, in its order."""
+    """The analyses of one cube, with scenarios, sizes and methods in the study file's order."""
 
     def __init__(self, stored: StoredCube) -> None:
         self.stored, self.study = stored, stored.manifest.study
@@ -50,7 +50,7 @@ class Results:
 
     @cached_property
     def rates(self) -> xr.Dataset:
-        """With `expected`, the rate that each method declares."""
+        """The measured rates of convergence, and as `expected` those that the methods declare."""
         design = self.study.design
         expected = [
             [entry.expected_rates.get(name) for name in design.parameters]
@@ -79,6 +79,7 @@ class Results:
 
     @cached_property
     def doubts(self) -> list[str]:
+        """Warnings that the simulation's Markov chains may have been too short."""
         return list(chain_doubts(self.summary))
 
     @cached_property

@@ -22,7 +22,10 @@ from pointstudy.study.schema import INTERVAL_MEASURES
 
 @lru_cache(maxsize=4096)
 def _field(value: Any) -> str:
-    """Text that starts with = + - or @ gets an apostrophe, or a spreadsheet would run it."""
+    """A value as the text of a CSV field.
+
+    Text that starts with = + - or @ gets an apostrophe, or a spreadsheet would run it.
+    """
     if isinstance(value, str):
         return f"'{value}" if value.lstrip().startswith(tuple("=+-@")) else value
     return "" if value is None or math.isnan(value) else number_text(value)
@@ -43,19 +46,19 @@ def _rows(
     table = table.assign(shown=shown)
     table = table.sortby(names + [key for key in ("n", "method", "parameter") if key in table.dims])
     dimensions = table["value"].dims
-    arrays = [
+    is_shown, *arrays = [
         table[name].variable.set_dims(table["value"].sizes).transpose(*dimensions).values
         for name in ("shown", *names, *columns)
     ]
     for scenario in range(table.sizes["scenario"]):
-        kept = arrays[0][scenario]
-        yield from map(
-            list, zip(*(array[scenario][kept].tolist() for array in arrays[1:]), strict=True)
-        )
+        kept = is_shown[scenario]
+        by_column = [array[scenario][kept].tolist() for array in arrays]
+        for row in zip(*by_column, strict=True):
+            yield list(row)
 
 
 def _naming_dominance(rows: Iterable[list[Any]]) -> Iterator[list[Any]]:
-    """With the code in the last column as a word."""
+    """Replace the `Dominance` code in the last column of each row by its word."""
     words = [cause.word for cause in Dominance]
     return ([*row[:-1], words[row[-1]]] for row in rows)
 
@@ -63,11 +66,25 @@ def _naming_dominance(rows: Iterable[list[Any]]) -> Iterator[list[Any]]:
 def write_rows(
     path: Path, results: Results, columns: Sequence[str], rows: Iterable[list[Any]]
 ) -> None:
-    """Rows start with the scenario's keys. While fits are pending, a last column says so."""
+    """Write rows that start with the scenario's keys, marked as partial while fits are pending."""
     header = [*results.study.scenario_keys, *columns]
     if results.pending:
-        header, rows = [*header, "partial"], ([*row, "true"] for row in rows)
+        header.append("partial")
+        rows = ([*row, "true"] for row in rows)
     write_csv(path, header, rows)
+
+
+def _integrated_rows(results: Results) -> Iterator[list[Any]]:
+    """The summary's rows for curves. A curve that no fit gave keeps one empty row."""
+    nothing = {"ise": ((math.nan, math.nan, 0), Dominance.NONE)}
+    trim = 0
+    for s in results.curves:
+        if s.used and not s.integrated:
+            continue
+        keys = [*_scenario(results, s.scenario), s.n, s.method, s.curve]
+        for measure, (measured, dominated_by) in (s.integrated or nothing).items():
+            value, mcse, used = measured
+            yield [*keys, measure, trim, value, mcse, used, s.failed, s.boundary, dominated_by]
 
 
 def write_summary(results: Results, path: Path) -> None:
@@ -82,25 +99,16 @@ def write_summary(results: Results, path: Path) -> None:
     )
     empty = empty & ~summary["measure"].isin(INTERVAL_MEASURES)
     columns = ["n", "method", "parameter", "measure", "trim", "value", "mcse", "used", "failed"]
-    nothing = {"ise": ((math.nan, math.nan, 0), Dominance.NONE)}
-    of_curves = (
-        [
-            *_scenario(results, s.scenario),
-            *(s.n, s.method, s.curve, measure, 0, *measured, s.failed, s.boundary, dominated_by),
-        ]
-        for s in results.curves
-        if s.integrated or not s.used
-        for measure, (measured, dominated_by) in (s.integrated or nothing).items()
-    )
     # Under another name, which no model's parameter can have
     summary = summary.assign({"on boundary": results.counts.sel(status="boundary", drop=True)})
     shown = (summary["used"] > 0) | empty
     rows = _rows(results, summary, shown, [*columns, "on boundary", "dominated_by"])
-    rows = _naming_dominance(itertools.chain(rows, _sorted(of_curves)))
+    rows = _naming_dominance(itertools.chain(rows, _sorted(_integrated_rows(results))))
     write_rows(path, results, [*columns, "boundary", "dominated_by"], rows)
 
 
 def _scenario(results: Results, position: int) -> list[Any]:
+    """The values that identify a scenario, with which each of its rows starts."""
     return list(map(results.study.scenarios[position].get, results.study.scenario_keys))
 
 
@@ -113,9 +121,8 @@ def write_curves(results: Results, path: Path) -> None:
             grid = dict(zip(s.axes, np.meshgrid(*s.axes.values(), indexing="ij"), strict=True))
             columns = [grid.get(axis, s.mean * np.nan) for axis in axes]
             columns += [s.truth, s.mean, s.mean - s.truth, s.mcse, s.quartiles[1]]
-            yield from (
-                [*keys, *row, s.used] for row in np.reshape(columns, (len(columns), -1)).T.tolist()
-            )
+            for row in np.reshape(columns, (len(columns), -1)).T.tolist():
+                yield [*keys, *row, s.used]
 
     columns = ["n", "method", "curve", *axes, "truth", "mean", "bias", "mcse", "median", "used"]
     write_rows(path, results, columns, rows())
@@ -125,6 +132,15 @@ def write_comparisons(results: Results, path: Path) -> None:
     table = results.comparisons
     columns = ["n", "method", "versus", "parameter", "measure", "trim", "value", "mcse", "used"]
     write_rows(path, results, columns, _rows(results, table, table["used"] > 0, columns))
+
+
+def _joint_rows(results: Results) -> Iterator[list[Any]]:
+    """The rows of the measures that take a method's parameters together."""
+    sizes, labels = results.study.sizes, list(results.study.design.methods)
+    for row in joint_measures(results.cube):
+        scenario, size, method = row.cell
+        keys = [*_scenario(results, scenario), sizes[size], labels[method]]
+        yield [*keys, row.parameter, row.measure, row.value, row.mcse, Dominance.NONE]
 
 
 def write_asymptotics(results: Results, path: Path) -> None:
@@ -145,13 +161,9 @@ def write_asymptotics(results: Results, path: Path) -> None:
         scaled(results.summary, rates["expected"]),
     )
     columns = ["n", "method", "parameter", "measure", "value", "mcse", "dominated_by"]
-    sizes, labels = results.study.sizes, list(results.study.design.methods)
-    joint = (
-        [*_scenario(results, row.cell[0]), sizes[row.cell[1]], labels[row.cell[2]], *row[1:], 0]
-        for row in joint_measures(results.cube)
-    )
+    joint = _sorted(_joint_rows(results))
     tables = (_rows(results, part, part["value"].notnull(), columns) for part in parts)
-    write_rows(path, results, columns, _naming_dominance(itertools.chain(*tables, _sorted(joint))))
+    write_rows(path, results, columns, _naming_dominance(itertools.chain(*tables, joint)))
 
 
 def write_timing(results: Results, path: Path) -> None:
@@ -165,8 +177,16 @@ def write_verdicts(results: Results, path: Path) -> None:
     rows = (
         [
             *_scenario(results, v.scenario),
-            *(v.method, v.parameter, v.rate, v.normal_from, v.intervals_from, v.text),
-            *(v.normal, v.intervals, v.replicates_needed, v.log_normal_from),
+            v.method,
+            v.parameter,
+            v.rate,
+            v.normal_from,
+            v.intervals_from,
+            v.text,
+            v.normal,
+            v.intervals,
+            v.replicates_needed,
+            v.log_normal_from,
         ]
         for v in results.verdicts
     )
@@ -174,6 +194,7 @@ def write_verdicts(results: Results, path: Path) -> None:
 
 
 def _sorted(rows: Iterable[list[Any]]) -> list[list[Any]]:
+    """Sort rows column by column, with missing values last."""
     return sorted(rows, key=lambda row: [(value is None, value) for value in row])
 
 
@@ -183,8 +204,15 @@ def write_reproduction(results: Results, path: Path) -> None:
         [
             *_scenario(results, row.cell.scenario),
             *(getattr(row.cell, key) for key in keys),
-            *(row.table, row.cell.value, row.value, row.z, row.verdict, row.note),
-            *(row.mcse, row.margin, "true" if row.cell.post_hoc else "false"),
+            row.table,
+            row.cell.value,
+            row.value,
+            row.z,
+            row.verdict,
+            row.note,
+            row.mcse,
+            row.margin,
+            "true" if row.cell.post_hoc else "false",
         ]
         for row in results.reproduction
     )

@@ -13,10 +13,10 @@ def timing(cube: xr.Dataset) -> xr.Dataset:
     found = np.full((*blocks.shape, blocks.methods, 3), np.nan)
     for block in blocks:
         for method, seconds in enumerate(block.seconds()):
-            if (timed := seconds[~np.isnan(seconds)]).size:
+            timed = seconds[~np.isnan(seconds)]
+            if timed.size:
                 found[(*block.index, method)] = mean_of(timed)
-    names = ("value", "mcse", "used")
-    table = blocks.dataset(
-        {k: (("method",), v) for k, v in zip(names, np.moveaxis(found, -1, 0), strict=True)}
-    )
+    value, mcse, used = np.moveaxis(found, -1, 0)
+    inner = ("method",)
+    table = blocks.dataset({"value": (inner, value), "mcse": (inner, mcse), "used": (inner, used)})
     return table.drop_vars("parameter")

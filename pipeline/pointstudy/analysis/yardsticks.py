@@ -10,7 +10,11 @@ from typing import NamedTuple
 from pointstudy.analysis.measures import share_error
 from pointstudy.study.resolved import PublishedCell
 
-OF_THE_VALUE, OF_THE_RMSE, OF_THE_TRUTH, OF_A_COVERAGE = 1 / 2, 1 / 3, 0.05, 0.05
+# The widest margins that mean anything, as shares
+OF_THE_VALUE = 1 / 2
+OF_THE_RMSE = 1 / 3
+OF_THE_TRUTH = 0.05
+OF_A_COVERAGE = 0.05
 
 BIASES = ("bias", "rel_bias")
 SQUARES = ("mse", "rel_mse", "rmse")
@@ -20,30 +24,34 @@ _ROOTS = ("rmse", "emp_se", "model_se", "se_ratio", "interval_width")
 
 
 class Ours(NamedTuple):
+    """Our own value of the measure that a published figure gives."""
+
     value: float
     mcse: float
     fits: int
-    """Before trimming."""
+    """The number of fits, before trimming."""
     truth: float
 
 
 class Yardstick(NamedTuple):
+    """The errors and the margin by which one published figure is judged."""
+
     least_error: float
     """The figure's Monte Carlo error, as far as the table gives it."""
     most_error: float
-    """The same, allowing for what the table does not show."""
+    """The figure's Monte Carlo error, allowing for what the table does not show."""
     widest_margin: float
     our_stretch: float = 1.0
     """What our error is multiplied by before a difference counts as shown."""
 
 
 class Spread(NamedTuple):
-    """Of the published estimates. The standard deviations are NaN if the table implies none."""
+    """The bias and spread of the published estimates. An SD is NaN if the table implies none."""
 
     bias: float
     sd: float
     largest_sd: float
-    """That the printed digits allow."""
+    """The largest standard deviation that the printed digits allow."""
 
 
 def impossibility(cell: PublishedCell) -> str:
@@ -56,6 +64,8 @@ def impossibility(cell: PublishedCell) -> str:
 
 
 def _spread(beside: Mapping[str, PublishedCell], truth: float) -> Spread:
+    """Work out the published estimates' bias and spread from the figures that the table has."""
+    # The unit and the offset that make each a bias
     biases = {"bias": (1.0, 0.0), "rel_bias": (truth, 0.0), "mean": (1.0, truth)}
     implied = [beside[k].value * unit - at for k, (unit, at) in biases.items() if k in beside]
     bias = next((abs(each) for each in implied if not math.isnan(each)), 0.0)
@@ -69,12 +79,15 @@ def _spread(beside: Mapping[str, PublishedCell], truth: float) -> Spread:
     }
     for measure, (power, unit, of_bias) in squares.items():
         if cell := beside.get(measure):
-            printed = abs(cell.value), abs(cell.value) + cell.rounding
-            return Spread(bias, *(math.sqrt(max(v**power * unit - of_bias, 0)) for v in printed))
+            printed = abs(cell.value)
+            sd = math.sqrt(max(printed**power * unit - of_bias, 0))
+            largest_sd = math.sqrt(max((printed + cell.rounding) ** power * unit - of_bias, 0))
+            return Spread(bias, sd, largest_sd)
     return Spread(bias, math.nan, math.nan)
 
 
 def _for_location(cell: PublishedCell, spread: Spread, truth: float, kept: float) -> Yardstick:
+    """The yardstick for a mean, a bias or a median error."""
     unit = abs(truth) if cell.measure == "rel_bias" else 1.0
     bias, sd, largest_sd = (each / unit for each in spread)
     if math.isnan(sd) and cell.mcse is not None:
@@ -88,12 +101,16 @@ def _for_location(cell: PublishedCell, spread: Spread, truth: float, kept: float
 
 
 def _for_scale(cell: PublishedCell, spread: Spread, kept: float) -> Yardstick:
-    """The error is that of normal estimates. Heavier tails, which no table shows, add to it."""
+    """The yardstick for a measure of scale, such as an MSE or a standard error.
+
+    The error is that of normal estimates. Heavier tails, which no table shows, add to it.
+    """
     bias, sd, _ = spread
     relative = math.sqrt(2 / kept) if cell.measure in (*SQUARES, "variance", "emp_se") else 0.0
     if cell.measure in SQUARES and bias:
         relative *= sd * math.hypot(sd, math.sqrt(2) * bias) / (sd**2 + bias**2)
-    power, size = 1 / 2 if cell.measure in _ROOTS else 1, abs(cell.value)
+    power = 1 / 2 if cell.measure in _ROOTS else 1
+    size = abs(cell.value)
     return Yardstick(power * relative * size, math.nan, ((1 + OF_THE_VALUE) ** power - 1) * size)
 
 
@@ -114,7 +131,10 @@ def _log_stretch(ours: float, theirs: float) -> float:
 def yardstick(
     cell: PublishedCell, beside: Mapping[str, PublishedCell], replicates: int, ours: Ours
 ) -> Yardstick:
-    """`beside` has the table's figures of the same estimates by measure, this one included."""
+    """Choose the errors and the margin by which to judge a published figure.
+
+    `beside` has the table's figures of the same estimates by measure, this one included.
+    """
     kept, spread = replicates * (1 - cell.trim), _spread(beside, ours.truth)
     like_ours = ours.mcse * math.sqrt(ours.fits / replicates)
     if cell.measure in COVERAGES:

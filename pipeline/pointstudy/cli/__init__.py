@@ -9,6 +9,7 @@ from pointstudy.errors import InputError, RunError
 
 
 def main() -> None:
+    """Run the command. The exit status is 2 for bad input, and 1 for any other failure."""
     home.settle()
     # Searching the libraries' objects for garbage, as they load and at the exit, took a second.
     gc.set_threshold(10_000)

@@ -14,6 +14,7 @@ def _size_text(size: float) -> str:
 
 
 def check_study(path: str, replicates: int | None) -> None:
+    """Validate a study, and print its size, its warnings and its expected time and storage."""
     study = load_study(path, replicates)
     print(
         f"{study.name}: {len(study.scenarios):,} scenario(s) × {len(study.sizes)} window size(s) × "
@@ -22,15 +23,18 @@ def check_study(path: str, replicates: int | None) -> None:
         flush=True,
     )
     # Not `usable_cores`, which also knows a container's quota but would import Dask
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    else:
+        cores = os.cpu_count() or 1
     expected = forecast(study)
     parts = own_parts(study)
-    # What crashes or hangs in a sandbox must not be tried again in this process.
     crashes = [f"method {label!r}: {message}" for label, message in expected.failures.items()]
-    if parts and (found := crashes or list(faults(study))):
-        raise InputError(f"{path}: " + "; ".join(found))
+    if parts:
+        # What crashes or hangs in a sandbox must not be tried again in this process.
+        found = crashes or list(faults(study))
+        if found:
+            raise InputError(f"{path}: " + "; ".join(found))
     for line in crashes + study.cautions:
         print(f"warning: {line}")
     if parts:

@@ -28,6 +28,7 @@ MOST_POINTS_WITH_ERRORS = 50_000
 
 
 def assignments(texts: Sequence[str], flag: str) -> dict[str, str]:
+    """Read the NAME=VALUE texts of a repeated option. `flag` names it in an error."""
     pairs = [text.partition("=") for text in texts]
     for key, sign, _ in pairs:
         if not (sign and key.strip()):
@@ -36,6 +37,7 @@ def assignments(texts: Sequence[str], flag: str) -> dict[str, str]:
 
 
 def _settings(texts: Sequence[str]) -> dict[str, Any]:
+    """Read the values of --set as YAML, so that they can be numbers and lists."""
     settings = {}
     for key, text in assignments(texts, "--set").items():
         try:
@@ -48,8 +50,9 @@ def _settings(texts: Sequence[str]) -> dict[str, Any]:
 def _split(
     model: str, sets: Sequence[str], covariates: Iterable[str]
 ) -> tuple[Model, dict[str, Any]]:
-    """The model with its options, and the other settings."""
-    settings, options = _settings(sets), catalogue.find_model(model, {})[0].model_fields
+    """Build the model from its options in --set, and return it with the remaining settings."""
+    settings = _settings(sets)
+    options = catalogue.find_model(model, {})[0].model_fields
     own = {key: settings.pop(key) for key in settings.keys() & options.keys()}
     for name in covariates:
         check_covariate_name(name)
@@ -65,6 +68,7 @@ def simulate_pattern(
     seed: int | None,
     out: Path | None,
 ) -> None:
+    """Simulate one pattern, and print it or save it with any rasters that the model drew."""
     files = assignments(covariates, "--covariate")
     family, given = _split(model, sets, files)
     values = {key: arithmetic.number(str(value)) for key, value in given.items()}
@@ -85,7 +89,8 @@ def simulate_pattern(
     write_text(out, pattern_text(pattern))
     print(f"Wrote {len(pattern):,} points to {out}", file=sys.stderr)
     for name, raster in drawn:
-        write_text(file := out.with_name(f"{out.stem}-{name}.asc"), raster_text(raster))
+        file = out.with_name(f"{out.stem}-{name}.asc")
+        write_text(file, raster_text(raster))
         print(f"Wrote the {name} to {file}", file=sys.stderr)
 
 
@@ -127,6 +132,7 @@ def fit_file(
     reading: Reading,
     seed: int,
 ) -> Fitted:
+    """Read a pattern from a file and fit the model, printing notes and warnings on the way."""
     rasters = assignments(covariates, "--covariate")
     family, settings = _split(model, sets, rasters)
     kind = catalogue.find_method(method or default_method(family), {})[0]
@@ -162,6 +168,7 @@ def fit_file(
 def show_fit(
     fitted: Fitted, file: Path, as_json: bool, report: Path | None, study: Path | None
 ) -> None:
+    """Print a fit, and write its page and its study file if they are asked for."""
     print(_as_json(fitted) if as_json else fitted, flush=True)
     if fitted.curves and not (as_json or report):
         print(f"note: --json prints the curves: {', '.join(fitted.curves)}", file=sys.stderr)

@@ -14,18 +14,19 @@ from pointstudy.study.experiment import Experiment
 from pointstudy.study.resolved import number_text, scenario_text
 
 
+def _check_index(option: str, value: int, count: int) -> None:
+    if not 0 <= value < count:
+        raise InputError(f"{option} must be from 0 to {count - 1} in this cube, not {value}")
+
+
 def replay_replicate(
     folder: str, scenario: int, n: float, replicate: int, only: str | None
 ) -> None:
-    """Nothing stored is changed."""
+    """Simulate and fit one replicate again, and save its pattern. The cube is not changed."""
     stored = open_checked(folder)
     manifest, study = stored.manifest, stored.manifest.study
-    for option, value, count in (
-        ("scenario", scenario, len(manifest.scenarios)),
-        ("replicate", replicate, manifest.replicates),
-    ):
-        if not 0 <= value < count:
-            raise InputError(f"--{option} must be from 0 to {count - 1} in this cube, not {value}")
+    _check_index("--scenario", scenario, len(manifest.scenarios))
+    _check_index("--replicate", replicate, manifest.replicates)
     if n not in manifest.sizes:
         raise InputError(
             f"--n must be one of {', '.join(map(number_text, manifest.sizes))}, not {n:g}"
@@ -43,11 +44,13 @@ def replay_replicate(
         traceback.print_exc()
         raise RunError("the simulation failed, so there is no pattern to save") from None
     name = f"scenario-{scenario}-n-{number_text(n)}-replicate-{replicate}.csv"
-    write_text(path := output_folder(folder) / "replay" / name, pattern_text(pattern))
+    path = output_folder(folder) / "replay" / name
+    write_text(path, pattern_text(pattern))
     print(f"{len(pattern):,} points, saved to {path}", flush=True)
 
     statuses = stored.dataset()["status"].isel(scenario=scenario, replicate=replicate).sel(n=n)
-    for label in study.design.labels_at(values, n) if only is None else [only]:
+    labels = study.design.labels_at(values, n) if only is None else [only]
+    for label in labels:
         was = Status(statuses.sel(method=label).item())
         print(f"{label} (stored: {was.word}): ", end="", flush=True)
         if was == Status.TIMEOUT and only is None:

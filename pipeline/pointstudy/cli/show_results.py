@@ -40,7 +40,8 @@ def _print_verdicts(console: Console, results: Results) -> None:
         return
     console.print()
     if len(results.verdicts) <= MOST_VERDICTS_PRINTED:
-        console.print(f"{(grid := verdicts.in_brief(results)).caption}:")
+        grid = verdicts.in_brief(results)
+        console.print(f"{grid.caption}:")
         _print_grid(console, grid)
     for sentence in verdicts.tallies(results):
         console.print(sentence)
@@ -67,13 +68,15 @@ def _print_headline(console: Console, results: Results, folder: Path) -> None:
     if grid.columns:
         console.print(f"\n{results.study.name}. {grid.caption}:")
         _print_grid(console, grid)
-    if (tests := grids.rejections(results)).rows:
+    tests = grids.rejections(results)
+    if tests.rows:
         console.print(f"\n{tests.caption}:")
         _print_grid(console, tests)
     for doubt in results.doubts:
         console.print(f"warning: {doubt}")
     if results.plans:
-        console.print(f"\n{(plan := grids.planning(results)).caption}:")
+        plan = grids.planning(results)
+        console.print(f"\n{plan.caption}:")
         _print_grid(console, plan)
     _print_verdicts(console, results)
     _print_published(console, results)
@@ -84,6 +87,7 @@ def _print_headline(console: Console, results: Results, folder: Path) -> None:
 
 
 def show_run(session: Session, with_report: bool) -> None:
+    """Print the main results of each study that the run updated, and where its output is."""
     console = plain_console()
     if not session.had_work:
         console.print("Nothing to compute: every fit is already stored.")
@@ -95,9 +99,11 @@ def show_run(session: Session, with_report: bool) -> None:
 
 
 def show_status(folder: str) -> None:
+    """Print a study's progress, and each kind of failure with the command that replays it."""
     console, results = plain_console(), Results(open_checked(folder))
     total = int(results.counts.sum())
-    done, state = total - results.pending, "partial" if results.pending else "complete"
+    done = total - results.pending
+    state = "partial" if results.pending else "complete"
     console.print(
         f"{results.study.name}: {done:,} of {total:,} fits ({100 * done // total} %), {state}\n"
     )

@@ -16,6 +16,7 @@ _UNSEEN = "a chunk that was altered or swapped and still makes sense would not s
 
 
 def _origins(stored: StoredCube) -> Iterator[str]:
+    """Lines that say which versions of the software computed the stored fits."""
     entries, unchecked = history.entries(stored), 0
     for position, count in sorted(history.count_fits(stored).items()):
         entry = {} if position == history.UNKNOWN else entries[position]
@@ -33,7 +34,7 @@ def _origins(stored: StoredCube) -> Iterator[str]:
 
 
 def verify_cube(folder: str) -> None:
-    """Nothing is changed."""
+    """Check a cube for damage, and print what is found. The cube is not changed."""
     try:
         stored = find_cube(folder)
         damage = find_damage(stored)

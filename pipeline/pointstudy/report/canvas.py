@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -49,6 +50,7 @@ _STYLE: Any = {
 
 @contextmanager
 def house_style() -> Iterator[None]:
+    """Draw in the reports' own style, whatever the user's matplotlib settings are."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
@@ -57,10 +59,12 @@ def house_style() -> Iterator[None]:
 
 
 def series_style(index: int) -> dict[str, Any]:
+    """The colour and the marker of the series with this index."""
     return {"color": _COLOURS[index % len(_COLOURS)], "marker": _MARKERS[index % len(_MARKERS)]}
 
 
 def shortened(label: str, length: int = 40) -> str:
+    """Cut the middle out of a label that is too long."""
     return label if len(label) <= length else f"{label[: length // 2]}…{label[1 - length // 2 :]}"
 
 
@@ -74,10 +78,9 @@ def panels(
 ) -> tuple[Figure, Any]:
     """A grid of axes under a legend. Margins are fixed, since measuring them is slow."""
     labels = [shortened(label) for label in legend]
-    per_line = max(
-        1, min(len(labels), int(WIDTH / (0.55 + 0.075 * max(map(len, labels), default=0))))
-    )
-    top = 0.35 + 0.2 * -(-len(labels) // per_line)
+    label_width = 0.55 + 0.075 * max(map(len, labels), default=0)
+    per_line = max(1, min(len(labels), int(WIDTH / label_width)))
+    top = 0.35 + 0.2 * math.ceil(len(labels) / per_line)
     width = min(WIDTH, 2.5 + 3.25 * columns) if len(labels) < 5 else WIDTH
     width = max(options.pop("width", width), 1.9 * columns)
     height = top + 0.5 + rows * row_height
@@ -102,17 +105,23 @@ def panels(
 
 
 def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
-    """A log scale with plain labels."""
+    """Give the "x" or the "y" axis a log scale with plain labels."""
     axes.set(**{f"{which}lim": (low, high), f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
-    steps = (1.0,) if high > 300 * low else (1.0, 3.0) if high > 20 * low else (1.0, 2.0, 5.0)
+    steps: tuple[float, ...]
+    if high > 300 * low:
+        steps = (1.0,)
+    elif high > 20 * low:
+        steps = (1.0, 3.0)
+    else:
+        steps = (1.0, 2.0, 5.0)
     axis.set_major_locator(LogLocator(subs=steps, numticks=6 if steps == (1.0,) else 12))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
 
 
 def size_axis(axes: Axes, sizes: Floats) -> float:
-    """Window sizes along x. Returns the smallest gap between their logarithms."""
+    """Put the window sizes along x, and return the smallest gap between their logarithms."""
     gap = float(np.diff(np.log(sizes)).min()) if sizes.size > 1 else 1.0
     log_axis(axes, "x", sizes[0] * np.exp(-gap / 2), sizes[-1] * np.exp(gap / 2))
     ticks = sizes[:: sizes.size // 8 + 1]
@@ -122,7 +131,9 @@ def size_axis(axes: Axes, sizes: Floats) -> float:
 
 def frame(axes: Axes, value: Floats, error: Floats, *, log: bool) -> None:
     """Choose the y axis for the bulk of the values, so that a few wild ones do not flatten it."""
-    shown = np.isfinite(value) & ((value > 0) | (not log))
+    shown = np.isfinite(value)
+    if log:
+        shown &= value > 0
     value, error = value[shown], np.nan_to_num(error[shown], posinf=0)
     if not value.size:
         return
@@ -140,7 +151,9 @@ def frame(axes: Axes, value: Floats, error: Floats, *, log: bool) -> None:
 
 def dots(axes: Axes, x: Floats, y: Floats, error: Floats, series: int, **options: Any) -> None:
     """Values with bars of two Monte Carlo errors. One off the scale is a cross at its edge."""
-    style, gaps, (low, high) = series_style(series), np.full(len(x), np.nan), axes.get_ylim()
+    style = series_style(series)
+    low, high = axes.get_ylim()
+    gaps = np.full(len(x), np.nan)
     with np.errstate(all="ignore"):
         # On a log scale the lower end is the error of the logarithm, which stays above zero.
         lower = y * np.exp(-2 * error / y) if axes.get_yscale() == "log" else y - 2 * error
@@ -160,13 +173,14 @@ def dots(axes: Axes, x: Floats, y: Floats, error: Floats, series: int, **options
 
 
 def save(figure: Figure, path: Path) -> str:
-    """Write the PDF, and return the figure as an address that holds it."""
+    """Write the figure as a PDF, and return it as a data URL for the page."""
     with replacing(path) as draft:
         figure.savefig(draft, format="pdf", metadata={"CreationDate": None})
     return as_address(figure)
 
 
 def as_address(figure: Figure) -> str:
+    """The figure as a data URL: SVG, or PNG if it has very many points."""
     buffer = io.BytesIO()
     points = sum(np.size(line.get_xdata()) for axes in figure.axes for line in axes.lines)
     if points > MOST_VECTOR_POINTS:

@@ -1,5 +1,6 @@
 """Estimated curves and surfaces against theory."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,13 +20,17 @@ _COLUMNS = 4
 
 
 def against_theory(summaries: Sequence[CurveSummary]) -> Figure:
-    """A panel for each. A surface is shown by three sections along its first axis."""
+    """Draw each mean curve against the truth, in a panel of its own.
+
+    A surface is shown by three sections along its first axis.
+    """
     summaries = summaries[:MOST_PANELS]
-    rows, columns = -(-len(summaries) // _COLUMNS), min(len(summaries), _COLUMNS)
+    rows, columns = math.ceil(len(summaries) / _COLUMNS), min(len(summaries), _COLUMNS)
     figure, axes = panels(rows, columns, 2.1, gap=0.55)
     for summary, panel in zip(summaries, axes.flat, strict=False):
         (name, x), *others = summary.axes.items()
-        for k, share in enumerate((0.2, 0.5, 0.8) if others else (0,)):
+        sections = (0.2, 0.5, 0.8) if others else (0,)
+        for k, share in enumerate(sections):
             index = [int(share * values.size) for _, values in others]
             at: Any = (slice(None), *index)
             colour = series_style(k)["color"]
@@ -57,13 +62,16 @@ def against_theory(summaries: Sequence[CurveSummary]) -> Figure:
 
 
 def first_paths(results: Results, scenario: int, labels: Sequence[str]) -> Figure:
+    """Draw each method's estimate of the first replicate's intensity, against the true path."""
     manifest = results.stored.manifest
     size = manifest.sizes.index(results.study.sizes[-1])
     at = {"scenario": manifest.positions()["scenario"][scenario], "n": size, "replicate": 0}
     figure, axes = panels(len(labels), 1, 1.3, sharex=True, sharey=True)
     for k, (label, panel) in enumerate(zip(labels, axes[:, 0], strict=True)):
         cells = [results.stored.curve(label, name).isel(at) for name in (*BAND, TRUE_PATH)]
-        t, (*band, true) = cells[0]["t"].values, (cell["estimate"].values for cell in cells)
+        t = cells[0]["t"].values
+        band = [cell["estimate"].values for cell in cells[:-1]]
+        true = cells[-1]["estimate"].values
         draw_band(panel, t, band, series_style(k)["color"])
         panel.plot(t, true, color="black", linewidth=0.7)
         panel.set_ylabel(shortened(label, 16), fontsize=8)
@@ -73,11 +81,13 @@ def first_paths(results: Results, scenario: int, labels: Sequence[str]) -> Figur
 
 
 def draw_band(panel: Axes, t: Floats, band: Sequence[Floats], colour: str) -> None:
+    """Draw a curve in its band. `band` holds the curve, the lower end and the upper end."""
     panel.fill_between(t, band[1], band[2], color=colour, alpha=0.2, linewidth=0)
     panel.plot(t, band[0], color=colour, linewidth=1)
 
 
 def _room(summary: CurveSummary) -> tuple[float, float]:
+    """The limits within which a mean curve is drawn, set by the quartiles and the truth."""
     shown = np.append(summary.quartiles, summary.truth)
     shown = shown[np.isfinite(shown)]
     if not shown.size:
@@ -93,6 +103,7 @@ def _cell(summary: CurveSummary, measure: str) -> Cell:
 
 
 def integrated_errors(results: Results) -> Grid:
+    """The table of each curve's mean integrated squared error, and its two parts."""
     names, scenarios = varying(results), scenario_cells(results)
     measures = {
         "ise": "ISE",

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pointstudy.analysis.blocks import Blocks
+from pointstudy.arrays import Floats
 from pointstudy.report.canvas import (
     GREY,
     WIDTH,
@@ -35,10 +37,8 @@ def coverage(summary: xr.Dataset, targets: Sequence[Target]) -> Figure:
             shown = summary.sel(parameter=target.name, measure=measure)
             value, mcse = shown["value"].values, shown["mcse"].values
             known = value[np.isfinite(value)]
-            low, high = (
-                known.min(initial=ideal - 0.08) - 0.03,
-                known.max(initial=ideal + 0.1) + 0.05,
-            )
+            low = known.min(initial=ideal - 0.08) - 0.03
+            high = known.max(initial=ideal + 0.1) + 0.05
             panel.set_ylim(low, 1.005 if measure == "coverage" else min(high, 3))
             panel.axhline(ideal, color=GREY, linestyle="--", linewidth=0.8, zorder=0)
             for k, shift in enumerate(dodge(len(methods), sizes, size_axis(panel, sizes))):
@@ -47,6 +47,31 @@ def coverage(summary: xr.Dataset, targets: Sequence[Target]) -> Figure:
         column[0].set_title(target.name)
         column[-1].set_xlabel("window size n")
     return figure
+
+
+def _draw_zip(panel: Axes, truth: float, estimate: Floats, lower: Floats, upper: Floats) -> None:
+    """Draw one method's intervals, with those that come closest to the truth at the bottom."""
+    with np.errstate(all="ignore"):
+        # The distance to the truth over that to the interval's end: above 1 is a miss.
+        misses = (truth - estimate) / (np.where(truth > estimate, upper, lower) - estimate)
+    order = np.argsort(misses)[: np.isfinite(misses).sum()]
+    evenly = np.linspace(0, order.size - 1, min(order.size, MOST_INTERVALS)).astype(int)
+    order = order[np.unique(evenly)]
+    if not order.size:
+        return
+    # An open end is drawn out to the farthest of the others.
+    ends = np.r_[lower[order], upper[order], truth]
+    known = ends[np.isfinite(ends)]
+    lower = lower[order].clip(known.min(), known.max())
+    upper = upper[order].clip(known.min(), known.max())
+    colours = np.where(misses[order] > 1, series_style(3)["color"], series_style(7)["color"])
+    centiles = 100 * (np.arange(order.size) + 0.5) / order.size
+    panel.hlines(centiles, lower, upper, colours.tolist(), linewidth=0.5, rasterized=True)
+    panel.axvline(truth, color="black", linewidth=0.8)
+    low = np.quantile(lower, 0.02, method="higher")
+    high = np.quantile(upper, 0.98, method="lower")
+    if np.isfinite(high - low) and high > low:
+        panel.set_xlim(min(low, truth), max(high, truth))
 
 
 def zips(cube: xr.Dataset, targets: Sequence[Target], cells: Sequence[tuple[int, int]]) -> Figure:
@@ -64,38 +89,7 @@ def zips(cube: xr.Dataset, targets: Sequence[Target], cells: Sequence[tuple[int,
             k = parameters.index(target.name)
             truth, estimate = block.truth[method, k], block.values("estimate", k)[method]
             lower, upper = (ends[method] for ends in block.intervals(k))
-            with np.errstate(all="ignore"):
-                misses = (truth - estimate) / (np.where(truth > estimate, upper, lower) - estimate)
-            order = np.argsort(misses)[: np.isfinite(misses).sum()]
-            order = order[
-                np.unique(
-                    np.linspace(0, order.size - 1, min(order.size, MOST_INTERVALS)).astype(int)
-                )
-            ]
-            if order.size:
-                # An open end is drawn out to the farthest of the others.
-                ends = np.r_[lower[order], upper[order], truth]
-                known = ends[np.isfinite(ends)]
-                lower, upper = (each.clip(known.min(), known.max()) for each in (lower, upper))
-                colours = np.where(
-                    misses[order] > 1, series_style(3)["color"], series_style(7)["color"]
-                )
-                centiles = 100 * (np.arange(order.size) + 0.5) / order.size
-                panel.hlines(
-                    centiles,
-                    lower[order],
-                    upper[order],
-                    colours.tolist(),
-                    linewidth=0.5,
-                    rasterized=True,
-                )
-                panel.axvline(truth, color="black", linewidth=0.8)
-                low, high = (
-                    np.quantile(lower[order], 0.02, method="higher"),
-                    np.quantile(upper[order], 0.98, method="lower"),
-                )
-                if np.isfinite(high - low) and high > low:
-                    panel.set_xlim(min(low, truth), max(high, truth))
+            _draw_zip(panel, truth, estimate, lower, upper)
             panel.axhline(95, color=GREY, linestyle="--", linewidth=0.8)
             panel.locator_params(nbins=3)
     for target, panel in zip(targets, axes[0], strict=True):
@@ -116,12 +110,14 @@ def nested_loop(
         for key, own in levels.items()
     }
     if sizes.size > 1:
-        levels["n"], ranks["n"] = sizes.tolist(), np.tile(np.arange(sizes.size), len(scenarios))
+        levels["n"] = sizes.tolist()
+        ranks["n"] = np.tile(np.arange(sizes.size), len(scenarios))
     order = np.lexsort(list(ranks.values())[::-1])
     figure, axes = panels(2, 1, 1.9, methods, gap=0.05, width=WIDTH, sharex=True)
     top, bottom = axes[:, 0]
     shown = summary["value"].sel(parameter=target.name, measure=target.measure("mse"))
-    values, edges = shown.values.reshape(-1, len(methods))[order], np.arange(order.size + 1)
+    values = shown.values.reshape(-1, len(methods))[order]
+    edges = np.arange(order.size + 1)
     frame(top, values, np.zeros(values.shape), log=True)
     for k, column in enumerate(values.T):
         top.stairs(column, edges, baseline=None, color=series_style(k)["color"])

@@ -20,6 +20,7 @@ QUANTILES = 60
 
 
 def draw_pattern(panel: Axes, pattern: Pattern) -> None:
+    """Draw the points in their window, or for times alone the count of events so far."""
     step = len(pattern) // MOST_POINTS_DRAWN + 1
     x, y, t = pattern.x[::step], pattern.y[::step], pattern.t[::step]
     if pattern.window.space is None:
@@ -58,7 +59,8 @@ def performance(summary: xr.Dataset, targets: Sequence[Target], rates: xr.DataAr
             shifts = dodge(len(methods), sizes, size_axis(panel, sizes))
             frame(panel, value, mcse, log=kind != "bias")
             for k, shift in enumerate(shifts):
-                x, line = (sizes, "-") if kind == "rmse" else (sizes * shift, "")
+                x = sizes if kind == "rmse" else sizes * shift
+                line = "-" if kind == "rmse" else ""
                 dots(panel, x, value[:, k], mcse[:, k], k, linestyle=line)
             if target is targets[0] or target.relative != targets[0].relative:
                 panel.set_ylabel(TITLES[target.measure(kind)])

@@ -16,29 +16,34 @@ from pointstudy.methods.validation.envelope_test import EnvelopeTest
 from pointstudy.methods.validation.monte_carlo_tests import MonteCarloTest
 from pointstudy.report.canvas import ENVELOPE, GREY, series_style
 
-# Of one simulation: up to the first the test is adjusted, and up to the second it is made at all.
-_LIGHT_WORK, _MOST_WORK = 1500, 5_000_000
+# Limits on the expected work of one simulation
+_LIGHT_WORK = 1500  # up to here, the test allows for the fitted parameters by refits
+_MOST_WORK = 5_000_000  # beyond this, no test is made
 _TITLES = {"euler": "Euler characteristic", "G": "nearest neighbour G", "F": "empty space F"}
 
 
 class Verdict(NamedTuple):
+    """The result of the test in words, and its figure if the test was made."""
+
     words: str
     figure: Figure | None = None
 
 
 def simulations_for(pattern: Pattern) -> int:
+    """How many patterns to simulate for an envelope: fewer for a large pattern."""
     return 99 if len(pattern) < 20_000 else 19
 
 
 def _test_for(fitted: Fitted) -> EnvelopeTest:
-    """On curves that the fit did not use."""
+    """Set up an envelope test of the fitted model, on curves that the fit did not use."""
     model, method = fitted.model, fitted.method
     if not fitted.is_complete:
         raise InputError(f"{method.name} does not estimate the whole model")
     null = fitted.fitted_process
     if model.is_extreme(fitted.estimates, fitted.pattern):
         raise InputError(TOO_EXTREME)
-    if (work := null.model.expected_work(null.values, null.window)) > _MOST_WORK:
+    work = null.model.expected_work(null.values, null.window)
+    if work > _MOST_WORK:
         raise InputError("the fitted model takes long to simulate; ask with --method envelope_test")
     settings: dict[str, Any] = {
         "statistics": model.telling_curves,
@@ -50,6 +55,7 @@ def _test_for(fitted: Fitted) -> EnvelopeTest:
 
 
 def _draw(curves: Mapping[str, Floats], names: tuple[str, ...], axis: str) -> Figure:
+    """Draw each curve in its envelope, both less the fitted model's mean."""
     figure = Figure((9, 2.9), layout="constrained")
     for name, panel in zip(names, figure.subplots(1, len(names), squeeze=False)[0], strict=True):
         r, centre = curves["distance"], curves[f"{name}_mean"]
@@ -66,6 +72,7 @@ def _draw(curves: Mapping[str, Floats], names: tuple[str, ...], axis: str) -> Fi
 
 
 def envelope_verdict(fitted: Fitted) -> Verdict | None:
+    """Test the fitted model, or say why not. None if the method is another Monte Carlo test."""
     if isinstance(fitted.method, EnvelopeTest):
         test, found = fitted.method, fitted
     elif isinstance(fitted.method, MonteCarloTest):
@@ -79,7 +86,8 @@ def envelope_verdict(fitted: Fitted) -> Verdict | None:
             return Verdict(f"The model was not tested: {error}.")
     if found.status != Status.OK or not found.curves:
         return Verdict(f"The model was not tested: {found.message or 'no curves were kept'}.")
-    names, verdict = test.chosen(fitted.pattern.window.time is not None), found.estimates
+    names = test.chosen(fitted.pattern.window.time is not None)
+    verdict = found.estimates
     kind = "is exact, since no parameter was fitted"
     if test.rounds:
         kind = f"allows for the fitted parameters, by {test.rounds} refits"

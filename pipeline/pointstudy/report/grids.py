@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.results import Results
+from pointstudy.arrays import Flags, Floats
 from pointstudy.methods.validation.monte_carlo_tests import REJECTED
 from pointstudy.study.resolved import setting_text, value_text
 
@@ -34,10 +35,13 @@ class Target(NamedTuple):
     relative: bool
 
     def measure(self, kind: str) -> str:
+        """The measure that shows `kind`: the relative bias or MSE where the truth allows it."""
         return f"rel_{kind}" if self.relative and kind in ("bias", "mse") else kind
 
 
 class Cell(NamedTuple):
+    """One number of a table as text, with its Monte Carlo error."""
+
     text: str
     error: str = ""
     bold: bool = False
@@ -50,6 +54,7 @@ _DAGGER_NOTE = (
 
 
 def marked(cell: Cell, dominated: bool) -> Cell:
+    """Add a dagger if a few fits, or those on the boundary, make most of the measure."""
     return cell._replace(text=cell.text + DAGGER) if dominated else cell
 
 
@@ -58,7 +63,7 @@ Rows = list[tuple[Sequence[str], Sequence[Cell]]]
 
 @dataclass(frozen=True)
 class Grid:
-    """`keys` head the columns of text, and `columns` those of numbers."""
+    """A table of the report. `keys` head the columns of text, and `columns` those of numbers."""
 
     name: str
     caption: str
@@ -73,7 +78,7 @@ class Grid:
 
 
 def targets(results: Results) -> list[Target]:
-    """What some method estimated, and has a true value."""
+    """The parameters that some method estimated, and that have a true value."""
     estimated = (results.summary["used"].sel(measure="bias") > 0).any(
         ["scenario", "n", "method", "trim"]
     )
@@ -113,7 +118,7 @@ def varying(results: Results) -> list[str]:
 
 
 def scenario_cells(results: Results) -> list[list[str]]:
-    """Each scenario's values of those parameters."""
+    """Each scenario's values of the parameters that vary, as text."""
     names = varying(results)
     return [[value_text(each.get(name)) for name in names] for each in results.study.scenarios]
 
@@ -141,20 +146,25 @@ def _by_scenario(results: Results, shown: Sequence[Target], table: xr.Dataset) -
     table = table.sel(parameter=[target.name for target in shown])
     order = ("scenario", "n", "parameter", "method")
     value, mcse = (table[name].transpose(*order).values for name in ("value", "mcse"))
-    bold, dominated = (
-        table[name].transpose(*order).values > 0 if name in table else np.zeros(value.shape, bool)
-        for name in ("bold", "dominated_by")
-    )
+
+    def flags(name: str) -> Flags:
+        if name not in table:
+            return np.zeros(value.shape, bool)
+        return table[name].transpose(*order).values > 0
+
+    bold, dominated = flags("bold"), flags("dominated_by")
     rows: Rows = []
     for at in np.ndindex(value.shape[:3]):
+        scenario, size, parameter = at
         if not np.isnan(value[at]).all() or dominated[at].any():
             cells = map(with_error, value[at].tolist(), mcse[at].tolist(), bold[at].tolist())
-            keys = [*scenarios[at[0]], *sizes[at[1]], shown[at[2]].name]
+            keys = [*scenarios[scenario], *sizes[size], shown[parameter].name]
             rows.append((keys, list(map(marked, cells, dominated[at].tolist()))))
     return rows
 
 
 def performance(results: Results, shown: Sequence[Target], best: xr.DataArray) -> Iterator[Grid]:
+    """A table for each measure of performance, with the best MSEs in bold."""
     summary = results.summary[["value", "mcse", "dominated_by"]]
     labels = list(results.study.design.methods)
     keys = [*varying(results), "n", "parameter"]
@@ -174,8 +184,11 @@ def performance(results: Results, shown: Sequence[Target], best: xr.DataArray) -
             "emp_se",
         )
     ]
+    all_trims = summary["trim"].values.tolist()
     for measure, group in wanted:
-        for trim in summary["trim"].values.tolist()[: 1 if group is everything else None]:
+        # Only the MSE and the bias are also shown trimmed.
+        trims = all_trims[:1] if group is everything else all_trims
+        for trim in trims:
             table = summary.sel(measure=measure, trim=trim)
             if measure.endswith("mse"):
                 table = table.assign(bold=best.sel(trim=trim))
@@ -188,6 +201,7 @@ def performance(results: Results, shown: Sequence[Target], best: xr.DataArray) -
 
 
 def rates(results: Results, shown: Sequence[Target]) -> Iterator[Grid]:
+    """A table of the rates of convergence for each trim. A dominated rate shows only a dagger."""
     keys, labels = [*varying(results), "parameter"], list(results.study.design.methods)
     slopes = results.rates[["value", "mcse", "dominated_by"]]
     slopes["dominated_by"] = slopes["dominated_by"].where(slopes["value"].notnull(), 0)
@@ -199,6 +213,7 @@ def rates(results: Results, shown: Sequence[Target]) -> Iterator[Grid]:
 
 
 def rejections(results: Results) -> Grid:
+    """The table of how often each test rejects."""
     names = [name for name in results.study.design.parameters if name.startswith(REJECTED)]
     shares = results.summary[["value", "mcse"]].sel(measure="mean", trim=0)
     tests = [k for k, m in results.study.design.methods.items() if REJECTED in m.expected_rates]
@@ -219,12 +234,14 @@ def timing(results: Results) -> Grid:
 
 
 def planning(results: Results) -> Grid:
+    """The table of the methods by rank, with the window size that each needs."""
     study, names, scenarios = results.study, varying(results), scenario_cells(results)
     parameters = list(dict.fromkeys(plan.parameter for plan in results.plans))
     lines: dict[tuple[str, ...], dict[str, list[Cell]]] = {}
     for plan in results.plans:
         keys = (*scenarios[plan.scenario], str(plan.rank), plan.method)
-        needed = "–" if math.isnan(plan.needed) else f"{'~' * plan.extrapolated}{plan.needed:.2g}"
+        about = "~" if plan.extrapolated else ""
+        needed = "–" if math.isnan(plan.needed) else f"{about}{plan.needed:.2g}"
         lines.setdefault(keys, {})[plan.parameter] = [
             marked(Cell(f"{100 * plan.error:.3g} %"), plan.dominated),
             Cell(needed),
@@ -233,7 +250,8 @@ def planning(results: Results) -> Grid:
         (keys, [cell for name in parameters for cell in line.get(name, [Cell("–")] * 2)])
         for keys, line in lines.items()
     ]
-    own, trim = min(study.sizes, key=lambda n: abs(math.log(n))), max(study.analysis.trim)
+    own = min(study.sizes, key=lambda n: abs(math.log(n)))  # the size nearest to 1
+    trim = max(study.analysis.trim)
     columns = [f"{name}: {what}" for name in parameters for what in ("error", "n needed")]
     caption = (
         f"Relative RMSE at n = {own:g}, {trim_text(trim)}, "
@@ -242,23 +260,25 @@ def planning(results: Results) -> Grid:
     return Grid("planning", caption, [*names, "rank", "method"], columns, rows)
 
 
+def _median_cell(values: Floats, mcse: Floats) -> Cell:
+    """The median over scenarios. Only a single scenario keeps its error."""
+    if np.isnan(values).all():
+        return Cell("–")
+    return with_error(float(np.nanmedian(values)), mcse[0] if mcse.size == 1 else math.nan)
+
+
 def headline(results: Results, shown: Sequence[Target], trim: float) -> Grid:
-    """The median over scenarios, at the largest size. A single scenario keeps its errors."""
+    """Each method's bias and MSE at the largest size, as medians over the scenarios."""
     study, rows = results.study, []
     summary = results.summary[["value", "mcse", "dominated_by"]].sel(trim=trim).isel(n=-1)
     labels = [k for k, entry in study.design.methods.items() if study.sizes[-1] in entry.sizes]
     for target in shown:
         for kind in ("bias", "mse"):
             table = summary.sel(parameter=target.name, measure=target.measure(kind))
-            cells = [
-                with_error(float(np.nanmedian(value)), mcse[0] if mcse.size == 1 else math.nan)
-                if not np.isnan(value).all()
-                else Cell("–")
-                for value, mcse in zip(table["value"].values.T, table["mcse"].values.T, strict=True)
-            ]
+            cells = list(map(_median_cell, table["value"].values.T, table["mcse"].values.T))
             cells = list(map(marked, cells, table["dominated_by"].any("scenario").values))
             rows.append((f"{target.name}: {TITLES[target.measure(kind)]}", cells))
-    some = "up to " * any(entry.where for entry in study.design.methods.values())
+    some = "up to " if any(entry.where for entry in study.design.methods.values()) else ""
     over = f", median of {some}{len(study.scenarios)} scenarios" if len(study.scenarios) > 1 else ""
     return Grid(
         "headline",
@@ -274,6 +294,7 @@ def headline(results: Results, shown: Sequence[Target], trim: float) -> Grid:
 
 
 def outcomes(results: Results) -> Grid:
+    """The table of how many fits ended with each status, by method and size."""
     totals = results.counts.sum("scenario")
     words = [w for w in totals["status"].values.tolist() if w == "ok" or totals.sel(status=w).any()]
     totals = totals.sel(status=words)

@@ -16,6 +16,8 @@ from pointstudy.report.verdicts import RATE_WORDS, counted
 
 
 class Entry(NamedTuple):
+    """One study's line in the index."""
+
     name: str
     link: str
     description: str
@@ -25,6 +27,7 @@ class Entry(NamedTuple):
 
 
 def _tally(path: Path, column: str) -> Counter[str]:
+    """Count the values in a column of a CSV file, leaving out post hoc rows."""
     if not path.exists():
         return Counter()
     with path.open(encoding="utf-8", newline="") as file:
@@ -34,19 +37,22 @@ def _tally(path: Path, column: str) -> Counter[str]:
 def _entry(folder: Path) -> Entry:
     results = Results(open_checked(folder))
     counts = Counter(results.counts.sum(["scenario", "n", "method"]).to_series().to_dict())
+    has_report = (folder / "report.html").exists()
     return Entry(
-        folder.name,
-        f"{quote(folder.name)}/report.html" * (folder / "report.html").exists(),
-        results.study.description,
-        counted(counts, {word: word.replace("_", " ") for word in counts}),
-        counted(_tally(folder / "reproduction.csv", "verdict"), {v: v for v in VERDICTS}),
-        counted(_tally(folder / "verdicts.csv", "convergence"), RATE_WORDS),
+        name=folder.name,
+        link=f"{quote(folder.name)}/report.html" if has_report else "",
+        description=results.study.description,
+        fits=counted(counts, {word: word.replace("_", " ") for word in counts}),
+        published=counted(_tally(folder / "reproduction.csv", "verdict"), {v: v for v in VERDICTS}),
+        rates=counted(_tally(folder / "verdicts.csv", "convergence"), RATE_WORDS),
     )
 
 
 def write_index(folder: Path) -> Path:
-    if not (cubes := sorted(folder.glob("*/cube.zarr"))):
+    cubes = sorted(folder.glob("*/cube.zarr"))
+    if not cubes:
         raise InputError(f"{folder} holds no study's output; give the folder that --out named")
     page = PAGES.get_template("index.html.j2").render(entries=[_entry(c.parent) for c in cubes])
-    write_text(path := folder / "index.html", page)
+    path = folder / "index.html"
+    write_text(path, page)
     return path

@@ -33,7 +33,8 @@ def _character(character: str) -> str:
 
 
 def escaped(text: str) -> str:
-    r"""
+    r"""Make text safe for LaTeX, with Greek letters as symbols.
+
     >>> print(escaped(r"50% \input{σ_1}"))
     50\% \textbackslash{}input\{$\sigma$\_1\}
     """
@@ -60,8 +61,9 @@ def _tabulars(grid: Grid) -> Iterator[str]:
 
 
 def as_latex(grid: Grid, partial: bool) -> str:
-    """A large grid becomes several tabulars, between which a page can break."""
+    """Write a grid as LaTeX. A large one becomes several tabulars, so that a page can break."""
     notice = "\\emph{Partial results: the study has not finished.}\\par\n" if partial else ""
     body = "\n\\par\\bigskip\n".join(_tabulars(grid))
-    body += f"\n\\par{{\\footnotesize {escaped(grid.footnote)}}}" if grid.footnote else ""
+    if grid.footnote:
+        body += f"\n\\par{{\\footnotesize {escaped(grid.footnote)}}}"
     return f"% {escaped(grid.caption)}. Needs \\usepackage{{booktabs}}.\n{notice}{body}\n"

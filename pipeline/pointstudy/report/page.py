@@ -32,15 +32,20 @@ _WRITTEN = ".written"
 
 
 class Picture(NamedTuple):
+    """A figure for the page: a data URL that holds its image, and its caption."""
+
     source: str
     caption: str
 
 
 def _spread(count: int, most: int) -> list[int]:
+    """Choose up to `most` evenly spaced positions out of `count`."""
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)).tolist()
 
 
 class _Report:
+    """Draws a report's figures, and saves each figure and table in a file of its own."""
+
     def __init__(self, results: Results, folder: Path) -> None:
         self.results, self.study, self.folder = results, results.study, folder
         self.numbers: list[int] = results.cube["scenario"].values.tolist()
@@ -50,16 +55,21 @@ class _Report:
         self.written: list[str] = []
 
     def picture(self, name: str, figure: Figure, caption: str) -> Picture:
+        """Save a figure as a PDF, and return it ready for the page."""
         self.written.append(f"figures/{name}.pdf")
         return Picture(save(figure, self.folder / self.written[-1]), caption)
 
     def table(self, grid: Grid) -> Grid:
+        """Save a table as LaTeX, and return it unchanged for the page."""
         self.written.append(f"tables/{grid.name}.tex")
         write_text(self.folder / self.written[-1], as_latex(grid, self.results.pending > 0))
         return grid
 
     def remove_outdated(self) -> None:
-        """Only what an earlier report wrote: users keep their own files in these folders."""
+        """Delete the figures and tables that an earlier report wrote and this one did not.
+
+        Nothing else is deleted, since users keep their own files in these folders.
+        """
         record = self.folder / _WRITTEN
         earlier = set(record.read_text().splitlines()) if record.exists() else set()
         for path in [*self.folder.glob("figures/*.pdf"), *self.folder.glob("tables/*.tex")]:
@@ -68,16 +78,19 @@ class _Report:
         write_text(record, "\n".join(self.written))
 
     def _samples(self) -> Iterator[tuple[str, Pattern]]:
-        for k in (self.detailed[i] for i in _spread(len(self.detailed), 3)):
+        """Simulate again the first fitted pattern of up to three scenarios."""
+        for i in _spread(len(self.detailed), 3):
+            k = self.detailed[i]
             cell = self.results.cube.isel(scenario=k, n=0, replicate=slice(1000))
             points = cell["points"].values
             # A replicate that was fitted cannot crash or hang this process.
             fitted = cell["status"].isin([Status.OK, Status.BOUNDARY, Status.TOO_FEW_POINTS])
-            for replicate in np.flatnonzero(fitted.any("method") & (points < LARGEST_SAMPLE))[:1]:
+            replicates = np.flatnonzero(fitted.any("method") & (points < LARGEST_SAMPLE))
+            if replicates.size:
                 experiment = Experiment(
                     self.study.design, self.study.scenarios[k], self.study.sizes[0]
                 )
-                yield f"Scenario {self.numbers[k]}", experiment.simulate(int(replicate))
+                yield f"Scenario {self.numbers[k]}", experiment.simulate(int(replicates[0]))
 
     def sample(self) -> Picture | None:
         try:
@@ -92,6 +105,7 @@ class _Report:
         return self.picture("pattern", figures.sample_patterns(patterns), caption)
 
     def overviews(self) -> Iterator[Picture]:
+        """Figures of all scenarios at once, if only some of them get their own."""
         if len(self.detailed) == len(self.numbers) or not self.targets:
             return
         methods = len(self.study.design.methods)
@@ -108,7 +122,9 @@ class _Report:
 
     def nested_loops(self) -> Iterator[Picture]:
         study, summary = self.study, self.results.summary.sel(trim=self.trims[0])
-        for k, target in enumerate(self.targets if len(study.scenarios) > 2 else ()):
+        if len(study.scenarios) <= 2:
+            return
+        for k, target in enumerate(self.targets):
             figure = diagnostics.nested_loop(
                 summary, target, study.scenarios, grids.varying(self.results)
             )
@@ -116,6 +132,7 @@ class _Report:
             yield self.picture(f"nested-loop-{k + 1}", figure, caption)
 
     def _intervals(self, scenario: int, name: str) -> Iterator[Picture]:
+        """The coverage and zip plots of one scenario, if any method gives intervals."""
         summary = self.results.summary.isel(scenario=scenario).sel(trim=0)
         given = summary["used"].sel(measure="coverage") > 0
         targets = [target for target in self.targets if given.sel(parameter=target.name).any()]
@@ -153,8 +170,11 @@ class _Report:
                 yield self.picture(name, curves.against_theory(own[part:]), caption)
 
     def details(self) -> Iterator[tuple[str, Sequence[Picture]]]:
+        """The heading and the figures of each scenario that is shown in detail."""
+        if not self.targets:
+            return
         sizes = _spread(len(self.study.sizes), MOST_SIZES_IN_QQ)
-        for k in self.detailed if self.targets else ():
+        for k in self.detailed:
             summary, name = self.results.summary.isel(scenario=k), f"scenario-{self.numbers[k]}"
             slopes = " The dashed line has the slope that theory gives." if len(sizes) > 1 else ""
             pictures = [
@@ -180,12 +200,16 @@ class _Report:
 
 
 def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
-    """Without `run_plugins` no code stored in the cube runs, so a user's model has no sample."""
+    """Write a study's HTML report, with its figures and tables beside it.
+
+    Without `run_plugins` no code stored in the cube runs, so a user's model has no sample.
+    """
     report, study = _Report(results, path.parent), results.study
     can_simulate = run_plugins or all(
         m.name in built_in_models() for m in study.design.models.values()
     )
     best, errors = grids.among_best(results), curves.integrated_errors(results)
+    tests = grids.rejections(results)
     with house_style():
         sample = report.sample() if can_simulate else None
         overviews, details = list(report.overviews()), list(report.details())
@@ -218,7 +242,7 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
         rules=verdicts.RULES,
         dominated=list(verdicts.dominance_warnings(results)),
         curve_errors=report.table(errors) if errors.rows else None,
-        rejections=report.table(tests) if (tests := grids.rejections(results)).rows else None,
+        rejections=report.table(tests) if tests.rows else None,
         cautions=study.cautions + results.doubts,
         timing=report.table(grids.timing(results)),
         sample=sample,

@@ -33,6 +33,7 @@ _LABELS = {"K": "√(K/π) − r", "g": "g", "K1": "K₁ − πr²", "K2": "K₂
 
 
 def _intensity(panel: Axes, pattern: Pattern) -> None:
+    """Draw a kernel estimate of the intensity in space."""
     if pattern.window.time is not None:
         pattern = pattern.projections()[0]
     step, region = len(pattern) // _MOST_POINTS_SMOOTHED + 1, pattern.window.region
@@ -48,7 +49,7 @@ def _intensity(panel: Axes, pattern: Pattern) -> None:
 
 
 def _summaries(fitted: Fitted) -> SecondOrderCurves:
-    """Out to twice the fitted range, where the window allows."""
+    """The second-order curves to draw, out to twice the fitted range where the window allows."""
     pattern, model, window = fitted.pattern, fitted.model, fitted.pattern.window
     reach, lag = default_reach(pattern), None
     if fitted.status == Status.OK and fitted.is_complete:
@@ -62,12 +63,14 @@ def _summaries(fitted: Fitted) -> SecondOrderCurves:
 
 
 def _shown(name: str, at: Floats, values: Any) -> Floats:
+    """Transform a curve for drawing, so that a Poisson process gives a flat line."""
     if name == "K":
         return np.sqrt(np.asarray(values) / math.pi) - at
     return np.asarray(values) - {"g": 0, "K1": math.pi * at**2, "K2": 2 * at}[name]
 
 
 def _simulated(fitted: Fitted, method: SecondOrderCurves) -> Iterator[Mapping[str, Floats]]:
+    """The curves of patterns simulated from the fit, for the envelopes."""
     if fitted.model.is_extreme(fitted.estimates, fitted.pattern):
         return
     rng = np.random.default_rng(0)
@@ -78,6 +81,7 @@ def _simulated(fitted: Fitted, method: SecondOrderCurves) -> Iterator[Mapping[st
 
 
 def _curves(panels: Sequence[Axes], fitted: Fitted) -> None:
+    """Draw the observed curves against the fitted model's, with pointwise envelopes."""
     method, window = _summaries(fitted), fitted.pattern.window
     observed = method.fit(fitted.pattern, Context(fitted.model)).curves
     usable = fitted.is_complete
@@ -105,7 +109,7 @@ def _curves(panels: Sequence[Axes], fitted: Fitted) -> None:
             )
         if name in observed:
             panel.plot(at, _shown(name, at, observed[name]), color="black", label="observed")
-        panel.axhline(name == "g", color=GREY, linewidth=0.8, label="Poisson")
+        panel.axhline(1 if name == "g" else 0, color=GREY, linewidth=0.8, label="Poisson")
         panel.set(xlabel=axis, ylabel=_LABELS[name])
     panels[1].legend(frameon=False)
 
@@ -134,7 +138,7 @@ def _has_curves(fitted: Fitted) -> bool:
 def draw_fit(fitted: Fitted, figure: Figure) -> Figure:
     """The pattern and its intensity, above any second-order curves against the fitted model's."""
     with house_style():
-        rows = 1 + _has_curves(fitted)
+        rows = 2 if _has_curves(fitted) else 1
         figure.set(size_inches=(9, 3.5 * rows), layout_engine="constrained")
         top, *bottom = figure.subplots(rows, 2, squeeze=False)
         draw_pattern(top[0], fitted.pattern)
@@ -149,6 +153,7 @@ def draw_fit(fitted: Fitted, figure: Figure) -> Figure:
 
 
 def write_fit_page(fitted: Fitted, source: str, path: Path) -> None:
+    """Write the HTML page of one fit. `source` is the name of the file of points."""
     with house_style():
         verdict = envelope_verdict(fitted)
         has_envelopes = _has_curves(fitted) and fitted.is_complete

@@ -29,6 +29,7 @@ def _label(cell: PublishedCell) -> str:
 
 
 def verdicts(results: Results) -> Grid:
+    """Count the cells with each verdict, by published table and method."""
     counts = Counter((row.table, _label(row.cell), row.verdict) for row in results.reproduction)
     rows: Rows = [
         (keys, [Cell(str(counts[*keys, verdict])) for verdict in VERDICTS])
@@ -47,6 +48,7 @@ def notes(results: Results, table: int) -> Counter[tuple[str, str]]:
 
 
 def _ours(row: Judged | None) -> Cell:
+    """Our value: bold if it differs, and with a question mark if that is inconclusive."""
     if row is None:
         return Cell("–")
     cell = with_error(row.value, row.mcse, row.verdict == "differs")
@@ -67,12 +69,18 @@ def side_by_side(results: Results, table: int) -> Iterator[Grid]:
         rows: Rows = []
         for (parameter, scenario, n), line in lines.items():
             keys = [parameter, *scenarios[scenario]]
-            keys += [f"{n:g}"] * (len(study.sizes) > 1)
+            if len(study.sizes) > 1:
+                keys.append(f"{n:g}")
             found = [line.get(label) for label in labels]
             ours = list(map(_ours, found))
             theirs = [Cell(f"{r.cell.value:g}".replace("-", "−") if r else "–") for r in found]
-            rows += [([*keys, "ours"], ours), ([*[""] * len(keys), "published"], theirs)]
-        heads = ["parameter", *names, *["n"] * (len(study.sizes) > 1), ""]
+            blanks = [""] * len(keys)
+            rows.append(([*keys, "ours"], ours))
+            rows.append(([*blanks, "published"], theirs))
+        heads = ["parameter", *names]
+        if len(study.sizes) > 1:
+            heads.append("n")
+        heads.append("")  # over "ours" and "published"
         caption = f"The {TITLES.get(measure, measure)}, {trim_text(trim)}"
         post_hoc = {row.cell.method for row in judged if row.cell.post_hoc}
         columns = [f"{label} (post hoc)" if label in post_hoc else label for label in labels]

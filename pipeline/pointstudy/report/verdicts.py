@@ -29,7 +29,9 @@ RULES = (
 
 
 def _briefly(outcome: str, holds_from: float) -> str:
-    return f"from n = {holds_from:g}" if outcome == Outcome.HOLDS else outcome or "–"
+    if outcome == Outcome.HOLDS:
+        return f"from n = {holds_from:g}"
+    return outcome or "–"
 
 
 def _normal(verdict: Verdict) -> str:
@@ -61,6 +63,7 @@ def in_brief(results: Results) -> Grid:
 
 
 def in_words(results: Results) -> Grid:
+    """A line for each verdict, with the sentences that give its evidence."""
     scenarios = scenario_cells(results)
     rows: Rows = [
         ([*scenarios[v.scenario], v.method, v.parameter, v.text], []) for v in results.verdicts
@@ -70,6 +73,7 @@ def in_words(results: Results) -> Grid:
 
 
 def counted(counts: Counter[str], words: dict[str, str]) -> str:
+    """The counts that are not zero as text, such as "3 slower, 1 faster"."""
     return ", ".join(f"{counts[key]:,} {word}" for key, word in words.items() if counts[key])
 
 
@@ -79,12 +83,10 @@ def tallies(results: Results) -> Iterator[str]:
     outcomes = {"holds": "shown to hold", "fails": "shown to fail", "undecided": "undecided"}
     if rates := Counter(v.rate for v in found if _has_rate(v)):
         yield f"Rates: {counted(rates, RATE_WORDS)}."
-    for subject, counts in {
-        "The normal approximation": Counter(v.normal for v in found),
-        "Intervals": Counter(v.intervals for v in found),
-    }.items():
-        if text := counted(counts, outcomes):
-            yield f"{subject} at the largest n: {text}."
+    if normal := counted(Counter(v.normal for v in found), outcomes):
+        yield f"The normal approximation at the largest n: {normal}."
+    if intervals := counted(Counter(v.intervals for v in found), outcomes):
+        yield f"Intervals at the largest n: {intervals}."
     if needed := sorted(v.replicates_needed for v in found if v.replicates_needed > 0):
         advice = "Raise `replicates`, or set `precision: {until: decided}`"
         if study.precision is not None and study.precision.until == "decided":
@@ -97,7 +99,7 @@ def tallies(results: Results) -> Iterator[str]:
 
 
 def dominance_warnings(results: Results) -> Iterator[str]:
-    """One for each method of which a few fits, or those on the boundary, make most of an MSE."""
+    """Warn of each method with an MSE made mostly by a few fits, or by those on the boundary."""
     mse = results.summary.sel(measure="mse", trim=0)
     causes = {Dominance.BOUNDARY: "fits on the boundary", Dominance.FEW_FITS: "a few fits"}
     for k, label in enumerate(results.study.design.methods):

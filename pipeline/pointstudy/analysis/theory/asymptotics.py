@@ -14,9 +14,13 @@ FEWEST_FOR_SHAPE = 20
 
 
 def kolmogorov(probabilities: Floats) -> tuple[Floats, Flags]:
-    """For sorted rows of a distribution function's values: the largest gap to the empirical one,
-    and which values are at or below the place where it is."""
-    ranks = np.arange(count := probabilities.shape[1])
+    """Kolmogorov's distance between a distribution function and the empirical one.
+
+    Each row holds the function's values at a sorted sample. The result is each row's largest gap,
+    and which of its values are at or below the place of that gap.
+    """
+    count = probabilities.shape[1]
+    ranks = np.arange(count)
     gaps = abs(probabilities - (ranks + 0.5) / count) + 0.5 / count
     return gaps.max(axis=1), ranks <= gaps.argmax(axis=1)[:, None]
 
@@ -31,7 +35,8 @@ def shape_of(estimates: Floats) -> dict[str, tuple[Floats, Floats]]:
     centred = np.sort(estimates, axis=1) - estimates.mean(axis=1, keepdims=True)
     z = centred / centred.std(axis=1, keepdims=True)
     square = z * z
-    skewness, kurtosis = (np.mean(square * power, axis=1, keepdims=True) for power in (z, square))
+    skewness = np.mean(square * z, axis=1, keepdims=True)
+    kurtosis = np.mean(square * square, axis=1, keepdims=True)
     distance, below = kolmogorov(special.ndtr(z))
     at = np.where(below, z, -np.inf).max(axis=1, keepdims=True)
     found = {
@@ -52,7 +57,7 @@ def shape_of(estimates: Floats) -> dict[str, tuple[Floats, Floats]]:
 
 
 def _shape(estimates: Floats) -> Floats:
-    """(row, measure, value or error) for rows of estimates."""
+    """The SHAPE_MEASURES of rows of estimates, as an array of (row, measure, value or error)."""
     from scipy import stats
 
     p_values = stats.normaltest(stats.zscore(estimates, axis=1), axis=1).pvalue
@@ -60,28 +65,32 @@ def _shape(estimates: Floats) -> Floats:
     return np.transpose([found[name] for name in SHAPE_MEASURES], (2, 0, 1))
 
 
+def _has_shape(estimates: Floats) -> bool:
+    """Whether there are enough estimates to measure their shape, and they vary."""
+    return bool(estimates.size >= FEWEST_FOR_SHAPE and np.ptp(estimates) > 0)
+
+
 def normality(cube: xr.Dataset) -> xr.Dataset:
-    """Skewness, excess kurtosis, the p-value of D'Agostino and Pearson's test of both, and
-    Kolmogorov's distance from the normal distribution of the same mean and variance."""
+    """How close to normal the estimates are.
+
+    The measures are skewness, excess kurtosis, the p-value of D'Agostino and Pearson's test of
+    both, and Kolmogorov's distance from the normal distribution of the same mean and variance.
+    """
     blocks = Blocks(cube)
     shape = (*blocks.shape, blocks.methods, blocks.parameters, len(SHAPE_MEASURES), 2)
     found = np.full(shape, np.nan)
     for block in blocks:
         for parameter in range(blocks.parameters):
             rows = [row[~np.isnan(row)] for row in block.values("estimate", parameter)]
-            counts = np.array(
-                [row.size * (row.size >= FEWEST_FOR_SHAPE and np.ptp(row) > 0) for row in rows]
-            )
+            counts = np.array([row.size if _has_shape(row) else 0 for row in rows])
             # A call to scipy costs more than a short row does, so rows of one length go together.
             for count in np.unique(counts[counts > 0]):
                 methods = np.flatnonzero(counts == count)
-                for part in np.array_split(
-                    methods, min(methods.size, 1 + methods.size * count // 500_000)
-                ):
+                parts = min(methods.size, 1 + methods.size * count // 500_000)
+                for part in np.array_split(methods, parts):
+                    estimates = np.array([rows[k] for k in part])
                     with warnings.catch_warnings(action="ignore"):
-                        found[block.index][part, parameter] = _shape(
-                            np.array([rows[k] for k in part])
-                        )
+                        found[block.index][part, parameter] = _shape(estimates)
     inner = ("method", "parameter", "measure")
     return blocks.dataset(
         {"value": (inner, found[..., 0]), "mcse": (inner, found[..., 1])},
@@ -90,7 +99,7 @@ def normality(cube: xr.Dataset) -> xr.Dataset:
 
 
 def rates(summary: xr.Dataset) -> xr.Dataset:
-    """The least-squares slope of log RMSE on log n, for each trim.
+    """The rate of convergence at each trim: the least-squares slope of log RMSE on log n.
 
     Window sizes have independent patterns, so the errors of their RMSEs add in squares. A slope
     is `dominated_by` whatever dominates one of them.

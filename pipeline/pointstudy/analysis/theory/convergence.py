@@ -11,22 +11,30 @@ from pointstudy.analysis.theory.checks import Check, Outcome, Risks, check_measu
 from pointstudy.analysis.theory.evidence import FEWEST_FITS, Evidence, LogError, with_error
 from pointstudy.arrays import Floats
 
-RATE, LATE_RATE, BEND = 0.1, 0.15, 0.2
+# The tolerances for the slope over all sizes, over the larger ones, and for its change
+RATE = 0.1
+LATE_RATE = 0.15
+BEND = 0.2
 ONE_SIZE = "A rate needs two window sizes."
 _FEWEST_TO_BEND = 3
 _DOUBLING = math.log(2)
 
 
 class Convergence(NamedTuple):
+    """The verdict on a rate of convergence."""
+
     word: str
-    """as_theory, slower, faster, undecided, or no_theory"""
+    """One of as_theory, slower, faster, undecided and no_theory."""
     text: str
     sizes: tuple[float, ...] = ()
-    """Those at which more replicates would help."""
+    """The sizes at which more replicates would help."""
     growth: float = math.nan
+    """About how many times the replicates would decide it."""
 
 
 class Slope(NamedTuple):
+    """A slope of log error on log n, with its Monte Carlo error."""
+
     value: float
     mcse: float
 
@@ -35,14 +43,18 @@ class Slope(NamedTuple):
 
 
 def _weights(log_n: Floats, part: slice) -> Floats:
-    """Of the least-squares slope over a part of the sizes."""
-    weights, centred = np.zeros(log_n.size), log_n[part] - log_n[part].mean()
+    """The weights that give the least-squares slope over a part of the sizes."""
+    centred = log_n[part] - log_n[part].mean()
+    weights = np.zeros(log_n.size)
     weights[part] = centred / (centred @ centred)
     return weights
 
 
 def _slope(weights: Floats, errors: Sequence[LogError]) -> Slope:
-    """Window sizes have independent patterns, so their errors add in squares."""
+    """The slope that the weights give, with its Monte Carlo error.
+
+    Window sizes have independent patterns, so their errors add in squares.
+    """
     values, mcses = np.transpose(errors)
     return Slope(float(weights @ values), float(np.linalg.norm(weights * mcses)))
 
@@ -59,19 +71,23 @@ def _obstacle(at: Evidence) -> str:
 
 
 def _late_sizes(evidence: Sequence[Evidence]) -> Sequence[Evidence]:
-    """Theory speaks of large windows, so small ones are left out while three remain: the
-    smallest always, and any more up to the last that has an obstacle."""
+    """The sizes from which the rate is judged.
+
+    Theory speaks of large windows, so small ones are left out while three remain: the smallest
+    always, and any more up to the last that has an obstacle.
+    """
     spare = max(len(evidence) - _FEWEST_TO_BEND, 0)
     first = max((k + 1 for k, at in enumerate(evidence[:spare]) if _obstacle(at)), default=1)
     return evidence[min(first, spare) :]
 
 
 def _near(slope: Slope, centre: float, tolerance: float, risks: Risks) -> Check:
+    """Check that a slope is within `tolerance` of `centre`."""
     return check_measure("", *slope, (centre - tolerance, centre + tolerance), risks)
 
 
 def _tolerance(expected: float) -> float:
-    """A slow rate must not be mistaken for none."""
+    """The tolerance for a rate. It is narrower for a slow one, which must not pass for none."""
     return min(max(abs(expected) / 5, RATE / 2), RATE)
 
 
@@ -82,14 +98,17 @@ class Course(NamedTuple):
     lately: Check
     """Whether the slope over the larger half of the sizes is near the theory's."""
     lastly: Check
-    """The same for the last step."""
+    """Whether the slope of the last step is near the theory's."""
     straight: Check
     """Whether the two halves have nearly one slope."""
     text: str
 
 
 def _course(log_n: Floats, errors: Sequence[LogError], expected: float, risks: Risks) -> Course:
-    """Over less than a doubling, the tolerances allow the RMSE as much room as over one."""
+    """Check how the slope changes along three sizes or more.
+
+    Over less than a doubling, the tolerances allow the RMSE as much room as over one.
+    """
 
     def from_on(first: int) -> tuple[Slope, Check]:
         slope = _slope(_weights(log_n, slice(first, None)), errors)
@@ -97,7 +116,8 @@ def _course(log_n: Floats, errors: Sequence[LogError], expected: float, risks: R
         return slope, _near(slope, expected, tolerance, risks)
 
     middle = 1 + int(np.argmin(abs(log_n[1:-1] - (log_n[0] + log_n[-1]) / 2)))
-    (late, lately), (last, lastly) = from_on(middle), from_on(-2)
+    late, lately = from_on(middle)
+    last, lastly = from_on(-2)
     below, above = _weights(log_n, slice(middle + 1)), _weights(log_n, slice(middle, None))
     shortness = np.mean(_DOUBLING / np.diff(log_n[[0, middle, -1]]))
     straight = _near(_slope(above - below, errors), 0, BEND * max(float(shortness), 1), risks)
@@ -108,6 +128,7 @@ def _course(log_n: Floats, errors: Sequence[LogError], expected: float, risks: R
 
 
 def _by_rmse(used: Sequence[Evidence], expected: float, risks: Risks) -> Convergence:
+    """Judge the rate by the slope of log RMSE on log n."""
     log_n, errors = np.log([at.n for at in used]), [at.rmse for at in used]
     whole = _slope(_weights(log_n, slice(None)), errors)
     measured = f"From n = {used[0].n:g} to {used[-1].n:g}, the rate is {whole}"
@@ -118,7 +139,9 @@ def _by_rmse(used: Sequence[Evidence], expected: float, risks: Risks) -> Converg
     if len(used) >= _FEWEST_TO_BEND:
         late, lately, lastly, straight, course = _course(log_n, errors, expected, risks)
     else:
-        late, lately, lastly, straight, course = whole, overall, overall, Check(Outcome.HOLDS), ""
+        late, course = whole, ""
+        lately = lastly = overall
+        straight = Check(Outcome.HOLDS)
 
     checks = [overall, lately, lastly, straight, *(at.kept for at in used)]
     if all(check.outcome == Outcome.HOLDS for check in checks):
@@ -147,7 +170,10 @@ def _by_rmse(used: Sequence[Evidence], expected: float, risks: Risks) -> Converg
 def _slower_by_median(
     used: Sequence[Evidence], expected: float, risks: Risks
 ) -> Convergence | None:
-    """Wild fits blur the RMSE, and must not hide that the typical fit improves too slowly."""
+    """The verdict "slower" if the median absolute error shows it, and otherwise None.
+
+    Wild fits blur the RMSE, and must not hide that the typical fit improves too slowly.
+    """
     if any(
         at.kept.outcome == Outcome.FAILS or at.dominated_by is Dominance.BOUNDARY for at in used
     ):
@@ -165,12 +191,16 @@ def _slower_by_median(
 
 
 def judge_rate(evidence: Sequence[Evidence], expected: float, risks: Risks) -> Convergence:
-    """`evidence` is by growing size, and `expected` is NaN where the method declares no rate."""
+    """Judge whether the error falls at the theory's rate.
+
+    `evidence` is by growing size, and `expected` is NaN where the method declares no rate.
+    """
     if len(evidence) < 2:
         return Convergence("undecided", ONE_SIZE)
     used = _late_sizes(evidence)
     word = "no_theory" if math.isnan(expected) else "undecided"
-    if (fewest := min(at.finished for at in used)) < FEWEST_FITS:
+    fewest = min(at.finished for at in used)
+    if fewest < FEWEST_FITS:
         text = f"With fewer than {FEWEST_FITS} fits, the rate cannot be judged."
         if math.isnan(expected):
             return Convergence(word, text)

@@ -19,7 +19,10 @@ from pointstudy.analysis.theory.checks import (
 )
 from pointstudy.arrays import Flags, Floats
 
-BIAS_IN_SES, SKEWNESS, NORMAL_DISTANCE = 0.25, 0.4, 0.03
+# The tolerances of the checks
+BIAS_IN_SES = 0.25
+SKEWNESS = 0.4
+NORMAL_DISTANCE = 0.03
 OUTLIERS, OUTLYING_SES = 0.001, 5
 COVERAGE = (0.93, 0.98)
 LOST_FITS = 0.05
@@ -28,9 +31,9 @@ FEWEST_FITS = 100
 """With fewer, the Monte Carlo errors are themselves too uncertain to judge by."""
 
 _QUARTILES_APART = 1.349
-"""In standard deviations of a normal distribution."""
+"""The interquartile range of a normal distribution, in standard deviations."""
 _DISTANCE_NOISE = 0.3
-"""Over the root of the count: the error of the distance, where the estimates are near normal."""
+"""The error of Kolmogorov's distance for nearly normal estimates, times the root of their count."""
 
 
 class Fits(NamedTuple):
@@ -52,6 +55,8 @@ class LogError(NamedTuple):
 
 
 class Evidence(NamedTuple):
+    """The judgements and typical errors of one parameter's estimates at one window size."""
+
     n: float
     finished: int
     normal: Judgement
@@ -67,20 +72,28 @@ class Evidence(NamedTuple):
 
 
 def with_error(value: float, error: float) -> str:
-    """
+    """A value as text, plus or minus two Monte Carlo errors.
+
     >>> with_error(-0.987, 0.021), with_error(4e7, 1e7)
     ('-0.99 ± 0.04', '4e+07 ± 2e+07')
     """
-    style = ".2g" if abs(value) >= 1e3 else "z.3f" if error < 0.005 else "z.2f"
+    if abs(value) >= 1e3:
+        style = ".2g"
+    elif error < 0.005:
+        style = "z.3f"
+    else:
+        style = "z.2f"
     return f"{value:{style}} ± {2 * error:{style}}"
 
 
 def _too_few(count: int, finished: int, needed: float) -> Check:
+    """An undecided check, for want of fits."""
     growth = needed / (count or finished or math.nan)
     return Check(Outcome.UNDECIDED, f"there are only {count} fits to judge by", growth)
 
 
 def _check_kept(kept: int, finished: int, what: str, risks: Risks) -> Check:
+    """Check that nearly all finished fits gave an estimate, or an interval."""
     if not finished:
         return _too_few(0, 0, math.nan)
     finding = f"{1 - kept / finished:.1%} of the fits give no {what}"
@@ -88,7 +101,11 @@ def _check_kept(kept: int, finished: int, what: str, risks: Risks) -> Check:
 
 
 def _check_outliers(errors: Floats, risks: Risks) -> Check:
-    """By quartiles, which wild fits cannot move. Unseen ones are why this needs many replicates."""
+    """Check that outliers are rare.
+
+    They are told by the quartiles, which wild fits cannot move. Ruling out unseen ones is why
+    this needs many replicates.
+    """
     low, middle, high = np.quantile(errors, [0.25, 0.5, 0.75])
     reach = OUTLYING_SES * (high - low) / _QUARTILES_APART
     count = int(np.count_nonzero(abs(errors - middle) > reach))
@@ -99,6 +116,7 @@ def _check_outliers(errors: Floats, risks: Risks) -> Check:
 
 
 def _shape_checks(errors: Floats, finished: int, risks: Risks) -> list[Check]:
+    """Check that the errors look normal about zero: bias, skewness, outliers and distance."""
     if errors.size < FEWEST_FITS:
         return [_too_few(errors.size, finished, risks.quantiles[0] ** 2 / OUTLIERS)]
     if np.ptp(errors) == 0:
@@ -108,7 +126,8 @@ def _shape_checks(errors: Floats, finished: int, risks: Risks) -> list[Check]:
     shift = scaled.mean() / scaled.std()
     bias = shift, mean_of(z - shift * z * z / 2)[1]
     shape = {name: (value[0], error[0]) for name, (value, error) in shape_of(z[None]).items()}
-    skewness, (distance, noise) = shape["skewness"], shape["normal_distance"]
+    skewness = shape["skewness"]
+    distance, noise = shape["normal_distance"]
     least_noise = _DISTANCE_NOISE / math.sqrt(errors.size)
     noise = max(noise, least_noise)
     return [
@@ -135,6 +154,7 @@ def _shape_checks(errors: Floats, finished: int, risks: Risks) -> list[Check]:
 
 
 def _judge_intervals(fits: Fits, risks: Risks) -> Judgement:
+    """Judge whether nearly all fits give an interval, and whether those cover as they should."""
     given = ~np.isnan(fits.lower) & ~np.isnan(fits.upper)
     count = int(given.sum())
     kept = _check_kept(count, fits.finished, "interval", risks)
@@ -149,14 +169,19 @@ def _judge_intervals(fits: Fits, risks: Risks) -> Judgement:
 
 
 def _log_rmse(sizes: Floats) -> LogError:
-    if not 0 < (largest := sizes.max(initial=0)) < math.inf:
+    """The logarithm of the RMSE, from the absolute errors."""
+    largest = sizes.max(initial=0)
+    if not 0 < largest < math.inf:
         return LogError()
     square, error, _ = mean_of((sizes / largest) ** 2)
     return LogError(math.log(largest) + math.log(square) / 2, error / square / 2)
 
 
 def _log_median(sizes: Floats) -> LogError:
-    """The error is read off the order statistics two binomial errors to each side."""
+    """The logarithm of the median absolute error.
+
+    Its own error is read off the order statistics two binomial errors to each side.
+    """
     if sizes.size < FEWEST_FITS:
         return LogError()
     step = 1 / math.sqrt(sizes.size)
@@ -167,6 +192,7 @@ def _log_median(sizes: Floats) -> LogError:
 
 
 def weigh(n: float, fits: Fits, risks: Risks) -> Evidence:
+    """Make every check on the fits at one window size."""
     given = np.isfinite(fits.estimates)
     estimates = fits.estimates[given]
     errors = estimates - fits.truth

@@ -17,6 +17,8 @@ MOST_REPLICATES = 20_000
 
 
 class Joint(NamedTuple):
+    """One measure of how a method's estimates vary together in one cell."""
+
     cell: tuple[int, ...]
     """The positions of the scenario, the size and the method."""
     parameter: str
@@ -26,6 +28,7 @@ class Joint(NamedTuple):
 
 
 def _measures(names: list[str], estimates: Floats) -> Iterator[tuple[str, str, float, float]]:
+    """The joint measures of one cell, each as its parameter, measure, value and error."""
     from scipy import special, stats
 
     z = (estimates - estimates.mean(axis=1, keepdims=True)) / estimates.std(axis=1, keepdims=True)
@@ -42,12 +45,8 @@ def _measures(names: list[str], estimates: Floats) -> Iterator[tuple[str, str, f
     at = squares[below[0]][-1]
     influence = below[0] + stats.chi2.pdf(at, rank) * at * squares / rank
     yield "joint", "mahalanobis_distance", float(distance[0]), mean_of(influence)[1]
-    yield (
-        "joint",
-        "mahalanobis_p",
-        stats.kstwobign.sf(distance[0] * math.sqrt(squares.size)),
-        math.nan,
-    )
+    p_value = stats.kstwobign.sf(distance[0] * math.sqrt(squares.size))
+    yield "joint", "mahalanobis_p", p_value, math.nan
 
 
 def joint_measures(cube: xr.Dataset) -> Iterator[Joint]:
@@ -60,7 +59,8 @@ def joint_measures(cube: xr.Dataset) -> Iterator[Joint]:
         values = np.stack([block.values("estimate", k) for k in range(names.size)], axis=1)
         for method, estimates in enumerate(values):
             given = ~np.isnan(estimates).all(axis=1)
-            estimates = estimates[given][:, ~np.isnan(estimates[given]).any(axis=0)]
+            complete = ~np.isnan(estimates[given]).any(axis=0)
+            estimates = estimates[given][:, complete]
             if estimates.shape[1] < FEWEST_FOR_SHAPE:
                 continue
             with np.errstate(all="ignore"):

@@ -15,24 +15,28 @@ from pointstudy.analysis.theory.evidence import CHECKS_PER_SIZE, Evidence, Fits,
 
 
 class Verdict(NamedTuple):
+    """What is shown about one parameter of one method in one scenario."""
+
     scenario: int
     method: str
     parameter: str
     rate: str
-    """as_theory, slower, faster, undecided, or no_theory"""
+    """One of as_theory, slower, faster, undecided and no_theory."""
     normal_from: float
-    """The size from which it is shown at every size tried, or NaN. So too the other `_from`."""
+    """The size from which normality is shown at every size tried, or NaN."""
     intervals_from: float
+    """The size from which the intervals are shown to hold, or NaN."""
     text: str
     normal: str
-    """The outcome at the largest size."""
+    """The outcome for normality at the largest size."""
     intervals: str
-    """The same, or empty if the method gives no intervals."""
+    """The outcome for the intervals at the largest size, or empty if the method gives none."""
     replicates_needed: float
-    """To decide the rate, `normal` and `intervals`. NaN if they are, or if none would."""
+    """How many would decide the rate, `normal` and `intervals`. NaN if no more would help."""
     log_normal_from: float
+    """The size from which the estimate's logarithm is shown to be normal, or NaN."""
     open_sizes: frozenset[float]
-    """Where more replicates could change what is said."""
+    """The sizes at which more replicates could change what is said."""
     rate_is_open: bool
     """Whether more replicates could decide the rate."""
 
@@ -45,11 +49,15 @@ class Standing(NamedTuple):
     stopped_at: Evidence | None
     """The largest size at which it is not shown."""
     there: Judgement
+    """The judgement at `stopped_at`, or else at the largest size."""
     open_sizes: frozenset[float]
 
 
 def _standing(judged: Sequence[tuple[Evidence, Judgement]]) -> Standing:
-    holds_from, unshown, open_sizes = math.nan, [], set()
+    """Follow a claim from the largest size down, to see where it stops being shown."""
+    holds_from = math.nan
+    unshown = []
+    open_sizes = set()
     for at, judgement in reversed(judged):
         if judgement.outcome != Outcome.HOLDS:
             unshown.append((at, judgement))
@@ -65,7 +73,7 @@ def _standing(judged: Sequence[tuple[Evidence, Judgement]]) -> Standing:
 
 
 def _replicates(finished: int, growth: float) -> float:
-    """Rounded up to two digits, and always worth a further run.
+    """The replicates to advise: rounded up to two digits, and always worth a further run.
 
     >>> _replicates(200, 19.21), _replicates(4000, 1.01)
     (3900, 6000)
@@ -82,11 +90,13 @@ def _advice(needed: float) -> str:
 
 
 def _needed(standing: Standing) -> float:
+    """The replicates that would decide a claim at the size where it stopped, or NaN."""
     at = standing.stopped_at
     return math.nan if at is None else _replicates(at.finished, standing.there.growth)
 
 
 def _sentence(subject: str, verb: str, standing: Standing) -> str:
+    """Put a claim's standing into words."""
     at, there = standing.stopped_at, standing.there
     shown = f"{subject} {verb} shown to hold from n = {standing.holds_from:g}"
     if at is None:
@@ -97,6 +107,7 @@ def _sentence(subject: str, verb: str, standing: Standing) -> str:
 
 
 def _logarithm(evidence: Sequence[Evidence]) -> Standing:
+    """The standing of the claim that the estimate's logarithm is normal."""
     impossible = Judgement(Outcome.FAILS)
     return _standing([(at, at.log_normal or impossible) for at in evidence])
 
@@ -107,11 +118,13 @@ def _verdict(
     rate = judge_rate(evidence, expected, risks)
     for_rate = max((at.finished for at in evidence if at.n in rate.sizes), default=0)
     needed = [_replicates(for_rate, rate.growth)]
-    sentences, open_sizes = [rate.text + _advice(needed[0])], set(rate.sizes)
+    sentences = [rate.text + _advice(needed[0])]
+    open_sizes = set(rate.sizes)
 
     normal = _standing([(at, at.normal) for at in evidence])
     sentences.append(_sentence("The normal approximation", "is", normal))
-    standings, logarithm = [normal], _logarithm(evidence)
+    standings = [normal]
+    logarithm = _logarithm(evidence)
     if (at := normal.stopped_at) is not None:
         open_sizes |= {n for n in logarithm.open_sizes if n <= at.n}
         if logarithm.holds_from <= at.n:
@@ -121,7 +134,8 @@ def _verdict(
             )
     intervals = None
     if any(at.has_intervals for at in evidence):
-        standings.append(intervals := _standing([(at, at.intervals) for at in evidence]))
+        intervals = _standing([(at, at.intervals) for at in evidence])
+        standings.append(intervals)
         sentences.append(_sentence("The intervals", "are", intervals))
     for standing in standings:
         open_sizes |= standing.open_sizes
@@ -145,7 +159,7 @@ def _verdict(
 def verdicts(
     cube: xr.Dataset, expected: Mapping[tuple[str, str], float], looks: int = 1
 ) -> Iterator[Verdict]:
-    """From the untrimmed estimates, wherever there are some and they have a truth.
+    """Judge the theory by the untrimmed estimates, wherever there are some with a true value.
 
     `expected` has the theory's rate, or NaN, for each (method, parameter) to judge. `looks` is how
     often the run may have judged its replicates before it stopped.
@@ -159,16 +173,22 @@ def verdicts(
         for n, block in zip(sizes, Blocks(cube.isel(scenario=scenario)), strict=True):
             finished = (block.asked - block.pending).tolist()
             for parameter, name in enumerate(names):
-                values = block.values("estimate", parameter), *block.intervals(parameter)
+                estimates = block.values("estimate", parameter)
+                lower, upper = block.intervals(parameter)
                 for method in np.flatnonzero(block.asked).tolist():
                     truth = float(block.truth[method, parameter])
                     if (labels[method], name) not in expected or math.isnan(truth):
                         continue
-                    estimates, lower, upper = (array[method] for array in values)
-                    edge = block.on_boundary[method]
-                    fits = Fits(estimates, lower, upper, edge, finished[method], truth)
+                    fits = Fits(
+                        estimates=estimates[method],
+                        lower=lower[method],
+                        upper=upper[method],
+                        on_boundary=block.on_boundary[method],
+                        finished=finished[method],
+                        truth=truth,
+                    )
                     evidence[method, parameter].append(weigh(n, fits, risks))
-                    if not np.isnan(estimates).all():
+                    if not np.isnan(fits.estimates).all():
                         estimated.add((method, parameter))
         for method, parameter in sorted(estimated):
             keys = labels[method], names[parameter]
