@@ -31,7 +31,7 @@ benchmark: .venv/.run
 
 # For tests/pins. It refuses a changed result unless its model's or method's revision has gone up.
 record-results: .venv/.dev
-	cd tests && ../$(BIN)/python -m pins.record
+	PYTHONPATH=tests:tests/helpers $(BIN)/python -m pins.record
 
 # Needs uv. The pins hold for every platform and every Python from 3.11 on.
 pins:

@@ -12,6 +12,9 @@ models:
   cauchy-strong: {<<: &cauchy {name: cauchy_cluster, lives_in: space}, parameters: {kappa: 30, nu: 10, scale: 0.015}}
   cauchy-weak: {<<: *cauchy, parameters: {kappa: 150, nu: 2, scale: 0.025}}
   cauchy-wide: {<<: *cauchy, parameters: {kappa: 8, nu: 40, scale: 0.06}}
+  vargamma-strong: {<<: &vargamma {name: variance_gamma_cluster, lives_in: space}, parameters: {kappa: 30, nu: 10, scale: 0.025}}
+  vargamma-weak: {<<: *vargamma, parameters: {kappa: 150, nu: 2, scale: 0.04}}
+  vargamma-wide: {<<: *vargamma, parameters: {kappa: 8, nu: 40, scale: 0.09}}
   gamma-strong: {<<: &gamma {name: gamma_shot_noise, lives_in: space}, parameters: {mu: 30, theta: 0.1, sigma: 0.025}}
   gamma-weak: {<<: *gamma, parameters: {mu: 150, theta: 0.5, sigma: 0.04}}
   gamma-wide: {<<: *gamma, parameters: {mu: 8, theta: 0.025, sigma: 0.09}}
@@ -69,12 +72,12 @@ methods:
   contrast:
     <<: &contrast {name: minimum_contrast, std_errors: true}
     only_first: 500
-    where: {model: [thomas-strong, matern-strong, cauchy-strong, gamma-strong, inverse-strong, lgcp-strong]}
+    where: {model: [thomas-strong, matern-strong, cauchy-strong, vargamma-strong, gamma-strong, inverse-strong, lgcp-strong]}
   contrast-200:
     <<: *contrast
     only_first: 200
     where:
-      model: [thomas-weak, thomas-wide, matern-weak, matern-wide, cauchy-weak, cauchy-wide,
+      model: [thomas-weak, thomas-wide, matern-weak, matern-wide, cauchy-weak, cauchy-wide, vargamma-weak, vargamma-wide,
               gamma-weak, gamma-wide, inverse-weak, inverse-wide, lgcp-weak, lgcp-wide]
   bootstrap:
     <<: &bootstrap {name: minimum_contrast, std_errors: bootstrap}
@@ -109,6 +112,7 @@ methods:
   thomas-absent: {<<: &in-plane {name: minimum_contrast, where: {model: plane-absent}}, model: thomas}
   matern-absent: {<<: *in-plane, model: matern_cluster}
   cauchy-absent: {<<: *in-plane, model: cauchy_cluster}
+  vargamma-absent: {<<: *in-plane, model: variance_gamma_cluster}
   gamma-absent: {<<: *in-plane, model: gamma_shot_noise}
   inverse-absent: {<<: *in-plane, model: inverse_gaussian_shot_noise}
   lgcp-absent: {<<: *in-plane, model: lgcp}

@@ -23,6 +23,7 @@ ROWS = {
     "thomas": "`thomas`",
     "matern": "`matern_cluster`",
     "cauchy": "`cauchy_cluster`",
+    "vargamma": "`variance_gamma_cluster`",
     "gamma": "`gamma_shot_noise`",
     "inverse": "`inverse_gaussian_shot_noise`",
     "lgcp": "`lgcp`",

@@ -72,3 +72,14 @@ def test_a_method_from_an_entry_point(tmp_path):
     run(tmp_path, env={"PYTHONPATH": str(tmp_path / "site")})
     cube = cube_in(tmp_path).squeeze()
     assert (cube["estimate"] == 2 * cube["n"] * cube["points"]).all()
+
+
+def test_a_plug_in_keeps_a_name_that_a_later_built_in_has_taken(tmp_path):
+    def checked(name, status):
+        model = {"name": name, "parameters": {"rate": 50}}
+        plugin = MODEL.replace('"mine"', f'"{name}"')
+        write_study(tmp_path, plugin, model=model, methods={"count": "count"})
+        return command(tmp_path, "check", "study.yaml", status=status)
+
+    assert "checks passed: variance_gamma_cluster" in checked("variance_gamma_cluster", 0)
+    assert "defined in both mine.py and pointstudy" in checked("thomas", 2)

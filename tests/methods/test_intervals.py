@@ -8,8 +8,8 @@ from scipy import stats
 from scipy.spatial.distance import pdist
 
 from pointstudy import Status, fit, read_pattern, simulate
-from pointstudy.methods.second_order.emulator import Features, emulate
-from pointstudy.methods.second_order.plausible import central_interval, plausible_values
+from pointstudy.methods.second_order.intervals.emulator import Features, emulate
+from pointstudy.methods.second_order.intervals.plausible import central_interval, plausible_values
 from pointstudy.models.stationary import Prior
 from support import CASES, THOMAS, UNIT, command, cube_in, write_study
 

@@ -9,6 +9,7 @@ from pointstudy.geometry import Rectangle
 from pointstudy.models.cluster.neyman_scott import CauchyCluster, MaternCluster, Thomas
 from pointstudy.models.cluster.shot_noise import GammaShotNoise, InverseGaussianShotNoise
 from pointstudy.models.cluster.sizes import Gamma
+from pointstudy.models.cluster.variance_gamma import VarianceGammaCluster
 from pointstudy.models.cox.log_gaussian import LogGaussian
 from pointstudy.models.hard_core.matern import MaternI, MaternII
 from pointstudy.models.poisson.log_linear import Poisson
@@ -28,6 +29,12 @@ CASES = {
     "matern-wide": (MaternCluster(), {"kappa": 0.05, "nu": 2000, "radius": 5}),
     "cauchy": (CauchyCluster(), {"kappa": 30, "nu": 5, "scale": 0.02}),
     "cauchy-wide": (CauchyCluster(), {"kappa": 1, "nu": 100, "scale": 1}),
+    "variance-gamma": (VarianceGammaCluster(), {"kappa": 30, "nu": 5, "scale": 0.02}),
+    "variance-gamma-wide": (VarianceGammaCluster(), {"kappa": 0.5, "nu": 200, "scale": 2}),
+    "variance-gamma-smooth": (
+        VarianceGammaCluster(smoothness=4),
+        {"kappa": 0.1, "nu": 1000, "scale": 1},
+    ),
     "gamma": (GammaShotNoise(), {"mu": 40, "theta": 0.2, "sigma": 0.03}),
     "gamma-wide": (GammaShotNoise(kernel="disc"), {"mu": 1, "theta": 0.01, "sigma": 2}),
     "inverse-gaussian": (InverseGaussianShotNoise(), {"mu": 50, "theta": 0.1, "sigma": 0.03}),

@@ -9,18 +9,47 @@ from pathlib import Path
 
 import numpy as np
 
+from examples import example_study, method_entry, window_kind
+from pointstudy.study import catalogue
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
 
 STUDIES = sorted(Path(__file__).with_name("studies").glob("*.yaml"))
 PATTERN_METHOD = "moments"
 """Its cells pin the simulated model. Any other method's cells pin that method."""
+PATTERN_ENTRY = {
+    "name": PATTERN_METHOD,
+    "estimates": [f"{kind}_{axis}" for kind in ("mean", "ordered") for axis in "xyt"],
+}
 
 
-def compute(studies=STUDIES):
-    """Pins by "study/model label/method label"."""
+def compute(paths=None):
+    """Pins by "study/model label/method label". By default, those of every built-in."""
+    if paths is not None:
+        return _pins(map(load_study, paths))
+    studies = [load_study(path) for path in STUDIES]
+    return _pins([*studies, *_examples(studies)])
+
+
+def _examples(studies):
+    """A study of the declared example of each built-in that these studies leave out."""
+    models, methods = catalogue.built_in_models(), catalogue.built_in_methods()
+    simulated = {model.name for study in studies for model in study.design.models.values()}
+    used = {entry.method.name for study in studies for entry in study.design.methods.values()}
+    plugin = str(STUDIES[0].with_name("moments.py"))
+    for name in sorted(models.keys() - simulated):
+        model, entries = models[name], {"pattern": PATTERN_ENTRY}
+        if model.default_method in used:
+            entries[model.default_method] = method_entry(methods[model.default_method])
+        yield example_study(model, entries, window_kind(model), plugins=plugin)
+    for name in sorted(methods.keys() - used):
+        method, model = methods[name], models[methods[name].example_model]
+        yield example_study(model, {name: method_entry(method)}, window_kind(model, method))
+
+
+def _pins(studies):
     pins = {}
-    for study in map(load_study, studies):
+    for study in studies:
         (n,) = study.sizes
         # Older cubes go on with the default limits of their own window, so those are pinned.
         design = study.design.model_copy(update={"keeps_limits": False})

@@ -1,8 +1,9 @@
 """No built-in's results change unless its revision goes up.
 
-To pin a new built-in or setting, add a line to a study in `studies/`, and run
-`make record-results`. To change a case, give it a new label and delete its old pins. Choose cases
-whose optimum is well defined: where a criterion is flat, the processor's rounding picks the result.
+`make record-results` pins a new built-in on its declared example. To pin more of its settings,
+first add lines to a study in `studies/`. To change a case, give it a new label and delete its old
+pins. Choose cases whose optimum is well defined: where a criterion is flat, the processor's
+rounding picks the result.
 """
 
 import pytest
@@ -26,7 +27,9 @@ def unpinned(pins):
 
 
 def test_every_built_in_is_pinned():
-    assert not unpinned(ledger.read()), "add a case to tests/pins/studies, and record it"
+    assert not unpinned(ledger.read()), (
+        "run `make record-results`, on an example that is fitted `ok`"
+    )
 
 
 @pytest.mark.parametrize("kind", ["model", "method"])

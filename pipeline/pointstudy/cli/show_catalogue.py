@@ -1,10 +1,13 @@
 """What `list` prints."""
 
+import shlex
 import textwrap
 from collections.abc import Iterator
 
 from pointstudy.methods import Method
+from pointstudy.methods.defaults import built_in_methods
 from pointstudy.models import Model
+from pointstudy.models.base import built_in_models
 from pointstudy.settings import Settings
 from pointstudy.study import bundled, catalogue
 from pointstudy.study.resolved import setting_text
@@ -16,28 +19,69 @@ def _entry(name: str, text: str, indent: int) -> str:
     return textwrap.fill(text, 100, initial_indent=first, subsequent_indent=" " * 24)
 
 
-def _describe(kind: type[Settings]) -> Iterator[str]:
-    yield _entry(kind.name, kind.summary(), 2)
-    if issubclass(kind, Model):
-        for name, parameter in kind.parameters.items():
-            yield _entry(name, f"Parameter: {parameter.meaning}.", 4)
+def _settings(kind: type[Settings]) -> Iterator[str]:
     for key, field in kind.model_fields.items():
-        choices = f" Takes {', '.join(kind.choices(key))}." if kind.choices(key) else ""
-        plain = not field.is_required() and field.default not in (None, {}, (), [])
-        default = f" Default: {setting_text(field.default)}." if plain else ""
-        yield _entry(key, f"{field.description}{choices}{default}", 4)
+        sentences = [field.description or ""]
+        if choices := kind.choices(key):
+            sentences.append(f"Takes {', '.join(choices)}.")
+        if not field.is_required() and field.default not in (None, {}, (), []):
+            sentences.append(f"Default: {setting_text(field.default)}.")
+        yield _entry(key, " ".join(sentences), 4)
+
+
+def _needs_no_model(method: type[Method]) -> bool:
+    return Model in method.needed_abilities
+
+
+def _model_lines(model: type[Model]) -> Iterator[str]:
+    yield _entry(model.name, model.summary(), 2)
+    fitting = [
+        f"{name} (the default)" if name == model.default_method else name
+        for name, method in built_in_methods().items()
+        if method.suits_model(model) and not _needs_no_model(method)
+    ]
+    yield _entry("", f"Fitted by: {', '.join(fitting) or 'no built-in method'}.", 2)
+    example = " ".join(f"{key}={_quoted(value)}" for key, value in model.example.items())
+    yield _entry("", f"Example: {example}", 2)
+    for name, parameter in model.parameters.items():
+        yield _entry(name, f"Parameter: {parameter.meaning}.", 4)
+    yield from _settings(model)
+
+
+def _quoted(value: object) -> str:
+    return shlex.quote(setting_text(value))
+
+
+def _method_lines(method: type[Method]) -> Iterator[str]:
+    yield _entry(method.name, method.summary(), 2)
+    if _needs_no_model(method):
+        suited = f"any model in a {' or '.join(method.needed_windows)} window"
+    else:
+        suited = ", ".join(
+            name for name, model in built_in_models().items() if method.suits_model(model)
+        )
+    yield _entry("", f"For: {suited}.", 2)
+    yield from _settings(method)
+
+
+def _installed_lines(base: type[Settings]) -> Iterator[str]:
+    for name, entry in catalogue.installed(base).items():
+        yield _entry(name, f"Installed from {entry.value}.", 2)
+
+
+def catalogue_lines() -> Iterator[str]:
+    yield "Bundled studies"
+    for name, path in bundled.studies().items():
+        yield _entry(name, Source(path).data["description"], 2)
+    yield "\nModels"
+    for model in built_in_models().values():
+        yield from _model_lines(model)
+    yield from _installed_lines(Model)
+    yield "\nMethods"
+    for method in built_in_methods().values():
+        yield from _method_lines(method)
+    yield from _installed_lines(Method)
 
 
 def show_catalogue() -> None:
-    print("Bundled studies")
-    for name, path in bundled.studies().items():
-        print(_entry(name, Source(path).data["description"], 2))
-    for title, base, kinds in (
-        ("Models", Model, catalogue.built_in_models()),
-        ("Methods", Method, catalogue.built_in_methods()),
-    ):
-        print(f"\n{title}")
-        for kind in kinds.values():
-            print("\n".join(_describe(kind)))
-        for name, entry in catalogue.installed(base).items():
-            print(_entry(name, f"Installed from {entry.value}.", 2))
+    print("\n".join(catalogue_lines()))

@@ -142,7 +142,7 @@ def _pattern_changes(stored: Manifest, study: Study) -> Iterator[str]:
         yield f"the seed was {old.seed} and is now {new.seed}"
     if ("" in stored.models) != ("" in new.models):
         yield "the study had `model:` in place of `models:`, or the other way round"
-    for label in stored.models.keys() & new.models.keys():
+    for label in sorted(stored.models.keys() & new.models.keys()):
         what = f"the model {label}".strip()
         yield from _differences(what, stored.models[label], new.models[label])
         was = keys_of(s for s in stored.scenarios if s.get("model", "") == label)

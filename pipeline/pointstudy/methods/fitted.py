@@ -23,10 +23,10 @@ class Fitted(Fit):
     model: Model
     method: Method
     notes: tuple[str, ...] = ()
-    """What reading the points turned up."""
+    """The fit's warnings, and what was done to the points before it."""
 
     def simulate(self, seed: int | np.random.Generator | None = None) -> Pattern:
-        """A pattern from the fitted model, in the same window."""
+        """A pattern from the fitted model, in the same window. A `seed` makes it repeatable."""
         return self.fitted_process.simulate(np.random.default_rng(seed))
 
     @property

@@ -109,7 +109,7 @@ class Model(Settings):
     example: ClassVar[Mapping[str, Any]] = {}
     """Parameter values, and any options, that give a few hundred points with clear structure.
 
-    The window is the first of `windows`, with sides of 1. Every built-in is tested on its example.
+    They are for a window with sides of 1. `pointstudy list` shows them, and tests use them.
     """
     covariate_option: ClassVar[str | None] = None
     """The option that a single fit's covariates fill, unless it is set."""

@@ -60,6 +60,8 @@ def _from_geojson(text: str, path: Path, reading: Reading) -> Table:
         raise InputError(f"{path}: {DEGREES}")
     rows = []
     for number, (geometry, properties) in enumerate(features, start=1):
+        if not isinstance(properties, dict):
+            raise InputError(f"{path}: the properties of feature {number} are not named values")
         try:
             if geometry:
                 kind, coordinates = geometry["type"], geometry["coordinates"]

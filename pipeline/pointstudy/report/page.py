@@ -14,7 +14,6 @@ from pointstudy.files import write_text
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Status
 from pointstudy.methods.conditional.intensity_path import TRUE_PATH
-from pointstudy.models.base import built_in_models
 from pointstudy.report import curves, diagnostics, figures, grids, published, verdicts
 from pointstudy.report.canvas import house_style, save
 from pointstudy.report.grids import Grid, Target, trim_text
@@ -205,9 +204,7 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
     Without `run_plugins` no code stored in the cube runs, so a user's model has no sample.
     """
     report, study = _Report(results, path.parent), results.study
-    can_simulate = run_plugins or all(
-        m.name in built_in_models() for m in study.design.models.values()
-    )
+    can_simulate = run_plugins or all(m.is_built_in for m in study.design.models.values())
     best, errors = grids.among_best(results), curves.integrated_errors(results)
     tests = grids.rejections(results)
     with house_style():

@@ -19,6 +19,17 @@ from pointstudy.study import plugins
 
 ENTRY_POINT_GROUPS = {Model: "pointstudy.models", Method: "pointstudy.methods"}
 
+_RESERVED_NAMES = """
+    area_interaction brownian_sheet_cox cauchy_cluster gamma_shot_noise hard_core hawkes
+    inhomogeneous_poisson inverse_gaussian_shot_noise lgcp matern_cluster matern_hard_core_1
+    matern_hard_core_2 ou_cox poisson space_time_shot_noise step_poisson strauss thomas
+    asymptotic_variance composite_likelihood envelope_test intensity_filter kernel_intensity
+    maximum_likelihood minimum_contrast moller_ghorbani one_sided_kernel palm_likelihood
+    poisson_scaling prior_mean projection_contrast pseudolikelihood q2_test refined_contrast
+    second_order_curves space_time_contrast stoyan_grabarnik validation_curves
+""".split()  # noqa: SIM905
+"""The first release's built-ins. A later one gives way to a plug-in, which may be the older."""
+
 
 def installed(base: type[Settings]) -> dict[str, metadata.EntryPoint]:
     """The models or methods that installed packages offer, by name."""
@@ -54,17 +65,20 @@ def _find(
                 own.setdefault(key, []).append((value, file, source, identifier))
 
     places = [file for _, file, _, _ in own.get(name, [])]
-    if name in ours:
+    is_reserved = name in ours and name in _RESERVED_NAMES
+    if is_reserved:
         places.append("pointstudy")
     if len(places) > 1:
         raise InputError(f"{name} is defined in both {places[0]} and {places[1]}; rename one")
-    if name in ours:
+    if is_reserved:
         return ours[name], None
     if name in own:
         value, _, source, identifier = own[name][0]
         return _usable(name, value, base), plugins.fingerprint(source, identifier)
     entries = installed(base)
     if name not in entries:
+        if name in ours:
+            return ours[name], None
         raise InputError(unknown(base.__name__.lower(), name, [*ours, *own, *entries]))
     try:
         value = entries[name].load()

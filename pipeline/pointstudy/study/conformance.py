@@ -9,22 +9,39 @@ import numpy as np
 from pointstudy.errors import one_line
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Fit
-from pointstudy.methods.defaults import built_in_methods
-from pointstudy.models import SecondOrderModel
-from pointstudy.models.base import built_in_models
+from pointstudy.models.stationary import MomentModel
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.resolved import Component, Study
 
 _SECONDS = 2.0
 _FEWEST_PATTERNS, _MOST_PATTERNS = 30, 400
+_ROUGHLY = 0.25
+"""The share by which a model that knows its intensity only roughly may be off."""
 
 
 def _same(first: Pattern, second: Pattern) -> bool:
     return all(map(np.array_equal, first.coordinates().values(), second.coordinates().values()))
 
 
+def _count_faults(experiment: Experiment, counts: list[int]) -> Iterator[str]:
+    model = experiment.model
+    expected = model.expected_points(experiment.values, experiment.window)
+    allowed = 6 * math.sqrt(max(float(np.var(counts, ddof=1)), expected) / len(counts))
+    if not model.has_exact_intensity:
+        allowed += _ROUGHLY * expected
+    if len(counts) >= _FEWEST_PATTERNS and abs(np.mean(counts) - expected) > allowed:
+        yield f"gives {np.mean(counts):.4g} points on average; its intensity says {expected:.4g}"
+
+
+def _moment_faults(model: MomentModel, experiment: Experiment) -> Iterator[str]:
+    back, truth = model.from_moments(*model.moments(experiment.values)), experiment.truth
+    if not all(math.isclose(truth[key], back[key], abs_tol=1e-12) for key in back.keys() & truth):
+        yield "`from_moments` does not invert `intensity` and `strength_and_scale`"
+
+
 def model_faults(experiment: Experiment) -> Iterator[str]:
-    model, values, window = experiment.model, experiment.values, experiment.window
+    """What is wrong with the simulated model, as the ends of sentences about it."""
+    model, window = experiment.model, experiment.window
     counts: list[int] = []
     deadline = time.monotonic() + _SECONDS
     try:
@@ -40,24 +57,19 @@ def model_faults(experiment: Experiment) -> Iterator[str]:
     except Exception as error:
         yield f"raised {one_line(error)}"
         return
-    if first.window != window:
+    # A model may add a covariate that it has drawn.
+    if first.window != window.with_covariates(dict(first.window.covariates)):
         yield "returns a pattern in another window than the one it is given"
     if len(first) and not differs:
         yield "gives the same pattern for every seed"
-    expected = model.expected_points(values, window)
-    error_of_mean = math.sqrt(max(float(np.var(counts, ddof=1)), expected) / len(counts))
-    if len(counts) >= _FEWEST_PATTERNS and abs(np.mean(counts) - expected) > 6 * error_of_mean:
-        yield f"gives {np.mean(counts):.4g} points on average; its intensity says {expected:.4g}"
-    if isinstance(model, SecondOrderModel):
-        back = model.from_moments(model.intensity(values), *model.strength_and_scale(values))
-        truth = experiment.truth
-        if not all(
-            math.isclose(truth[key], back[key], abs_tol=1e-12) for key in back.keys() & truth
-        ):
-            yield "`from_moments` does not invert `intensity` and `strength_and_scale`"
+    yield from _count_faults(experiment, counts)
+    if isinstance(model, MomentModel):
+        yield from _moment_faults(model, experiment)
 
 
 def method_faults(experiment: Experiment, label: str) -> Iterator[str]:
+    """What is wrong with one of the methods, as the ends of sentences about it."""
+
     def attempt(replicate: int) -> Fit | str:
         try:
             return experiment.fit(label, experiment.simulate(replicate), replicate)
@@ -71,15 +83,15 @@ def method_faults(experiment: Experiment, label: str) -> Iterator[str]:
         yield "gives different results for one pattern; keep no state, and draw only from `rng`"
 
 
-def _is_own(model: Component | None) -> bool:
-    return model is not None and model.name not in built_in_models()
+def _is_own(part: Component | None) -> bool:
+    return part is not None and not part.is_built_in
 
 
 def _own_methods(study: Study, simulated: Collection[Component]) -> list[str]:
     return [
         label
         for label, entry in study.design.methods.items()
-        if entry.method.name not in built_in_methods()
+        if _is_own(entry.method)
         or any(map(_is_own, simulated if entry.model is None else [entry.model]))
     ]
 

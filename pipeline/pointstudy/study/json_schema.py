@@ -46,7 +46,10 @@ def json_schema() -> dict[str, Any]:
         for method in methods.values()
     ]
     schema["oneOf"] = [{"required": ["model"]}, {"required": ["models"]}]
-    schema["properties"]["published"] = one_or_more({"$ref": "#/$defs/PublishedSection"})
+    schema["properties"]["published"] = {
+        "description": schema["properties"]["published"]["description"],
+        **one_or_more({"$ref": "#/$defs/PublishedSection"}),
+    }
     for name in ("Named", "MethodSection"):
         sections[name]["type"] = ["object", "string"]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from invariance import in_another_unit
 from pointstudy import Window, fit, simulate
 from pointstudy.api import build_model
 from support import assert_mean
@@ -81,3 +82,12 @@ def test_the_likelihood_finds_the_parameters():
     assert fitted.status.word == "ok"
     for name, value in VALUES.items():
         assert abs(fitted.estimates[name] - value) < 3.5 * fitted.std_errors[name] < value
+
+
+@pytest.mark.parametrize("factor", [24, 365.25, 1 / 7])
+def test_the_unit_of_time_moves_the_estimates_by_far_less_than_their_errors(factor):
+    pattern = simulate("ou_cox", {"mean": 400, "variance": 160_000, "decay": 30}, (0, 1), seed=1)
+    before, after = (fit(each, "ou_cox") for each in (pattern, in_another_unit(pattern, factor)))
+    for name, power in {"mean": 1, "variance": 2, "decay": 1}.items():
+        gap = after.estimates[name] * factor**power - before.estimates[name]
+        assert abs(gap) < 0.1 * before.std_errors[name]

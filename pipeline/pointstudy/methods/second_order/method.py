@@ -17,10 +17,10 @@ from pointstudy.methods.bounds import BoundedMethod, Bounds, is_inside
 from pointstudy.methods.first_step import first_step
 from pointstudy.methods.second_order.bounded_search import confine
 from pointstudy.methods.second_order.diagnosis import diagnose
-from pointstudy.methods.second_order.hard_core_intervals import with_hard_core_intervals
+from pointstudy.methods.second_order.intervals.hard_core import with_hard_core_intervals
+from pointstudy.methods.second_order.intervals.simulated_errors import SimulatedErrors, one_step
 from pointstudy.methods.second_order.rivals import second_order_rivals
 from pointstudy.methods.second_order.searches import Position, Problem
-from pointstudy.methods.second_order.simulated_errors import SimulatedErrors, one_step
 from pointstudy.methods.trust import UNRELIABLE
 from pointstudy.methods.uncertainty import affordable, with_interval, with_open_ends, within
 from pointstudy.models import Model

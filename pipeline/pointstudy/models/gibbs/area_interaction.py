@@ -25,7 +25,7 @@ class AreaInteraction(GibbsModel):
     strength = "eta"
     by_area = True
     telling_curves = ("euler", "G", "F")
-    example: ClassVar[Mapping[str, Any]] = {"beta": 400, "eta": 0.02, "radius": 0.025}
+    example: ClassVar[Mapping[str, Any]] = {"beta": 500, "eta": 0.05, "radius": 0.02}
 
     def intensity(self, values: Values) -> float:
         """The mean-field approximation."""

@@ -10,7 +10,7 @@ from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern
 from pointstudy.methods.base import Fit, Status, Unfit
-from pointstudy.methods.second_order.plausible import central_interval, plausible_values
+from pointstudy.methods.second_order.intervals.plausible import central_interval, plausible_values
 from pointstudy.methods.second_order.searches import Position, Problem
 from pointstudy.methods.uncertainty import with_errors, working_scale
 from pointstudy.models.base import Values

@@ -19,7 +19,7 @@ from pointstudy import InputError, Pattern, Window, core, open_cube
 from pointstudy.core.compiling.cache import cache_folders
 from pointstudy.readers.polygons import read_polygon
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 GROWING = ROOT / "tests/fixtures/growing"
 CASES = ROOT / "tests/fixtures/cases"
 BIN = Path(sys.executable).parent

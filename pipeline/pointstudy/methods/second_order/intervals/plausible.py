@@ -16,7 +16,7 @@ import numpy as np
 
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
-from pointstudy.methods.second_order.emulator import Features, emulate
+from pointstudy.methods.second_order.intervals.emulator import Features, emulate
 from pointstudy.models.stationary import Prior
 
 _CANDIDATES = 4096

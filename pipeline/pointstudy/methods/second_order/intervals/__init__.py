@@ -1,0 +1,1 @@
+"""Standard errors and intervals of second-order fits, which come from simulation."""
