@@ -1,4 +1,4 @@
-"""No code asks for a model by its name, and what a release could import still imports."""
+"""Folders are small, no code asks for a model by name, and released imports keep working."""
 
 import ast
 import importlib
@@ -82,6 +82,11 @@ def names_compared(source):
             if any(isinstance(part, ast.Attribute) and part.attr == "name" for part in parts):
                 constants = {part.value for part in parts if isinstance(part, ast.Constant)}
                 yield from constants & built_in_models().keys()
+
+
+def test_no_folder_of_code_is_crowded():
+    for folder in (*SOURCE.glob("**/"), *Path(__file__).parent.glob("**/")):
+        assert len(list(folder.glob("[!_]*.py"))) <= 15, f"group the files of {folder} by topic"
 
 
 def test_nothing_asks_for_a_model_by_its_name():

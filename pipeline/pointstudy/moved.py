@@ -66,6 +66,9 @@ MOVED = {
     "models.space_time_shot_noise": "models.cluster.space_time",
     "models.step_poisson": "models.poisson.steps",
     "runner.cluster_file": "runner.jobs.cluster_file",
+    "study.json_schema": "study.file.json_schema",
+    "study.schema": "study.file.schema",
+    "study.source": "study.file.source",
 }
 
 

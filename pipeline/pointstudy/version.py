@@ -32,6 +32,6 @@ def numerical() -> dict[str, str]:
 
 
 def everything() -> dict[str, str]:
-    """What a cube records."""
+    """The versions that a cube records, of Python and of every package that it depends on."""
     plumbing = {package: metadata.version(package) for package in _PLUMBING}
     return numerical() | {"python": platform.python_version()} | plumbing

@@ -6,7 +6,7 @@ import yaml
 
 from pointstudy import InputError
 from pointstudy.study import bundled
-from pointstudy.study.json_schema import json_schema
+from pointstudy.study.file.json_schema import json_schema
 from pointstudy.study.load import load_study
 from support import ROOT
 
@@ -103,7 +103,8 @@ def test_a_method_must_fit_the_model(tmp_path):
 
 
 def test_the_exported_schema_is_current():
-    assert json.loads((ROOT / "studies/study.schema.json").read_text()) == json_schema()
+    stored = json.loads((ROOT / "studies/study.schema.json").read_text())
+    assert stored == json_schema(), "run `make record-results`"
 
 
 @pytest.mark.parametrize("name", bundled.studies())

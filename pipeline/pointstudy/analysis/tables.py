@@ -16,8 +16,8 @@ from pointstudy.analysis.results import Results
 from pointstudy.analysis.theory.asymptotics import scaled
 from pointstudy.analysis.theory.joint import joint_measures
 from pointstudy.files import replacing
+from pointstudy.study.file.schema import INTERVAL_MEASURES
 from pointstudy.study.resolved import number_text
-from pointstudy.study.schema import INTERVAL_MEASURES
 
 
 @lru_cache(maxsize=4096)

@@ -10,8 +10,8 @@ from pointstudy.models import Model
 from pointstudy.models.base import built_in_models
 from pointstudy.settings import Settings
 from pointstudy.study import bundled, catalogue
+from pointstudy.study.file.source import Source
 from pointstudy.study.resolved import setting_text
-from pointstudy.study.source import Source
 
 
 def _entry(name: str, text: str, indent: int) -> str:

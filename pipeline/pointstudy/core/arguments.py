@@ -140,6 +140,41 @@ class Interaction(NamedTuple):
     by_area: bool
 
 
+class Levels(NamedTuple):
+    """The levels on which a filter holds the distribution of a path X that jumps and decays."""
+
+    nodes: Floats
+    """The levels themselves, whose logarithms are equally spaced."""
+    prior: Floats
+    """The probability of each before any event is seen."""
+    rates: FloatTable
+    """The generator of the jumps between them, with one more node below them."""
+    decay: float
+
+
+class Sightings(NamedTuple):
+    """Sorted times from 0. At each, an event of intensity background + profile · X is seen.
+
+    Where both are 0 there is no event, and the filter only reports.
+    """
+
+    times: Floats
+    backgrounds: Floats
+    profiles: Floats
+
+
+class Filtered(NamedTuple):
+    """What a filter knows of a path X at each of some times, given the events before it."""
+
+    mean: Floats
+    lower: Floats
+    """The 2.5 % point of X."""
+    upper: Floats
+    """Its 97.5 % point."""
+    integral: Floats
+    """The integral of area · mean up to that time."""
+
+
 class Strips(NamedTuple):
     """A polygon's edges, sorted into equal horizontal strips to tell quickly what is inside."""
 

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable
+from pointstudy.core.arguments import Filtered, Levels, Sightings
 from pointstudy.core.compiling.jit import kernel, leaf
 
 _SMALL_TERM = 1e-3
@@ -77,27 +78,16 @@ def _quantile(masses: Floats, share: float) -> float:
 
 
 @kernel
-def filter_path(
-    nodes: Floats,
-    prior: Floats,
-    rates: FloatTable,
-    decay: float,
-    area: float,
-    longest_step: float,
-    times: Floats,
-    backgrounds: Floats,
-    profiles: Floats,
-) -> FloatTable:
-    """Follow the distribution of X through the events, and describe it at each of the times.
-
-    The rows are X's mean, 2.5 % and 97.5 % points given all before, and ∫ area · mean so far.
-    `times` are sorted, from 0. At each, an event of intensity background + profile · X is seen,
-    unless both are 0. `rates` is the generator of the jumps between the nodes, with one more
-    node below them.
-    """
+def filter_path(levels: Levels, seen: Sightings, area: float, longest_step: float) -> Filtered:
+    """Follow the distribution of X through the events, and describe it at each of the times."""
+    nodes, prior, rates, decay = levels
+    times, backgrounds, profiles = seen
     masses, room = prior.copy(), np.empty((2, nodes.size))
     spacing = math.log(nodes[1] / nodes[0])
-    period, found = spacing / decay, np.empty((4, times.size))
+    period = spacing / decay
+    found = Filtered(
+        np.empty(times.size), np.empty(times.size), np.empty(times.size), np.empty(times.size)
+    )
     now, shifts, integral = 0.0, 0, 0.0
     for i in range(times.size):
         while now < times[i]:
@@ -119,9 +109,9 @@ def filter_path(
                 shifts += 1
         level = math.exp(decay * (shifts * period - now))
         mean = level * _mean(masses, nodes)
-        found[0, i], found[3, i] = mean, integral
-        found[1, i] = level * nodes[0] * math.exp(spacing * _quantile(masses, 0.025))
-        found[2, i] = level * nodes[0] * math.exp(spacing * _quantile(masses, 0.975))
+        found.mean[i], found.integral[i] = mean, integral
+        found.lower[i] = level * nodes[0] * math.exp(spacing * _quantile(masses, 0.025))
+        found.upper[i] = level * nodes[0] * math.exp(spacing * _quantile(masses, 0.975))
         expected = backgrounds[i] + profiles[i] * mean
         if expected > 0:
             for k in range(nodes.size):

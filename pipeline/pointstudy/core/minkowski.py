@@ -59,8 +59,8 @@ def _add_edge(d: float, start: float, end: float, radii: Floats, sums: FloatTabl
         hidden[k] += min(max(last, -angle), angle) - min(max(first, -angle), angle)
         triangles[k] += d * (min(max(end, -half), half) - min(max(start, -half), half))
         enters, leaves = (first <= -angle) & (-angle < last), (first < angle) & (angle <= last)
-        crossings = 1.0 * enters + leaves
-        corners[k] += crossings * (angle > 0) * (math.pi / 2 - angle)
+        crossings = (1.0 if enters else 0.0) + (1.0 if leaves else 0.0)
+        corners[k] += crossings * (math.pi / 2 - angle) if angle > 0 else 0.0
 
 
 @kernel

@@ -46,7 +46,7 @@ def reach(scale: Scale, c: float, radius: float) -> float:
 
 @kernel
 def scales(scale: Scale, x: Floats, y: Floats) -> Floats:
-    """c at each place."""
+    """The local scale c at each of the places (x, y)."""
     found = np.empty(x.size)
     for k in range(x.size):
         found[k] = math.exp(log_scale(scale, x[k], y[k]))

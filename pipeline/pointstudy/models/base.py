@@ -192,6 +192,10 @@ class Model(Settings):
         """The coordinates, of "xyt", that cannot be stretched without making another process."""
         return ""
 
+    def options_in_study(self) -> dict[str, Any]:
+        """Its options as a study file gives them, for a study of a fit in growing windows."""
+        return self.model_dump(mode="json", exclude_defaults=True)
+
     def needs_times(self) -> bool:
         """Whether a file of points must have times for it."""
         return "planar" not in self.windows

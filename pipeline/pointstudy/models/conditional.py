@@ -56,7 +56,7 @@ class ConditionalModel(Model):
 
     @abstractmethod
     def conditional_intensity(self, values: Values, pattern: Pattern) -> Floats:
-        """λ at each of the pattern's points."""
+        """The intensity λ at each of the pattern's points, given the earlier ones."""
 
     @abstractmethod
     def compensator(self, values: Values, pattern: Pattern) -> float:
@@ -71,7 +71,10 @@ class ConditionalModel(Model):
         return []
 
     def intensity_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
-        """λ at the points, with its derivatives in the named parameters. Override it for speed."""
+        """The intensity at the points, with its derivatives in the named parameters.
+
+        They are finite differences, so override this for speed.
+        """
         return differenced(lambda at: self.conditional_intensity(at, pattern), values, names)
 
     def compensator_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:

@@ -37,7 +37,7 @@ class Dispersal(ABC):
 
     @abstractmethod
     def density(self, distance: Floats) -> Floats:
-        """k per unit area, at these distances from the parent."""
+        """The density k of a step, per unit area, at these distances from the parent."""
 
     @abstractmethod
     def overlap(self, distance: Floats) -> Floats:
@@ -45,7 +45,7 @@ class Dispersal(ABC):
 
     @abstractmethod
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        """So many steps, as an array with the rows x and y."""
+        """Draw `count` independent steps, as an array with the rows x and y."""
 
 
 def in_any_direction(lengths: Floats, rng: np.random.Generator) -> Floats:

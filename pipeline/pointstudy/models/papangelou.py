@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,7 @@ from pointstudy.models.trend import (
     Terms,
     check_coefficient_names,
     read_terms,
+    stretched_with_window,
     trend_in,
 )
 
@@ -67,7 +68,7 @@ class PapangelouModel(Model):
         return self
 
     def strength_of(self, values: Values) -> float:
-        """g, at these parameter values."""
+        """The strength g of the interaction, at these parameter values."""
         return values[self.strength] if self.strength else 0.0
 
     def interaction_range(self, radius: float) -> float:
@@ -97,6 +98,12 @@ class PapangelouModel(Model):
             trend_in(self.scaling, window)
         except InputError as error:
             raise InputError(str(error), "scaling") from None
+
+    def options_in_study(self) -> dict[str, Any]:
+        options = super().options_in_study()
+        if self.scaling:
+            options["scaling"] = stretched_with_window(self.scaling)
+        return options
 
     def local_scale(self, values: Values, window: Window) -> Scaling:
         thetas = [values[name] for name, _ in self.scaling]

@@ -63,7 +63,7 @@ class Scaling:
         return float(np.exp(-2 * self.scale.logs.min())) if self.varies else 1.0
 
     def at(self, x: Floats, y: Floats) -> Floats:
-        """c at each place."""
+        """The local scale c at each of the places (x, y)."""
         return core.scaling.scales(self.scale, x, y)
 
     def statistics(

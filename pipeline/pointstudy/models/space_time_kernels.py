@@ -26,7 +26,7 @@ class Delay(ABC):
 
     @abstractmethod
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        """So many delays."""
+        """Draw `count` independent delays of offspring after their parent."""
 
     @property
     def overlap_at_zero(self) -> float:

@@ -21,6 +21,7 @@ from pointstudy.models.trend import (
     TermsSetting,
     Thinning,
     check_coefficient_names,
+    stretched_with_window,
     thinning_by,
     trend_in,
 )
@@ -74,6 +75,12 @@ class StationaryModel(Model):
 
     def needs_times(self) -> bool:
         return super().needs_times() or any("t" in arithmetic.names(z) for _, z in self.trend)
+
+    def options_in_study(self) -> dict[str, Any]:
+        options = super().options_in_study()
+        if self.trend:
+            options["trend"] = stretched_with_window(self.trend)
+        return options
 
     def trend_terms(self) -> Terms:
         return self.trend

@@ -1,6 +1,7 @@
 """Log-linear trends: exp(Σ βₖ zₖ), where each term is arithmetic in coordinates and covariates."""
 
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
@@ -38,6 +39,15 @@ def read_terms(given: Any, prefix: str = "beta") -> Terms:
         if not (isinstance(term, str) and arithmetic.names(term)):
             raise InputError(f"the term of {name} must use a coordinate or covariate, not {term}")
     return tuple(sorted((name, str(arithmetic.canonical(term))) for name, term in given.items()))
+
+
+def stretched_with_window(terms: Terms) -> dict[str, str]:
+    """The terms with each coordinate divided by n, so that they keep their range as n grows.
+
+    >>> stretched_with_window(read_terms(["x", "elev"]))
+    {'beta_elev': 'elev', 'beta_x': '(x / n)'}
+    """
+    return {name: re.sub(r"\b([xyt])\b", r"(\1 / n)", term) for name, term in terms}
 
 
 def check_coefficient_names(terms: Terms, taken: Collection[str], option: str) -> None:

@@ -141,7 +141,7 @@ class Comparison:
         return True
 
     def flush_if_due(self) -> None:
-        """Nothing is stored."""
+        """Do nothing, since a spot check compares results and stores none."""
 
     def flush(self) -> None:
-        """Nothing is stored."""
+        """Do nothing, since a spot check compares results and stores none."""

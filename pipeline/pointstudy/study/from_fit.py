@@ -1,6 +1,5 @@
 """A study file that starts from a fit: the fitted model, in the user's own window."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from pointstudy.models import ConditionalModel
 from pointstudy.models.stationary import StationaryModel
 from pointstudy.readers.rasters import raster_text
 from pointstudy.study import catalogue
-from pointstudy.study.schema import check_name
+from pointstudy.study.file.schema import check_name
 
 _MOST_POINTS = 100_000
 
@@ -56,23 +55,18 @@ def write_study(fitted: Fitted, path: Path) -> list[Path]:
     if not fitted.is_complete or fitted.process:
         raise InputError(f"{fitted.method.name} gives no parameters to start a study from")
     model = fitted.model
-    options = model.model_dump(mode="json", exclude_defaults=True)
-    for key in options.keys() & {"trend", "scaling"}:
-        # Divided by n, the coordinates keep their range, and so does the intensity.
-        options[key] = {name: re.sub(r"\b([xyt])\b", r"(\1 / n)", z) for name, z in options[key]}
     values = {
         name: float(f"{fitted.estimates[name]:.6g}")
         for name in model.all_parameters()
         if name not in model.redundant_parameters
     }
-    options.pop("guess", None)
     window, files = _window(fitted, path)
     study = {
         "name": check_name(path.stem),
         "description": f"The {model.name} model as fitted to {len(fitted.pattern):,} points.",
         "seed": 1,
         "replicates": 200,
-        "model": {"name": model.name, **options, "parameters": values},
+        "model": {"name": model.name, **model.options_in_study(), "parameters": values},
         "window": window,
         "methods": _methods(fitted),
         "analysis": {"wanted_error": 0.1},

@@ -14,6 +14,16 @@ from pointstudy.readers.polygons import read_polygon
 from pointstudy.readers.rasters import read_covariate
 from pointstudy.readers.text import read_text
 from pointstudy.study import bundled, catalogue, limits, plugins
+from pointstudy.study.file.schema import (
+    MAX_REPLICATES,
+    ModelSection,
+    Named,
+    StudyFile,
+    WindowSection,
+    check_label,
+    check_name,
+)
+from pointstudy.study.file.source import Source, within
 from pointstudy.study.limits import check_size, limit
 from pointstudy.study.methods import Cell, check_method, variants
 from pointstudy.study.published import read_published
@@ -28,16 +38,6 @@ from pointstudy.study.resolved import (
     matches,
     value_text,
 )
-from pointstudy.study.schema import (
-    MAX_REPLICATES,
-    ModelSection,
-    Named,
-    StudyFile,
-    WindowSection,
-    check_label,
-    check_name,
-)
-from pointstudy.study.source import Source, within
 
 
 def load_study(study: str | Path, replicates: int | None = None, seed: int | None = None) -> Study:

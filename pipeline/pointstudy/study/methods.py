@@ -12,6 +12,8 @@ from pointstudy.geometry import Window, quadrature
 from pointstudy.methods import Method, Regime
 from pointstudy.models import Model
 from pointstudy.study import catalogue
+from pointstudy.study.file.schema import MethodSection, check_label
+from pointstudy.study.file.source import within
 from pointstudy.study.limits import MAX_CURVE_VALUES, MAX_METHODS, RESERVED_NAMES, limit
 from pointstudy.study.meanings import false_friends
 from pointstudy.study.resolved import (
@@ -23,8 +25,6 @@ from pointstudy.study.resolved import (
     curve_shape,
     setting_text,
 )
-from pointstudy.study.schema import MethodSection, check_label
-from pointstudy.study.source import within
 
 Variant = tuple[str, MethodSection, dict[str, Any]]
 """A method's key in the study file, its section, and one combination of its settings."""

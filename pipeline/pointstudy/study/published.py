@@ -9,9 +9,9 @@ from pathlib import Path
 from pointstudy.errors import InputError, unknown
 from pointstudy.readers.columns import plain_number
 from pointstudy.readers.table import read_table
+from pointstudy.study.file.schema import MEASURES, Note, PublishedSection
+from pointstudy.study.file.source import within
 from pointstudy.study.resolved import PublishedCell, PublishedTable, Study
-from pointstudy.study.schema import MEASURES, Note, PublishedSection
-from pointstudy.study.source import within
 
 _REQUIRED = ("method", "parameter", "measure", "value")
 _OPTIONAL = ("n", "trim", "mcse")

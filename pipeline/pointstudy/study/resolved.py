@@ -15,7 +15,7 @@ from pointstudy.methods import Method
 from pointstudy.models import Model
 from pointstudy.settings import Settings
 from pointstudy.study import catalogue
-from pointstudy.study.schema import Analysis, Precision
+from pointstudy.study.file.schema import Analysis, Precision
 
 
 def number_text(value: float) -> str:

@@ -14,7 +14,7 @@ from pointstudy.workflow.upgrade import checked_plan
 
 
 class Simulation:
-    """Fills one study's cube.
+    """Computes the fits that one study's cube lacks, and stores them.
 
     Making one checks the cube, mends it, and grows it. The caller holds its lock.
     """

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from pointstudy.arrays import Floats, FloatTable
+from pointstudy.arrays import Floats, frozen, sealed
+from pointstudy.core.arguments import Levels
 from pointstudy.models.latent_intensity import Path
 
 MOST_NODES = 1500
@@ -56,7 +57,7 @@ class Process(ABC):
         times = np.append(0, np.sort(rng.uniform(0, duration, count)))
         return Path(times, np.append(max(first - drift, 0), sizes), drift, self.decay)
 
-    def grid(self, area: float) -> tuple[Floats, Floats, FloatTable]:
+    def grid(self, area: float) -> Levels:
         """Nodes for a filter that sees events at the rate area · X; X's law and jumps on them.
 
         A jump that lands between two nodes is shared between them so as to keep its mean.
@@ -75,7 +76,8 @@ class Process(ABC):
         overshoots = self.overshoot(np.maximum(wider - wider[:, None], 0))
         passing = -np.diff(overshoots) / np.diff(wider)
         rates = -self.decay * np.diff(passing, prepend=0, append=0)
-        return nodes, np.diff(below, prepend=0, append=1), rates
+        prior = np.diff(below, prepend=0, append=1)
+        return Levels(frozen(nodes), frozen(prior), sealed(rates), float(self.decay))
 
 
 class Gamma(Process):

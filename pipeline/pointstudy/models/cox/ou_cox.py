@@ -10,7 +10,8 @@ import numpy as np
 from pydantic import Field
 
 from pointstudy import arithmetic, core
-from pointstudy.arrays import Floats
+from pointstudy.arrays import Floats, frozen
+from pointstudy.core.arguments import Filtered, Sightings
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.models.base import Meaning, Parameter, Values
@@ -121,31 +122,25 @@ class OrnsteinUhlenbeckCox(LatentIntensityModel):
         formula, mean = _profile(self.profile, pattern.window)
         return formula.at({}, pattern.coordinates())[0] / mean
 
-    def _filter(self, values: Values, pattern: Pattern, t: Floats) -> Floats:
-        """As `core.filtering.filter_path`, at the times t and then at the events."""
+    def _filter(self, values: Values, pattern: Pattern, t: Floats) -> Filtered:
+        """What is known of X at each of the times t, and after those at each of the events."""
         window, process = pattern.window, self.process(values)
         area = window.volume / window.duration
         times, nothing = np.append(t, pattern.t) - window.interval[0], np.zeros(t.size)
         backgrounds = np.append(nothing, np.full(len(pattern), values.get("mu", 0.0)))
         profiles = np.append(nothing, self._profile_at(pattern))
         order = np.argsort(times, kind="stable")
-        nodes, prior, rates = process.grid(area)
+        seen = Sightings(frozen(times[order]), frozen(backgrounds[order]), frozen(profiles[order]))
         found = core.filtering.filter_path(
-            nodes=nodes,
-            prior=prior,
-            rates=rates,
-            decay=process.decay,
-            area=area,
-            longest_step=0.5 / (area * process.jump_scale),
-            times=times[order],
-            backgrounds=backgrounds[order],
-            profiles=profiles[order],
+            process.grid(area), seen, area=area, longest_step=0.5 / (area * process.jump_scale)
         )
-        return found[:, np.argsort(order)]
+        as_given = np.argsort(order)
+        return Filtered(*(column[as_given] for column in found))
 
     def filtered(self, values: Values, pattern: Pattern, t: Floats) -> Band:
-        """μ + X(t) given the events before t (Prokešová 2005, Theorems 6.3 and 6.10)."""
-        return Band(*(values.get("mu", 0.0) + self._filter(values, pattern, t)[:3, : t.size]))
+        """The path μ + X(t), given the events before t (Prokešová 2005, Theorems 6.3 and 6.10)."""
+        found, mu = self._filter(values, pattern, t), values.get("mu", 0.0)
+        return Band(*(mu + level[: t.size] for level in (found.mean, found.lower, found.upper)))
 
     def unfiltered(self, values: Values, t: Floats) -> Band:
         levels = values["mean"], *self.process(values).marginal().ppf([0.025, 0.975])
@@ -156,24 +151,26 @@ class OrnsteinUhlenbeckCox(LatentIntensityModel):
             raise InputError(f"decay × duration must be at most {_MOST_DECAYS:,}", "parameters")
 
     def conditional_intensity(self, values: Values, pattern: Pattern) -> Floats:
-        means = _to_the_end(self, pattern, tuple(values.items()))[0, 1:]
+        means = _to_the_end(self, pattern, tuple(values.items())).mean[1:]
         return values.get("mu", 0.0) + self._profile_at(pattern) * means
 
     def compensator(self, values: Values, pattern: Pattern) -> float:
-        driven = _to_the_end(self, pattern, tuple(values.items()))[3, 0]
+        driven = _to_the_end(self, pattern, tuple(values.items())).integral[0]
         return values.get("mu", 0.0) * pattern.window.volume + float(driven)
 
     def guesses(self, pattern: Pattern) -> list[dict[str, float]]:
         """Match the moments of counts, in intervals that show their overdispersion best."""
         window, density = pattern.window, len(pattern) / pattern.window.volume
-        best = -math.inf, 0.0, 0.0
+        candidates = []
         for bins in 2 ** np.arange(2, max(len(pattern).bit_length() - 2, 3)):
             counts = np.histogram(pattern.t, bins, window.interval)[0]
             excess = counts.var(ddof=1) / counts.mean() - 1
-            best = max(best, (excess * bins**0.5, excess / counts.mean(), bins / window.duration))
+            clarity = excess * bins**0.5
+            candidates.append((clarity, excess / counts.mean(), bins / window.duration))
+        _, relative_variance, decay = max(candidates)
         mean = density * (0.7 if self.background else 1.0)
-        variance = mean**2 * min(max(1.4 * best[1] * (density / mean) ** 2, 0.1), 30)
-        start = {"mean": mean, "variance": variance, "decay": best[2]}
+        variance = mean**2 * min(max(1.4 * relative_variance * (density / mean) ** 2, 0.1), 30)
+        start = {"mean": mean, "variance": variance, "decay": decay}
         return [start | {"mu": density - mean} if self.background else start]
 
     def search_limits(self, start: Values, pattern: Pattern) -> Mapping[str, tuple[float, float]]:
@@ -210,7 +207,8 @@ class OrnsteinUhlenbeckCox(LatentIntensityModel):
 @lru_cache(maxsize=8)
 def _to_the_end(
     model: OrnsteinUhlenbeckCox, pattern: Pattern, values: tuple[tuple[str, float], ...]
-) -> Floats:
+) -> Filtered:
+    """The filter at the end of the period, and then at the events. λ and its integral share it."""
     return model._filter(dict(values), pattern, np.array([pattern.window.interval[1]]))
 
 

@@ -28,7 +28,7 @@ class AreaInteraction(GibbsModel):
     example: ClassVar[Mapping[str, Any]] = {"beta": 500, "eta": 0.05, "radius": 0.02}
 
     def intensity(self, values: Values) -> float:
-        """The mean-field approximation."""
+        """Approximate the intensity as if each point's neighbours were a Poisson process."""
         rate, disc = values["beta"], math.pi * values["radius"] ** 2
         for _ in range(40):
             rate = math.sqrt(rate * values["beta"] * values["eta"] ** -math.expm1(-rate * disc))

@@ -86,6 +86,12 @@ class InhomogeneousPoisson(FormulaModel):
                 raise InputError(unknown("parameter", name, self.all_parameters()), "guess")
         return self
 
+    def options_in_study(self) -> dict[str, Any]:
+        """A guess for the user's own pattern is none for the simulated ones."""
+        options = super().options_in_study()
+        options.pop("guess", None)
+        return options
+
     def formula(self, window: Window) -> Formula:
         return Formula(self.expression, window)
 

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ConfigDict, Field
 
 from pointstudy.errors import InputError, unknown
-from pointstudy.study.schema import Section
-from pointstudy.study.source import Source
+from pointstudy.study.file.schema import Section
+from pointstudy.study.file.source import Source
 
 _CLASSES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}
 _SET_HERE = {"self", "asynchronous", "job_cls", "loop", "n_workers", "protocol", "security"}
