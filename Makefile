@@ -2,9 +2,10 @@ PYTHON ?= python3
 STUDY ?= quickstart
 STUDIES ?= $(sort $(basename $(notdir $(wildcard studies/*.yaml))))
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/constraints.txt
 
-.PHONY: run reproduce test lint benchmark pins record-results
+.PHONY: run reproduce test quick lint benchmark pins record-results
 
 run: .venv/.run
 	$(BIN)/pointstudy run "$(STUDY)"
@@ -14,8 +15,16 @@ reproduce: .venv/.run
 	for study in $(STUDIES); do $(BIN)/pointstudy run $$study || exit; done
 	$(BIN)/pointstudy index results
 
+# ONLY=thomas runs just the tests with that in their names.
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(PYTEST) $(if $(ONLY),-k "$(ONLY)")
+
+# The pinned results of every model and method, and the tests that run no study
+quick: .venv/.dev
+	$(PYTEST) --quiet tests/pins/test_pins.py tests/geometry tests/summaries \
+		tests/readers/test_points.py tests/study/test_experiment.py tests/study/test_meanings.py \
+		tests/cli/test_help.py tests/test_arithmetic.py tests/test_layout.py \
+		tests/test_public_interface.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -29,9 +38,10 @@ benchmark: .venv/.run
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/pipeline.py
 
-# For tests/pins. It refuses a changed result unless its model's or method's revision has gone up.
+# Pins a new model or method, and a changed result only if its revision has gone up.
 record-results: .venv/.dev
 	PYTHONPATH=tests:tests/helpers $(BIN)/python -m pins.record
+	$(BIN)/pointstudy schema > studies/study.schema.json
 
 # Needs uv. The pins hold for every platform and every Python from 3.11 on.
 pins:

@@ -1,6 +1,7 @@
 """A temporary working folder for the docstring examples that run a study or open its results."""
 
 import doctest
+from contextlib import chdir
 
 import pytest
 
@@ -13,21 +14,21 @@ READ_RESULTS = {
 
 
 @pytest.fixture(scope="session")
-def examples_folder(tmp_path_factory):
-    """These examples share one folder, so that the study is computed only once."""
-    return tmp_path_factory.mktemp("examples")
+def example_results(tmp_path_factory):
+    """A folder in which the example of `run` has run, for the examples that read its results."""
+    from pointstudy import run
+
+    folder = tmp_path_factory.mktemp("examples")
+    examples = doctest.DocTestParser().get_examples(run.__doc__)
+    with chdir(folder):
+        exec("".join(example.source for example in examples), {})
+    return folder
 
 
 @pytest.fixture(autouse=True)
-def _results_for_examples(request):
-    """Work in that folder. An example that reads results finds those of `run`'s own example."""
-    name = request.node.name
-    if name != WRITES_RESULTS and name not in READ_RESULTS:
-        return
-    folder = request.getfixturevalue("examples_folder")
-    request.getfixturevalue("monkeypatch").chdir(folder)
-    if name in READ_RESULTS and not (folder / "results").exists():
-        from pointstudy import run
-
-        examples = doctest.DocTestParser().get_examples(run.__doc__)
-        exec("".join(example.source for example in examples), {})
+def _working_folder_of_examples(request):
+    fixture = request.getfixturevalue
+    if request.node.name == WRITES_RESULTS:
+        fixture("monkeypatch").chdir(fixture("tmp_path"))
+    elif request.node.name in READ_RESULTS:
+        fixture("monkeypatch").chdir(fixture("example_results"))

@@ -1,5 +1,6 @@
 """The script behind docs/calibration.md can say yes, no, and neither."""
 
+import re
 import runpy
 
 import numpy as np
@@ -7,7 +8,6 @@ import pytest
 import xarray as xr
 
 from pointstudy import Status
-from pointstudy.models.base import built_in_models
 from pointstudy.study.load import load_study
 from support import ROOT
 
@@ -47,8 +47,10 @@ def test_false_findings_are_judged_at_the_worse_intensity(found, cell):
     assert TABLE["without_structure"](statuses) == cell
 
 
-def test_the_study_fits_every_model_and_the_table_has_a_row_for_each():
+def test_the_table_has_a_row_for_each_model_of_the_study():
     models = load_study("calibration").design.models
-    assert {model.name for model in models.values()} == set(built_in_models())
+    page = (ROOT / "docs/calibration.md").read_text()
+    in_the_docs = re.findall(r"^\| `(\w+)`", page, re.MULTILINE)
+    assert {model.name for model in models.values()} == set(in_the_docs)
     structured = {label for label in models if not label.endswith("-absent")}
     assert {label.partition("-")[0] for label in structured} == set(TABLE["ROWS"])

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pointstudy import Status, fit, read_pattern, simulate
+from pointstudy import Model, Status, fit, read_pattern, simulate
 from pointstudy.api import build_model
 from pointstudy.methods.gibbs import interaction_test
 from pointstudy.models.base import built_in_models
 from pointstudy.report.pattern_page import write_fit_page
+from pointstudy.study.load import load_study
 from support import CASES, real_pattern
 
 PLANE, CUBE, TIME = (0, 1, 0, 1), (0, 1, 0, 1, 0, 1), (0, 1)
@@ -28,7 +29,20 @@ def is_too_many(found, count):
     return stats.binomtest(found, count, 0.05, alternative="greater").pvalue < 0.01
 
 
-@pytest.mark.parametrize("model", sorted(built_in_models().keys() - ARE_POISSON))
+def claims_structure(model):
+    says_what_it_finds = model.fitted_structure is not Model.fitted_structure
+    return says_what_it_finds and not model.is_poisson and model.default_method is not None
+
+
+STRUCTURED = [name for name, model in built_in_models().items() if claims_structure(model)]
+
+
+def test_every_calibrated_model_but_the_poisson_ones_claims_structure():
+    calibrated = {model.name for model in load_study("calibration").design.models.values()}
+    assert calibrated - set(STRUCTURED) == ARE_POISSON
+
+
+@pytest.mark.parametrize("model", STRUCTURED)
 def test_a_poisson_pattern_is_seldom_ok(model):
     count = SLOW.get(model, 300)
     intensity = {"ou_cox": 25, "hawkes": 300}.get(model, 100)

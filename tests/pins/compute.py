@@ -27,12 +27,15 @@ def compute(paths=None):
     """Pins by "study/model label/method label". By default, those of every built-in."""
     if paths is not None:
         return _pins(map(load_study, paths))
-    studies = [load_study(path) for path in STUDIES]
-    return _pins([*studies, *_examples(studies)])
+    return compute(STUDIES) | compute_examples()
+
+
+def compute_examples():
+    """The pins of the built-ins that the studies leave out, on their declared examples."""
+    return _pins(_examples([load_study(path) for path in STUDIES]))
 
 
 def _examples(studies):
-    """A study of the declared example of each built-in that these studies leave out."""
     models, methods = catalogue.built_in_models(), catalogue.built_in_methods()
     simulated = {model.name for study in studies for model in study.design.models.values()}
     used = {entry.method.name for study in studies for entry in study.design.methods.values()}

@@ -9,13 +9,29 @@ rounding picks the result.
 import pytest
 
 from pins import ledger, rules
-from pins.compute import compute
+from pins.compute import STUDIES, compute, compute_examples
 from pointstudy.study import catalogue
 
 
-def test_results_are_as_recorded():
-    if findings := rules.compare(ledger.read(), compute()):
+def study_of(case):
+    return case.partition("/")[0]
+
+
+def assert_as_recorded(recorded, fresh):
+    if findings := rules.compare(recorded, fresh):
         pytest.fail(rules.describe(findings), pytrace=False)
+
+
+@pytest.mark.parametrize("study", STUDIES, ids=lambda path: path.stem)
+def test_results_are_as_recorded(study):
+    recorded = {case: pin for case, pin in ledger.read().items() if study_of(case) == study.stem}
+    assert_as_recorded(recorded, compute([study]))
+
+
+def test_all_other_pins_are_those_of_the_declared_examples():
+    studies = {path.stem for path in STUDIES}
+    others = {case: pin for case, pin in ledger.read().items() if study_of(case) not in studies}
+    assert_as_recorded(others, compute_examples())
 
 
 def unpinned(pins):

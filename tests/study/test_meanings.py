@@ -6,7 +6,6 @@ import math
 import pytest
 
 from pointstudy import Window
-from pointstudy.models.base import built_in_models
 from pointstudy.study.catalogue import find_model
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
@@ -41,6 +40,7 @@ SPACE_TIME = "space_time_shot_noise"
 @pytest.mark.parametrize(
     ("simulated", "fitted", "names"),
     [
+        (option("variance_gamma_cluster", smoothness=1), "variance_gamma_cluster", "scale"),
         (formula("a + b * x"), formula("exp(a + b * x)"), "a b"),
         (formula("a + b * x"), formula("a + b * y"), "a b"),
         (formula("a + b * x"), formula("b + a * x"), "a b"),
@@ -92,20 +92,19 @@ def test_options_can_change_a_meaning(simulated, fitted, names):
 
 
 # The models in which a name stands for one thing. In any others it differs.
+NEYMAN_SCOTT = {"thomas", "matern_cluster", "cauchy_cluster", "variance_gamma_cluster"}
 ALIKE = {
-    "kappa": [
-        {"thomas", "matern_cluster", "cauchy_cluster"},
-        {"matern_hard_core_1", "matern_hard_core_2"},
-    ],
-    "nu": [{"thomas", "matern_cluster", "cauchy_cluster"}],
+    "kappa": [NEYMAN_SCOTT, {"matern_hard_core_1", "matern_hard_core_2"}],
+    "nu": [NEYMAN_SCOTT],
     "sigma": [{"thomas", "gamma_shot_noise", "inverse_gaussian_shot_noise"}],
     "radius": [{"matern_hard_core_1", "matern_hard_core_2", "hard_core"}],
     "beta": [{"strauss", "hard_core", "area_interaction"}],
 }
 
 
-def test_every_pair_of_built_in_models():
-    names = set(built_in_models()) - {"inhomogeneous_poisson"}
+def test_every_pair_of_calibrated_models():
+    names = {model.name for model in load_study("calibration").design.models.values()}
+    names.remove("inhomogeneous_poisson")
     for pair in itertools.permutations(names, 2):
         first, second = map(built, pair)
         shared = first.all_parameters().keys() & second.all_parameters().keys() - {"intensity"}
