@@ -65,7 +65,10 @@ def _add_edge(d: float, start: float, end: float, radii: Floats, sums: FloatTabl
 
 @kernel
 def functionals(x: Floats, y: Floats, radii: Floats, most: float) -> FloatTable:
-    """A table (functional, radius), for distinct points and radii above 0 and up to `most`."""
+    """The area, perimeter and Euler number of the discs about the points: a row for each.
+
+    The points must be distinct, and the radii above 0 and up to `most`.
+    """
     grid, sums = sort_into_cells(x, y, 2 * most), np.zeros((3, radii.size))
     found, distances = np.empty(x.size, np.int64), np.empty(x.size)
     cell, room = np.empty((2 * x.size + 8, 4)), np.empty((2 * x.size + 8, 4))
@@ -76,10 +79,11 @@ def functionals(x: Floats, y: Floats, radii: Floats, most: float) -> FloatTable:
             cell[k, 2] = cell[k, 3] = 0.0
         near = neighbours(grid, i, 2 * most, False, found, distances)
         # The nearer half first, after which few of the others still cut.
-        for turn in range(2):
+        for wants_far in (False, True):
             for k in range(near):
                 dx, dy = grid.x[found[k]] - grid.x[i], grid.y[found[k]] - grid.y[i]
-                if (distances[k] ** 2 * near > 32 * most**2) == turn and _cuts(cell, count, dx, dy):
+                is_far = distances[k] ** 2 * near > 32 * most**2
+                if is_far == wants_far and _cuts(cell, count, dx, dy):
                     count = _clip(cell, count, dx, dy, room)
         for k in range(count):
             dx, dy, after = cell[k, 2], cell[k, 3], (k + 1) % count
@@ -89,7 +93,10 @@ def functionals(x: Floats, y: Floats, radii: Floats, most: float) -> FloatTable:
                 end = (dx * cell[after, 1] - dy * cell[after, 0]) / length
                 _add_edge(length / 2, start, max(start, end), radii, sums)
     for k in range(radii.size):
-        arcs = 2 * math.pi * x.size - sums[0, k]
-        sums[0, k], sums[1, k] = (radii[k] ** 2 * arcs + sums[1, k]) / 2, radii[k] * arcs
-        sums[2, k] = np.rint((arcs - sums[2, k]) / (2 * math.pi))
+        hidden, triangles, corners = sums[0, k], sums[1, k], sums[2, k]
+        arcs = 2 * math.pi * x.size - hidden
+        area = (radii[k] ** 2 * arcs + triangles) / 2
+        perimeter = radii[k] * arcs
+        euler = np.rint((arcs - corners) / (2 * math.pi))
+        sums[0, k], sums[1, k], sums[2, k] = area, perimeter, euler
     return sums

@@ -68,9 +68,10 @@ def resolving_panels(
             finer = _on_grid(function, ends | {name: _divided(own, 2)})[1]
             gaps = _by_panel(finer, axis, own.size - 1) - _by_panel(masses, axis, own.size - 1)
             errors[name] = abs(gaps) / (abs(masses).sum() or 1.0)
-        finest = {
-            k: np.union1d(v, _divided(v, 2)[1::2][errors[k] > tolerance]) for k, v in ends.items()
-        }
+        finest = {}
+        for name, own in ends.items():
+            middles = _divided(own, 2)[1::2]
+            finest[name] = np.union1d(own, middles[errors[name] > tolerance])
         count = math.prod(_NODES.size * (own.size - 1) for own in finest.values())
         if count == masses.size or count > _MOST_NODES:
             break

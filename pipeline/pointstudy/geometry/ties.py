@@ -24,9 +24,8 @@ def repeats(*coordinates: Floats) -> Flags:
     """Whether each row equals an earlier one."""
     order = np.lexsort(coordinates)
     found = np.zeros(coordinates[0].size, bool)
-    found[order[1:]] = np.all(
-        [values[order[1:]] == values[order[:-1]] for values in coordinates], axis=0
-    )
+    rows, rows_before = order[1:], order[:-1]
+    found[rows] = np.all([values[rows] == values[rows_before] for values in coordinates], axis=0)
     return found
 
 

@@ -48,7 +48,10 @@ def chunk_of(key: str) -> tuple[str, tuple[int, ...]] | None:
     (('failures/message', (0, 2, 0, 1)), None)
     """
     found = _CHUNK_KEY.fullmatch(key)
-    return None if found is None else (found[1], tuple(map(int, found[2][1:].split("."))))
+    if found is None:
+        return None
+    array, indices = found[1], found[2].removeprefix(".").split(".")
+    return array, tuple(map(int, indices))
 
 
 def chunk_key(name: str, place: tuple[int, ...]) -> str:

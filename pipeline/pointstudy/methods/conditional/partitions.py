@@ -60,8 +60,8 @@ def in_voronoi_cells(pattern: Pattern, sites: int, in_time: int, rng: np.random.
 
 def smoothing_nodes(window: Window, widths: dict[str, float]) -> dict[str, int]:
     """The number of kernels along each coordinate that is smoothed: two to a bandwidth."""
-    ranges = quadrature.limits(window)
-    return {k: math.ceil(2 * (ranges[k][1] - ranges[k][0]) / width) for k, width in widths.items()}
+    lengths = {axis: high - low for axis, (low, high) in quadrature.limits(window).items()}
+    return {axis: math.ceil(2 * lengths[axis] / width) for axis, width in widths.items()}
 
 
 @lru_cache(maxsize=8)

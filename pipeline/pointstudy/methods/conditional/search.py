@@ -72,7 +72,8 @@ class Search:
                 lower if parameters[name].admits(lower) else least,
                 upper if parameters[name].admits(upper) else most,
             )
-        low, high = ({k: ends[side] for k, ends in self.limits.items()} for side in (0, 1))
+        low = {name: least for name, (least, _) in self.limits.items()}
+        high = {name: most for name, (_, most) in self.limits.items()}
         longest = np.where(self.logged, 1.5, math.inf)
         self.box = Box(self._position(low), self._position(high), longest)
 
@@ -109,7 +110,8 @@ class Search:
         """About the least that the smooth parameters can make of the criterion."""
         if (local := self.local(values)) is INFEASIBLE:
             return math.inf
-        return local.value - max(step_from(self._position(values), local, self.box, 0.0)[1], 0)
+        _, gain = step_from(self._position(values), local, self.box, 0.0)
+        return local.value - max(gain, 0)
 
     def _hop(self, name: str, best: Optimum, width: float) -> tuple[Optimum, float]:
         """Try jumps spread over this much of the log scale, or the nearest if that holds few.
@@ -203,4 +205,5 @@ def search(
             "at no starting values is the intensity positive at the points and finite in the "
             "window; see the model's `guess`",
         )
-    return min(found, key=lambda entry: entry[0])[1:]
+    _, winner, best = min(found, key=lambda entry: entry[0])
+    return winner, best

@@ -28,10 +28,7 @@ from pointstudy.methods.gibbs.berman_turner import MOST_LOG_STRENGTH, Profile, Q
 from pointstudy.methods.gibbs.bootstrap import shortening, with_bootstrap
 from pointstudy.methods.gibbs.interaction_test import interacts
 from pointstudy.methods.hard_core_radius import least_shown
-from pointstudy.methods.uncertainty import (
-    affordable,
-    within,
-)
+from pointstudy.methods.uncertainty import affordable, within
 from pointstudy.models import Model
 from pointstudy.models.base import Values
 from pointstudy.models.papangelou import PapangelouModel
@@ -218,7 +215,9 @@ class Pseudolikelihood(BoundedMethod):
         scaling, bounds = model.local_scale(thetas, window), self.bounds_by_name
         at_limit = radii.size > 1 and radius in radii[[0, -1]]
         if radii.size > 1 and not at_limit:
-            finer = radius + (radii[1] - radii[0]) * np.linspace(-1, 1, radii.size // 2 | 1)
+            # An odd number of radii, so that the best one so far is among them
+            count = 2 * (radii.size // 4) + 1
+            finer = radius + (radii[1] - radii[0]) * np.linspace(-1, 1, count)
             radius, _, beta, strength = nodes.profile(model, scaling, finer, bounds).best()
         interaction = {model.strength: strength} if model.strength else {}
         values = clipped({"beta": beta, **interaction, "radius": radius, **thetas}, bounds)
@@ -292,11 +291,13 @@ def _doubt(
         )
         if strength ** covered.min() < 1 / _MOST_EXTRAPOLATION:
             return "no point's disc is nearly free, so beta is extrapolated; try a smaller r_max"
-    return "" if strength else "no pair is that close; try hard_core"
+    if strength == 0:
+        return "no pair is that close; try hard_core"
+    return ""
 
 
 def _closest(pattern: Pattern, scaling: Scaling, spacing: float) -> float:
-    """The least scaled distance, by closing in on it."""
+    """The scaled distance of the closest pair, found on ever finer grids of radii."""
     at, own = np.array([pattern.x, pattern.y]), np.arange(len(pattern))
     low, high = 0.0, spacing
     while not scaling.statistics(pattern, at, own, high).any():

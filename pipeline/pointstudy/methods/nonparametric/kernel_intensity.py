@@ -75,7 +75,10 @@ class KernelIntensity(Smoothing):
         """The locations in the window, and a table of NaN that is 0 where they belong."""
         axes = self.curves(model, window)["intensity_function"]
         at = dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True))
-        inside = window.region.contains(at["x"], at["y"]) if "x" in at else at["t"] < np.inf
+        if "x" in at:
+            inside = window.region.contains(at["x"], at["y"])
+        else:
+            inside = np.ones(at["t"].shape, bool)
         return {axis: values[inside] for axis, values in at.items()}, np.where(inside, 0.0, np.nan)
 
     def fit(self, pattern: Pattern, context: Context) -> Fit:

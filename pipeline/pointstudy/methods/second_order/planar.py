@@ -34,7 +34,9 @@ def planar_problem(
     if isinstance(model, HardCoreModel):
         cores = HardCoreSearch(criterion, model, intensity.peak)
         return Problem(
-            [cores], lambda at: cores.parameters(at[0]) | trend(intensity.peak), lambda _: [None]
+            searches=[cores],
+            estimates=lambda at: cores.parameters(at[0]) | trend(intensity.peak),
+            positions=lambda truth: [None],
         )
     assert isinstance(model, SecondOrderModel)
     search = ScaleSearch(criterion, model.shape())

@@ -91,10 +91,12 @@ def _far_offspring(
     frame = np.searchsorted(plan.far_parents, rng.random(count) * plan.far_parents[-1], "right")
     inner, outer = half + plan.margins[frame], half + plan.margins[frame + 1]
     # A quarter of a frame is a strip above the inner box and a strip beside it.
-    above, beside = outer[0] * (outer[1] - inner[1]), inner[1] * (outer[0] - inner[0])
+    (inner_x, inner_y), (outer_x, outer_y) = inner, outer
+    above = outer_x * (outer_y - inner_y)
+    beside = inner_y * (outer_x - inner_x)
     is_above = rng.random(count) * (above + beside) < above
     low = np.where([is_above, ~is_above], 0.0, inner)
-    high = np.array([outer[0], np.where(is_above, outer[1], inner[1])])
+    high = np.array([outer_x, np.where(is_above, outer_y, inner_y)])
     parents = rng.uniform(low, high) * rng.choice([-1.0, 1.0], (2, count))
 
     sizes = clusters.sizes.draw(plan.shares[frame], rng)

@@ -29,7 +29,10 @@ class Strauss(GibbsModel):
         gamma = self.strength_of(values)
         crowding = values["beta"] * (1 - gamma) * math.pi * values["radius"] ** 2
         log = math.log1p(crowding)
-        return values["beta"] * (log * (1 - math.log1p(log) / (2 + log)) / crowding if log else 1)
+        if log == 0:
+            return values["beta"]
+        lambert_w = log * (1 - math.log1p(log) / (2 + log))
+        return values["beta"] * (lambert_w / crowding)
 
 
 class GibbsHardCore(Strauss):

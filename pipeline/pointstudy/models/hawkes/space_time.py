@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -40,27 +40,40 @@ def _excitation(
     return sums.take(columns, axis=1)
 
 
-def _best_cylinder(pattern: Pattern) -> tuple[float, float, float]:
+class _Cylinder(NamedTuple):
+    """A fit with uniform kernels, and the log likelihood that it gains over a Poisson process."""
+
+    gain: float
+    lag: float
+    radius: float
+    share: float
+
+
+def _best_cylinder(pattern: Pattern) -> _Cylinder:
     """The lag, radius and share of offspring that fit best, among scales a factor of 2 apart."""
     window, points = pattern.window, pattern.shared(_in_time_order)[0]
     density, sides = len(pattern) / window.volume, np.array(window.region.sides)
-    best = -math.inf, 0.0, 0.0, 0.0
+    best = _Cylinder(gain=-math.inf, lag=0.0, radius=0.0, share=0.0)
     for radius in sides.min() / 2.0 ** np.arange(1, 24):
+        # Chance neighbours to a unit of lag, allowing for the window's edge
         rate = density * math.pi * radius**2 * np.prod(1 - 4 / (3 * math.pi) * radius / sides)
         longest = min(window.duration, _MOST_CHANCE_NEIGHBOURS / rate)
         tallies = core.hawkes.neighbour_tallies(points, radius, longest)
         counts = np.flatnonzero(tallies.any(axis=0))
         tallies, lags = tallies[:, counts], longest / 2.0 ** np.arange(len(tallies))
-        excess = counts / (rate * lags * (1 - lags / (2 * window.duration)))[:, None] - 1
+        by_chance = rate * lags * (1 - lags / (2 * window.duration))
+        excess = counts / by_chance[:, None] - 1
+        # For each lag, bisect on the sign of the log likelihood's slope in the share.
         shares = np.full((lags.size, 1), 0.5)
         for step in 0.5 ** np.arange(2, 9):
-            shares += step * np.sign((tallies / (1 + shares * excess) * excess).sum(1))[:, None]
+            slopes = (tallies / (1 + shares * excess) * excess).sum(axis=1)
+            shares += step * np.sign(slopes)[:, None]
         gains = (tallies * np.log1p(shares * excess)).sum(axis=1)
         k = gains.argmax()
-        best = max(best, (gains[k], lags[k], radius, shares[k, 0]))
-        if counts.size == 1 or gains[k] < best[0] / 4 - _LEAST_GAIN:
+        best = max(best, _Cylinder(gains[k], lags[k], radius, shares[k, 0]))
+        if counts.size == 1 or gains[k] < best.gain / 4 - _LEAST_GAIN:
             break
-    return best[1:]
+    return best
 
 
 class Hawkes(SelfExcitingModel):
@@ -143,14 +156,16 @@ class Hawkes(SelfExcitingModel):
     def intensity_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
         mu, kappa, alpha, beta = (values[name] for name in self.parameters)
         peak = 1 / (alpha * math.pi * beta**2 * (2 if self._gaussian else 1))
-        sums = _excitation(pattern, alpha, beta, self._exponential, self._gaussian)
+        excited, by_lag, by_distance = _excitation(
+            pattern, alpha, beta, self._exponential, self._gaussian
+        )
         slopes = {
             "mu": lambda: np.ones(len(pattern)),
-            "kappa": lambda: peak * sums[0],
-            "alpha": lambda: (kappa * peak / alpha) * (sums[1] - sums[0]),
-            "beta": lambda: (2 * kappa * peak / beta) * (sums[2] - sums[0]),
+            "kappa": lambda: peak * excited,
+            "alpha": lambda: (kappa * peak / alpha) * (by_lag - excited),
+            "beta": lambda: (2 * kappa * peak / beta) * (by_distance - excited),
         }
-        return mu + kappa * peak * sums[0], np.array([slopes[name]() for name in names])
+        return mu + kappa * peak * excited, np.array([slopes[name]() for name in names])
 
     def compensator_slopes(self, values: Values, pattern: Pattern, names: Sequence[str]) -> Sloped:
         mu, kappa, alpha, beta = (values[name] for name in self.parameters)
@@ -172,7 +187,7 @@ class Hawkes(SelfExcitingModel):
         return np.asarray(total), np.array([slopes.get(name, 0.0) for name in names])
 
     def guesses(self, pattern: Pattern) -> list[dict[str, float]]:
-        lag, radius, share = _best_cylinder(pattern)
+        _, lag, radius, share = _best_cylinder(pattern)
         share = min(max(share, 0.05), 0.95)
         alpha = lag / 2 if self._exponential else lag
         beta = radius / 2 if self._gaussian else radius

@@ -131,8 +131,10 @@ def _boxes(model: StepPoisson, window: Window) -> Boxes:
             if breaks:
                 raise InputError(f"a {window.kind} window has no {axis}", f"{axis}_breaks")
             continue
-        stretch = 1.0 if window.grow == ("space" if axis == "t" else "time") else window.n
-        ends[axis] = np.hstack([limits[axis][0], stretch * np.array(breaks), limits[axis][1]])
+        part = "time" if axis == "t" else "space"
+        stretch = window.n if window.grow in (part, "both") else 1.0
+        low, high = limits[axis]
+        ends[axis] = np.hstack([low, stretch * np.array(breaks), high])
         if (np.diff(ends[axis]) <= 0).any():
             raise InputError("they must rise, and lie inside the window", f"{axis}_breaks")
     return Boxes(window, ends)

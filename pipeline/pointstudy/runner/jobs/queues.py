@@ -156,7 +156,11 @@ class PBS(Queue):
         found = {}
         for line in done.stderr.splitlines():
             if gone := re.search(r"Unknown Job Id\D*(\d+)|(\d+)\S* Job has finished", line):
-                found[gone[1] or gone[2]] = Report(State.UNLISTED if gone[1] else State.ENDED)
+                unknown_job, finished_job = gone.groups()
+                if unknown_job:
+                    found[unknown_job] = Report(State.UNLISTED)
+                else:
+                    found[finished_job] = Report(State.ENDED)
         unfolded = done.stdout.replace("\n\t", "")
         for number, text in re.findall(r"^Job Id: (\d+).*((?:\n +.*)*)", unfolded, re.MULTILINE):
             fields = dict(re.findall(r"^ +(\S+) = (.*)", text, re.MULTILINE))

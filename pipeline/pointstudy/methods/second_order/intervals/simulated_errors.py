@@ -90,7 +90,9 @@ class SimulatedErrors:
         def coordinates(values: Values) -> Floats:
             logs = np.log(model.moments(values))
             trend = [values[name] for name in self._slopes]
-            return np.array([*logs, *trend, *([values["intercept"] - logs[0]] if trend else [])])
+            if trend:
+                trend.append(values["intercept"] - logs[0])
+            return np.array([*logs, *trend])
 
         observed = coordinates(self._fit.estimates)
         moments = len(model.prior.powers)

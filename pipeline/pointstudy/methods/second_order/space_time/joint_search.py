@@ -108,11 +108,13 @@ class JointSearch(SmoothSearch):
         if start is not None:
             return self._descend(start)
         # A temporal kernel that ends abruptly can have a better valley just below the one found.
-        found = [self._descend(self._scan())]
-        found += [self._descend(found[0][0] + [0, 0, step]) for step in _SIDE_STEPS]
+        position, status = self._descend(self._scan())
+        found = [(position, status)]
+        found += [self._descend(position + np.array([0, 0, step])) for step in _SIDE_STEPS]
         values = [self.value(position) for position, _ in found]
         best = int(np.argmin(values))
-        return found[best if values[best] < values[0] - 1e-6 * abs(values[0]) else 0]
+        is_clearly_better = values[best] < values[0] - 1e-6 * abs(values[0])
+        return found[best] if is_clearly_better else (position, status)
 
     def _descend(self, start: Position) -> tuple[Floats, Status]:
         position = np.clip(start, self._low, self._high)
