@@ -4,15 +4,18 @@ A built-in joins these by existing: `pytest tests/test_built_ins.py -k NAME` run
 """
 
 import re
+import shlex
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
-from examples import can_be_sloped, experiment_of
+from examples import can_be_sloped, experiment_of, window_kind
 from invariance import in_another_unit, invariance_faults, reordered, shifted
 from pointstudy import Fit, InputError, Status
-from pointstudy.cli.show_catalogue import catalogue_lines
+from pointstudy.cli.commands import app
+from pointstudy.cli.show_catalogue import catalogue_lines, example_command
 from pointstudy.methods.defaults import built_in_methods
 from pointstudy.models.base import built_in_models
 from pointstudy.models.conditional import ConditionalModel
@@ -54,25 +57,95 @@ def test_it_explains_itself(kind):
 
 @each_model
 def test_a_model_conforms(model):
-    assert model.example, "give it an `example`"
+    assert model.example_values, "give it `example_values`"
     for experiment in experiments(model, METHODS["kernel_intensity"]):
         assert not list(model_faults(experiment))
     assert 100 < len(experiment.simulate(0)) < 2000
 
 
 @each_model
+def test_the_example_that_the_list_shows_can_be_pasted(model):
+    done = CliRunner().invoke(app, [*shlex.split(example_command(model))[1:], "--seed", "1"])
+    assert done.exit_code == 0, done.exception
+    assert len(done.stdout.splitlines()) > 50
+
+
+def with_kappa_times(monkeypatch, method, factor):
+    """Plant a fault: multiply the method's estimate by `factor(pattern)`."""
+
+    def fit(self, pattern, context, real=method.fit):
+        found: Fit = real(self, pattern, context)
+        kappa = found.estimates["kappa"] * factor(pattern)
+        return replace(found, estimates={**found.estimates, "kappa": kappa})
+
+    monkeypatch.setattr(method, "fit", fit)
+
+
+def assert_recovers_the_example(model, method):
+    experiment = next(experiments(model, method))
+    fits = [experiment.fit(method.name, experiment.simulate(k), k) for k in range(9)]
+    not_ok = [f"{fit.status.word}: {fit.message}" for fit in fits if fit.status != Status.OK]
+    assert len(not_ok) <= 2, not_ok
+    # A sign test, which nine estimates about the truth fail once in 256 times. The slack is for a
+    # hard core, whose estimates lie just above it.
+    for name in experiment.model.all_parameters().keys() & method.read(
+        method.example_settings
+    ).targets(experiment.model):
+        estimates = [fit.estimates[name] for fit in fits if name in fit.estimates]
+        truth = experiment.truth[name]
+        assert min(estimates) - abs(truth) / 100 <= truth <= max(estimates), (
+            f"every estimate of {name} is on one side of {truth}: either a formula is wrong, or "
+            "the example's structure is so weak that the estimates are biased"
+        )
+
+
+@each_model
 def test_the_default_method_recovers_the_example(model):
     if model.default_method is None:
         pytest.skip("no method fits it")
-    experiment = experiment_of(model, METHODS[model.default_method])
-    fits = [experiment.fit(model.default_method, experiment.simulate(k), k) for k in range(9)]
-    assert sum(fit.status == Status.OK for fit in fits) >= 7
-    # A sign test, which nine estimates about the truth fail once in 256 times. The slack is for a
-    # hard core, whose estimates lie just above it.
-    for name in experiment.model.all_parameters():
-        estimates = [fit.estimates[name] for fit in fits]
-        truth = experiment.truth[name]
-        assert min(estimates) - abs(truth) / 100 <= truth <= max(estimates), name
+    assert_recovers_the_example(model, METHODS[model.default_method])
+
+
+def estimates_parameters(method):
+    model = next(experiments(MODELS[method.example_model], method)).model
+    return (
+        not model.all_parameters()
+        .keys()
+        .isdisjoint(method.read(method.example_settings).targets(model))
+    )
+
+
+@each_method
+def test_an_estimator_recovers_the_example_of_its_model(method):
+    if estimates_parameters(method):
+        assert_recovers_the_example(MODELS[method.example_model], method)
+    else:
+        pytest.skip("it estimates no parameter")
+
+
+def test_an_estimate_that_is_twice_too_large_is_found_out(monkeypatch):
+    method = METHODS["palm_likelihood"]
+    with_kappa_times(monkeypatch, method, lambda pattern: 2)
+    with pytest.raises(AssertionError, match="every estimate of kappa"):
+        assert_recovers_the_example(MODELS["thomas"], method)
+
+
+def assert_compensator_is_the_mean_count(experiment):
+    model, values = experiment.model, experiment.values
+    patterns = map(experiment.simulate, range(200))
+    assert_mean([model.compensator(values, pattern) - len(pattern) for pattern in patterns], 0)
+
+
+@pytest.mark.parametrize("name", [k for k in MODELS if issubclass(MODELS[k], ConditionalModel)])
+def test_the_compensator_is_the_number_of_points_on_average(name):
+    assert_compensator_is_the_mean_count(experiment_of(MODELS[name], METHODS["maximum_likelihood"]))
+
+
+def test_a_compensator_that_ignores_the_edge_is_found_out(monkeypatch):
+    hawkes = MODELS["hawkes"]
+    monkeypatch.setattr(hawkes, "compensator_slopes", hawkes.whole_mass_slopes)
+    with pytest.raises(AssertionError):
+        assert_compensator_is_the_mean_count(experiment_of(hawkes, METHODS["maximum_likelihood"]))
 
 
 def assert_k_is_as_stated(experiment):
@@ -113,7 +186,16 @@ def is_tied_to_coordinates(experiment):
 @pytest.mark.parametrize(("model", "method"), PAIRS)
 def test_a_pair_conforms_and_is_invariant(model, method):
     accepted = list(experiments(model, method, rough=True))
-    assert accepted, "the method says that it suits the model, and then refuses its example"
+    if not accepted:
+        with pytest.raises(InputError) as refusal:
+            experiment_of(model, method)
+        # An example is written for the model's own kind of window, and a test needs a fit.
+        in_another_window = window_kind(model, method) != window_kind(model)
+        if in_another_window or "has no `default_method`" in str(refusal.value):
+            pytest.skip(str(refusal.value))
+        pytest.fail(
+            f"the method says that it suits the model, and then refuses it: {refusal.value}"
+        )
     for experiment in accepted:
         assert not list(method_faults(experiment, method.name))
         changes = [reordered]
@@ -134,15 +216,17 @@ def test_a_pair_conforms_and_is_invariant(model, method):
 )
 def test_a_fit_that_is_not_invariant_is_found_out(monkeypatch, change, fault):
     method = METHODS["minimum_contrast"]
-
-    def fit(self, pattern, context, real=method.fit):
-        found: Fit = real(self, pattern, context)
-        kappa = found.estimates["kappa"] * fault(pattern)
-        return replace(found, estimates={**found.estimates, "kappa": kappa})
-
-    monkeypatch.setattr(method, "fit", fit)
+    with_kappa_times(monkeypatch, method, fault)
     experiment = experiment_of(MODELS["thomas"], method)
     assert list(invariance_faults(experiment.simulate(0), experiment.model, method, [change]))
+
+
+def test_a_method_that_ignores_the_trend_is_found_out(monkeypatch):
+    method = METHODS["minimum_contrast"]
+    monkeypatch.setattr(method, "fit", lambda self, pattern, context: Fit({"kappa": 1.0}))
+    experiment = experiment_of(MODELS["thomas"], method, sloped=True)
+    (fault,) = invariance_faults(experiment.simulate(0), experiment.model, method, [])
+    assert "slope" in fault
 
 
 def test_a_rough_intensity_must_still_be_about_right(monkeypatch):

@@ -118,12 +118,12 @@ class Settings(BaseModel):
         return bool({int, float} & set(kinds)) and str not in kinds and value not in kinds
 
     @classmethod
-    def evaluated(cls, key: str, value: Any, variables: Mapping[str, float] | None) -> Any:
+    def evaluate_setting(cls, key: str, value: Any, variables: Mapping[str, float] | None) -> Any:
         """What a setting that is arithmetic stands for."""
         return arithmetic.number(value, variables)
 
     @classmethod
-    def spelt(cls, key: str, value: Any) -> Any:
+    def spell_setting(cls, key: str, value: Any) -> Any:
         """A setting that is arithmetic, in the one spelling of all that mean the same."""
         return arithmetic.canonical(value)
 
@@ -139,7 +139,7 @@ class Settings(BaseModel):
                 raise InputError(f"should be a number, not {str(value).lower()}", key)
             if cls.is_arithmetic(key, value):
                 try:
-                    values[key] = cls.evaluated(key, value, variables)
+                    values[key] = cls.evaluate_setting(key, value, variables)
                 except InputError as error:
                     words = "".join(f"; this setting also takes {w!r}" for w in cls.choices(key))
                     raise InputError(f"{error}{words}", key) from None
@@ -158,7 +158,7 @@ class Settings(BaseModel):
     def canonical(cls, given: Mapping[str, Any]) -> dict[str, Any]:
         """Settings in one spelling and without those at their default, to compare two studies."""
         spelt = {
-            key: cls.spelt(key, value) if cls.is_arithmetic(key, value) else value
+            key: cls.spell_setting(key, value) if cls.is_arithmetic(key, value) else value
             for key, value in sorted(given.items())
         }
         return {key: v for key, v in spelt.items() if v != cls.model_fields[key].default}

@@ -22,8 +22,10 @@ def model_entry(model, sloped=False, rough=False):
 
     If `sloped`, it has a trend or a local scale in x. If `rough`, any Markov chain is cut short.
     """
-    options = {key: value for key, value in model.example.items() if key in model.model_fields}
-    values = {key: value for key, value in model.example.items() if key not in options}
+    options = {
+        key: value for key, value in model.example_values.items() if key in model.model_fields
+    }
+    values = {key: value for key, value in model.example_values.items() if key not in options}
     if sloped:
         options[model.covariate_option], values["slope"] = {"slope": "x"}, 0.4
     if rough and "sweeps" in model.model_fields:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pointstudy import Pattern, Window
+from pointstudy import Pattern, Status, Window
 from pointstudy.api import fit_pattern
 from pointstudy.geometry import Rectangle
 
@@ -71,11 +71,17 @@ def invariance_faults(pattern, model, method, changes):
         return fit_pattern(points, model, method.name, method.example_settings, seed=0)
 
     before = fit(pattern)
+    missing = set(before.method.targets(model)) & model.all_parameters().keys()
+    missing -= before.estimates.keys()
+    if before.status == Status.OK and missing:
+        yield f"{missing} is among the targets, but not estimated; refuse such a model in `check`"
     for change in changes:
         after = fit(change(pattern))
         if after.status != before.status:
             yield f"{change.__name__}: {before.status.word} became {after.status.word}"
             continue
+        if before.status == Status.BOUNDARY and "too few cells" in before.message:
+            continue  # any of many values fits exactly
         agree = _differ_by_the_unit if change is in_another_unit else _agree
         for name, value in _results(before).items():
             if not agree(value, _results(after)[name]):

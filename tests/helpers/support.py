@@ -216,7 +216,5 @@ def assert_mean(samples, expected, errors=4.0, slack=0.0):
     mcse = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
     gap = np.abs(samples.mean(axis=0) - expected)
     assert np.all(gap <= errors * mcse + slack * np.abs(expected)), (
-        samples.mean(axis=0),
-        expected,
-        mcse,
+        f"the mean is {samples.mean(axis=0)}, with the error {mcse}, and should be {expected}"
     )

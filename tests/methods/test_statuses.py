@@ -31,7 +31,7 @@ def is_too_many(found, count):
 
 def claims_structure(model):
     says_what_it_finds = model.fitted_structure is not Model.fitted_structure
-    return says_what_it_finds and not model.is_poisson and model.default_method is not None
+    return says_what_it_finds and not model.is_poisson_process and model.default_method is not None
 
 
 STRUCTURED = [name for name, model in built_in_models().items() if claims_structure(model)]

@@ -31,6 +31,10 @@ CASES = {
     "cauchy-wide": (CauchyCluster(), {"kappa": 1, "nu": 100, "scale": 1}),
     "variance-gamma": (VarianceGammaCluster(), {"kappa": 30, "nu": 5, "scale": 0.02}),
     "variance-gamma-wide": (VarianceGammaCluster(), {"kappa": 0.5, "nu": 200, "scale": 2}),
+    "variance-gamma-pole": (
+        VarianceGammaCluster(smoothness=-0.4),
+        {"kappa": 0.01, "nu": 10_000, "scale": 10},
+    ),
     "variance-gamma-smooth": (
         VarianceGammaCluster(smoothness=4),
         {"kappa": 0.1, "nu": 1000, "scale": 1},

@@ -80,7 +80,7 @@ def test_the_scaled_k_function_is_that_of_the_template():
         np.array([0.04, 0.08]),
     )
     values, rng = {"beta": 300, "gamma": 1, "radius": 0.05, "theta_x": 1}, np.random.default_rng(1)
-    scaling = model.local_scale(values, UNIT)
+    scaling = model.local_scale_in(values, UNIT)
     found = [scaled_k_function(model.simulate(values, UNIT, rng), r, scaling) for _ in range(400)]
     assert_mean(found, math.pi * r**2, slack=0.005)
 

@@ -25,7 +25,8 @@ def _settings(kind: type[Settings]) -> Iterator[str]:
         if choices := kind.choices(key):
             sentences.append(f"Takes {', '.join(choices)}.")
         if not field.is_required() and field.default not in (None, {}, (), []):
-            sentences.append(f"Default: {setting_text(field.default)}.")
+            default = list(field.default) if isinstance(field.default, tuple) else field.default
+            sentences.append(f"Default: {setting_text(default)}.")
         yield _entry(key, " ".join(sentences), 4)
 
 
@@ -41,15 +42,20 @@ def _model_lines(model: type[Model]) -> Iterator[str]:
         if method.suits_model(model) and not _needs_no_model(method)
     ]
     yield _entry("", f"Fitted by: {', '.join(fitting) or 'no built-in method'}.", 2)
-    example = " ".join(f"{key}={_quoted(value)}" for key, value in model.example.items())
-    yield _entry("", f"Example: {example}", 2)
+    yield f"{' ' * 24}Example: {example_command(model)}"  # on one line, to be pasted
     for name, parameter in model.parameters.items():
         yield _entry(name, f"Parameter: {parameter.meaning}.", 4)
     yield from _settings(model)
 
 
-def _quoted(value: object) -> str:
-    return shlex.quote(setting_text(value))
+def example_command(model: type[Model]) -> str:
+    """The command that simulates a model's example."""
+    words = ["pointstudy", "simulate", "--model", model.name]
+    if "planar" not in model.windows:
+        words += ["--window", "0,1,0,1,0,1" if "space-time" in model.windows else "0,1"]
+    for key, value in model.example_values.items():
+        words += ["--set", f"{key}={setting_text(value)}"]
+    return shlex.join(words)
 
 
 def _method_lines(method: type[Method]) -> Iterator[str]:

@@ -178,6 +178,11 @@ class Simulated(NamedTuple):
     make_rng: Callable[[], np.random.Generator]
 
 
+def _in_words(ability: type[Model]) -> str:
+    """What a class of models provides. The words that it only inherits would say too little."""
+    return vars(ability).get("ability_words", f"a model of the class {ability.__name__}")
+
+
 class Method(Settings):
     """An estimator. A subclass sets `name`, declares its settings as fields, and defines `fit`.
 
@@ -202,7 +207,7 @@ class Method(Settings):
     needed_windows: ClassVar[tuple[str, ...]] = ("planar", "temporal", "space-time")
     """The kinds of window in which it can work."""
     example_model: ClassVar[str] = "thomas"
-    """The name of a built-in model that it suits."""
+    """The name of a built-in model that it suits, for the tests and for the advice in errors."""
     example_settings: ClassVar[Mapping[str, Any]] = {}
     """Settings with which it takes well under a second, if its defaults do not. Tests use them."""
     has_free_errors: ClassVar[bool] = False
@@ -241,9 +246,10 @@ class Method(Settings):
         This holds the two to `needed_abilities` and `needed_windows`, so an override calls it.
         """
         if not isinstance(model, self.needed_abilities):
-            needs = ", or ".join(ability.ability_words for ability in self.needed_abilities)
+            needs = ", or ".join(map(_in_words, self.needed_abilities))
             advice = f"use {model.default_method or 'another method'}"
-            if window.kind in built_in_models()[self.example_model].windows:
+            example = built_in_models().get(self.example_model)
+            if example and self.suits_model(example) and window.kind in example.windows:
                 advice += f", or add `model: {self.example_model}` to fit that to these patterns"
             raise InputError(f"{self.name} cannot fit {model.name}, as it needs {needs}; {advice}")
         if window.kind not in self.needed_windows:

@@ -55,18 +55,18 @@ class BoundedMethod(Method):
         return key == "bounds" or super().is_arithmetic(key, value)
 
     @classmethod
-    def evaluated(cls, key: str, value: Any, variables: Mapping[str, float] | None) -> Any:
+    def evaluate_setting(cls, key: str, value: Any, variables: Mapping[str, float] | None) -> Any:
         if key != "bounds":
-            return super().evaluated(key, value, variables)
+            return super().evaluate_setting(key, value, variables)
         return {
             name: [arithmetic.number(end, variables) for end in ends]
             for name, ends in _ends(value).items()
         }
 
     @classmethod
-    def spelt(cls, key: str, value: Any) -> Any:
+    def spell_setting(cls, key: str, value: Any) -> Any:
         if key != "bounds":
-            return super().spelt(key, value)
+            return super().spell_setting(key, value)
         ends = _ends(value)
         return {name: [arithmetic.canonical(end) for end in ends[name]] for name in ends} or ()
 

@@ -71,6 +71,8 @@ def distrust(fit: Fit, pattern: Pattern, model: Model, method: Method) -> Iterat
         yield from _near_repeats(structure, pattern)
     if not is_ok:
         return
+    if reason := model.out_of_range(values):
+        yield f"{reason}, so this model cannot describe the pattern"
     if structure:
         yield from _blurred(structure, pattern)
     yield from method.warnings_of(fit, pattern, model, structure)

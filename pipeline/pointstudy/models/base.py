@@ -106,7 +106,7 @@ class Model(Settings):
     """On a class that methods ask for: what it provides, for the message that one is lacking."""
     default_method: ClassVar[str | None] = None
     """The name of the method that fits it when none is asked for."""
-    example: ClassVar[Mapping[str, Any]] = {}
+    example_values: ClassVar[Mapping[str, Any]] = {}
     """Parameter values, and any options, that give a few hundred points with clear structure.
 
     They are for a window with sides of 1. `pointstudy list` shows them, and tests use them.
@@ -119,7 +119,7 @@ class Model(Settings):
     """The parameters that follow from the others, and may not be given beside them."""
     telling_curves: ClassVar[tuple[str, ...]] = ()
     """The curves on which the page of a fit tests it, if the usual ones were used up in fitting."""
-    is_poisson: ClassVar[bool] = False
+    is_poisson_process: ClassVar[bool] = False
     """Whether it is the Poisson process with its trend, of which much is known in closed form."""
     has_exact_intensity: ClassVar[bool] = True
     """Whether `expected_points` is exact, and not only good enough for forecasts."""
@@ -140,13 +140,13 @@ class Model(Settings):
         """What `truth` adds to the parameters."""
         return {"intensity": INTENSITY}
 
-    def meaning(self, name: str) -> Meaning:
+    def meaning_of(self, name: str) -> Meaning:
         """What a parameter stands for. Override this where an option changes that."""
         return Meaning({**self.derived(), **self.all_parameters()}[name].meaning)
 
     def means_the_same(self, name: str, simulated: "Model", truth: Values, window: Window) -> bool:
         """Whether a fit of this model estimates what the simulated one calls by that name."""
-        ours, theirs = self.meaning(name), simulated.meaning(name)
+        ours, theirs = self.meaning_of(name), simulated.meaning_of(name)
         return ours.words == theirs.words and ours.given >= theirs.given
 
     def truth(self, values: Values, window: Window) -> dict[str, float]:
@@ -166,6 +166,17 @@ class Model(Settings):
             if key not in values:
                 raise InputError(f"{self.name} needs a value for {key}, {parameter.meaning}")
 
+    def out_of_range(self, estimates: Values) -> str:
+        """Which estimate lies beyond its parameter's interval, if one does.
+
+        A second-order search knows only the strength and the scale, and so can end there.
+        """
+        for name, parameter in self.all_parameters().items():
+            value = estimates.get(name, math.nan)
+            if value < parameter.low or value > parameter.high:
+                return f"{name} must be {parameter.allowed()}, but its estimate is {value:.4g}"
+        return ""
+
     def check_window(self, window: Window) -> None:
         """Raise `InputError` unless the model can live in this window."""
         if window.kind not in self.windows:
@@ -184,7 +195,7 @@ class Model(Settings):
         """The terms of the log-linear trend that thins it, if one does."""
         return ()
 
-    def local_scale(self, values: Values, window: Window) -> Scaling:
+    def local_scale_in(self, values: Values, window: Window) -> Scaling:
         """The factor on distances, from place to place, under which the model looks homogeneous."""
         return UNSCALED
 

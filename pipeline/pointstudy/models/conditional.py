@@ -81,7 +81,7 @@ class ConditionalModel(Model):
         """The integral of λ, with its derivatives in the named parameters."""
         return differenced(lambda at: self.compensator(at, pattern), values, names)
 
-    def gain(self, values: Values, pattern: Pattern) -> float:
+    def gain_over_poisson(self, values: Values, pattern: Pattern) -> float:
         """The log likelihood, with λ at its best level, less that of a constant intensity."""
         level = self.compensator(values, pattern) / pattern.window.volume
         return float(np.log(self.conditional_intensity(values, pattern) / level).sum())

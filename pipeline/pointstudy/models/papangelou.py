@@ -83,10 +83,10 @@ class PapangelouModel(Model):
     def derived(self) -> Mapping[str, Parameter]:
         return {}
 
-    def meaning(self, name: str) -> Meaning:
+    def meaning_of(self, name: str) -> Meaning:
         """β and the radius are those of the template, which the local scale stretches."""
         terms = frozenset(term for _, term in self.scaling if name in ("beta", "radius"))
-        return super().meaning(name)._replace(given=terms)
+        return super().meaning_of(name)._replace(given=terms)
 
     def truth(self, values: Values, window: Window) -> dict[str, float]:
         return dict(values)
@@ -105,7 +105,7 @@ class PapangelouModel(Model):
             options["scaling"] = stretched_with_window(self.scaling)
         return options
 
-    def local_scale(self, values: Values, window: Window) -> Scaling:
+    def local_scale_in(self, values: Values, window: Window) -> Scaling:
         thetas = [values[name] for name, _ in self.scaling]
         return scaling_by(self.scaling, window, thetas, self.distances == "exact")
 
@@ -131,6 +131,6 @@ class PapangelouModel(Model):
         """The conditional intensity at places (x, y), or at each point given the others."""
         places = np.array((pattern.x, pattern.y) if at is None else at, float).reshape(2, -1)
         own = np.arange(len(pattern)) if at is None else NOBODY
-        scaling = self.local_scale(values, pattern.window)
+        scaling = self.local_scale_in(values, pattern.window)
         t = scaling.statistics(pattern, places, own, values["radius"], self.by_area)
         return values["beta"] * self.strength_of(values) ** t / scaling.at(*places) ** 2

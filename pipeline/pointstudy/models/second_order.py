@@ -41,7 +41,7 @@ class SecondOrderModel(IsotropicModel, MomentModel):
     default_method = "minimum_contrast"
     exponential: ClassVar[bool] = False
     # The fourth root of the number of clusters, which is in proportion to 1/(a·s²)
-    prior: ClassVar[Prior] = Prior((0.0, -0.25, -0.5), 3.5)
+    interval_prior: ClassVar[Prior] = Prior((0.0, -0.25, -0.5), 3.5)
 
     @abstractmethod
     def profile(self, x: Floats) -> Floats:
@@ -55,7 +55,7 @@ class SecondOrderModel(IsotropicModel, MomentModel):
     def from_moments(self, intensity: float, strength: float, scale: float) -> dict[str, float]:
         """The parameters that give this intensity, a and s."""
 
-    def moments(self, values: Values) -> tuple[float, ...]:
+    def moments_at(self, values: Values) -> tuple[float, ...]:
         return self.intensity(values), *self.strength_and_scale(values)
 
     def pair_correlation(self, values: Values, r: ArrayLike) -> Floats:

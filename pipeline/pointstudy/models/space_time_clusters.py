@@ -28,7 +28,7 @@ class SpaceTimeClusterModel(MomentModel):
     minds_ties_in = "xyt"
     unchanged_by_thinning = ("sigma", "t_star")
     # The fourth root of the number of clusters, which is in proportion to 1/α
-    prior: ClassVar[Prior] = Prior((0.0, -0.25, 0.0, 0.0), 4.0)
+    interval_prior: ClassVar[Prior] = Prior((0.0, -0.25, 0.0, 0.0), 4.0)
 
     @property
     @abstractmethod
@@ -39,7 +39,7 @@ class SpaceTimeClusterModel(MomentModel):
     def alpha(self, values: Values) -> float:
         """The strength α of the clustering, which is the integral of g − 1."""
 
-    def moments(self, values: Values) -> tuple[float, ...]:
+    def moments_at(self, values: Values) -> tuple[float, ...]:
         return self.intensity(values), self.alpha(values), values["sigma"], values["t_star"]
 
     def doubt(self, estimates: Values, pattern: Pattern) -> str:

@@ -66,9 +66,9 @@ class StationaryModel(Model):
 
     def own_meaning(self, name: str) -> str:
         """What a parameter of the stationary process stands for, given the options."""
-        return super().meaning(name).words
+        return super().meaning_of(name).words
 
-    def meaning(self, name: str) -> Meaning:
+    def meaning_of(self, name: str) -> Meaning:
         if name in self.unchanged_by_thinning or name in dict(self.trend):
             return Meaning(self.own_meaning(name))
         return Meaning(self.own_meaning(name), frozenset(term for _, term in self.trend))
@@ -85,7 +85,7 @@ class StationaryModel(Model):
     def trend_terms(self) -> Terms:
         return self.trend
 
-    def local_scale(self, values: Values, window: Window) -> Scaling:
+    def local_scale_in(self, values: Values, window: Window) -> Scaling:
         """The scale under which the trend is level."""
         if window.kind != "planar":
             return UNSCALED
@@ -109,9 +109,11 @@ class StationaryModel(Model):
         return super().truth(values, window) | trend
 
     def simulate(self, values: Values, window: Window, rng: np.random.Generator) -> Pattern:
-        return self.thinned(self.simulate_stationary(values, window, rng), values, rng)
+        return self.thinned_by_trend(self.simulate_stationary(values, window, rng), values, rng)
 
-    def thinned(self, pattern: Pattern, values: Values, rng: np.random.Generator) -> Pattern:
+    def thinned_by_trend(
+        self, pattern: Pattern, values: Values, rng: np.random.Generator
+    ) -> Pattern:
         """The points of any pattern that survive the trend's thinning."""
         if not self.trend:
             return pattern
@@ -141,10 +143,10 @@ class MomentModel(StationaryModel):
     Those are its moments. Its intervals come from simulating it at many values of them.
     """
 
-    prior: ClassVar[Prior]
+    interval_prior: ClassVar[Prior]
 
     @abstractmethod
-    def moments(self, values: Values) -> tuple[float, ...]:
+    def moments_at(self, values: Values) -> tuple[float, ...]:
         """The intensity, the strength and each scale, all of which are positive."""
 
     @abstractmethod

@@ -15,9 +15,9 @@ class Structure(NamedTuple):
     gain: float
     """About how much log likelihood it gains over a Poisson process."""
     distance: float = 0.0
-    """How far apart related points are: as a rule, the median over their pairs."""
+    """How far apart related points are: as a rule, the median over their pairs. In time, 0."""
     lag: float = 0.0
-    """The same in time."""
+    """The same for their lags. In the plane, 0."""
 
 
 def pair_gain(pattern: Pattern, g: Floats, volumes: Floats) -> float:

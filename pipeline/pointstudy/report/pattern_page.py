@@ -71,7 +71,8 @@ def _shown(name: str, at: Floats, values: Any) -> Floats:
 
 def _simulated(fitted: Fitted, method: SecondOrderCurves) -> Iterator[Mapping[str, Floats]]:
     """The curves of patterns simulated from the fit, for the envelopes."""
-    if fitted.model.is_extreme(fitted.estimates, fitted.pattern):
+    model, estimates = fitted.model, fitted.estimates
+    if model.out_of_range(estimates) or model.is_extreme(estimates, fitted.pattern):
         return
     rng = np.random.default_rng(0)
     with suppress(ValueError):  # a fit on the boundary may be too extreme to simulate

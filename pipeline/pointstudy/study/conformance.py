@@ -34,7 +34,7 @@ def _count_faults(experiment: Experiment, counts: list[int]) -> Iterator[str]:
 
 
 def _moment_faults(model: MomentModel, experiment: Experiment) -> Iterator[str]:
-    back, truth = model.from_moments(*model.moments(experiment.values)), experiment.truth
+    back, truth = model.from_moments(*model.moments_at(experiment.values)), experiment.truth
     if not all(math.isclose(truth[key], back[key], abs_tol=1e-12) for key in back.keys() & truth):
         yield "`from_moments` does not invert `intensity` and `strength_and_scale`"
 

@@ -41,4 +41,6 @@ def check_size(model: Model, values: Values, window: Window, size: str = "") -> 
         work = model.expected_work(values, window)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+    except (OverflowError, ZeroDivisionError):
+        raise InputError(f"{where}: a value is too large or too small to compute with") from None
     limit(work, MAX_SIMULATED_POINTS, f"points to simulate and thin {where}")

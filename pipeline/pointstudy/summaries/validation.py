@@ -162,8 +162,8 @@ def scaled_k_function(
     Args:
         pattern: A planar pattern.
         r: The scaled distances, all above 0.
-        scaling: The local scale, from a model's `local_scale`. By default distances are not scaled,
-            which gives Ripley's K with the border correction.
+        scaling: The local scale, from a model's `local_scale_in`. By default distances are not
+            scaled, which gives Ripley's K with the border correction.
         border: How far from the window's edge a point must be to count as inner, in scaled
             distance. By default it is the largest r.
 

@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from pointstudy import Pattern, fit, simulate
+from pointstudy import InputError, Pattern, fit, simulate
 from pointstudy.models.cluster import variance_gamma
 from pointstudy.models.cluster.variance_gamma import VarianceGammaCluster
 from pointstudy.readers.points import pattern_text
@@ -71,6 +71,21 @@ def test_nearest_neighbours_are_as_in_spatstats_patterns(tmp_path):
     assert_mean(gaps(VALUES), 0)
     with pytest.raises(AssertionError):
         assert_mean(gaps(VALUES | {"scale": 1.1 * VALUES["scale"]}), 0)
+
+
+@pytest.mark.parametrize("order", [-0.4, -0.25, 0.0, 2.0])
+@pytest.mark.parametrize("scale", [10, 1000])
+def test_wide_clusters_cost_little_and_keep_their_intensity(order, scale):
+    model, values = VarianceGammaCluster(smoothness=order), VALUES | {"scale": scale}
+    assert model.expected_work(values, UNIT) < 10 * 320
+    rng = np.random.default_rng(4)
+    assert_mean([len(model.simulate(values, UNIT, rng)) for _ in range(400)], 320)
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_a_scale_beyond_arithmetic_is_refused(scale):
+    with pytest.raises(InputError, match="too large or too small"):
+        simulate("variance_gamma_cluster", VALUES | {"scale": scale})
 
 
 def test_a_plug_in_gets_the_same_methods_intervals_and_report(tmp_path):

@@ -28,7 +28,7 @@ def scaled_distances(theta, u, v):
 
 
 def test_the_scale_is_that_of_the_thesis():
-    scaling = build_model({"name": "strauss", **SCALED}).local_scale({"theta": 1.0839}, UNIT)
+    scaling = build_model({"name": "strauss", **SCALED}).local_scale_in({"theta": 1.0839}, UNIT)
     assert scaling.at(np.zeros(1), np.zeros(1))[0] == pytest.approx(0.6391, abs=5e-5)
 
 

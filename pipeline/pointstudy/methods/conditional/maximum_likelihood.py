@@ -78,7 +78,7 @@ class MaximumLikelihood(ConditionalMethod):
         return self.start == "truth"
 
     def targets(self, model: Model) -> tuple[str, ...]:
-        derived = model.derived() if model.is_poisson else {}
+        derived = model.derived() if model.is_poisson_process else {}
         return tuple({**model.all_parameters(), **derived})
 
     def expected_rate(self, target: str, model: Model, regime: Regime) -> float:
@@ -87,7 +87,7 @@ class MaximumLikelihood(ConditionalMethod):
 
     def fit(self, pattern: Pattern, context: Context) -> Fit:
         try:
-            if context.model.is_poisson:
+            if context.model.is_poisson_process:
                 fit = _log_linear(pattern, cast(StationaryModel, context.model))
                 if is_inside(fit.estimates, self.bounds_by_name):
                     return within(fit, {}, self.bounds_by_name)

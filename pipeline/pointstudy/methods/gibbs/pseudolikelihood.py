@@ -199,12 +199,12 @@ class Pseudolikelihood(BoundedMethod):
         else:
             thetas = first_thetas(pattern, model.scaling)
         window = pattern.window
-        scaling = model.local_scale(thetas, window)
+        scaling = model.local_scale_in(thetas, window)
         radii = self._radii(pattern, model, scaling)
         nodes = self._nodes(pattern, model, scaling, radii[-1])
 
         def profile(at: Values) -> Profile:
-            own = model.local_scale(at, window)
+            own = model.local_scale_in(at, window)
             return nodes.profile(model, own, self._radii(pattern, model, own), self.bounds_by_name)
 
         if self.local_scale == "simultaneous":
@@ -212,7 +212,7 @@ class Pseudolikelihood(BoundedMethod):
         radius, value, beta, strength = profile(thetas).best()
         if not math.isfinite(value):
             raise Unfit(Status.NOT_CONVERGED, "the pseudolikelihood has no maximum")
-        scaling, bounds = model.local_scale(thetas, window), self.bounds_by_name
+        scaling, bounds = model.local_scale_in(thetas, window), self.bounds_by_name
         at_limit = radii.size > 1 and radius in radii[[0, -1]]
         if radii.size > 1 and not at_limit:
             # An odd number of radii, so that the best one so far is among them

@@ -196,7 +196,7 @@ class SecondOrderCurves(Smoothing):
         r, t = self._grid(window)
         if isinstance(model, IsotropicModel) and window.time is None:
             return {"K": model.k_function(values, r), "g": model.pair_correlation(values, r)}
-        if model.is_poisson:
+        if model.is_poisson_process:
             in_r, in_t = math.pi * r**2, 2 * t
             return {"K": np.outer(in_r, in_t), "g_space": r**0, "g_time": t**0} | {
                 "K1": in_r,

@@ -175,7 +175,9 @@ class MinimumContrast(SpatialContrast):
             if pilot.status == Status.OK:
                 return model.simulate(pilot.estimates, window, rng)
             points = window.scatter(first_step(pattern, model.trend).peak, rng)
-            return model.thinned(Pattern(window, **points, check=False), pilot.estimates, rng)
+            return model.thinned_by_trend(
+                Pattern(window, **points, check=False), pilot.estimates, rng
+            )
 
         others = (simulate() for _ in range(self.simulations))
         whole = self.model_copy(update={"r_min": 0.0})

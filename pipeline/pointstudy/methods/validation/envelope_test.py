@@ -49,7 +49,7 @@ class EnvelopeTest(MonteCarloTest, OnCurves):
     ) -> Stage:
         names, scaling = (
             self.chosen(pattern.window.time is not None),
-            null.model.local_scale(null.values, null.window),
+            null.model.local_scale_in(null.values, null.window),
         )
         r, speed = self.grid(pattern.window, count)
         patterns = (null.simulate(rng) if k else pattern for k in range(self.simulations + 1))

@@ -142,6 +142,8 @@ class MonteCarloTest(Method):
         if fit.status > Status.BOUNDARY:
             raise Unfit(fit.status, f"the null model has no fit. {fit.message}".strip())
         null = fit.process or Process(model, fit.estimates, window)
+        if reason := null.model.out_of_range(null.values):
+            raise Unfit(Status.NOT_CONVERGED, f"the null model has no fit: {reason}")
         with suppress(InputError):
             if null.model.expected_work(null.values, null.window) <= MOST_WORK:
                 return null

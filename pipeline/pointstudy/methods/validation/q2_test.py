@@ -52,7 +52,7 @@ class Q2Test(MonteCarloTest):
     ) -> Stage:
         radius = self.radius or 0.7 * math.sqrt(pattern.window.area / max(count, 1))
         scaling, total = (
-            null.model.local_scale(null.values, null.window),
+            null.model.local_scale_in(null.values, null.window),
             1 + self.simulations + self.moment_simulations,
         )
         patterns = (null.simulate(rng) if k else pattern for k in range(total))

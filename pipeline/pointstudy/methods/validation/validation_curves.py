@@ -125,7 +125,7 @@ class ValidationCurves(OnCurves):
         scaling = UNSCALED
         if isinstance(model, PapangelouModel) and "scaled_K" in self.statistics:
             try:
-                scaling = model.local_scale(first_thetas(pattern, model.scaling), window)
+                scaling = model.local_scale_in(first_thetas(pattern, model.scaling), window)
             except Unfit as unfit:
                 return unfit.fit
         names = self.chosen(window.time is not None)
@@ -135,7 +135,7 @@ class ValidationCurves(OnCurves):
         return Fit(curves=curves)
 
     def truth(self, model: Model, values: Values, window: Window) -> Mapping[str, Floats]:
-        if not model.is_poisson or model.trend_terms() or window.kind != "planar":
+        if not model.is_poisson_process or model.trend_terms() or window.kind != "planar":
             return {}
         discs = math.pi * self.grid(window, 100)[0] ** 2
         hit = -np.expm1(-values["intensity"] * discs)

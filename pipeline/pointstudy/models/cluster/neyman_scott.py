@@ -40,7 +40,7 @@ class NeymanScott(ClusterModel):
         "nu": OFFSPRING,
         "scale": Parameter("the scale of an offspring's step"),
     }
-    example: ClassVar[Mapping[str, Any]] = {"kappa": 50, "nu": 7, "scale": 0.01}
+    example_values: ClassVar[Mapping[str, Any]] = {"kappa": 50, "nu": 7, "scale": 0.01}
     unchanged_by_thinning = ("kappa", "sigma", "radius", "scale")
 
     @property
@@ -74,7 +74,7 @@ class Thomas(NeymanScott):
     }
     kernel = GAUSSIAN
     scale_name = "sigma"
-    example: ClassVar[Mapping[str, Any]] = {"kappa": 50, "nu": 7, "sigma": 0.02}
+    example_values: ClassVar[Mapping[str, Any]] = {"kappa": 50, "nu": 7, "sigma": 0.02}
 
 
 class MaternCluster(NeymanScott):
@@ -91,7 +91,7 @@ class MaternCluster(NeymanScott):
     }
     kernel = DISC
     scale_name = "radius"
-    example: ClassVar[Mapping[str, Any]] = {"kappa": 50, "nu": 7, "radius": 0.04}
+    example_values: ClassVar[Mapping[str, Any]] = {"kappa": 50, "nu": 7, "radius": 0.04}
 
 
 class CauchyCluster(NeymanScott):

@@ -55,7 +55,7 @@ class GammaShotNoise(ShotNoise):
 
     name = "gamma_shot_noise"
     sizes = Gamma
-    example: ClassVar[Mapping[str, Any]] = {"mu": 50, "theta": 0.15, "sigma": 0.02}
+    example_values: ClassVar[Mapping[str, Any]] = {"mu": 50, "theta": 0.15, "sigma": 0.02}
     unchanged_by_thinning = ("mu", "sigma")
 
 
@@ -67,5 +67,5 @@ class InverseGaussianShotNoise(ShotNoise):
 
     name = "inverse_gaussian_shot_noise"
     sizes = InverseGaussian
-    example: ClassVar[Mapping[str, Any]] = {"mu": 100, "theta": 0.08, "sigma": 0.02}
+    example_values: ClassVar[Mapping[str, Any]] = {"mu": 100, "theta": 0.08, "sigma": 0.02}
     unchanged_by_thinning = ("sigma",)

@@ -23,6 +23,8 @@ from pointstudy.models.dispersal import Dispersal
 # The frames about the box in which k is bounded by a constant, in units of the dispersal scale.
 # Past the last, even a Cauchy kernel sends fewer than 1e-15 of the points.
 _MARGINS = np.concatenate([np.arange(0, 8, 0.25), 8 * 1.25 ** np.arange(150)])
+# A kernel that is infinite at 0 is bounded well only by frames that get ever thinner towards it.
+_MARGINS_OF_A_POLE = np.concatenate([[0], 0.25 * 0.5 ** np.arange(30, 0, -1), _MARGINS[1:]])
 
 # Handling any far parent at all takes as long as scattering this many offspring.
 _FAR_OVERHEAD = 1000
@@ -66,9 +68,11 @@ class _Plan:
 @lru_cache(maxsize=256)
 def _plan(clusters: Clusters, width: float, height: float) -> _Plan:
     """Split the plane into near and far where that makes a simulation cheapest."""
-    margins = _MARGINS * clusters.scale
+    at_centre, nearby = clusters.dispersal.density(_MARGINS[:2])
+    unscaled = _MARGINS_OF_A_POLE if at_centre > 4 * nearby else _MARGINS
+    margins = unscaled * clusters.scale
     areas = (width + 2 * margins) * (height + 2 * margins)
-    shares = clusters.dispersal.density(_MARGINS[:-1]) * (width * height / clusters.scale**2)
+    shares = clusters.dispersal.density(unscaled[:-1]) * (width * height / clusters.scale**2)
     intensity = clusters.rate * clusters.sizes.mean
     proposals = intensity * np.append(np.cumsum((np.diff(areas) * shares)[::-1])[::-1], 0)
     points = intensity * areas + proposals

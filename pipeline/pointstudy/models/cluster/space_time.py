@@ -40,7 +40,12 @@ class SpaceTimeShotNoise(SpaceTimeClusterModel):
         **WEIGHTED,
         "t_star": Parameter("the temporal kernel's length, or its standard deviation"),
     }
-    example: ClassVar[Mapping[str, Any]] = {"mu": 60, "theta": 0.1, "sigma": 0.02, "t_star": 0.04}
+    example_values: ClassVar[Mapping[str, Any]] = {
+        "mu": 60,
+        "theta": 0.1,
+        "sigma": 0.02,
+        "t_star": 0.04,
+    }
 
     weights: Literal["gamma", "truncated_gamma", "inverse_gaussian", "constant"] = Field(
         "gamma",
@@ -86,14 +91,14 @@ class SpaceTimeShotNoise(SpaceTimeClusterModel):
         own = self.parameters
         return {"mu": own["mu"], "nu": OFFSPRING, "sigma": own["sigma"], "t_star": own["t_star"]}
 
-    def meaning(self, name: str) -> Meaning:
+    def meaning_of(self, name: str) -> Meaning:
         options = {
             "mu": (self.weights, self.least_weight),
             "theta": (self.weights, self.least_weight),
             "sigma": (self.kernel, self.spatial_kernel),
             "t_star": (self.kernel, self.temporal_kernel, self.decay),
         }
-        words, given = super().meaning(name)
+        words, given = super().meaning_of(name)
         if name == "mu" and self.weights in ("gamma", "constant"):  # thinning leaves it as it is
             given = frozenset()
         return Meaning(f"{words}, with {options[name]}" if name in options else words, given)

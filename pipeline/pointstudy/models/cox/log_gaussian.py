@@ -35,10 +35,10 @@ class LogGaussian(SecondOrderModel):
     }
     exponential = True
     # A window seldom holds the field's highest peaks, so estimates can be many errors too low.
-    prior = Prior((0.0, 0.0, 1.0), 5.5)
+    interval_prior = Prior((0.0, 0.0, 1.0), 5.5)
     unchanged_by_thinning = ("variance", "beta")
     redundant_parameters = ("mean",)
-    example: ClassVar[Mapping[str, Any]] = {"intensity": 400, "variance": 1.5, "beta": 20}
+    example_values: ClassVar[Mapping[str, Any]] = {"intensity": 400, "variance": 1.5, "beta": 20}
 
     covariance: Literal["exponential", "gaussian", "matern"] = Field(
         "exponential", description="The field's correlation falls with the distance in this way."

@@ -44,7 +44,7 @@ class OrnsteinUhlenbeckCox(LatentIntensityModel):
     }
     windows = ("temporal", "space-time")
     minds_ties_in = "t"
-    example: ClassVar[Mapping[str, Any]] = {"mean": 400, "variance": 160_000, "decay": 30}
+    example_values: ClassVar[Mapping[str, Any]] = {"mean": 400, "variance": 160_000, "decay": 30}
     revision = 4
     tolerance = 1e-3  # the grid's own error is larger
 
@@ -62,10 +62,10 @@ class OrnsteinUhlenbeckCox(LatentIntensityModel):
         extra = {"mu": Parameter("the constant part of the intensity")} if self.background else {}
         return {**self.parameters, **extra}
 
-    def meaning(self, name: str) -> Meaning:
+    def meaning_of(self, name: str) -> Meaning:
         """A fit without the background takes it for a part of X."""
         given = frozenset(["background"] if self.background and name == "mean" else [])
-        return super().meaning(name)._replace(given=given)
+        return super().meaning_of(name)._replace(given=given)
 
     def process(self, values: Values) -> Process:
         return PROCESSES[self.marginal](values["mean"], values["variance"], values["decay"])
@@ -191,7 +191,7 @@ class OrnsteinUhlenbeckCox(LatentIntensityModel):
         shares = np.linspace(0, 1, 21)[:, None] if self.background else np.zeros((1, 1))
         with np.errstate(divide="ignore"):
             shaped = np.log(shares + (1 - shares) * self._profile_at(pattern)).sum(axis=1).max()
-        return self.gain(estimates, pattern) - float(shaped)
+        return self.gain_over_poisson(estimates, pattern) - float(shaped)
 
     def doubt(self, estimates: Values, pattern: Pattern) -> str:
         return NO_BETTER if self._gain_of_jumps(estimates, pattern) < _LEAST_GAIN else ""

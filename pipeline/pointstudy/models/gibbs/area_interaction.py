@@ -25,7 +25,7 @@ class AreaInteraction(GibbsModel):
     strength = "eta"
     by_area = True
     telling_curves = ("euler", "G", "F")
-    example: ClassVar[Mapping[str, Any]] = {"beta": 500, "eta": 0.05, "radius": 0.02}
+    example_values: ClassVar[Mapping[str, Any]] = {"beta": 500, "eta": 0.05, "radius": 0.02}
 
     def intensity(self, values: Values) -> float:
         """Approximate the intensity as if each point's neighbours were a Poisson process."""

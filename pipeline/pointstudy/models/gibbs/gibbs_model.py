@@ -49,7 +49,7 @@ class GibbsModel(PapangelouModel):
 
     def density(self, values: Values, window: Window) -> Density:
         """What a sampler needs to know."""
-        strength, scaling = self.strength_of(values), self.local_scale(values, window)
+        strength, scaling = self.strength_of(values), self.local_scale_in(values, window)
         return Density(values["beta"], strength, values["radius"], self.by_area, scaling)
 
     def _domain(self, window: Window) -> Region:

@@ -22,7 +22,7 @@ class Strauss(GibbsModel):
         "radius": Parameter("the distance within which a pair is close"),
     }
     strength: ClassVar[str | None] = "gamma"
-    example: ClassVar[Mapping[str, Any]] = {"beta": 500, "gamma": 0.2, "radius": 0.03}
+    example_values: ClassVar[Mapping[str, Any]] = {"beta": 500, "gamma": 0.2, "radius": 0.03}
 
     def intensity(self, values: Values) -> float:
         """The Poisson saddlepoint approximation (Baddeley and Nair 2012), with Winitzki's W."""
@@ -44,4 +44,4 @@ class GibbsHardCore(Strauss):
         "radius": Parameter("the least distance between two points"),
     }
     strength = None
-    example: ClassVar[Mapping[str, Any]] = {"beta": 500, "radius": 0.025}
+    example_values: ClassVar[Mapping[str, Any]] = {"beta": 500, "radius": 0.025}

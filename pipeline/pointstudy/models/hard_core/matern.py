@@ -20,10 +20,12 @@ class HardCore(HardCoreModel):
     """Poisson proposals, thinned so that no two are within `radius` (Prokešová 2005, §3.3).
 
     Formulas are written in the crowding p = κπ·radius², and in the area of the union of two
-    discs as a multiple of one.
+    discs as a multiple of one. Besides the two survivals and `by_age`, a subclass gives `densest`,
+    the highest packing λπ·radius² that it can reach, and `crowdings(packing)`, every p that gives
+    a packing. For another rule of thinning than these two, it overrides `simulate_stationary`.
     """
 
-    example: ClassVar[Mapping[str, Any]] = {"kappa": 400, "radius": 0.02}
+    example_values: ClassVar[Mapping[str, Any]] = {"kappa": 400, "radius": 0.02}
     by_age: ClassVar[bool]
     """Whether only older proposals remove one."""
 

@@ -93,7 +93,12 @@ class Hawkes(SelfExcitingModel):
     windows = ("space-time",)
     minds_ties_in = "xyt"
     has_exact_intensity = False
-    example: ClassVar[Mapping[str, Any]] = {"mu": 200, "kappa": 0.5, "alpha": 0.02, "beta": 0.03}
+    example_values: ClassVar[Mapping[str, Any]] = {
+        "mu": 200,
+        "kappa": 0.5,
+        "alpha": 0.02,
+        "beta": 0.03,
+    }
     revision = 3
 
     temporal_kernel: Literal["uniform", "exponential"] = Field(
@@ -111,11 +116,11 @@ class Hawkes(SelfExcitingModel):
     def _gaussian(self) -> bool:
         return self.spatial_kernel == "gaussian"
 
-    def meaning(self, name: str) -> Meaning:
+    def meaning_of(self, name: str) -> Meaning:
         kernels = {"alpha": self.temporal_kernel, "beta": self.spatial_kernel}
         if name in kernels:
             return Meaning(f"the scale of the {kernels[name]} kernel of a Hawkes process")
-        return super().meaning(name)
+        return super().meaning_of(name)
 
     def check(self, values: Values) -> None:
         if values.get("kappa", 0) >= 1:
@@ -223,13 +228,13 @@ class Hawkes(SelfExcitingModel):
         if ties.describes_only_repeats(estimates["beta"], pattern):
             return "places repeat, and beta describes only the repeats; spread them at random"
         least = _LEAST_GAIN + (0 if self._exponential or self._gaussian else _GAIN_OF_EDGES)
-        return NO_BETTER if self.gain(estimates, pattern) < least else ""
+        return NO_BETTER if self.gain_over_poisson(estimates, pattern) < least else ""
 
     def fitted_structure(self, estimates: Values, pattern: Pattern) -> Structure:
         """The distance and the lag are the medians from a parent to its offspring."""
         lag = estimates["alpha"] * (math.log(2) if self._exponential else 0.5)
         distance = estimates["beta"] * math.sqrt(math.log(4) if self._gaussian else 0.5)
-        return Structure(self.gain(estimates, pattern), distance, lag)
+        return Structure(self.gain_over_poisson(estimates, pattern), distance, lag)
 
 
 @lru_cache(maxsize=2)

@@ -66,7 +66,7 @@ class InhomogeneousPoisson(FormulaModel):
     parameters: ClassVar[Mapping[str, Parameter]] = {}
     windows: ClassVar[tuple[str, ...]] = ("planar", "temporal", "space-time")
     covariate_option = "covariates"
-    example: ClassVar[Mapping[str, Any]] = {"expression": "a + b * x", "a": 100, "b": 400}
+    example_values: ClassVar[Mapping[str, Any]] = {"expression": "a + b * x", "a": 100, "b": 400}
 
     expression: Expression = Field(
         description="The intensity is this expression, such as a + b * x^2."
@@ -218,7 +218,11 @@ class BrownianSheetCox(InhomogeneousPoisson):
     name = "brownian_sheet_cox"
     windows = ("planar", "space-time")
     has_exact_intensity = False
-    example: ClassVar[Mapping[str, Any]] = {"expression": "a + b * x + sheet", "a": 200, "b": 300}
+    example_values: ClassVar[Mapping[str, Any]] = {
+        "expression": "a + b * x + sheet",
+        "a": 200,
+        "b": 300,
+    }
 
     expression: Expression = Field(
         _SHEET_EXPRESSION,

@@ -21,8 +21,8 @@ class Poisson(IsotropicModel, ConditionalModel):
     name = "poisson"
     parameters: ClassVar[Mapping[str, Parameter]] = {"intensity": INTENSITY}
     windows = ("planar", "temporal", "space-time")
-    is_poisson = True
-    example: ClassVar[Mapping[str, Any]] = {"intensity": 300}
+    is_poisson_process = True
+    example_values: ClassVar[Mapping[str, Any]] = {"intensity": 300}
 
     def intensity(self, values: Values) -> float:
         return values["intensity"]

@@ -32,7 +32,7 @@ class StepPoisson(ConditionalModel):
     name = "step_poisson"
     parameters: ClassVar[Mapping[str, Parameter]] = {}
     windows = ("planar", "temporal", "space-time")
-    example: ClassVar[Mapping[str, Any]] = {"x_breaks": 0.5, "gamma_1": 200, "gamma_2": 400}
+    example_values: ClassVar[Mapping[str, Any]] = {"x_breaks": 0.5, "gamma_1": 200, "gamma_2": 400}
 
     x_breaks: Breaks = Field((), description="The intensity steps at these values of x.")
     y_breaks: Breaks = Field((), description="The intensity steps at these values of y.")
@@ -55,7 +55,7 @@ class StepPoisson(ConditionalModel):
     def derived(self) -> Mapping[str, Parameter]:
         return {}
 
-    def meaning(self, name: str) -> Meaning:
+    def meaning_of(self, name: str) -> Meaning:
         steps = (
             itertools.pairwise([-math.inf, *sorted(self.breaks[axis]), math.inf]) for axis in "tyx"
         )

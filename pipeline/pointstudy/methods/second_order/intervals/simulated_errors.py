@@ -50,6 +50,8 @@ class SimulatedErrors:
         self.positive = fit.estimates.keys() - {k for k, p in known.items() if p.low < 0}
 
     def _simulate(self, values: Values) -> Pattern:
+        if reason := self._model.out_of_range(values):
+            raise InputError(reason)
         return self._model.simulate(values, self._window, self._rng)
 
     def _problem(self, pattern: Pattern) -> Problem | None:
@@ -88,14 +90,14 @@ class SimulatedErrors:
         """Each parameter's interval, from the values that could have given this fit."""
 
         def coordinates(values: Values) -> Floats:
-            logs = np.log(model.moments(values))
+            logs = np.log(model.moments_at(values))
             trend = [values[name] for name in self._slopes]
             if trend:
                 trend.append(values["intercept"] - logs[0])
             return np.array([*logs, *trend])
 
         observed = coordinates(self._fit.estimates)
-        moments = len(model.prior.powers)
+        moments = len(model.interval_prior.powers)
         most_work = _MOST_WORK * self._model.expected_work(self._fit.estimates, self._window)
 
         def trial(step: Floats) -> Floats | None:
@@ -116,7 +118,7 @@ class SimulatedErrors:
             return found
 
         at_fit = np.array([end - observed for end in _ends(pilot, coordinates)])
-        steps, weights = plausible_values(trial, at_fit, model.prior, 2 * count)
+        steps, weights = plausible_values(trial, at_fit, model.interval_prior, 2 * count)
         drawn = observed + steps
         rows = [model.from_moments(*own) for own in np.exp(drawn[:, :moments]).tolist()]
         columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
