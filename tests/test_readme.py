@@ -1,6 +1,8 @@
 import re
 import shlex
 
+import pytest
+
 from pointstudy.study.load import load_study
 from support import ROOT, command
 
@@ -13,11 +15,26 @@ def test_the_examples_run(tmp_path):
     for line in re.search(r"```sh\n(.*?)```", README, re.DOTALL)[1].splitlines():
         arguments = shlex.split(line, comments=True)[1:]
         # Fewer replicates, and the report is tested elsewhere.
-        printed = command(
-            tmp_path, *arguments, *["--replicates", 4, "--no-report"] * ("run" in arguments)
-        )
+        shorter = ["--replicates", 4, "--no-report"] if "run" in arguments else []
+        printed = command(tmp_path, *arguments, *shorter)
     assert "thomas fitted to" in printed
     assert (tmp_path / "results/study/summary.csv").exists()
+
+
+GALLERY = dict(
+    re.findall(
+        r"## (.*?)\n\n```python\n(.*?)```", (ROOT / "docs/gallery.md").read_text(), re.DOTALL
+    )
+)
+
+
+@pytest.mark.parametrize("title", GALLERY)
+def test_a_program_of_the_gallery_runs_and_its_fits_are_ok(title, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(GALLERY[title], {})
+    printed = capsys.readouterr().out
+    assert re.search(r"\d", printed)
+    assert set(re.findall(r"points by \w+: (\w+)", printed)) <= {"ok"}
 
 
 def test_every_link_in_the_manual_has_its_target():
