@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -53,3 +54,15 @@ def test_the_driver_can_load_what_the_tables_need_while_it_waits():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert turns.stdout.split() == ["False", "False", "False", "True", "True"]
+
+
+def test_an_option_among_the_parameters_is_named_as_one():
+    values = {"kappa": 50, "nu": 6, "scale": 0.01, "smoothness": 1}
+    with pytest.raises(pointstudy.InputError, match="smoothness: this is an option"):
+        pointstudy.simulate("variance_gamma_cluster", values)
+
+
+def test_a_standard_error_without_an_interval_prints_the_normal_one():
+    fitted = pointstudy.fit(pointstudy.simulate("poisson", {"intensity": 50}, seed=1), "poisson")
+    bare = replace(fitted, estimates={"rate": 10.0}, std_errors={"rate": 1.0}, intervals={})
+    assert bare.table[1] == ["rate", "10", "1", "8.04 to 11.96"]

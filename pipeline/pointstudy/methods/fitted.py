@@ -7,6 +7,7 @@ import numpy as np
 
 from pointstudy.geometry import Pattern
 from pointstudy.methods.base import Fit, Method, Process, Status
+from pointstudy.methods.uncertainty import NORMAL_975
 from pointstudy.models import Model
 
 _EXPLANATIONS = {
@@ -62,6 +63,8 @@ class Fitted(Fit):
         rows = [["parameter", "estimate", "std. error", "95 % interval"]]
         for name, value in self.estimates.items():
             error, ends = self.std_errors.get(name), self.intervals.get(name)
+            if ends is None and error is not None and self.status == Status.OK:
+                ends = value - NORMAL_975 * error, value + NORMAL_975 * error
             interval = f"{ends[0]:.4g} to {ends[1]:.4g}" if ends else ""
             rows.append([name, f"{value:.5g}", "" if error is None else f"{error:.3g}", interval])
         return rows if self.std_errors else [row[:2] for row in rows]

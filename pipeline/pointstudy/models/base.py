@@ -120,7 +120,7 @@ class Model(Settings):
     telling_curves: ClassVar[tuple[str, ...]] = ()
     """The curves on which the page of a fit tests it, if the usual ones were used up in fitting."""
     is_poisson_process: ClassVar[bool] = False
-    """Whether it is the Poisson process with its trend, of which much is known in closed form."""
+    """Whether it is a Poisson process with at most a log-linear `trend`, which has closed forms."""
     has_exact_intensity: ClassVar[bool] = True
     """Whether `expected_points` is exact, and not only good enough for forecasts."""
 
@@ -157,6 +157,8 @@ class Model(Settings):
         """Raise `InputError`, with the parameter as its place, unless the values are valid."""
         parameters = self.all_parameters()
         for key, value in values.items():
+            if key not in parameters and key in type(self).model_fields:
+                raise InputError("this is an option, so give it beside the model's `name`", key)
             if key not in parameters:
                 raise InputError(unknown(f"{self.name} parameter", key, parameters), key)
             parameter = parameters[key]

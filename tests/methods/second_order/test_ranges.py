@@ -1,4 +1,4 @@
-"""A second-order search can end beyond a plug-in's range, where the model does not exist."""
+"""Plug-ins that cannot have every strength and scale: by a parameter's range, or a fixed one."""
 
 from typing import ClassVar
 
@@ -7,7 +7,7 @@ import pytest
 from pointstudy import Parameter, Status, fit, simulate
 from pointstudy.models.cluster.neyman_scott import Thomas
 from pointstudy.report.pattern_page import write_fit_page
-from support import THOMAS
+from support import THOMAS, assert_mean
 
 PATTERN = simulate("thomas", THOMAS, seed=1)
 
@@ -37,3 +37,25 @@ def test_a_fit_just_inside_it_has_intervals_and_a_test_that_stay_inside():
     fitted = fit(PATTERN, limited(most), std_errors=True, simulations=40)
     assert fitted.status == Status.OK and fitted.intervals["nu"][1] <= most
     assert fit(PATTERN, limited(most), "envelope_test", simulations=19).status == Status.OK
+
+
+class KnownFamilies(Thomas):
+    name = "known_families"
+    parameters: ClassVar = {name: Thomas.parameters[name] for name in ("kappa", "sigma")}
+
+    def clusters(self, values):
+        return super().clusters({**values, "nu": THOMAS["nu"]})
+
+    def from_siblings(self, intensity, siblings, scale):
+        return {"kappa": intensity / THOMAS["nu"], "sigma": scale}
+
+
+def test_a_model_of_two_parameters_has_intervals_that_cover():
+    truth = {name: THOMAS[name] for name in KnownFamilies.parameters}
+    covered = []
+    for seed in range(200):
+        pattern = simulate("thomas", THOMAS, (0, 2, 0, 2), seed=seed)
+        settings = {"r_max": 0.1, "std_errors": True, "simulations": 50, "seed": seed + 1000}
+        intervals = fit(pattern, KnownFamilies(), **settings).intervals
+        covered.append([intervals[k][0] <= truth[k] <= intervals[k][1] for k in truth])
+    assert_mean(covered, 0.95, errors=3)

@@ -175,9 +175,11 @@ class SecondOrderMethod(BoundedMethod):
                 fit = errors.by_refitting(refits, self.simulations)
             else:
                 fit = errors.by_sandwich(pilot, self.simulations)
-            found = errors.intervals(cast(MomentModel, model), pilot, at, self.simulations)
-            for name, ends in found.items():
-                fit = with_interval(fit, name, ends)
+            clustered = cast(MomentModel, model)
+            # With fewer parameters the moments cannot vary freely, and the errors' intervals stand.
+            if len(model.own_parameters()) >= len(clustered.moments_at(fit.estimates)):
+                for name, ends in errors.intervals(clustered, pilot, at, self.simulations).items():
+                    fit = with_interval(fit, name, ends)
         fit = with_open_ends(fit, errors.positive)
         return within(fit, model.all_parameters(), self.bounds_by_name)
 
