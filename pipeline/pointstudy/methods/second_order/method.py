@@ -177,7 +177,7 @@ class SecondOrderMethod(BoundedMethod):
                 fit = errors.by_sandwich(pilot, self.simulations)
             clustered = cast(MomentModel, model)
             # With fewer parameters the moments cannot vary freely, and the errors' intervals stand.
-            if len(model.own_parameters()) >= len(clustered.moments_at(fit.estimates)):
+            if len(model.own_parameters()) >= len(clustered.interval_prior.powers):
                 for name, ends in errors.intervals(clustered, pilot, at, self.simulations).items():
                     fit = with_interval(fit, name, ends)
         fit = with_open_ends(fit, errors.positive)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pointstudy.arrays import Floats, frozen, sealed
+from pointstudy.arrays import Floats, sealed
 from pointstudy.core.arguments import Levels
 from pointstudy.models.latent_intensity import Path
 
@@ -77,7 +77,7 @@ class Process(ABC):
         passing = -np.diff(overshoots) / np.diff(wider)
         rates = -self.decay * np.diff(passing, prepend=0, append=0)
         prior = np.diff(below, prepend=0, append=1)
-        return Levels(frozen(nodes), frozen(prior), sealed(rates), float(self.decay))
+        return Levels(sealed(nodes), sealed(prior), sealed(rates), float(self.decay))
 
 
 class Gamma(Process):

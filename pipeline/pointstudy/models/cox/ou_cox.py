@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from pointstudy import arithmetic, core
-from pointstudy.arrays import Floats, frozen
+from pointstudy.arrays import Floats, sealed
 from pointstudy.core.arguments import Filtered, Sightings
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
@@ -130,7 +130,7 @@ class OrnsteinUhlenbeckCox(LatentIntensityModel):
         backgrounds = np.append(nothing, np.full(len(pattern), values.get("mu", 0.0)))
         profiles = np.append(nothing, self._profile_at(pattern))
         order = np.argsort(times, kind="stable")
-        seen = Sightings(frozen(times[order]), frozen(backgrounds[order]), frozen(profiles[order]))
+        seen = Sightings(sealed(times[order]), sealed(backgrounds[order]), sealed(profiles[order]))
         found = core.filtering.filter_path(
             process.grid(area), seen, area=area, longest_step=0.5 / (area * process.jump_scale)
         )
