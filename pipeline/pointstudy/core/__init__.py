@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from pointstudy.core import thinning as thinning
     from pointstudy.core.geometry import boundary as boundary
     from pointstudy.core.geometry import polygon as polygon
+    from pointstudy.core.latent import sweeps as sweeps
     from pointstudy.core.second_order import criteria as criteria
     from pointstudy.core.second_order import newton as newton
     from pointstudy.core.second_order import nodes as nodes

@@ -11,6 +11,7 @@ import numpy as np
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
+from pointstudy.methods.draws import Draws
 from pointstudy.models import Model
 from pointstudy.models.base import Values, built_in_models
 from pointstudy.models.structure import Structure
@@ -75,6 +76,7 @@ class Fit:
         covariance: The covariance matrix of the estimates in `std_errors`, in that order.
         curves: Estimates of the curves that the method declares.
         process: What was fitted, if the model and the estimates do not say it.
+        sampled: What a method's Markov chains drew. A cube does not keep it.
 
     Examples:
         >>> Fit({"intensity": 98.0}, {"intensity": 9.9}).status.word
@@ -89,6 +91,7 @@ class Fit:
     covariance: Floats | None = None
     curves: Mapping[str, Floats] = field(default_factory=dict)
     process: Process | None = None
+    sampled: Draws | None = field(default=None, repr=False)
 
 
 class Unfit(Exception):
@@ -143,6 +146,7 @@ class Context:
         model: The family to fit, without parameter values.
         make_rng: A function that gives the method's random generator. It is called at most once.
         truth: The true parameter values. A study gives them only if `Method.wants_truth` says so.
+        show_progress: A function to which a long fit may pass a few words on how far it has come.
 
     Examples:
         >>> from pointstudy.models.poisson import Poisson
@@ -156,8 +160,10 @@ class Context:
         model: Model,
         make_rng: Callable[[], np.random.Generator] = np.random.default_rng,
         truth: Mapping[str, float] | None = None,
+        show_progress: Callable[[str], None] = lambda words: None,
     ) -> None:
         self.model = model
+        self.show_progress = show_progress
         self.truth = truth
         self._make_rng = make_rng
         self._rng: np.random.Generator | None = None

@@ -1,7 +1,7 @@
-"""The setting `bounds`: a box of parameter values within which a method searches."""
+"""Settings that give parameters two ends each, such as the `bounds` within which to search."""
 
 from collections.abc import Collection, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
@@ -19,13 +19,13 @@ _ENDS = {"type": "array", "items": {"type": ["number", "string"]}, "minItems": 2
 _ON_BOUND = 1e-6
 
 
-def _ends(given: Any) -> dict[str, list[str]]:
-    """The two ends for each name, as text that may be arithmetic."""
+def _ends(given: Any, *key: str) -> dict[str, list[str]]:
+    """The two ends for each name, as text that may be arithmetic. `key` is the setting's."""
     if not isinstance(given, Mapping):
-        raise InputError(f"should be {_EXAMPLE}, not {given!r}", "bounds")
+        raise InputError(f"should be {_EXAMPLE}, not {given!r}", *key)
     for name, ends in given.items():
         if not isinstance(ends, list | tuple) or len(ends) != 2:
-            raise InputError(f"should be {_EXAMPLE}, not {name}: {ends!r}", "bounds")
+            raise InputError(f"should be {_EXAMPLE}, not {name}: {ends!r}", *key)
     return {str(name): [str(end) for end in given[name]] for name in sorted(given, key=str)}
 
 
@@ -37,38 +37,50 @@ def _rows(given: Any) -> list[tuple[str, float, float]]:
     return rows
 
 
-class BoundedMethod(Method):
-    """A method whose search can be confined."""
+Ranges = Annotated[
+    tuple[tuple[str, float, float], ...],
+    BeforeValidator(_rows),
+    WithJsonSchema({"type": "object", "additionalProperties": _ENDS}),
+]
+"""Written as two ends for each name, and kept as rows so that the settings can be hashed."""
 
-    bounds: Annotated[
-        tuple[tuple[str, float, float], ...],
-        BeforeValidator(_rows),
-        WithJsonSchema({"type": "object", "additionalProperties": _ENDS}),
-    ] = Field(
-        (),
-        description="Search only between these ends, as in {kappa: [kappa / 3, 3 * kappa]}. A fit "
-        "that stops at one has the status `boundary`.",
-    )
+
+class RangesMethod(Method):
+    """A method with settings of the type `Ranges`, whose ends may be arithmetic."""
+
+    range_settings: ClassVar[tuple[str, ...]]
 
     @classmethod
     def is_arithmetic(cls, key: str, value: Any) -> bool:
-        return key == "bounds" or super().is_arithmetic(key, value)
+        return key in cls.range_settings or super().is_arithmetic(key, value)
 
     @classmethod
     def evaluate_setting(cls, key: str, value: Any, variables: Mapping[str, float] | None) -> Any:
-        if key != "bounds":
+        if key not in cls.range_settings:
             return super().evaluate_setting(key, value, variables)
         return {
             name: [arithmetic.number(end, variables) for end in ends]
-            for name, ends in _ends(value).items()
+            for name, ends in _ends(value, key).items()
         }
 
     @classmethod
     def spell_setting(cls, key: str, value: Any) -> Any:
-        if key != "bounds":
+        if key not in cls.range_settings:
             return super().spell_setting(key, value)
-        ends = _ends(value)
+        ends = _ends(value, key)
         return {name: [arithmetic.canonical(end) for end in ends[name]] for name in ends} or ()
+
+
+class BoundedMethod(RangesMethod):
+    """A method whose search can be confined."""
+
+    range_settings = ("bounds",)
+
+    bounds: Ranges = Field(
+        (),
+        description="Search only between these ends, as in {kappa: [kappa / 3, 3 * kappa]}. A fit "
+        "that stops at one has the status `boundary`.",
+    )
 
     @property
     def bounds_by_name(self) -> Bounds:

@@ -8,6 +8,7 @@ this package may ask for an ability, and never imports a family.
 from pointstudy.models.base import Model, Parameter
 from pointstudy.models.conditional import ConditionalModel
 from pointstudy.models.dispersal import Dispersal
+from pointstudy.models.latent_clusters import LatentClusterModel, LatentForm
 from pointstudy.models.second_order import SecondOrderModel
 
-__all__ = ["ConditionalModel", "Dispersal", "Model", "Parameter", "SecondOrderModel"]
+__all__ = ["ConditionalModel", "Dispersal", "LatentClusterModel", "LatentForm", "Model", "Parameter", "SecondOrderModel"]

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,10 @@ class Delay(ABC):
     """The earliest and the latest delay."""
     practical_range = 1.0
     """A lag within which almost all pairs of siblings lie."""
+
+    @abstractmethod
+    def density(self, delay: Floats) -> Floats:
+        """The density of a delay, within the support."""
 
     @abstractmethod
     def difference(self, lag: Floats) -> Floats:
@@ -37,6 +42,15 @@ class Delay(ABC):
         return self.difference(lag) / self.overlap_at_zero
 
 
+class Timing(NamedTuple):
+    """The density of a delay on its support, at a scale of 1."""
+
+    density: Callable[[Floats], Floats]
+    support: tuple[float, float]
+    tapers: bool = False
+    """Whether the step in space is multiplied by the size of the delay, as in a cone."""
+
+
 class SpaceTimeKernel(ABC):
     """The joint law of an offspring's step in space and its delay."""
 
@@ -52,6 +66,10 @@ class SpaceTimeKernel(ABC):
     @abstractmethod
     def practical_ranges(self) -> tuple[float, float]:
         """A distance and a lag within which almost all pairs of siblings lie."""
+
+    @abstractmethod
+    def step_and_timing(self) -> tuple[Dispersal, Timing]:
+        """k as the law of the step given the delay, and the law of the delay."""
 
     @abstractmethod
     def delays(self, steps: Floats, rng: np.random.Generator) -> Floats:
@@ -104,6 +122,9 @@ class Separable(SpaceTimeKernel):
     @property
     def practical_ranges(self) -> tuple[float, float]:
         return self.dispersal.practical_range, self.delay.practical_range
+
+    def step_and_timing(self) -> tuple[Dispersal, Timing]:
+        return self.dispersal, Timing(self.delay.density, self.delay.support)
 
     def delays(self, steps: Floats, rng: np.random.Generator) -> Floats:
         return self.delay.draw(steps.shape[1], rng)

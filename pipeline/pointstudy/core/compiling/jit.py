@@ -16,6 +16,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: it lets the compiler reorder sums by CPU, and results would differ between nodes.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
+# Python never calls a helper, and its wrappers would take longer to compile than it does.
+_HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _TYPES = {
     bool: numba.boolean,
     int: numba.int64,
@@ -55,17 +57,20 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Mark a function that only kernels call."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """Mark a leaf that is called so often that passing its arguments would show."""
-    return cast(Function, numba.njit(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(_nrt=False, forceinline=True, **_HELPER_OPTIONS)(function))
 
 
 def leaf(function: Function) -> Function:
-    """Mark a helper that makes no array. Counting references would cost as much as its work."""
-    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+    """Mark a helper that makes no array. Counting references would cost as much as its work.
+
+    So it must return no array to a function that does count them.
+    """
+    return cast(Function, numba.njit(_nrt=False, **_HELPER_OPTIONS)(function))
 
 
 def _fused(context: Any, a: Any, b: Any, c: Any) -> Any:

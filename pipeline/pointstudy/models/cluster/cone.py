@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from pointstudy.arrays import Floats
-from pointstudy.models.dispersal import Dispersal, in_any_direction
-from pointstudy.models.space_time_kernels import SpaceTimeKernel
+from pointstudy.models.dispersal import DISC, Dispersal, in_any_direction
+from pointstudy.models.space_time_kernels import SpaceTimeKernel, Timing
 
 
 def _lens(distance: Floats, small: Floats, large: Floats) -> Floats:
@@ -40,6 +40,10 @@ class _ConeFromAbove(Dispersal):
         return in_any_direction(rng.beta(2.0, 2.0, count), rng)
 
 
+def _cone_delays(delay: Floats) -> Floats:
+    return 3 * delay**2
+
+
 class Cone(SpaceTimeKernel):
     """Uniform on the ambit set: a cone of height 1 that opens into the past of its apex.
 
@@ -49,6 +53,9 @@ class Cone(SpaceTimeKernel):
     dispersal = _ConeFromAbove()
     support = (-1.0, 0.0)
     practical_ranges = (2.0, 1.0)
+
+    def step_and_timing(self) -> tuple[Dispersal, Timing]:
+        return DISC, Timing(_cone_delays, self.support, tapers=True)
 
     def delays(self, steps: Floats, rng: np.random.Generator) -> Floats:
         distances = np.hypot(steps[0], steps[1])

@@ -12,6 +12,9 @@ from pointstudy.models.space_time_kernels import Delay
 class Uniform(Delay):
     """Delays that are uniform on [0, 1]."""
 
+    def density(self, delay: Floats) -> Floats:
+        return np.ones(delay.shape)
+
     def difference(self, lag: Floats) -> Floats:
         return np.maximum(1 - lag, 0.0)
 
@@ -21,6 +24,9 @@ class Uniform(Delay):
 
 class Triangular(Delay):
     """Delays whose density falls in a straight line, k(s) = 2(1 − s) on [0, 1]."""
+
+    def density(self, delay: Floats) -> Floats:
+        return 2 * (1 - delay)
 
     def difference(self, lag: Floats) -> Floats:
         return np.maximum(1 - lag, 0.0) ** 2 * (2 + lag) * (2 / 3)
@@ -34,6 +40,9 @@ class TruncatedExponential(Delay):
     """Delays whose density falls exponentially, k(s) ∝ exp(−decay · s) on [0, 1]."""
 
     decay: float
+
+    def density(self, delay: Floats) -> Floats:
+        return self.decay * np.exp(-self.decay * delay) / -math.expm1(-self.decay)
 
     def difference(self, lag: Floats) -> Floats:
         decay, lag = self.decay, np.minimum(lag, 1.0)
@@ -49,6 +58,9 @@ class Normal(Delay):
 
     support = (-8.5, 8.5)  # beyond this lie fewer than 1e-16 of the delays
     practical_range = 4.0
+
+    def density(self, delay: Floats) -> Floats:
+        return np.exp(-(delay**2) / 2) / math.sqrt(2 * math.pi)
 
     def difference(self, lag: Floats) -> Floats:
         return np.exp(-(lag**2) / 4) / (2 * math.sqrt(math.pi))

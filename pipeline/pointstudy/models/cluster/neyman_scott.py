@@ -8,12 +8,13 @@ from pointstudy.models.cluster.planar import ClusterModel
 from pointstudy.models.cluster.simulation import Clusters
 from pointstudy.models.cluster.sizes import Constant
 from pointstudy.models.dispersal import CAUCHY, DISC, GAUSSIAN, Dispersal
+from pointstudy.models.latent_clusters import LatentClusterModel, LatentForm
 
 PARENTS = Parameter("the intensity of parents")
 OFFSPRING = Parameter("the mean number of offspring of a parent")
 
 
-class NeymanScott(ClusterModel):
+class NeymanScott(ClusterModel, LatentClusterModel):
     """Clusters of a Poisson number of offspring, about Poisson parents.
 
     With `kappa` parents to a unit of area, `nu` offspring to a parent and steps of density k,
@@ -55,6 +56,9 @@ class NeymanScott(ClusterModel):
     def clusters(self, values: Values) -> Clusters:
         scale = values[self.scale_name]
         return Clusters(values["kappa"], Constant(values["nu"]), self.dispersal, scale)
+
+    def latent_form(self) -> LatentForm:
+        return LatentForm("constant", self.dispersal, "kappa", "nu", self.scale_name)
 
     def from_siblings(self, intensity: float, siblings: float, scale: float) -> dict[str, float]:
         return {"kappa": intensity / siblings, "nu": siblings, self.scale_name: scale}

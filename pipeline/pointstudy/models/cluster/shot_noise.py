@@ -10,6 +10,7 @@ from pointstudy.models.cluster.planar import ClusterModel
 from pointstudy.models.cluster.simulation import Clusters
 from pointstudy.models.cluster.sizes import Gamma, InverseGaussian
 from pointstudy.models.dispersal import DISPERSALS, Dispersal
+from pointstudy.models.latent_clusters import LatentClusterModel, LatentForm
 
 WEIGHTED = {
     "mu": Parameter("the factor on the parents' measure"),
@@ -18,7 +19,7 @@ WEIGHTED = {
 }
 
 
-class ShotNoise(ClusterModel):
+class ShotNoise(ClusterModel, LatentClusterModel):
     """Clusters whose parents have random weights, and so differ in their mean size."""
 
     parameters: ClassVar[Mapping[str, Parameter]] = WEIGHTED
@@ -41,6 +42,10 @@ class ShotNoise(ClusterModel):
 
     def clusters(self, values: Values) -> Clusters:
         return Clusters(values["mu"], self.sizes(values["theta"]), self.dispersal, values["sigma"])
+
+    def latent_form(self) -> LatentForm:
+        weights: Any = "gamma" if self.sizes is Gamma else "inverse_gaussian"
+        return LatentForm(weights, self.dispersal, "mu", "theta", "sigma")
 
     def from_siblings(self, intensity: float, siblings: float, scale: float) -> dict[str, float]:
         sizes = self.sizes(1.0).with_siblings(siblings)

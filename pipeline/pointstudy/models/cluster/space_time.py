@@ -17,6 +17,7 @@ from pointstudy.models.cluster.shot_noise import WEIGHTED
 from pointstudy.models.cluster.simulation import Clusters, offspring, points_handled
 from pointstudy.models.cluster.sizes import ClusterSizes, Constant, Gamma, InverseGaussian
 from pointstudy.models.dispersal import DISPERSALS
+from pointstudy.models.latent_clusters import LatentClusterModel, LatentForm
 from pointstudy.models.space_time_clusters import SpaceTimeClusterModel
 from pointstudy.models.space_time_kernels import Separable, SpaceTimeKernel
 
@@ -29,7 +30,7 @@ _DELAYS = {
 _truncated_exponential = lru_cache(maxsize=16)(delays.TruncatedExponential)
 
 
-class SpaceTimeShotNoise(SpaceTimeClusterModel):
+class SpaceTimeShotNoise(SpaceTimeClusterModel, LatentClusterModel):
     """Clusters in space and time about Poisson parents with random weights.
 
     λ = μV₁ and g = 1 + α·(k ∗ k) with α = V₂/(μV₁²) (Dvořák 2014, §3.1; Koubek 2013, §2.3).
@@ -118,6 +119,13 @@ class SpaceTimeShotNoise(SpaceTimeClusterModel):
         if self.weights == "truncated_gamma":
             return Gamma(values["theta"], self.least_weight)
         return Gamma(values["theta"])
+
+    def latent_form(self) -> LatentForm:
+        dispersal, timing = self.scatter.step_and_timing()
+        level = "nu" if self.weights == "constant" else "theta"
+        if self.weights == "truncated_gamma":
+            return LatentForm("gamma", dispersal, "mu", level, "sigma", self.least_weight, timing)
+        return LatentForm(self.weights, dispersal, "mu", level, "sigma", timing=timing)
 
     def intensity(self, values: Values) -> float:
         return values["mu"] * self._sizes(values).mean

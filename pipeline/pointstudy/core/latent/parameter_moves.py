@@ -1,0 +1,179 @@
+"""Moves of the parameters, given the clusters and with their weights integrated out.
+
+Every move but the rate's own keeps the expected number of seen parents as it is. The level moves
+as the weight where every term is at its mean, which barely depends on the slopes.
+"""
+
+import math
+from typing import NamedTuple
+
+from numpy.random import Generator
+
+from pointstudy.arrays import Floats, FloatTable
+from pointstudy.core.codes import CONSTANT
+from pointstudy.core.compiling.jit import inlined, leaf
+from pointstudy.core.latent.inputs import LEVEL, RATE, SLOPES, Posterior, Priors, Proposal
+from pointstudy.core.latent.likelihood import (
+    find_masses,
+    find_shares,
+    log_clusters,
+    log_prior,
+    log_seen,
+    place_probes,
+)
+from pointstudy.core.latent.place_moves import Members, propose_scales
+from pointstudy.core.latent.shares import peak_of, process_at
+
+CLUSTERS, WEIGHTS, SCALES = range(3)
+_FREEDOM = 8.0
+"""The degrees of freedom of the independent proposal."""
+
+
+class Slate(NamedTuple):
+    """A position, with what follows from it."""
+
+    position: Floats
+    places: FloatTable
+    """The probes' parents, and then the living ones."""
+    logs: Floats
+    """Two numbers: `log_seen`, and the log likelihood but for the kernel's density."""
+
+
+@leaf
+def copy_slate(source: Slate, target: Slate, rows: int) -> None:
+    for k in range(source.position.size):
+        target.position[k] = source.position[k]
+    target.logs[0], target.logs[1] = source.logs[0], source.logs[1]
+    for row in range(rows):
+        for column in range(source.places.shape[1]):
+            target.places[row, column] = source.places[row, column]
+
+
+@leaf
+def evaluate(
+    posterior: Posterior, members: Members, count: int, slate: Slate, changed: int
+) -> None:
+    """Bring a slate up to date, after a change of the CLUSTERS, the WEIGHTS or the SCALES."""
+    process, probes = process_at(posterior, slate.position), len(posterior.probes.places)
+    places = slate.places[: probes + count]
+    if changed == SCALES:
+        place_probes(posterior, process, places)
+        find_masses(posterior.habitat, process, places)
+    if changed != CLUSTERS:
+        find_shares(posterior.habitat, process, places)
+        slate.logs[0] = log_seen(posterior, process, slate.position, places[:probes])
+    clusters = log_clusters(posterior, process, places[probes:], members.sizes)
+    slate.logs[1] = clusters - count * slate.logs[0]
+
+
+@leaf
+def gain_of(priors: Priors, now: Slate, new: Slate) -> float:
+    """Give the new slate the rate that keeps the seen parents, and return its log likelihood ratio.
+
+    That includes the change in the prior which the rate brings.
+    """
+    before = log_prior(priors, new.position)
+    new.position[RATE] = now.position[RATE] + now.logs[0] - new.logs[0]
+    return new.logs[1] - now.logs[1] + log_prior(priors, new.position) - before
+
+
+@inlined
+def central_weight(posterior: Posterior, position: Floats) -> float:
+    """The logarithm of the scale of the weights, after thinning where every term is 0."""
+    peak = peak_of(posterior.habitat.terms.extremes, position[SLOPES:])
+    return (position[LEVEL] if posterior.family == CONSTANT else -position[LEVEL]) - peak
+
+
+@inlined
+def set_central_weight(posterior: Posterior, position: Floats, weight: float) -> None:
+    weight += peak_of(posterior.habitat.terms.extremes, position[SLOPES:])
+    position[LEVEL] = weight if posterior.family == CONSTANT else -weight
+
+
+@leaf
+def _log_proposal(proposal: Proposal, at: Floats) -> float:
+    squares = 0.0
+    for row in range(at.size):
+        standard = 0.0
+        for k in range(at.size):
+            standard += proposal.inverse_root[row, k] * (at[k] - proposal.centre[k])
+        squares += standard * standard
+    return -(_FREEDOM + at.size) / 2 * math.log1p(squares / _FREEDOM)
+
+
+@leaf
+def _propose_weights(
+    posterior: Posterior,
+    proposal: Proposal,
+    position: Floats,
+    is_independent: bool,
+    at: Floats,
+    rng: Generator,
+) -> float:
+    """Change the level and the slopes. Return the logarithm of the proposals' ratio."""
+    at[0], ratio, size = central_weight(posterior, position), 0.0, 2.2 / math.sqrt(at.size)
+    for k in range(1, at.size):
+        at[k] = position[SLOPES + k - 1]
+    if is_independent:
+        ratio = _log_proposal(proposal, at)
+        size = math.sqrt(_FREEDOM / 2 / rng.standard_gamma(_FREEDOM / 2))
+        for k in range(at.size):
+            at[k] = proposal.centre[k]
+    for column in range(at.size):
+        step = size * rng.standard_normal()
+        for k in range(at.size):
+            at[k] += proposal.root[k, column] * step
+    for k in range(1, at.size):
+        position[SLOPES + k - 1] = at[k]
+    set_central_weight(posterior, position, at[0])
+    return ratio - _log_proposal(proposal, at) if is_independent else 0.0
+
+
+@leaf
+def _move_rate(priors: Priors, count: int, now: Slate, rng: Generator) -> None:
+    """A draw from its gamma likelihood, and then a short step in case the prior is narrow."""
+    position, log_seen_parents = now.position, now.logs[0]
+    for is_short in (False, True):
+        old, gain = position[RATE], -log_prior(priors, position)
+        if is_short:
+            position[RATE] += 2 * min(priors.deviations[RATE], count**-0.5) * rng.standard_normal()
+            gain += count * (position[RATE] - old)
+            gain -= math.exp(position[RATE] + log_seen_parents) - math.exp(old + log_seen_parents)
+        else:
+            position[RATE] = math.log(rng.standard_gamma(float(count))) - log_seen_parents
+        if not math.log(rng.random()) < gain + log_prior(priors, position):
+            position[RATE] = old
+
+
+@leaf
+def move_parameters(
+    posterior: Posterior,
+    proposal: Proposal,
+    members: Members,
+    count: int,
+    now: Slate,
+    new: Slate,
+    scratch: Floats,
+    rng: Generator,
+) -> None:
+    priors, probes = posterior.priors, len(posterior.probes.places)
+    rows = probes + count
+    evaluate(posterior, members, count, now, CLUSTERS)
+    for move in range(3):
+        copy_slate(now, new, rows)
+        if move == 0:
+            parents, moved = now.places[probes:rows], new.places[probes:rows]
+            if not propose_scales(
+                posterior.habitat, priors, members, parents, now.position, new.position, moved, rng
+            ):
+                continue
+            odds = 0.0
+        else:
+            odds = _propose_weights(posterior, proposal, new.position, move == 1, scratch, rng)
+            odds += log_prior(priors, new.position) - log_prior(priors, now.position)
+            if odds == -math.inf:
+                continue
+        evaluate(posterior, members, count, new, SCALES if move == 0 else WEIGHTS)
+        if math.log(rng.random()) < odds + gain_of(priors, now, new):
+            copy_slate(new, now, rows)
+    _move_rate(priors, count, now, rng)

@@ -1,0 +1,236 @@
+"""The chain over the latent clusters, and what tunes it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from pointstudy.arrays import Floats, FloatTable, Ints
+from pointstudy.core.compiling.jit import helper, kernel, leaf
+from pointstudy.core.latent.families import (
+    NONE,
+    Families,
+    Reach,
+    empty_families,
+    enter_cell,
+    reach_of,
+)
+from pointstudy.core.latent.inputs import (
+    COLUMNS,
+    MASS,
+    RATE,
+    SHARE,
+    SLOPES,
+    WEIGHT,
+    Configuration,
+    Posterior,
+    Proposal,
+)
+from pointstudy.core.latent.jumps import Desk, jump_about, new_desk
+from pointstudy.core.latent.likelihood import log_prior
+from pointstudy.core.latent.parameter_moves import (
+    SCALES,
+    WEIGHTS,
+    Slate,
+    evaluate,
+    move_parameters,
+    set_central_weight,
+)
+from pointstudy.core.latent.place_moves import (
+    ANCHOR_COLUMNS,
+    Members,
+    find_anchors,
+    move_parents,
+)
+from pointstudy.core.latent.point_moves import label_all, relabel_far, relabel_near
+from pointstudy.core.latent.shares import Process, process_at
+from pointstudy.core.latent.weight_laws import draw_weight
+
+
+@helper
+def _new_members(points: int) -> Members:
+    counts = np.zeros(points + 2, np.int64)
+    return Members(np.zeros((points, 3)), counts, counts.copy(), np.zeros((points, ANCHOR_COLUMNS)))
+
+
+@helper
+def _new_slate(posterior: Posterior, position: Floats, parents: FloatTable) -> Slate:
+    probes = len(posterior.probes.places)
+    places = np.zeros((probes + max(len(posterior.points), len(parents)), COLUMNS))
+    for k in range(len(parents)):
+        for axis in range(3):
+            places[probes + k, axis] = parents[k, axis]
+    return Slate(position.copy(), places, np.zeros(2))
+
+
+@leaf
+def _settle(process: Process, parents: FloatTable, families: Families, rng: Generator) -> None:
+    """Put the parents, which the labels number, into their cells, and draw their weights."""
+    for cell in range(families.heads.size):
+        families.heads[cell] = NONE
+    for row in range(families.rows.size):
+        families.rows[row], families.ranks[row], families.sizes[row] = row, row, 0
+    families.count[0] = len(parents)
+    if len(parents):
+        for label in families.labels:
+            families.sizes[label] += 1
+    for row in range(len(parents)):
+        for column in range(COLUMNS):
+            families.parents[row, column] = parents[row, column]
+        weight = draw_weight(process.law, families.sizes[row], parents[row, SHARE], rng)
+        families.parents[row, WEIGHT] = weight
+        enter_cell(families, row)
+
+
+@leaf
+def _gather(families: Families, members: Members, parents: FloatTable) -> None:
+    """Number the living parents from 0, write them out, and sort the points by them."""
+    starts = members.starts
+    starts[0] = starts[1] = 0
+    for rank in range(families.count[0]):
+        row = families.rows[rank]
+        members.sizes[rank] = families.sizes[row]
+        starts[rank + 2] = starts[rank + 1] + families.sizes[row]
+        for column in range(COLUMNS):
+            parents[rank, column] = families.parents[row, column]
+    for i in range(len(families.points)):
+        rank = families.labels[i] = families.ranks[families.labels[i]]
+        for axis in range(3):
+            members.points[starts[rank + 1], axis] = families.points[i, axis]
+        starts[rank + 1] += 1
+
+
+@leaf
+def _mean_thinning(probes: FloatTable) -> float:
+    total = 0.0
+    for k in range(len(probes)):
+        total += probes[k, SHARE] / probes[k, MASS]
+    return total / len(probes)
+
+
+class Room(NamedTuple):
+    """All that a chain writes to."""
+
+    now: Slate
+    new: Slate
+    families: Families
+    members: Members
+    desk: Desk
+    scratch: Floats
+
+
+@leaf
+def _usual_reach(posterior: Posterior, position: Floats, parents: float) -> Reach:
+    habitat = posterior.habitat
+    return reach_of(habitat.steps, habitat.delays, process_at(posterior, position), parents)
+
+
+@leaf
+def _sweep(
+    posterior: Posterior,
+    room: Room,
+    count: int,
+    order: Ints,
+    jumps: float,
+    rng: Generator,
+) -> int:
+    """Update the clusters, of which there are `count`. Return their new number."""
+    habitat, probes = posterior.habitat, len(posterior.probes.places)
+    now, families, members, desk = room.now, room.families, room.members, room.desk
+    process = process_at(posterior, now.position)
+    expected = min(math.exp(now.position[RATE] + now.logs[0]), len(posterior.points))
+    reach = reach_of(habitat.steps, habitat.delays, process, expected)
+    _settle(process, now.places[probes : probes + count], families, rng)
+    if count == 0:
+        label_all(habitat, process, reach, families, order, desk.found, desk.odds, rng)
+    usual = expected / _mean_thinning(now.places[:probes])
+    relabel_near(habitat, process, reach, families, usual, desk.found, desk.odds, rng)
+    if reach.is_short:
+        relabel_far(habitat, process, reach, families, desk.found, rng)
+    jump_about(habitat, process, reach, families, desk, 4 + int(jumps * expected), rng)
+    parents = now.places[probes : probes + families.count[0]]
+    _gather(families, members, parents)
+    find_anchors(habitat.steps, habitat.delays, members, len(parents))
+    move_parents(habitat, process, members, parents, room.scratch, rng)
+    return len(parents)
+
+
+@kernel
+def advance(
+    posterior: Posterior,
+    proposal: Proposal,
+    state: Configuration,
+    sweeps: int,
+    is_free: bool,
+    jumps: float,
+    rng: Generator,
+) -> tuple[FloatTable, FloatTable, Ints]:
+    """Run a chain. Return each sweep's position and number of parents, and the last clusters.
+
+    A state with no parents is given some, in the order of its `labels`. Unless `is_free`, the
+    parameters stay as they are. A sweep tries so many `jumps` for each parent that is expected.
+    """
+    probes, points, count = len(posterior.probes.places), len(posterior.points), len(state.parents)
+    reach = _usual_reach(posterior, proposal.usual_position.copy(), proposal.usual_parents)
+    families, order = empty_families(posterior.habitat, reach, posterior.points)
+    if count:
+        for i in range(points):
+            families.labels[i] = state.labels[order[i]]
+    now, new = _new_slate(posterior, state.position, state.parents), _new_slate(posterior, state.position, state.parents)
+    members, scratch = _new_members(points), np.zeros(COLUMNS + proposal.centre.size)
+    room = Room(now, new, families, members, new_desk(points), scratch)
+    evaluate(posterior, members, count, now, np.int64(SCALES))
+    trace = np.zeros((sweeps, now.position.size + 1))
+    for sweep in range(sweeps):
+        count = _sweep(posterior, room, count, state.labels, jumps, rng)
+        if is_free:
+            at = scratch[: proposal.centre.size]
+            move_parameters(posterior, proposal, members, count, now, new, at, rng)
+        for k in range(now.position.size):
+            trace[sweep, k] = now.position[k]
+        trace[sweep, -1] = count
+    labels = np.zeros(points, np.int64)
+    for i in range(points):
+        labels[order[i]] = families.labels[i]
+    return trace, now.places[probes : probes + count], labels
+
+
+@kernel
+def log_conditionals(posterior: Posterior, state: Configuration, at: FloatTable) -> Floats:
+    """The log posterior given the clusters, at rows of the central weight and the slopes."""
+    count, members = len(state.parents), _new_members(len(posterior.points))
+    for label in state.labels:
+        members.sizes[label] += 1
+    slate, found = _new_slate(posterior, state.position, state.parents), np.zeros(len(at))
+    evaluate(posterior, members, count, slate, np.int64(SCALES))
+    expected = slate.position[RATE] + slate.logs[0]
+    for row in range(len(at)):
+        for k in range(1, at.shape[1]):
+            slate.position[SLOPES + k - 1] = at[row, k]
+        set_central_weight(posterior, slate.position, at[row, 0])
+        evaluate(posterior, members, count, slate, np.int64(WEIGHTS))
+        slate.position[RATE] = expected - slate.logs[0]
+        found[row] = slate.logs[1] + log_prior(posterior.priors, slate.position)
+    return found
+
+
+@kernel
+def log_seen_at(posterior: Posterior, positions: FloatTable) -> Floats:
+    """`likelihood.log_seen` at each position."""
+    members, found = _new_members(0), np.zeros(len(positions))
+    places = np.zeros((len(posterior.probes.places), COLUMNS))
+    for row in range(len(positions)):
+        slate = Slate(positions[row].copy(), places, np.zeros(2))
+        evaluate(posterior, members, np.int64(0), slate, np.int64(SCALES))
+        found[row] = slate.logs[0]
+    return found
+
+
+@kernel
+def observed_shares(posterior: Posterior, position: Floats, parents: FloatTable) -> Floats:
+    """The share p(c) of each parent."""
+    slate = _new_slate(posterior, position, parents)
+    evaluate(posterior, _new_members(len(parents)), len(parents), slate, np.int64(SCALES))
+    start = len(posterior.probes.places)
+    return slate.places[start : start + len(parents), SHARE].copy()

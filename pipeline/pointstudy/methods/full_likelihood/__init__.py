@@ -1,0 +1,1 @@
+"""The full likelihood of cluster processes, by a Markov chain over their latent clusters."""

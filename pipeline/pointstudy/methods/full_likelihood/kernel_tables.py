@@ -1,0 +1,128 @@
+"""A model's kernel as the tables that the chain reads, so that any kernel runs at one speed."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from pointstudy.arrays import EMPTY, Floats, FloatTable, frozen, sealed
+from pointstudy.core.latent.inputs import Delays, Steps
+from pointstudy.errors import InputError
+from pointstudy.models import Dispersal
+from pointstudy.models.space_time_kernels import Timing
+
+_CELLS = 4096
+_DISTANCES, _DIRECTIONS = 256, 128
+_MEDIAN_OF_A_NORMAL_STEP = math.sqrt(2 * math.log(2))
+_NO_DELAYS = Delays(EMPTY, EMPTY, 0.0, 0.0, 0.0, 0.0, False, False)
+
+
+def _radii(shares: Floats) -> Floats:
+    return shares / np.maximum(1 - shares, 1e-9)
+
+
+def _longest(dispersal: Dispersal) -> float:
+    """Where the density ends, by bisection."""
+    low, high = 1e-9, 1e9
+    for _ in range(80):
+        middle = math.sqrt(low * high)
+        if dispersal.density(np.array([middle]))[0] > 1e-250:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+def _hidden(within: Floats) -> FloatTable:
+    """A wedge behind a line hides the steps that are longer than the way to the line."""
+    distances = _radii(np.linspace(0, 1, _DISTANCES + 1))[:, None]
+    along = np.linspace(0, 1, 4 * _DIRECTIONS + 1)
+    angles = np.arctan2(along, 1 - along)
+    ways = distances / np.cos((angles[1:] + angles[:-1]) / 2)
+    longer = 1 - np.interp(ways / (1 + ways), np.linspace(0, 1, within.size), within)
+    masses = np.cumsum(longer * np.diff(angles), axis=1)[:, 3::4] / (2 * math.pi)
+    return sealed(np.hstack([np.zeros((len(masses), 1)), masses]))
+
+
+def quantile(within: Floats, probabilities: Floats) -> Floats:
+    """The shares of the way through a distribution function at which it has these values."""
+    rising = slice(np.searchsorted(within, 1.0) + 1)
+    return np.interp(probabilities, within[rising], np.linspace(0, 1, within.size)[rising])
+
+
+@lru_cache(maxsize=16)
+def steps_of(dispersal: Dispersal) -> Steps:
+    longest = _longest(dispersal)
+    middles = (np.arange(4 * _CELLS) + 0.5) / (4 * _CELLS)
+    r = _radii(middles)
+    rings = 2 * math.pi * r * dispersal.density(r) / (1 - middles) ** 2 / middles.size
+    total = float(rings.sum())
+    if not abs(total - 1) < 0.01:
+        raise InputError(f"the density of a step must integrate to 1, and not to {total:.3g}")
+    within = np.append(0, np.cumsum(rings)[3::4])
+    within /= within[-1]
+    # The table runs on past an edge, which the chain cuts exactly. A pole is cut short.
+    knots = _radii(np.linspace(0, 1, _CELLS + 1)).clip(0.1 / _CELLS, longest)
+    density = dispersal.density(knots) / total
+    probabilities = np.array([0.5, 0.95, 0.99, 0.999, 1 - 1e-5])
+    median, most, far, nearly_all, all_but_none = _radii(quantile(within, probabilities)).tolist()
+    has_edge = longest < 3 * median
+    return Steps(
+        density=frozen(density),
+        within=frozen(within),
+        hidden=_hidden(within),
+        longest=longest,
+        deviation=median / _MEDIAN_OF_A_NORMAL_STEP,
+        most=longest if has_edge else most,
+        nearly_all=longest if has_edge else nearly_all,
+        all_but_none=longest if has_edge else all_but_none,
+        has_edge=has_edge,
+        is_light=far < 3 * median,
+    )
+
+
+@lru_cache(maxsize=16)
+def delays_of(timing: Timing | None) -> Delays:
+    if timing is None:
+        return _NO_DELAYS
+    earliest, latest = timing.support
+    density = timing.density(np.linspace(earliest, latest, _CELLS + 1))
+    within = np.append(0, np.cumsum(density[1:] + density[:-1]))
+    within /= within[-1]
+    has_edges = max(density[0], density[-1]) > 1e-6 * density.max()
+    early, late = earliest + (latest - earliest) * quantile(within, np.array([2e-4, 1 - 2e-4]))
+    if has_edges:
+        early, late = earliest, latest
+    return Delays(
+        frozen(density),
+        frozen(within),
+        earliest,
+        latest,
+        float(early),
+        float(late),
+        bool(has_edges),
+        timing.tapers,
+    )
+
+
+def steps_at(steps: Steps, delays: Delays, uniforms: FloatTable) -> FloatTable:
+    """Rows (x, y, t) of steps, from rows of three numbers that fill the unit cube."""
+    r, angles = _radii(quantile(steps.within, uniforms[:, 0])), 2 * math.pi * uniforms[:, 1]
+    t = np.zeros(len(uniforms))
+    if delays.density.size:
+        span = delays.latest - delays.earliest
+        t = delays.earliest + span * quantile(delays.within, uniforms[:, 2])
+    if delays.tapers:
+        r = r * abs(t)
+    return sealed(np.column_stack([r * np.cos(angles), r * np.sin(angles), t]))
+
+
+@lru_cache(maxsize=64)
+def nodes_of(dispersal: Dispersal, timing: Timing | None, count: int) -> FloatTable:
+    """Steps of equal weight, in rings of four, each of which has the mean 0 in space."""
+    ring, corner = np.divmod(np.arange(count), 4)
+    radial = (ring + 0.5) / (count // 4)
+    turn = (ring * (math.sqrt(5) - 1) / 2 + corner + 0.5) / 4
+    in_time = (np.array([0, 1, 3, 2])[(corner + ring) % 4] + (0.5 + ring * math.sqrt(2)) % 1) / 4
+    uniforms = np.column_stack([radial, turn, in_time])
+    return steps_at(steps_of(dispersal), delays_of(timing), uniforms)

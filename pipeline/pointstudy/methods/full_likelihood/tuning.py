@@ -1,0 +1,170 @@
+"""The posterior's quadrature and the chain's proposals, both fitted to where the chains are."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from pointstudy import core
+from pointstudy.arrays import Floats, FloatTable, frozen, sealed
+from pointstudy.core import codes
+from pointstudy.core.latent.inputs import (
+    LEVEL,
+    SIGMA,
+    SLOPES,
+    T_STAR,
+    Configuration,
+    Habitat,
+    Posterior,
+    Priors,
+    Probes,
+    Proposal,
+    TermTables,
+)
+from pointstudy.geometry import Pattern, Window
+from pointstudy.methods.full_likelihood import kernel_tables, window_tables
+from pointstudy.methods.full_likelihood.positions import Positions
+from pointstudy.models.latent_clusters import LatentForm
+
+_FAMILIES = {
+    "constant": codes.CONSTANT,
+    "gamma": codes.GAMMA,
+    "inverse_gaussian": codes.INVERSE_GAUSSIAN,
+}
+_PROBES = 256
+_FINE_PROBES = 8192
+_NODE_COUNTS = (4, 8, 16, 32, 64, 128, 256)
+_ERROR_OF_A_SHARE = 0.02
+_DETAIL = 1 / 50
+"""An outline's detail below this share of a typical step is left out."""
+
+
+def _power_of_two(value: float) -> float:
+    """Rounding lets tables be shared between fits."""
+    return 2.0 ** round(math.log2(value))
+
+
+@lru_cache(maxsize=16)
+def _probes(window: Window, form: LatentForm, count: int, size: int) -> Probes:
+    places, uniforms = window_tables.filling(window, count)
+    steps, delays = kernel_tables.steps_of(form.dispersal), kernel_tables.delays_of(form.timing)
+    return Probes(places, kernel_tables.steps_at(steps, delays, uniforms), frozen([0] * size), 0.0)
+
+
+def _with_nodes(posterior: Posterior, form: LatentForm, count: int) -> Posterior:
+    nodes = kernel_tables.nodes_of(form.dispersal, form.timing, count)
+    habitat = posterior.habitat
+    return posterior._replace(habitat=habitat._replace(terms=habitat.terms._replace(nodes=nodes)))
+
+
+def _with_enough_nodes(posterior: Posterior, form: LatentForm, centre: Floats) -> Posterior:
+    """The fewest nodes that give the shares well, even if the slopes were somewhat steeper."""
+    steeper = centre.copy()
+    steeper[SLOPES:] += np.where(centre[SLOPES:] < 0, -0.3, 0.3)
+    places = posterior.probes.places
+
+    def log_shares(count: int) -> Floats:
+        return np.log(
+            core.sweeps.observed_shares(_with_nodes(posterior, form, count), steeper, places)
+        )
+
+    exact = log_shares(2 * _NODE_COUNTS[-1])
+    for count in _NODE_COUNTS:
+        if np.mean((log_shares(count) - exact) ** 2) < _ERROR_OF_A_SHARE**2:
+            break
+    return _with_nodes(posterior, form, count)
+
+
+def _corrected(posterior: Posterior, fine: Probes, centre: Floats, spreads: Floats) -> Posterior:
+    """Make the few probes' integral agree with that of many, in its value and its gradient."""
+    varied = [k for k in range(LEVEL, centre.size) if k != T_STAR or posterior.points[:, 2].any()]
+    steps = np.diag(spreads.clip(0.02, 1.0))[varied]
+    at = np.vstack([centre + steps, centre - steps])
+    exact = core.sweeps.log_seen_at(posterior._replace(probes=fine), at)
+    above, below = np.split(exact - core.sweeps.log_seen_at(posterior, at), 2)
+    tilt = np.zeros(centre.size)
+    tilt[varied] = (above - below) / (2 * steps.sum(axis=1))
+    offset = float(np.mean(above + below) / 2 - tilt @ centre)
+    return posterior._replace(probes=posterior.probes._replace(tilt=frozen(tilt), offset=offset))
+
+
+class Tuner:
+    """The posterior of one pattern, at any stage of the warm-up."""
+
+    def __init__(self, pattern: Pattern, positions: Positions, priors: Priors) -> None:
+        self.positions, self.priors = positions, priors
+        self.points = window_tables.sorted_points(pattern)
+        self._sums = window_tables.term_sums(positions.trend, pattern)
+
+    def posterior(self, recent: FloatTable, parents: float, is_rough: bool) -> Posterior:
+        """The posterior with its quadrature made for these positions, and so many parents."""
+        form, window, trend = self.positions.form, self.positions.window, self.positions.trend
+        centre, spreads = recent.mean(axis=0), recent.std(axis=0)
+        steps = kernel_tables.steps_of(form.dispersal)
+        detail = _power_of_two(_DETAIL * steps.deviation * math.exp(centre[SIGMA]))
+        # The peak may be in any direction that the slopes can reach.
+        away = np.random.default_rng(0).standard_normal((64, centre.size - SLOPES))
+        slopes = centre[SLOPES:] + away * 2 * spreads[SLOPES:].clip(0.02)
+        terms = TermTables(
+            *window_tables.term_grids(trend),
+            nodes=kernel_tables.nodes_of(form.dispersal, form.timing, _NODE_COUNTS[0]),
+            extremes=window_tables.extremes_of(trend, slopes),
+        )
+        outline = window_tables.outline_of(window, detail)
+        posterior = Posterior(
+            self.points,
+            self._sums,
+            _FAMILIES[form.weights],
+            float(form.least),
+            Habitat(steps, kernel_tables.delays_of(form.timing), outline, terms),
+            _probes(window, form, int(_power_of_two(max(_PROBES, parents / 4))), centre.size),
+            self.priors,
+        )
+        if trend.terms:
+            posterior = _with_enough_nodes(posterior, form, centre)
+        if is_rough:
+            return posterior
+        fine = int(_power_of_two(max(_FINE_PROBES, 32 * parents)))
+        return _corrected(posterior, _probes(window, form, fine, centre.size), centre, spreads)
+
+
+def central_weights(posterior: Posterior, positions: FloatTable) -> FloatTable:
+    """Rows of what `Proposal` is a law for."""
+    slopes = positions[:, SLOPES:]
+    peaks = (slopes @ posterior.habitat.terms.extremes.T).max(axis=1)
+    sign = 1 if posterior.family == codes.CONSTANT else -1
+    return np.column_stack([sign * positions[:, LEVEL] - peaks, slopes])
+
+
+def _curvature(posterior: Posterior, state: Configuration, at: Floats) -> FloatTable:
+    """Minus the Hessian of the log posterior given the clusters, by central differences."""
+    size, step = at.size, 0.02
+    rows, columns = np.triu_indices(size)
+    moves = step * (np.eye(size)[rows] + np.eye(size)[columns])
+    logs = core.sweeps.log_conditionals(posterior, state, at + np.vstack([moves, -moves, 0 * at]))
+    bends = np.zeros((size, size))
+    with np.errstate(invalid="ignore"):
+        along = (2 * logs[-1] - logs[: len(moves)] - logs[len(moves) : -1]) / step**2
+    bends[rows, columns] = bends[columns, rows] = np.where(np.isfinite(along), along, 0.0)
+    own = np.diag(bends) / 4
+    return (bends - own - own[:, None]) / 2
+
+
+def proposal_for(
+    posterior: Posterior, recent: FloatTable, parents: float, state: Configuration | None
+) -> Proposal:
+    """The proposals about these positions. Their shape is that given the clusters of `state`."""
+    centre = central_weights(posterior, recent).mean(axis=0)
+    precision = parents * np.eye(centre.size)
+    if state is not None:
+        own = central_weights(posterior, state.position[None])[0]
+        precision = _curvature(posterior, state, own)
+    values, vectors = np.linalg.eigh(precision)
+    values = np.maximum(abs(values), 1.0)
+    return Proposal(
+        frozen(recent.mean(axis=0)),
+        float(parents),
+        frozen(centre),
+        sealed(vectors / np.sqrt(values) @ vectors.T),
+        sealed(vectors * np.sqrt(values) @ vectors.T),
+    )
