@@ -95,12 +95,15 @@ def link(steps: Steps, delays: Delays, reach: Reach, point: Floats, parent: Floa
 
 
 @inlined
+def _is_near(reach: Reach, point: Floats, parent: Floats) -> bool:
+    squared, delay = (point[X] - parent[X]) ** 2 + (point[Y] - parent[Y]) ** 2, point[T] - parent[T]
+    return (squared <= reach.radius**2) & (delay >= reach.early) & (delay <= reach.late)
+
+
+@inlined
 def near_link(steps: Steps, delays: Delays, reach: Reach, point: Floats, parent: Floats) -> float:
     """As `link`, but 0 unless the two are near."""
-    squared = (point[X] - parent[X]) ** 2 + (point[Y] - parent[Y]) ** 2
-    if squared > reach.radius**2 or not reach.early <= point[T] - parent[T] <= reach.late:
-        return 0.0
-    return link(steps, delays, reach, point, parent)
+    return link(steps, delays, reach, point, parent) if _is_near(reach, point, parent) else 0.0
 
 
 @inlined
@@ -133,9 +136,9 @@ def cell_of(cells: Cells, place: Floats) -> int:
 
 @helper
 def _cells_for(habitat: Habitat, reach: Reach, points: int) -> Cells:
-    """Cells a little wider than the reach, but no more than a few for each point."""
+    """Cells twice as wide as the reach, but no more than a few for each point."""
     width, height = habitat.outline.width, habitat.outline.height
-    side = 1.5 * reach.radius
+    side = 2 * reach.radius
     span = reach.late - reach.early if habitat.delays.density.size else 1.0
     while max(width / side, 1.0) * max(height / side, 1.0) * max(1 / span, 1.0) > 2 * points:
         side, span = 1.1 * side, 1.1 * span
@@ -234,16 +237,16 @@ def near_parents(
             for column in range(block.left, block.right + 1):
                 parent = families.heads[cell_at(families.cells, column, row, layer)]
                 while parent != NONE:
-                    density = near_link(steps, delays, reach, point, families.parents[parent])
-                    if density > 0:
-                        found[number] = parent
-                        odds[number] = families.parents[parent, WEIGHT] * density
-                        number += 1
+                    found[number] = parent
+                    number += _is_near(reach, point, families.parents[parent])
                     parent = families.following[parent]
+    for k in range(number):
+        place = families.parents[found[k]]
+        odds[k] = place[WEIGHT] * link(steps, delays, reach, point, place)
     return number
 
 
-@leaf
+@inlined
 def near_points(
     steps: Steps,
     delays: Delays,
@@ -260,10 +263,11 @@ def near_points(
         for row in range(block.bottom, block.top + 1):
             first = cell_at(families.cells, 0, row, layer)
             for i in range(starts[first + block.left], starts[first + block.right + 1]):
-                density = near_link(steps, delays, reach, families.points[i], place)
-                if density > 0:
-                    found[number], densities[number] = i, density
-                    number += 1
+                # Always write and sometimes advance: a branch here would be mispredicted.
+                found[number] = i
+                number += _is_near(reach, families.points[i], place)
+    for k in range(number):
+        densities[k] = link(steps, delays, reach, families.points[found[k]], place)
     return number
 
 

@@ -33,6 +33,7 @@ class Steps(NamedTuple):
     all_but_none: float
     """The mass beyond this one is negligible."""
     has_edge: bool
+    is_normal: bool
     is_light: bool
     """Whether its tail is so light that the mean of a cluster's points is near the parent."""
 
@@ -48,6 +49,7 @@ class Delays(NamedTuple):
     """Nearly all delays lie between this and `late`."""
     late: float
     has_edges: bool
+    """Whether it ends in a jump. One that does not is taken to be about standard normal."""
     tapers: bool
     """Whether the scale in space is multiplied by the size of the delay, as in a cone."""
 

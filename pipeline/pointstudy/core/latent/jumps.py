@@ -30,6 +30,7 @@ from pointstudy.core.latent.families import (
     remove_parent,
 )
 from pointstudy.core.latent.inputs import SHARE, WEIGHT, Delays, Habitat, Steps, T, X, Y
+from pointstudy.core.latent.metropolis import is_accepted
 from pointstudy.core.latent.point_moves import draft_parent
 from pointstudy.core.latent.shares import Process, place_parent
 from pointstudy.core.latent.weight_laws import draw_weight, log_measure, mean_weight
@@ -318,5 +319,5 @@ def jump_about(
             odds -= math.log(drafting)
         elif kind == _DEATH:
             odds += math.log(drafting)
-        if math.log(rng.random()) < gain + odds:
+        if is_accepted(gain + odds, rng):
             _carry_out(steps, delays, reach, families, desk, jump, number, rng)

@@ -7,12 +7,13 @@ as the weight where every term is at its mean, which barely depends on the slope
 import math
 from typing import NamedTuple
 
+import numpy as np
 from numpy.random import Generator
 
 from pointstudy.arrays import Floats, FloatTable
 from pointstudy.core.codes import CONSTANT
 from pointstudy.core.compiling.jit import inlined, leaf
-from pointstudy.core.latent.inputs import LEVEL, RATE, SLOPES, Posterior, Priors, Proposal
+from pointstudy.core.latent.inputs import LEVEL, MASS, RATE, SHARE, SLOPES, Posterior, Priors, Proposal
 from pointstudy.core.latent.likelihood import (
     find_masses,
     find_shares,
@@ -21,10 +22,13 @@ from pointstudy.core.latent.likelihood import (
     log_seen,
     place_probes,
 )
-from pointstudy.core.latent.place_moves import Members, propose_scales
+from pointstudy.core.latent.members import Members
+from pointstudy.core.latent.metropolis import is_accepted, overrelaxed
+from pointstudy.core.latent.scale_moves import propose_scales
 from pointstudy.core.latent.shares import peak_of, process_at
 
-CLUSTERS, WEIGHTS, SCALES = range(3)
+CLUSTERS, LEVEL_ALONE, WEIGHTS, SCALES = range(4)
+"""What has changed. WEIGHTS is the level and the slopes."""
 _FREEDOM = 8.0
 """The degrees of freedom of the independent proposal."""
 
@@ -53,14 +57,15 @@ def copy_slate(source: Slate, target: Slate, rows: int) -> None:
 def evaluate(
     posterior: Posterior, members: Members, count: int, slate: Slate, changed: int
 ) -> None:
-    """Bring a slate up to date, after a change of the CLUSTERS, the WEIGHTS or the SCALES."""
+    """Bring a slate up to date, after a change."""
     process, probes = process_at(posterior, slate.position), len(posterior.probes.places)
     places = slate.places[: probes + count]
     if changed == SCALES:
         place_probes(posterior, process, places)
         find_masses(posterior.habitat, process, places)
-    if changed != CLUSTERS:
+    if changed >= WEIGHTS:
         find_shares(posterior.habitat, process, places)
+    if changed != CLUSTERS:
         slate.logs[0] = log_seen(posterior, process, slate.position, places[:probes])
     clusters = log_clusters(posterior, process, places[probes:], members.sizes)
     slate.logs[1] = clusters - count * slate.logs[0]
@@ -141,8 +146,34 @@ def _move_rate(priors: Priors, count: int, now: Slate, rng: Generator) -> None:
             gain -= math.exp(position[RATE] + log_seen_parents) - math.exp(old + log_seen_parents)
         else:
             position[RATE] = math.log(rng.standard_gamma(float(count))) - log_seen_parents
-        if not math.log(rng.random()) < gain + log_prior(priors, position):
+        if not is_accepted(gain + log_prior(priors, position), rng):
             position[RATE] = old
+
+
+@leaf
+def _propose_level(posterior: Posterior, count: int, now: Slate, new: Slate, rng: Generator) -> float:
+    """Overrelax a constant weight ν, since it and the number of parents hold each other in place.
+
+    The normal law is at the mode of n log ν − ν Σ p − K log Σ (1 − exp(−νp)), by Newton's method.
+    """
+    probes, points, total = len(posterior.probes.places), len(posterior.points), 0.0
+    for k in range(probes, probes + count):
+        total += now.places[k, SHARE]
+    nu, precision = (points - count + 1) / total, 1.0
+    for _ in range(2):
+        seen, first, second = 0.0, 0.0, 0.0
+        for k in range(probes):
+            mean = nu * now.places[k, SHARE]
+            unseen = math.exp(-mean)
+            seen += (1 - unseen) / now.places[k, MASS]
+            first += mean * unseen / now.places[k, MASS]
+            second += mean * (1 - mean) * unseen / now.places[k, MASS]
+        slope = points - nu * total - count * (first / seen + posterior.probes.tilt[LEVEL])
+        precision = max(nu * total + count * (second / seen - (first / seen) ** 2), 1.0)
+        nu *= math.exp(min(max(slope / precision, -1.0), 1.0))
+    old = now.position[LEVEL]
+    new.position[LEVEL], odds = overrelaxed(old, math.log(nu), precision**-0.5, rng)
+    return odds
 
 
 @leaf
@@ -158,22 +189,28 @@ def move_parameters(
 ) -> None:
     priors, probes = posterior.priors, len(posterior.probes.places)
     rows = probes + count
-    evaluate(posterior, members, count, now, CLUSTERS)
-    for move in range(3):
+    evaluate(posterior, members, count, now, np.int64(CLUSTERS))
+    for change in (SCALES, WEIGHTS, LEVEL_ALONE):
+        is_plain = now.position.size == SLOPES and posterior.family == CONSTANT
+        if change == LEVEL_ALONE and posterior.family != CONSTANT:
+            continue
+        if change == WEIGHTS and is_plain and rng.random() < 0.75:  # the next move does it better
+            continue
         copy_slate(now, new, rows)
-        if move == 0:
-            parents, moved = now.places[probes:rows], new.places[probes:rows]
-            if not propose_scales(
-                posterior.habitat, priors, members, parents, now.position, new.position, moved, rng
-            ):
+        if change == SCALES:
+            parents, odds = new.places[probes:rows], 0.0
+            if not propose_scales(posterior.habitat, priors, members, new.position, parents, rng):
                 continue
-            odds = 0.0
         else:
-            odds = _propose_weights(posterior, proposal, new.position, move == 1, scratch, rng)
+            if change == WEIGHTS:
+                is_independent = not is_plain and rng.random() < 0.6
+                odds = _propose_weights(posterior, proposal, new.position, is_independent, scratch, rng)
+            else:
+                odds = _propose_level(posterior, count, now, new, rng)
             odds += log_prior(priors, new.position) - log_prior(priors, now.position)
-            if odds == -math.inf:
+            if not odds > -math.inf:
                 continue
-        evaluate(posterior, members, count, new, SCALES if move == 0 else WEIGHTS)
-        if math.log(rng.random()) < odds + gain_of(priors, now, new):
+        evaluate(posterior, members, count, new, change)
+        if is_accepted(odds + gain_of(priors, now, new), rng):
             copy_slate(new, now, rows)
     _move_rate(priors, count, now, rng)

@@ -97,7 +97,7 @@ def relabel_near(
             ratio *= _lone_odds(process, families.parents[new]) / usual
         if is_alone:
             ratio *= usual / _lone_odds(process, families.parents[old])
-        if ratio >= 1 or rng.random() < ratio:
+        if rng.random() < ratio:
             _relabel(process, families, i, new, rng)
 
 

@@ -37,21 +37,11 @@ from pointstudy.core.latent.parameter_moves import (
     move_parameters,
     set_central_weight,
 )
-from pointstudy.core.latent.place_moves import (
-    ANCHOR_COLUMNS,
-    Members,
-    find_anchors,
-    move_parents,
-)
+from pointstudy.core.latent.members import Members, find_anchors, new_members
+from pointstudy.core.latent.parent_moves import move_parents
 from pointstudy.core.latent.point_moves import label_all, relabel_far, relabel_near
 from pointstudy.core.latent.shares import Process, process_at
 from pointstudy.core.latent.weight_laws import draw_weight
-
-
-@helper
-def _new_members(points: int) -> Members:
-    counts = np.zeros(points + 2, np.int64)
-    return Members(np.zeros((points, 3)), counts, counts.copy(), np.zeros((points, ANCHOR_COLUMNS)))
 
 
 @helper
@@ -178,7 +168,7 @@ def advance(
         for i in range(points):
             families.labels[i] = state.labels[order[i]]
     now, new = _new_slate(posterior, state.position, state.parents), _new_slate(posterior, state.position, state.parents)
-    members, scratch = _new_members(points), np.zeros(COLUMNS + proposal.centre.size)
+    members, scratch = new_members(points), np.zeros(COLUMNS + proposal.centre.size)
     room = Room(now, new, families, members, new_desk(points), scratch)
     evaluate(posterior, members, count, now, np.int64(SCALES))
     trace = np.zeros((sweeps, now.position.size + 1))
@@ -199,7 +189,7 @@ def advance(
 @kernel
 def log_conditionals(posterior: Posterior, state: Configuration, at: FloatTable) -> Floats:
     """The log posterior given the clusters, at rows of the central weight and the slopes."""
-    count, members = len(state.parents), _new_members(len(posterior.points))
+    count, members = len(state.parents), new_members(len(posterior.points))
     for label in state.labels:
         members.sizes[label] += 1
     slate, found = _new_slate(posterior, state.position, state.parents), np.zeros(len(at))
@@ -218,7 +208,7 @@ def log_conditionals(posterior: Posterior, state: Configuration, at: FloatTable)
 @kernel
 def log_seen_at(posterior: Posterior, positions: FloatTable) -> Floats:
     """`likelihood.log_seen` at each position."""
-    members, found = _new_members(0), np.zeros(len(positions))
+    members, found = new_members(len(posterior.points)), np.zeros(len(positions))
     places = np.zeros((len(posterior.probes.places), COLUMNS))
     for row in range(len(positions)):
         slate = Slate(positions[row].copy(), places, np.zeros(2))
@@ -231,6 +221,6 @@ def log_seen_at(posterior: Posterior, positions: FloatTable) -> Floats:
 def observed_shares(posterior: Posterior, position: Floats, parents: FloatTable) -> Floats:
     """The share p(c) of each parent."""
     slate = _new_slate(posterior, position, parents)
-    evaluate(posterior, _new_members(len(parents)), len(parents), slate, np.int64(SCALES))
+    evaluate(posterior, new_members(len(parents)), len(parents), slate, np.int64(SCALES))
     start = len(posterior.probes.places)
     return slate.places[start : start + len(parents), SHARE].copy()

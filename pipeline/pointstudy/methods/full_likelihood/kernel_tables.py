@@ -8,7 +8,7 @@ import numpy as np
 from pointstudy.arrays import EMPTY, Floats, FloatTable, frozen, sealed
 from pointstudy.core.latent.inputs import Delays, Steps
 from pointstudy.errors import InputError
-from pointstudy.models import Dispersal
+from pointstudy.models.dispersal import GAUSSIAN, Dispersal
 from pointstudy.models.space_time_kernels import Timing
 
 _CELLS = 4096
@@ -77,6 +77,7 @@ def steps_of(dispersal: Dispersal) -> Steps:
         nearly_all=longest if has_edge else nearly_all,
         all_but_none=longest if has_edge else all_but_none,
         has_edge=has_edge,
+        is_normal=bool(np.allclose(density, GAUSSIAN.density(knots), atol=1e-6)),
         is_light=far < 3 * median,
     )
 

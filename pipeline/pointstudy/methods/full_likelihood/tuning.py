@@ -31,7 +31,7 @@ _FAMILIES = {
     "gamma": codes.GAMMA,
     "inverse_gaussian": codes.INVERSE_GAUSSIAN,
 }
-_PROBES = 256
+_PROBES = 128
 _FINE_PROBES = 8192
 _NODE_COUNTS = (4, 8, 16, 32, 64, 128, 256)
 _ERROR_OF_A_SHARE = 0.02

@@ -1,0 +1,28 @@
+"""What the moves share."""
+
+import math
+
+from numpy.random import Generator
+
+from pointstudy.core.compiling.jit import leaf
+
+_KEPT = -0.85
+
+
+@leaf
+def is_accepted(log_ratio: float, rng: Generator) -> bool:
+    """It always draws one number, so that rounding cannot shift the stream."""
+    uniform = rng.random()
+    return log_ratio > uniform - 1 or (log_ratio > -40 and uniform < math.exp(log_ratio))
+
+
+@leaf
+def overrelaxed(value: float, mean: float, deviation: float, rng: Generator) -> tuple[float, float]:
+    """A step to the far side of a normal law, and the logarithm of the proposals' ratio.
+
+    Where two parts of a state hold each other in place, this moves them twice as fast as a draw
+    from that law would (Adler 1981).
+    """
+    old = (value - mean) / deviation
+    new = _KEPT * old + math.sqrt(1 - _KEPT**2) * rng.standard_normal()
+    return mean + deviation * new, (new * new - old * old) / 2
