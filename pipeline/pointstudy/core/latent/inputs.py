@@ -10,6 +10,9 @@ from pointstudy.arrays import Floats, FloatTable, Ints, IntTable
 
 RATE, LEVEL, SIGMA, T_STAR, SLOPES = range(5)
 """The places in a position. The level is the constant weight, or θ."""
+COUNT, SIGMA_STEP, T_STAR_STEP, STEP_GAIN, NOTES = range(5)
+"""The columns that a sweep notes before its position, and their number: how many parents there
+are, and the step that was proposed for the scales, with its gain in the shares' likelihood."""
 X, Y, T, MASS, SHARE, WEIGHT, COLUMNS = range(7)
 """The columns of a table of parents, and their number. A table of points has the first three."""
 
@@ -136,6 +139,10 @@ class Proposal(NamedTuple):
     root: FloatTable
     """The covariance is this times its transpose."""
     inverse_root: FloatTable
+    leaning: Priors
+    """The priors, shifted to stand also for how the observed shares depend on the scales."""
+    jumps: float
+    """How many a sweep tries, for each parent that is expected."""
 
 
 class Configuration(NamedTuple):
@@ -145,4 +152,4 @@ class Configuration(NamedTuple):
     parents: FloatTable
     """A row (x, y, t) for each."""
     labels: Ints
-    """The row of each point's parent."""
+    """The row of each point's parent. It is ignored if there are no parents."""

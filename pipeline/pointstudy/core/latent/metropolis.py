@@ -26,3 +26,19 @@ def overrelaxed(value: float, mean: float, deviation: float, rng: Generator) -> 
     old = (value - mean) / deviation
     new = _KEPT * old + math.sqrt(1 - _KEPT**2) * rng.standard_normal()
     return mean + deviation * new, (new * new - old * old) / 2
+
+
+@leaf
+def overrelaxed_root(
+    log: float, mode: float, precision: float, power: float, rng: Generator
+) -> tuple[float, float]:
+    """As `overrelaxed`, for the logarithm of a quantity of which this power is nearly normal.
+
+    The cube root of a gamma variable is so far into its tails (Wilson and Hilferty 1931).
+    """
+    deviation = abs(power) / math.sqrt(precision)
+    root, odds = overrelaxed(math.exp(power * (log - mode)), 1 - deviation**2, deviation, rng)
+    if root <= 0:
+        return log, 0.0
+    new = mode + math.log(root) / power
+    return new, odds + power * (log - new)

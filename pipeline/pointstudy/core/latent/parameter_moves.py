@@ -13,7 +13,7 @@ from numpy.random import Generator
 from pointstudy.arrays import Floats, FloatTable
 from pointstudy.core.codes import CONSTANT
 from pointstudy.core.compiling.jit import inlined, leaf
-from pointstudy.core.latent.inputs import LEVEL, MASS, RATE, SHARE, SLOPES, Posterior, Priors, Proposal
+from pointstudy.core.latent.inputs import LEVEL, MASS, RATE, SHARE, SIGMA, SIGMA_STEP, SLOPES, STEP_GAIN, T_STAR, T_STAR_STEP, Posterior, Priors, Proposal
 from pointstudy.core.latent.likelihood import (
     find_masses,
     find_shares,
@@ -23,7 +23,7 @@ from pointstudy.core.latent.likelihood import (
     place_probes,
 )
 from pointstudy.core.latent.members import Members
-from pointstudy.core.latent.metropolis import is_accepted, overrelaxed
+from pointstudy.core.latent.metropolis import is_accepted, overrelaxed_root
 from pointstudy.core.latent.scale_moves import propose_scales
 from pointstudy.core.latent.shares import peak_of, process_at
 
@@ -172,7 +172,7 @@ def _propose_level(posterior: Posterior, count: int, now: Slate, new: Slate, rng
         precision = max(nu * total + count * (second / seen - (first / seen) ** 2), 1.0)
         nu *= math.exp(min(max(slope / precision, -1.0), 1.0))
     old = now.position[LEVEL]
-    new.position[LEVEL], odds = overrelaxed(old, math.log(nu), precision**-0.5, rng)
+    new.position[LEVEL], odds = overrelaxed_root(old, math.log(nu), precision, 1 / 3, rng)
     return odds
 
 
@@ -185,6 +185,7 @@ def move_parameters(
     now: Slate,
     new: Slate,
     scratch: Floats,
+    notes: Floats,
     rng: Generator,
 ) -> None:
     priors, probes = posterior.priors, len(posterior.probes.places)
@@ -198,19 +199,25 @@ def move_parameters(
             continue
         copy_slate(now, new, rows)
         if change == SCALES:
-            parents, odds = new.places[probes:rows], 0.0
-            if not propose_scales(posterior.habitat, priors, members, new.position, parents, rng):
+            parents, leaning = new.places[probes:rows], proposal.leaning
+            if not propose_scales(posterior.habitat, leaning, members, new.position, parents, rng):
                 continue
+            odds = log_prior(leaning, now.position) - log_prior(leaning, new.position)
         else:
             if change == WEIGHTS:
-                is_independent = not is_plain and rng.random() < 0.6
+                is_independent = not is_plain and rng.random() < 0.75
                 odds = _propose_weights(posterior, proposal, new.position, is_independent, scratch, rng)
             else:
                 odds = _propose_level(posterior, count, now, new, rng)
-            odds += log_prior(priors, new.position) - log_prior(priors, now.position)
-            if not odds > -math.inf:
-                continue
+        odds += log_prior(priors, new.position) - log_prior(priors, now.position)
+        if not odds > -math.inf:
+            continue
         evaluate(posterior, members, count, new, change)
-        if is_accepted(odds + gain_of(priors, now, new), rng):
+        gain = gain_of(priors, now, new)
+        if change == SCALES:
+            notes[SIGMA_STEP] = new.position[SIGMA] - now.position[SIGMA]
+            notes[T_STAR_STEP] = new.position[T_STAR] - now.position[T_STAR]
+            notes[STEP_GAIN] = new.logs[1] - now.logs[1]
+        if is_accepted(odds + gain, rng):
             copy_slate(new, now, rows)
     _move_rate(priors, count, now, rng)

@@ -24,6 +24,8 @@ from pointstudy.core.latent.scatter import draw_step
 from pointstudy.core.latent.shares import Process, place_parent
 from pointstudy.core.latent.weight_laws import draw_weight, log_cluster, seen_parents
 
+_PRIME = 2_654_435_761
+"""Its multiples visit the points in a scattered order."""
 _NEW_PARENT_IN = 4.0
 """A far move offers a new parent once for every so many offers of an old one."""
 
@@ -164,21 +166,24 @@ def relabel_far(
 
 
 @leaf
-def label_all(
+def adopt_orphans(
     habitat: Habitat,
     process: Process,
     reach: Reach,
     families: Families,
-    order: Ints,
     found: Ints,
     odds: Floats,
     rng: Generator,
 ) -> None:
-    """Start a chain: in turn, each point joins a parent or founds one, as in a Chinese restaurant."""
+    """Start a chain: each point with no possible parent joins one that is near, or founds one."""
+    steps, delays, points = habitat.steps, habitat.delays, families.points
     usual = process.rate * seen_parents(process.law, 1.0)
-    for i in order:
-        number = near_parents(habitat.steps, habitat.delays, reach, families, i, found, odds)
-        total = usual
+    for turn in range(len(points)):
+        i = turn * _PRIME % len(points)
+        old = families.labels[i]
+        if old != NONE and link(steps, delays, reach, points[i], families.parents[old]) > 0:
+            continue
+        number, total = near_parents(steps, delays, reach, families, i, found, odds), usual
         for k in range(number):
             total += odds[k]
         new = pick(found, odds, number, total * rng.random())

@@ -19,7 +19,7 @@ from pointstudy.core.latent.members import (
     Members,
     log_links,
 )
-from pointstudy.core.latent.metropolis import is_accepted, overrelaxed
+from pointstudy.core.latent.metropolis import is_accepted, overrelaxed_root
 
 _FEW = 8
 _SHARE_OF_WALKS = 0.1
@@ -105,7 +105,7 @@ def _propose_scale(
     mean = (own * math.log(squares / freedom) / 2 + prior * priors.means[axis]) / (own + prior)
     if rng.random() < _SHARE_OF_WALKS:
         return log + 2 * rng.standard_normal() / math.sqrt(own + prior), 0.0
-    return overrelaxed(log, mean, 1 / math.sqrt(own + prior), rng)
+    return overrelaxed_root(log, mean, own + prior, -2 / 3, rng)
 
 
 @leaf
@@ -128,8 +128,11 @@ def propose_scales(
     before, _ = _stretch(steps, delays, members, parents, scales, scales)
     axes = 2 if delays.density.size else 1
     first = int(axes * rng.random())
-    for turn in range(axes * (1 if steps.is_normal else 3)):
+    rounds = 3 if delays.has_edges or not steps.is_normal else 1
+    for turn in range(axes * rounds):
         axis = SIGMA + (first + turn) % axes
+        if steps.is_normal and axis == SIGMA and turn // axes != rounds // 2:
+            continue  # a second step would undo the first
         old, old_prior = position[axis], log_prior(priors, position)
         position[axis], odds = _propose_scale(habitat, priors, anchors, free, axis, old, rng)
         new_scales = math.exp(position[SIGMA]), math.exp(position[T_STAR])

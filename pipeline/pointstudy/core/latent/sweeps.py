@@ -18,7 +18,9 @@ from pointstudy.core.latent.families import (
 )
 from pointstudy.core.latent.inputs import (
     COLUMNS,
+    COUNT,
     MASS,
+    NOTES,
     RATE,
     SHARE,
     SLOPES,
@@ -39,7 +41,7 @@ from pointstudy.core.latent.parameter_moves import (
 )
 from pointstudy.core.latent.members import Members, find_anchors, new_members
 from pointstudy.core.latent.parent_moves import move_parents
-from pointstudy.core.latent.point_moves import label_all, relabel_far, relabel_near
+from pointstudy.core.latent.point_moves import adopt_orphans, relabel_far, relabel_near
 from pointstudy.core.latent.shares import Process, process_at
 from pointstudy.core.latent.weight_laws import draw_weight
 
@@ -121,7 +123,7 @@ def _sweep(
     posterior: Posterior,
     room: Room,
     count: int,
-    order: Ints,
+    is_first: bool,
     jumps: float,
     rng: Generator,
 ) -> int:
@@ -132,8 +134,8 @@ def _sweep(
     expected = min(math.exp(now.position[RATE] + now.logs[0]), len(posterior.points))
     reach = reach_of(habitat.steps, habitat.delays, process, expected)
     _settle(process, now.places[probes : probes + count], families, rng)
-    if count == 0:
-        label_all(habitat, process, reach, families, order, desk.found, desk.odds, rng)
+    if is_first:
+        adopt_orphans(habitat, process, reach, families, desk.found, desk.odds, rng)
     usual = expected / _mean_thinning(now.places[:probes])
     relabel_near(habitat, process, reach, families, usual, desk.found, desk.odds, rng)
     if reach.is_short:
@@ -153,13 +155,12 @@ def advance(
     state: Configuration,
     sweeps: int,
     is_free: bool,
-    jumps: float,
     rng: Generator,
 ) -> tuple[FloatTable, FloatTable, Ints]:
-    """Run a chain. Return each sweep's position and number of parents, and the last clusters.
+    """Run a chain. Return each sweep's notes and position, and the last clusters.
 
-    A state with no parents is given some, in the order of its `labels`. Unless `is_free`, the
-    parameters stay as they are. A sweep tries so many `jumps` for each parent that is expected.
+    A state with no parents is given some. Unless `is_free`, the
+    parameters stay as they are.
     """
     probes, points, count = len(posterior.probes.places), len(posterior.points), len(state.parents)
     reach = _usual_reach(posterior, proposal.usual_position.copy(), proposal.usual_parents)
@@ -171,15 +172,15 @@ def advance(
     members, scratch = new_members(points), np.zeros(COLUMNS + proposal.centre.size)
     room = Room(now, new, families, members, new_desk(points), scratch)
     evaluate(posterior, members, count, now, np.int64(SCALES))
-    trace = np.zeros((sweeps, now.position.size + 1))
+    trace = np.zeros((sweeps, NOTES + now.position.size))
     for sweep in range(sweeps):
-        count = _sweep(posterior, room, count, state.labels, jumps, rng)
+        count = _sweep(posterior, room, count, sweep == 0, proposal.jumps, rng)
         if is_free:
             at = scratch[: proposal.centre.size]
-            move_parameters(posterior, proposal, members, count, now, new, at, rng)
+            move_parameters(posterior, proposal, members, count, now, new, at, trace[sweep], rng)
         for k in range(now.position.size):
-            trace[sweep, k] = now.position[k]
-        trace[sweep, -1] = count
+            trace[sweep, NOTES + k] = now.position[k]
+        trace[sweep, COUNT] = count
     labels = np.zeros(points, np.int64)
     for i in range(points):
         labels[order[i]] = families.labels[i]

@@ -6,13 +6,13 @@ import numpy as np
 
 from pointstudy import core
 from pointstudy.arrays import Floats, FloatTable, frozen, sealed
-from pointstudy.core.latent.inputs import Configuration
+from pointstudy.core.latent.inputs import COUNT, NOTES, Configuration
 from pointstudy.methods.full_likelihood.tuning import Tuner, proposal_for
 
 BLOCK = 20
 """The chains take turns of so many sweeps."""
-JUMPS = 1.0
-_SETTLING = 5
+_SETTLING = 4
+_BLURS = (0.3, 0.1, 0.03)
 _WARM_SHARE = 0.2
 _LEAST_WARM_UP = 2 * BLOCK
 _KEPT_PARENTS = 1_000_000
@@ -27,29 +27,40 @@ class Chains:
         self._snapshots: list[tuple[int, FloatTable]] = []
         self._blocks_between_snapshots = 1
         self.sweeps, self._next_tuning = 0, BLOCK
-        self._posterior = tuner.posterior(starts, points / 5, is_rough=True)
-        self._proposal = proposal_for(self._posterior, starts, points / 5, None)
-        no_parents = sealed(np.empty((0, 3)))
-        self.states = [
-            Configuration(frozen(start), no_parents, sealed(rng.permutation(points)))
-            for start in starts
-        ]
-        for chain in range(len(starts)):
-            self._advance(chain, _SETTLING, is_free=False)
+        guessed = np.hstack([np.zeros((len(starts), NOTES)), starts])
+        guessed[:, COUNT] = points / 5
+        no_parents, no_labels = sealed(np.empty((0, 3))), sealed(np.zeros(points, np.int64))
+        self.states = [Configuration(frozen(start), no_parents, no_labels) for start in starts]
+        self._start(guessed)
+
+    def _start(self, trace: FloatTable) -> None:
+        """Find clusters with the parameters held, and then sharpen any edge of the kernel.
+
+        Under a sharp edge, one stray point in a cluster holds the scale at its distance, and a scale
+        that starts too short cuts every cluster in two. Either takes thousands of sweeps to undo.
+        """
+        chains, state = range(len(self.states)), None
+        for blur in (*_BLURS, 0.0) if self._tuner.has_edge else (0.0,):
+            self._posterior = self._tuner.posterior(trace, is_rough=True, blur=blur)
+            self._proposal = proposal_for(self._posterior, trace, state)
+            for chain in chains:
+                self._advance(chain, _SETTLING, is_free=False)
+            if blur:
+                trace = np.vstack([self._advance(chain, BLOCK)[BLOCK // 2 :] for chain in chains])
+                state = self.states[0]
 
     def _advance(self, chain: int, sweeps: int, is_free: bool = True) -> FloatTable:
         trace, parents, labels = core.sweeps.advance(
-            self._posterior, self._proposal, self.states[chain], sweeps, is_free, JUMPS, self._rng
+            self._posterior, self._proposal, self.states[chain], sweeps, is_free, self._rng
         )
         places = sealed(parents[:, :3].copy())
-        self.states[chain] = Configuration(frozen(trace[-1, :-1]), places, sealed(labels))
+        self.states[chain] = Configuration(frozen(trace[-1, NOTES:]), places, sealed(labels))
         return trace
 
     def _tune(self) -> None:
         recent = np.vstack(self.traces()[:, self.sweeps // 2 :])
-        positions, parents = recent[:, :-1], float(recent[:, -1].mean())
-        self._posterior = self._tuner.posterior(positions, parents, is_rough=False)
-        self._proposal = proposal_for(self._posterior, positions, parents, self.states[0])
+        self._posterior = self._tuner.posterior(recent, is_rough=False)
+        self._proposal = proposal_for(self._posterior, recent, self.states[0])
         self._next_tuning = max(2 * BLOCK, 3 * self.sweeps)
 
     def _keep_snapshots(self) -> None:
@@ -76,7 +87,7 @@ class Chains:
             after_block()
 
     def traces(self) -> Floats:
-        """An array (chain, sweep, entry). After a position's entries comes the number of parents."""
+        """An array (chain, sweep, column), with each sweep's notes and then its position."""
         return np.array([np.vstack(trace) for trace in self._traces])
 
     @property

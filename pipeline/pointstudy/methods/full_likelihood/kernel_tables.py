@@ -1,6 +1,7 @@
 """A model's kernel as the tables that the chain reads, so that any kernel runs at one speed."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +15,7 @@ from pointstudy.models.space_time_kernels import Timing
 _CELLS = 4096
 _DISTANCES, _DIRECTIONS = 256, 128
 _MEDIAN_OF_A_NORMAL_STEP = math.sqrt(2 * math.log(2))
+Density = Callable[[Floats], Floats]
 _NO_DELAYS = Delays(EMPTY, EMPTY, 0.0, 0.0, 0.0, 0.0, False, False)
 
 
@@ -21,12 +23,18 @@ def _radii(shares: Floats) -> Floats:
     return shares / np.maximum(1 - shares, 1e-9)
 
 
-def _longest(dispersal: Dispersal) -> float:
+def _fading(inside: Floats, blur: float) -> Floats:
+    """A smooth step from 0 to 1, as the distance inside an edge goes from −blur to blur."""
+    share = (0.5 + inside / (2 * blur)).clip(0, 1)
+    return share**3 * (10 - 15 * share + 6 * share**2)
+
+
+def _longest(density: Density) -> float:
     """Where the density ends, by bisection."""
     low, high = 1e-9, 1e9
     for _ in range(80):
         middle = math.sqrt(low * high)
-        if dispersal.density(np.array([middle]))[0] > 1e-250:
+        if density(np.array([middle]))[0] > 1e-250:
             low = middle
         else:
             high = middle
@@ -50,20 +58,28 @@ def quantile(within: Floats, probabilities: Floats) -> Floats:
     return np.interp(probabilities, within[rising], np.linspace(0, 1, within.size)[rising])
 
 
-@lru_cache(maxsize=16)
-def steps_of(dispersal: Dispersal) -> Steps:
-    longest = _longest(dispersal)
+@lru_cache(maxsize=32)
+def steps_of(dispersal: Dispersal, blur: float = 0.0) -> Steps:
+    """Any edge is spread by this share of its radius either way."""
+    if not (blur and (sharp := steps_of(dispersal)).has_edge):
+        return _steps(dispersal.density)
+    edge = sharp.longest
+    return _steps(lambda r: dispersal.density(r.clip(max=edge)) * _fading(1 - r / edge, blur))
+
+
+def _steps(profile: Density) -> Steps:
+    longest = _longest(profile)
     middles = (np.arange(4 * _CELLS) + 0.5) / (4 * _CELLS)
     r = _radii(middles)
-    rings = 2 * math.pi * r * dispersal.density(r) / (1 - middles) ** 2 / middles.size
+    rings = 2 * math.pi * r * profile(r) / (1 - middles) ** 2 / middles.size
     total = float(rings.sum())
-    if not abs(total - 1) < 0.01:
+    if not abs(total - 1) < 0.03:
         raise InputError(f"the density of a step must integrate to 1, and not to {total:.3g}")
     within = np.append(0, np.cumsum(rings)[3::4])
     within /= within[-1]
     # The table runs on past an edge, which the chain cuts exactly. A pole is cut short.
     knots = _radii(np.linspace(0, 1, _CELLS + 1)).clip(0.1 / _CELLS, longest)
-    density = dispersal.density(knots) / total
+    density = profile(knots) / total
     probabilities = np.array([0.5, 0.95, 0.99, 0.999, 1 - 1e-5])
     median, most, far, nearly_all, all_but_none = _radii(quantile(within, probabilities)).tolist()
     has_edge = longest < 3 * median
@@ -82,15 +98,23 @@ def steps_of(dispersal: Dispersal) -> Steps:
     )
 
 
-@lru_cache(maxsize=16)
-def delays_of(timing: Timing | None) -> Delays:
+@lru_cache(maxsize=32)
+def delays_of(timing: Timing | None, blur: float = 0.0) -> Delays:
+    """Any edges are spread by this delay either way."""
     if timing is None:
         return _NO_DELAYS
     earliest, latest = timing.support
     density = timing.density(np.linspace(earliest, latest, _CELLS + 1))
-    within = np.append(0, np.cumsum(density[1:] + density[:-1]))
-    within /= within[-1]
     has_edges = max(density[0], density[-1]) > 1e-6 * density.max()
+    if has_edges and blur:
+        first, last = earliest, latest
+        earliest, latest = first - blur, last if timing.tapers else last + blur
+        at = np.linspace(earliest, latest, _CELLS + 1)
+        density = timing.density(at.clip(first, last))
+        density *= _fading(at - first, blur) * _fading(last - at, blur)
+    within = np.append(0, np.cumsum(density[1:] + density[:-1]))
+    density = density * (2 * _CELLS / (latest - earliest) / within[-1])
+    within /= within[-1]
     early, late = earliest + (latest - earliest) * quantile(within, np.array([2e-4, 1 - 2e-4]))
     if has_edges:
         early, late = earliest, latest

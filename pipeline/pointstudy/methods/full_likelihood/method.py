@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from pointstudy.arrays import Floats
+from pointstudy.core.latent.inputs import COUNT, NOTES
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Window, ties
 from pointstudy.methods.base import Context, Fit, Method, Regime, Status, Unfit
@@ -118,7 +119,7 @@ class FullLikelihood(RangesMethod):
             pilot = pilot_for(pattern, positions)
         except Unfit as unfit:
             return unfit.fit
-        starts = scattered(pilot.position, priors, self.chains, context.rng)
+        starts = scattered(pilot.position, priors, self.chains, positions.form.weights == "constant", context.rng)
         chains = Chains(Tuner(pattern, positions, priors), starts, context.rng)
         draws = self._run(chains, positions, pilot, context)
         fit = Fit(_estimates(draws, positions), sampled=draws)
@@ -144,7 +145,7 @@ class FullLikelihood(RangesMethod):
         while True:
             chains.run_to(goal, lambda: context.show_progress(f"sweep {chains.sweeps:,}"))
             kept = chains.traces()[:, chains.warm_up :]
-            flat = positions.values(np.vstack(kept)[:, :-1])
+            flat = positions.values(np.vstack(kept)[:, NOTES:])
             values = {name: column.reshape(len(kept), -1) for name, column in flat.items()}
             agreement = {name: agreement_of(table) for name, table in values.items()}
             if chains.sweeps >= limit or not self._shortfall(agreement):
@@ -154,7 +155,7 @@ class FullLikelihood(RangesMethod):
         units = Units.of(positions.window)
         stretch, shift = np.append(units.sizes[:2], 1), np.append(units.origin[:2], 0)
         parents = [rows * stretch + shift for rows in chains.snapshots()]
-        return Draws(values, agreement, kept[:, :, -1], parents, chains.sweeps)
+        return Draws(values, agreement, kept[:, :, COUNT], parents, chains.sweeps)
 
 
 def _working(draws: Draws, positions: Positions) -> dict[str, Floats]:

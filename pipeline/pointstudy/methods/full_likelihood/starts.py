@@ -37,11 +37,14 @@ def pilot_for(pattern: Pattern, positions: Positions) -> Pilot:
     return Pilot(position, False)
 
 
-def scattered(centre: Floats, priors: Priors, count: int, rng: np.random.Generator) -> FloatTable:
+def scattered(centre: Floats, priors: Priors, count: int, is_constant: bool, rng: np.random.Generator) -> FloatTable:
     """Starts about a position, which is rounded so that its last digits do not steer the chains."""
     steps = _SCATTER * rng.standard_normal((count, centre.size))
     steps[:, SLOPES:] /= 4
     steps[:, T_STAR] *= centre[T_STAR] != 0
+    if is_constant:  # large clusters that start with two parents each would keep them
+        steps[:, LEVEL] = 0.2 + 2 * abs(steps[:, LEVEL])
+        steps[:, RATE] = -steps[:, LEVEL]
     starts = np.round(centre / _GRAIN) * _GRAIN + steps
     room = 3 * priors.deviations
     lows = np.maximum(priors.lows, priors.means - room)

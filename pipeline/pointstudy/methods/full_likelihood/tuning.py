@@ -9,10 +9,15 @@ from pointstudy import core
 from pointstudy.arrays import Floats, FloatTable, frozen, sealed
 from pointstudy.core import codes
 from pointstudy.core.latent.inputs import (
+    COUNT,
     LEVEL,
+    NOTES,
     SIGMA,
+    SIGMA_STEP,
     SLOPES,
+    STEP_GAIN,
     T_STAR,
+    T_STAR_STEP,
     Configuration,
     Habitat,
     Posterior,
@@ -31,6 +36,8 @@ _FAMILIES = {
     "gamma": codes.GAMMA,
     "inverse_gaussian": codes.INVERSE_GAUSSIAN,
 }
+_JUMPS = {codes.CONSTANT: 1.2, codes.GAMMA: 0.6, codes.INVERSE_GAUSSIAN: 0.5}
+"""Random weights need fewer, since their clusters also grow and shrink point by point."""
 _PROBES = 128
 _FINE_PROBES = 8192
 _NODE_COUNTS = (4, 8, 16, 32, 64, 128, 256)
@@ -94,13 +101,19 @@ class Tuner:
     def __init__(self, pattern: Pattern, positions: Positions, priors: Priors) -> None:
         self.positions, self.priors = positions, priors
         self.points = window_tables.sorted_points(pattern)
+        form = positions.form
+        self.has_edge = (
+            kernel_tables.steps_of(form.dispersal).has_edge
+            or kernel_tables.delays_of(form.timing).has_edges
+        )
         self._sums = window_tables.term_sums(positions.trend, pattern)
 
-    def posterior(self, recent: FloatTable, parents: float, is_rough: bool) -> Posterior:
-        """The posterior with its quadrature made for these positions, and so many parents."""
+    def posterior(self, trace: FloatTable, is_rough: bool, blur: float = 0.0) -> Posterior:
+        """The posterior with its quadrature made for these sweeps."""
+        recent, parents = trace[:, NOTES:], float(trace[:, COUNT].mean())
         form, window, trend = self.positions.form, self.positions.window, self.positions.trend
         centre, spreads = recent.mean(axis=0), recent.std(axis=0)
-        steps = kernel_tables.steps_of(form.dispersal)
+        steps = kernel_tables.steps_of(form.dispersal, blur)
         detail = _power_of_two(_DETAIL * steps.deviation * math.exp(centre[SIGMA]))
         # The peak may be in any direction that the slopes can reach.
         away = np.random.default_rng(0).standard_normal((64, centre.size - SLOPES))
@@ -116,7 +129,7 @@ class Tuner:
             self._sums,
             _FAMILIES[form.weights],
             float(form.least),
-            Habitat(steps, kernel_tables.delays_of(form.timing), outline, terms),
+            Habitat(steps, kernel_tables.delays_of(form.timing, blur), outline, terms),
             _probes(window, form, int(_power_of_two(max(_PROBES, parents / 4))), centre.size),
             self.priors,
         )
@@ -150,10 +163,18 @@ def _curvature(posterior: Posterior, state: Configuration, at: Floats) -> FloatT
     return (bends - own - own[:, None]) / 2
 
 
-def proposal_for(
-    posterior: Posterior, recent: FloatTable, parents: float, state: Configuration | None
-) -> Proposal:
-    """The proposals about these positions. Their shape is that given the clusters of `state`."""
+def _leaning(priors: Priors, notes: FloatTable) -> Priors:
+    """Fit a plane to the gains of the steps that were proposed for the scales."""
+    steps = notes[:, [SIGMA_STEP, T_STAR_STEP]]
+    slopes = np.linalg.solve(steps.T @ steps + 1e-5 * np.eye(2), steps.T @ notes[:, STEP_GAIN])
+    means = priors.means.copy()
+    means[[SIGMA, T_STAR]] += slopes * priors.deviations[[SIGMA, T_STAR]] ** 2
+    return priors._replace(means=frozen(means))
+
+
+def proposal_for(posterior: Posterior, trace: FloatTable, state: Configuration | None) -> Proposal:
+    """The proposals about these sweeps. Their shape is that given the clusters of `state`."""
+    recent, parents = trace[:, NOTES:], float(trace[:, COUNT].mean())
     centre = central_weights(posterior, recent).mean(axis=0)
     precision = parents * np.eye(centre.size)
     if state is not None:
@@ -163,8 +184,10 @@ def proposal_for(
     values = np.maximum(abs(values), 1.0)
     return Proposal(
         frozen(recent.mean(axis=0)),
-        float(parents),
+        parents,
         frozen(centre),
         sealed(vectors / np.sqrt(values) @ vectors.T),
         sealed(vectors * np.sqrt(values) @ vectors.T),
+        _leaning(posterior.priors, trace),
+        _JUMPS[posterior.family],
     )
