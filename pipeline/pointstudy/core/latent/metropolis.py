@@ -7,6 +7,7 @@ from numpy.random import Generator
 from pointstudy.core.compiling.jit import leaf
 
 _KEPT = -0.85
+_FARTHEST = 4.0
 
 
 @leaf
@@ -37,8 +38,10 @@ def overrelaxed_root(
     The cube root of a gamma variable is so far into its tails (Wilson and Hilferty 1931).
     """
     deviation = abs(power) / math.sqrt(precision)
-    root, odds = overrelaxed(math.exp(power * (log - mode)), 1 - deviation**2, deviation, rng)
-    if root <= 0:
+    old, mean = math.exp(power * (log - mode)), 1 - deviation**2
+    root, odds = overrelaxed(old, mean, deviation, rng)
+    # From far in one tail it would leap to the other, and stick there.
+    if root <= 0 or max(abs(old - mean), abs(root - mean)) > _FARTHEST * deviation:
         return log, 0.0
     new = mode + math.log(root) / power
     return new, odds + power * (log - new)

@@ -200,9 +200,7 @@ def move_parameters(
         copy_slate(now, new, rows)
         if change == SCALES:
             parents, leaning = new.places[probes:rows], proposal.leaning
-            if not propose_scales(posterior.habitat, leaning, members, new.position, parents, rng):
-                continue
-            odds = log_prior(leaning, now.position) - log_prior(leaning, new.position)
+            odds = propose_scales(posterior.habitat, leaning, members, new.position, parents, rng)
         else:
             if change == WEIGHTS:
                 is_independent = not is_plain and rng.random() < 0.75

@@ -22,8 +22,7 @@ from pointstudy.core.latent.members import (
 from pointstudy.core.latent.metropolis import is_accepted, overrelaxed_root
 
 _FEW = 8
-_SHARE_OF_WALKS = 0.1
-"""A plain random walk gets out of a tail in which the normal law is a poor guide."""
+_SHARE_OF_PLAIN_STEPS = 0.2
 
 
 @leaf
@@ -103,9 +102,14 @@ def _propose_scale(
         squares += anchors[k, SQUARES if in_space else SQUARED_LAGS]
     own, prior = 2.0 * freedom, priors.deviations[axis] ** -2
     mean = (own * math.log(squares / freedom) / 2 + prior * priors.means[axis]) / (own + prior)
-    if rng.random() < _SHARE_OF_WALKS:
-        return log + 2 * rng.standard_normal() / math.sqrt(own + prior), 0.0
     return overrelaxed_root(log, mean, own + prior, -2 / 3, rng)
+
+
+@leaf
+def _take_drafts(members: Members, parents: FloatTable) -> None:
+    for k in range(len(parents)):
+        for column in range(3):
+            parents[k, column] = members.drafts[k, column]
 
 
 @leaf
@@ -116,33 +120,40 @@ def propose_scales(
     position: Floats,
     parents: FloatTable,
     rng: Generator,
-) -> bool:
-    """Change the scales and the parents. Return whether they have changed.
+) -> float:
+    """Change the scales and the parents. Return the logarithm of the proposals' ratio, times that
+    of the kernel's density. It is −∞ if nothing has changed.
 
-    The steps are reversible under the kernel's density and the prior, which are cheap. The caller
-    accepts or refuses them together, by the rest of the likelihood (Liu 2001, §9.4).
+    As a rule this takes several steps under that density and these priors, which are cheap, and
+    the caller accepts or refuses them together (Liu 2001, §9.4). Far from the mode that can refuse
+    a large gain for a small loss, so now and then it is one plain step of a random size.
     """
-    steps, delays, has_moved = habitat.steps, habitat.delays, False
+    steps, delays = habitat.steps, habitat.delays
     anchors, free = members.anchors[: len(parents)], len(members.points) - len(parents)
-    scales = math.exp(position[SIGMA]), math.exp(position[T_STAR])
+    start = scales = math.exp(position[SIGMA]), math.exp(position[T_STAR])
     before, _ = _stretch(steps, delays, members, parents, scales, scales)
-    axes = 2 if delays.density.size else 1
-    first = int(axes * rng.random())
+    axes, first_prior = 2 if delays.density.size else 1, log_prior(priors, position)
+    first, is_plain = int(axes * rng.random()), rng.random() < _SHARE_OF_PLAIN_STEPS
     rounds = 3 if delays.has_edges or not steps.is_normal else 1
     for turn in range(axes * rounds):
         axis = SIGMA + (first + turn) % axes
-        if steps.is_normal and axis == SIGMA and turn // axes != rounds // 2:
-            continue  # a second step would undo the first
         old, old_prior = position[axis], log_prior(priors, position)
-        position[axis], odds = _propose_scale(habitat, priors, anchors, free, axis, old, rng)
+        if is_plain:
+            size = 30 ** rng.random() ** 2 / math.sqrt(free + 1)
+            position[axis], odds = old + size * rng.standard_normal(), 0.0
+        elif steps.is_normal and axis == SIGMA and turn // axes != rounds // 2:
+            continue  # a second step would undo the first
+        else:
+            position[axis], odds = _propose_scale(habitat, priors, anchors, free, axis, old, rng)
         new_scales = math.exp(position[SIGMA]), math.exp(position[T_STAR])
         after, jacobian = _stretch(steps, delays, members, parents, scales, new_scales)
-        odds += jacobian + log_prior(priors, position) - old_prior
-        if is_accepted(after - before + odds, rng):
-            before, scales, has_moved = after, new_scales, True
-            for k in range(len(parents)):
-                for column in range(3):
-                    parents[k, column] = members.drafts[k, column]
+        odds += after - before + jacobian
+        if is_plain:
+            _take_drafts(members, parents)
+            return odds
+        if is_accepted(odds + log_prior(priors, position) - old_prior, rng):
+            before, scales = after, new_scales
+            _take_drafts(members, parents)
         else:
             position[axis] = old
-    return has_moved
+    return first_prior - log_prior(priors, position) if scales != start else -math.inf

@@ -45,6 +45,8 @@ from pointstudy.core.latent.point_moves import adopt_orphans, relabel_far, relab
 from pointstudy.core.latent.shares import Process, process_at
 from pointstudy.core.latent.weight_laws import draw_weight
 
+_SHARE_OF_FAR_MOVES = 0.15
+
 
 @helper
 def _new_slate(posterior: Posterior, position: Floats, parents: FloatTable) -> Slate:
@@ -138,7 +140,7 @@ def _sweep(
         adopt_orphans(habitat, process, reach, families, desk.found, desk.odds, rng)
     usual = expected / _mean_thinning(now.places[:probes])
     relabel_near(habitat, process, reach, families, usual, desk.found, desk.odds, rng)
-    if reach.is_short:
+    if reach.is_short or rng.random() < _SHARE_OF_FAR_MOVES:
         relabel_far(habitat, process, reach, families, desk.found, rng)
     jump_about(habitat, process, reach, families, desk, 4 + int(jumps * expected), rng)
     parents = now.places[probes : probes + families.count[0]]

@@ -11,7 +11,7 @@ from pointstudy.methods.full_likelihood.tuning import Tuner, proposal_for
 
 BLOCK = 20
 """The chains take turns of so many sweeps."""
-_SETTLING = 4
+_SETTLING = 6
 _BLURS = (0.3, 0.1, 0.03)
 _WARM_SHARE = 0.2
 _LEAST_WARM_UP = 2 * BLOCK
@@ -28,7 +28,7 @@ class Chains:
         self._blocks_between_snapshots = 1
         self.sweeps, self._next_tuning = 0, BLOCK
         guessed = np.hstack([np.zeros((len(starts), NOTES)), starts])
-        guessed[:, COUNT] = points / 5
+        guessed[:, COUNT] = tuner.expected_parents(starts)
         no_parents, no_labels = sealed(np.empty((0, 3))), sealed(np.zeros(points, np.int64))
         self.states = [Configuration(frozen(start), no_parents, no_labels) for start in starts]
         self._start(guessed)

@@ -98,6 +98,15 @@ def _steps(profile: Density) -> Steps:
     )
 
 
+def reaching_for(steps: Steps, size: float) -> Steps:
+    """Reach farther for large clusters, since one with a far point can neither split nor die."""
+    if steps.has_edge:
+        return steps
+    beyond = np.minimum([0.05, 1e-3], np.array([0.3, 0.003]) / 2.0 ** round(math.log2(size)))
+    most, nearly_all = _radii(quantile(steps.within, 1 - beyond)).tolist()
+    return steps._replace(most=most, nearly_all=nearly_all)
+
+
 @lru_cache(maxsize=32)
 def delays_of(timing: Timing | None, blur: float = 0.0) -> Delays:
     """Any edges are spread by this delay either way."""

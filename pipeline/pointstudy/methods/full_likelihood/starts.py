@@ -13,7 +13,7 @@ from pointstudy.methods.first_step import first_step
 from pointstudy.methods.full_likelihood.positions import Positions
 
 _PILOTS = ("minimum_contrast", "palm_likelihood")
-_SCATTER = 0.25
+_SCATTER = 0.4
 _GRAIN = 1 / 16
 
 
@@ -39,9 +39,10 @@ def pilot_for(pattern: Pattern, positions: Positions) -> Pilot:
 
 def scattered(centre: Floats, priors: Priors, count: int, is_constant: bool, rng: np.random.Generator) -> FloatTable:
     """Starts about a position, which is rounded so that its last digits do not steer the chains."""
-    steps = _SCATTER * rng.standard_normal((count, centre.size))
+    steps = rng.uniform(-_SCATTER, _SCATTER, (count, centre.size))
     steps[:, SLOPES:] /= 4
     steps[:, T_STAR] *= centre[T_STAR] != 0
+    steps[:, [SIGMA, T_STAR]] = abs(steps[:, [SIGMA, T_STAR]]) - 0.05 * (steps[:, [SIGMA, T_STAR]] != 0)
     if is_constant:  # large clusters that start with two parents each would keep them
         steps[:, LEVEL] = 0.2 + 2 * abs(steps[:, LEVEL])
         steps[:, RATE] = -steps[:, LEVEL]

@@ -108,12 +108,17 @@ class Tuner:
         )
         self._sums = window_tables.term_sums(positions.trend, pattern)
 
+    def expected_parents(self, positions: FloatTable) -> Floats:
+        """Roughly how many parents have an offspring in the pattern."""
+        return len(self.points) / (1 + self.positions.siblings(np.exp(positions[:, LEVEL])))
+
     def posterior(self, trace: FloatTable, is_rough: bool, blur: float = 0.0) -> Posterior:
         """The posterior with its quadrature made for these sweeps."""
         recent, parents = trace[:, NOTES:], float(trace[:, COUNT].mean())
         form, window, trend = self.positions.form, self.positions.window, self.positions.trend
         centre, spreads = recent.mean(axis=0), recent.std(axis=0)
         steps = kernel_tables.steps_of(form.dispersal, blur)
+        steps = kernel_tables.reaching_for(steps, len(self.points) / parents)
         detail = _power_of_two(_DETAIL * steps.deviation * math.exp(centre[SIGMA]))
         # The peak may be in any direction that the slopes can reach.
         away = np.random.default_rng(0).standard_normal((64, centre.size - SLOPES))
@@ -165,6 +170,8 @@ def _curvature(posterior: Posterior, state: Configuration, at: Floats) -> FloatT
 
 def _leaning(priors: Priors, notes: FloatTable) -> Priors:
     """Fit a plane to the gains of the steps that were proposed for the scales."""
+    # A long step is no guide to the slope.
+    notes = notes[abs(notes[:, STEP_GAIN]) < 20]
     steps = notes[:, [SIGMA_STEP, T_STAR_STEP]]
     slopes = np.linalg.solve(steps.T @ steps + 1e-5 * np.eye(2), steps.T @ notes[:, STEP_GAIN])
     means = priors.means.copy()
