@@ -143,6 +143,8 @@ class Proposal(NamedTuple):
     """The priors, shifted to stand also for how the observed shares depend on the scales."""
     jumps: float
     """How many a sweep tries, for each parent that is expected."""
+    strays: float
+    """The share of the sweeps that try to move a stray point."""
 
 
 class Configuration(NamedTuple):

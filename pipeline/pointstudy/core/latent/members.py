@@ -38,6 +38,23 @@ def new_members(points: int) -> Members:
 
 
 @leaf
+def sort_members(points: FloatTable, labels: Ints, count: int, members: Members) -> None:
+    """The labels number the parents from 0."""
+    starts, sizes = members.starts, members.sizes
+    for k in range(count):
+        sizes[k] = 0
+    for label in labels:
+        sizes[label] += 1
+    starts[0] = starts[1] = 0
+    for k in range(count):
+        starts[k + 2] = starts[k + 1] + sizes[k]
+    for i in range(len(points)):
+        for axis in range(3):
+            members.points[starts[labels[i] + 1], axis] = points[i, axis]
+        starts[labels[i] + 1] += 1
+
+
+@leaf
 def _through(points: FloatTable, a: int, b: int, c: int) -> tuple[float, float]:
     """The centre of the circle through three points. If the last two are one, the midpoint."""
     bx, by = points[b, X] - points[a, X], points[b, Y] - points[a, Y]

@@ -39,10 +39,11 @@ from pointstudy.core.latent.parameter_moves import (
     move_parameters,
     set_central_weight,
 )
-from pointstudy.core.latent.members import Members, find_anchors, new_members
+from pointstudy.core.latent.members import Members, find_anchors, new_members, sort_members
 from pointstudy.core.latent.parent_moves import move_parents
 from pointstudy.core.latent.point_moves import adopt_orphans, relabel_far, relabel_near
 from pointstudy.core.latent.shares import Process, process_at
+from pointstudy.core.latent.strays import move_stray
 from pointstudy.core.latent.weight_laws import draw_weight
 
 _SHARE_OF_FAR_MOVES = 0.15
@@ -80,19 +81,12 @@ def _settle(process: Process, parents: FloatTable, families: Families, rng: Gene
 @leaf
 def _gather(families: Families, members: Members, parents: FloatTable) -> None:
     """Number the living parents from 0, write them out, and sort the points by them."""
-    starts = members.starts
-    starts[0] = starts[1] = 0
-    for rank in range(families.count[0]):
-        row = families.rows[rank]
-        members.sizes[rank] = families.sizes[row]
-        starts[rank + 2] = starts[rank + 1] + families.sizes[row]
+    for rank in range(len(parents)):
         for column in range(COLUMNS):
-            parents[rank, column] = families.parents[row, column]
+            parents[rank, column] = families.parents[families.rows[rank], column]
     for i in range(len(families.points)):
-        rank = families.labels[i] = families.ranks[families.labels[i]]
-        for axis in range(3):
-            members.points[starts[rank + 1], axis] = families.points[i, axis]
-        starts[rank + 1] += 1
+        families.labels[i] = families.ranks[families.labels[i]]
+    sort_members(families.points, families.labels, len(parents), members)
 
 
 @leaf
@@ -172,6 +166,7 @@ def advance(
             families.labels[i] = state.labels[order[i]]
     now, new = _new_slate(posterior, state.position, state.parents), _new_slate(posterior, state.position, state.parents)
     members, scratch = new_members(points), np.zeros(COLUMNS + proposal.centre.size)
+    others = new_members(points)
     room = Room(now, new, families, members, new_desk(points), scratch)
     evaluate(posterior, members, count, now, np.int64(SCALES))
     trace = np.zeros((sweeps, NOTES + now.position.size))
@@ -180,6 +175,11 @@ def advance(
         if is_free:
             at = scratch[: proposal.centre.size]
             move_parameters(posterior, proposal, members, count, now, new, at, trace[sweep], rng)
+            if rng.random() < proposal.strays:
+                labels, spare = families.labels, room.desk.new_labels[:points]
+                count = move_stray(
+                    posterior, families.points, labels, spare, members, others, count, now, new, rng
+                )
         for k in range(now.position.size):
             trace[sweep, NOTES + k] = now.position[k]
         trace[sweep, COUNT] = count

@@ -189,6 +189,7 @@ def proposal_for(posterior: Posterior, trace: FloatTable, state: Configuration |
         precision = _curvature(posterior, state, own)
     values, vectors = np.linalg.eigh(precision)
     values = np.maximum(abs(values), 1.0)
+    has_strays = posterior.habitat.delays.has_edges and not posterior.habitat.delays.tapers
     return Proposal(
         frozen(recent.mean(axis=0)),
         parents,
@@ -197,4 +198,6 @@ def proposal_for(posterior: Posterior, trace: FloatTable, state: Configuration |
         sealed(vectors * np.sqrt(values) @ vectors.T),
         _leaning(posterior.priors, trace),
         _JUMPS[posterior.family],
+        # That move looks at pairs of parents, and so is rationed to keep the cost linear.
+        min(0.5, 100 * len(posterior.points) / parents**2) if has_strays else 0.0,
     )
