@@ -21,6 +21,7 @@ from pointstudy.methods.trust import distrust
 from pointstudy.models import Model
 from pointstudy.readers.pattern import assemble_pattern, given_window
 from pointstudy.readers.points import Reading
+from pointstudy.runner.fit_progress import fit_progress
 from pointstudy.study import catalogue
 from pointstudy.study.limits import check_size
 from pointstudy.study.load import load_study
@@ -271,6 +272,7 @@ class FitResult(Fitted):
         curves: The curves that the method estimates, by name.
         process: What was fitted, if the model and the estimates do not say it. `fitted_process`
             gives it in either case.
+        sampled: What a method's Markov chains drew, or None. `draws` gives it as a dataset.
         pattern: The pattern that was fitted, after any ties were spread.
         model: The `Model` that was fitted.
         method: The `Method` that fitted it, with its settings.
@@ -287,6 +289,24 @@ class FitResult(Fitted):
         >>> result.simulate(seed=1).window.area
         2.0
     """
+
+    @property
+    def draws(self) -> "xr.Dataset":
+        """The posterior draws of `full_likelihood`, by `chain` and `draw`, as ArviZ reads them.
+
+        There is a variable for each estimate, with its `r_hat` and `effective_draws` as attributes.
+        The coordinate `clusters` counts the parents that have an offspring in the pattern.
+        """
+        import xarray as xr
+
+        if (sampled := self.sampled) is None:
+            raise InputError(f"this fit by {self.method.name} has no draws")
+        axes, variables = ("chain", "draw"), {}
+        for name, table in sampled.values.items():
+            r_hat, effective = sampled.agreement[name]
+            variables[name] = axes, table, {"r_hat": r_hat, "effective_draws": effective}
+        numbers = dict(zip(axes, map(np.arange, sampled.clusters.shape), strict=True))
+        return xr.Dataset(variables, {**numbers, "clusters": (axes, sampled.clusters.astype(int))})
 
     def plot(self) -> "Figure":
         """Draw the pattern, its intensity, and observed against fitted curves in a new figure."""
@@ -314,8 +334,8 @@ def fit(
     Args:
         pattern: A `Pattern`, or any points that `read_pattern` takes.
         model: The model's name, a dict of its `name` and options, or a `Model`.
-        method: The method's name. By default it is the one that suits the model best. The command
-            `pointstudy list` shows the names.
+        method: The method's name. By default it is a quick one that suits the model. For a cluster
+            process, "full_likelihood" is more precise. The command `pointstudy list` shows them all.
         window: The window of points that are not yet a `Pattern`, as for `read_pattern`.
         seed: A seed or a NumPy generator for whatever the method simulates, such as the patterns
             behind standard errors.
@@ -371,7 +391,9 @@ def fit_pattern(
         pattern, done = untied(pattern, model.minds_ties_in)
         notes += tuple(done)
         estimator = estimator.for_one_pattern(pattern, model)
-        found = estimator.fit(pattern, Context(model, lambda: np.random.default_rng(seed)))
+        with fit_progress() as show_progress:
+            context = Context(model, lambda: np.random.default_rng(seed), None, show_progress)
+            found = estimator.fit(pattern, context)
         notes += tuple(distrust(found, pattern, model, estimator))
     return FitResult(**vars(found), pattern=pattern, model=model, method=estimator, notes=notes)
 

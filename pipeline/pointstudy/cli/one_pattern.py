@@ -16,7 +16,8 @@ from pointstudy import api, arithmetic
 from pointstudy.errors import InputError, unknown
 from pointstudy.files import write_text
 from pointstudy.geometry.window import check_covariate_name
-from pointstudy.methods.defaults import default_method
+from pointstudy.methods import Status
+from pointstudy.methods.defaults import built_in_methods, default_method
 from pointstudy.methods.fitted import Fitted
 from pointstudy.models import Model
 from pointstudy.readers.pattern import assemble_pattern, given_window, numeric_period
@@ -109,6 +110,11 @@ def _as_json(fitted: Fitted) -> str:
         "message": fitted.explanation,
         "notes": fitted.notes,
     }
+    if fitted.sampled:
+        content["chains"] = {
+            name: {"r_hat": finite(r_hat), "effective_draws": effective}
+            for name, (r_hat, effective) in fitted.sampled.agreement.items()
+        }
     if fitted.curves:
         axes = fitted.method.curves(fitted.model, fitted.pattern.window)
         content["curves"] = {
@@ -162,6 +168,10 @@ def fit_file(
     fitted = api.fit_pattern(pattern, family, kind.name, settings, seed, tuple(reading.notes))
     for caution in fitted.notes[len(reading.notes) :]:
         print(f"warning: {caution}", file=sys.stderr)
+    if method is None and fitted.status == Status.OK:
+        for other in built_in_methods().values():
+            if offer := other.offer_for(family, pattern.window):
+                print(f"tip: {offer}; ask with --method {other.name}", file=sys.stderr)
     return fitted
 
 

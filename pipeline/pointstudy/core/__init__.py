@@ -47,7 +47,11 @@ def _modules() -> dict[str, str]:
     return {module.name.rpartition(".")[2]: module.name for module in found if not module.ispkg}
 
 
-def load() -> None:
-    """Compile or load every kernel now, which keeps that out of timings and timeouts."""
+def load(with_chains: bool = False) -> None:
+    """Compile or load the kernels now, which keeps that out of timings and timeouts.
+
+    The chain over latent clusters is slow to compile, and is left out unless `with_chains`.
+    """
     for module in _modules().values():
-        importlib.import_module(module)
+        if with_chains or not module.startswith(f"{__name__}.latent."):
+            importlib.import_module(module)

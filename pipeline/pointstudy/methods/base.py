@@ -333,6 +333,14 @@ class Method(Settings):
         """Whether the study file has asked for the true parameters to be handed over."""
         return False
 
+    @classmethod
+    def offer_for(cls, model: Model, window: Window) -> str:
+        """What `fit` should say of it, to a user who has left the method to the default."""
+        return ""
+
+    def load_kernels(self) -> None:
+        """Compile anything that only this method needs. A study calls it before timing fits."""
+
     def effort(self) -> float:
         """Roughly how many patterns one fit goes through. It only serves the time left."""
         return 1.0

@@ -51,6 +51,8 @@ class Fitted(Fit):
     @cached_property
     def explanation(self) -> str:
         """What the status means for this fit, and what would help if it is not `ok`."""
+        if self.status == Status.NOT_CONVERGED and self.sampled:
+            return f"The chains did not converge. {self.message}"
         if self.status != Status.BOUNDARY:
             return f"{_EXPLANATIONS.get(self.status, '')} {self.message}".strip()
         if not self.message and (reason := self.method.why_boundary(self.pattern, self.model)):

@@ -11,4 +11,12 @@ from pointstudy.models.dispersal import Dispersal
 from pointstudy.models.latent_clusters import LatentClusterModel, LatentForm
 from pointstudy.models.second_order import SecondOrderModel
 
-__all__ = ["ConditionalModel", "Dispersal", "LatentClusterModel", "LatentForm", "Model", "Parameter", "SecondOrderModel"]
+__all__ = [
+    "ConditionalModel",
+    "Dispersal",
+    "LatentClusterModel",
+    "LatentForm",
+    "Model",
+    "Parameter",
+    "SecondOrderModel",
+]

@@ -51,6 +51,9 @@ def _test_for(fitted: Fitted) -> EnvelopeTest:
         "simulations": simulations_for(fitted.pattern),
         "refits": 39 if work <= _LIGHT_WORK and not model.is_slow_to_fit() else 0,
     }
+    if fitted.sampled:  # far too slow to repeat
+        settings |= {"parameters": {k: null.values[k] for k in model.all_parameters()}, "refits": 0}
+        del settings["estimator"]
     return EnvelopeTest.read({**settings, "keep_curves": True})
 
 
@@ -91,7 +94,7 @@ def envelope_verdict(fitted: Fitted) -> Verdict | None:
     kind = "is exact, since no parameter was fitted"
     if test.rounds:
         kind = f"allows for the fitted parameters, by {test.rounds} refits"
-    elif test.parameters == "fitted":
+    elif test.parameters == "fitted" or fitted.sampled:
         kind = "does not allow for the fitted parameters, and so rejects too seldom; "
         kind += "--method envelope_test does allow for them"
     words = (

@@ -23,6 +23,7 @@ from pointstudy.report.canvas import ENVELOPE, GREY, as_address, house_style, se
 from pointstudy.report.curves import draw_band
 from pointstudy.report.figures import draw_pattern
 from pointstudy.report.fit_envelope import envelope_verdict, simulations_for
+from pointstudy.report.posterior import chains_figure, parents_figure
 from pointstudy.report.templates import PAGES
 from pointstudy.summaries import kernel_intensity
 from pointstudy.summaries.pairs import default_reach
@@ -156,7 +157,7 @@ def draw_fit(fitted: Fitted, figure: Figure) -> Figure:
 def write_fit_page(fitted: Fitted, source: str, path: Path) -> None:
     """Write the HTML page of one fit. `source` is the name of the file of points."""
     with house_style():
-        verdict = envelope_verdict(fitted)
+        verdict, draws = envelope_verdict(fitted), fitted.sampled
         has_envelopes = _has_curves(fitted) and fitted.is_complete
         page = PAGES.get_template("fit.html.j2").render(
             fit=fitted,
@@ -164,6 +165,8 @@ def write_fit_page(fitted: Fitted, source: str, path: Path) -> None:
             picture=as_address(draw_fit(fitted, Figure())),
             simulations=simulations_for(fitted.pattern) if has_envelopes else 0,
             verdict=verdict,
+            chains=draws and as_address(chains_figure(fitted, draws)),
+            parents=draws and as_address(parents_figure(fitted.pattern, draws)),
             envelopes=verdict and verdict.figure and as_address(verdict.figure),
         )
     write_text(path, page)

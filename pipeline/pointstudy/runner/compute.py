@@ -119,7 +119,7 @@ def _serve(connection: Connection, memory: mmap.mmap) -> None:
         try:
             experiment = Experiment(_design(design), batch.scenario, batch.n)
             for label in batch.labels:
-                experiment.prepare(label)
+                experiment.prepare(label).method.load_kernels()
         except Exception as error:
             connection.send(("refused", str(error)))
             continue

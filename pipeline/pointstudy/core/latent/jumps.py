@@ -155,7 +155,10 @@ def _carry_out(
         i = desk.touched[k]
         new, at = labels[i], rng.random()
         if new == jump.going[0] or new == jump.going[1]:
-            near, total = near_parents(steps, delays, reach, families, i, desk.found, desk.odds), 0.0
+            near, total = (
+                near_parents(steps, delays, reach, families, i, desk.found, desk.odds),
+                0.0,
+            )
             for each in range(near):
                 total += desk.odds[each]
             new = pick(desk.found, desk.odds, near, at * total)
@@ -276,7 +279,9 @@ def _propose_merge(
     x, y = a[X] + share * (b[X] - a[X]), a[Y] + share * (b[Y] - a[Y])
     place_parent(habitat, process, whole, x, y, a[T] + share * (b[T] - a[T]))
     whole[WEIGHT] = a[WEIGHT] if process.law.family == CONSTANT else a[WEIGHT] + b[WEIGHT]
-    odds = _log_split_odds(process, far, lag, (a[WEIGHT], b[WEIGHT]), partners * count / (count - 1))
+    odds = _log_split_odds(
+        process, far, lag, (a[WEIGHT], b[WEIGHT]), partners * count / (count - 1)
+    )
     return Jump((first, second), (new, NONE)), -odds
 
 

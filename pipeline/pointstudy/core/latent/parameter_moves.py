@@ -13,7 +13,21 @@ from numpy.random import Generator
 from pointstudy.arrays import Floats, FloatTable
 from pointstudy.core.codes import CONSTANT
 from pointstudy.core.compiling.jit import inlined, leaf
-from pointstudy.core.latent.inputs import LEVEL, MASS, RATE, SHARE, SIGMA, SIGMA_STEP, SLOPES, STEP_GAIN, T_STAR, T_STAR_STEP, Posterior, Priors, Proposal
+from pointstudy.core.latent.inputs import (
+    LEVEL,
+    MASS,
+    RATE,
+    SHARE,
+    SIGMA,
+    SIGMA_STEP,
+    SLOPES,
+    STEP_GAIN,
+    T_STAR,
+    T_STAR_STEP,
+    Posterior,
+    Priors,
+    Proposal,
+)
 from pointstudy.core.latent.likelihood import (
     find_masses,
     find_shares,
@@ -151,7 +165,9 @@ def _move_rate(priors: Priors, count: int, now: Slate, rng: Generator) -> None:
 
 
 @leaf
-def _propose_level(posterior: Posterior, count: int, now: Slate, new: Slate, rng: Generator) -> float:
+def _propose_level(
+    posterior: Posterior, count: int, now: Slate, new: Slate, rng: Generator
+) -> float:
     """Overrelax a constant weight ν, since it and the number of parents hold each other in place.
 
     The normal law is at the mode of n log ν − ν Σ p − K log Σ (1 − exp(−νp)), by Newton's method.
@@ -204,7 +220,9 @@ def move_parameters(
         else:
             if change == WEIGHTS:
                 is_independent = not is_plain and rng.random() < 0.75
-                odds = _propose_weights(posterior, proposal, new.position, is_independent, scratch, rng)
+                odds = _propose_weights(
+                    posterior, proposal, new.position, is_independent, scratch, rng
+                )
             else:
                 odds = _propose_level(posterior, count, now, new, rng)
         odds += log_prior(priors, new.position) - log_prior(priors, now.position)

@@ -34,7 +34,10 @@ def _propose_place(
     if in_time and delays.has_edges:  # the step wraps around within what the edges allow
         slack = process.t_star - anchor[LEAST_T_STAR]
         last, room = anchor[T] - slack * delays.earliest, slack * (delays.latest - delays.earliest)
-        t = last - (last - t + room * (rng.random() - 0.5) * (1.0 if is_whole else rng.random())) % room
+        t = (
+            last
+            - (last - t + room * (rng.random() - 0.5) * (1.0 if is_whole else rng.random())) % room
+        )
     elif in_time and is_whole:
         t, odds = overrelaxed(t, anchor[T], lag, rng)
     elif in_time:

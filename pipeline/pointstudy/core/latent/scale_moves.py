@@ -82,7 +82,13 @@ def _stretch(
 
 @leaf
 def _propose_scale(
-    habitat: Habitat, priors: Priors, anchors: FloatTable, free: int, axis: int, log: float, rng: Generator
+    habitat: Habitat,
+    priors: Priors,
+    anchors: FloatTable,
+    free: int,
+    axis: int,
+    log: float,
+    rng: Generator,
 ) -> tuple[float, float]:
     """A scale's next logarithm, and that of the proposals' ratio. `free` is points less parents."""
     in_space = axis == SIGMA

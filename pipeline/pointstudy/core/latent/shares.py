@@ -19,15 +19,15 @@ from pointstudy.core.latent.inputs import (
     SIGMA,
     SLOPES,
     T_STAR,
-    T,
-    X,
-    Y,
     Delays,
     Habitat,
     Outline,
     Posterior,
     Steps,
+    T,
     TermTables,
+    X,
+    Y,
 )
 from pointstudy.core.latent.scatter import read_table
 

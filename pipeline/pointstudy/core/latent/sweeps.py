@@ -31,6 +31,7 @@ from pointstudy.core.latent.inputs import (
 )
 from pointstudy.core.latent.jumps import Desk, jump_about, new_desk
 from pointstudy.core.latent.likelihood import log_prior
+from pointstudy.core.latent.members import Members, find_anchors, new_members, sort_members
 from pointstudy.core.latent.parameter_moves import (
     SCALES,
     WEIGHTS,
@@ -39,7 +40,6 @@ from pointstudy.core.latent.parameter_moves import (
     move_parameters,
     set_central_weight,
 )
-from pointstudy.core.latent.members import Members, find_anchors, new_members, sort_members
 from pointstudy.core.latent.parent_moves import move_parents
 from pointstudy.core.latent.point_moves import adopt_orphans, relabel_far, relabel_near
 from pointstudy.core.latent.shares import Process, process_at
@@ -164,7 +164,10 @@ def advance(
     if count:
         for i in range(points):
             families.labels[i] = state.labels[order[i]]
-    now, new = _new_slate(posterior, state.position, state.parents), _new_slate(posterior, state.position, state.parents)
+    now, new = (
+        _new_slate(posterior, state.position, state.parents),
+        _new_slate(posterior, state.position, state.parents),
+    )
     members, scratch = new_members(points), np.zeros(COLUMNS + proposal.centre.size)
     others = new_members(points)
     room = Room(now, new, families, members, new_desk(points), scratch)

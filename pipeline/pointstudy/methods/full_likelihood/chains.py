@@ -7,21 +7,31 @@ import numpy as np
 from pointstudy import core
 from pointstudy.arrays import Floats, FloatTable, frozen, sealed
 from pointstudy.core.latent.inputs import COUNT, NOTES, Configuration
+from pointstudy.methods.draws import Draws, agreement_of
 from pointstudy.methods.full_likelihood.tuning import Tuner, proposal_for
+from pointstudy.methods.full_likelihood.window_tables import Units
 
 BLOCK = 20
 """The chains take turns of so many sweeps."""
 _SETTLING = 6
 _BLURS = (0.3, 0.1, 0.03)
 _WARM_SHARE = 0.2
-_LEAST_WARM_UP = 2 * BLOCK
 _KEPT_PARENTS = 1_000_000
 
 
 class Chains:
     """They are tuned afresh each time that their length has grown threefold."""
 
-    def __init__(self, tuner: Tuner, starts: FloatTable, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        tuner: Tuner,
+        starts: FloatTable,
+        rng: np.random.Generator,
+        show_progress: Callable[[str], None],
+    ) -> None:
+        self._show_progress, self._units = show_progress, Units.of(tuner.positions.window)
+        self.news = "warming up"
+        """What the progress says, besides the number of sweeps."""
         self._tuner, self._rng, points = tuner, rng, len(tuner.points)
         self._traces: list[list[FloatTable]] = [[] for _ in starts]
         self._snapshots: list[tuple[int, FloatTable]] = []
@@ -55,10 +65,11 @@ class Chains:
         )
         places = sealed(parents[:, :3].copy())
         self.states[chain] = Configuration(frozen(trace[-1, NOTES:]), places, sealed(labels))
+        self._show_progress(f"{self.sweeps:,} sweeps, {self.news}")
         return trace
 
     def _tune(self) -> None:
-        recent = np.vstack(self.traces()[:, self.sweeps // 2 :])
+        recent = np.vstack(self._joined(self.sweeps // 2))
         self._posterior = self._tuner.posterior(recent, is_rough=False)
         self._proposal = proposal_for(self._posterior, recent, self.states[0])
         self._next_tuning = max(2 * BLOCK, 3 * self.sweeps)
@@ -68,7 +79,8 @@ class Chains:
         if self.sweeps % (BLOCK * self._blocks_between_snapshots):
             return
         for state in self.states:
-            rows = np.column_stack([state.parents[:, :2], np.bincount(state.labels)])
+            places = self._units.origin[:2] + self._units.sizes[:2] * state.parents[:, :2]
+            rows = np.column_stack([places, np.bincount(state.labels)])
             self._snapshots.append((self.sweeps, rows))
         held = sum(len(rows) for _, rows in self._snapshots)
         if len(self._snapshots) > 800 or held > _KEPT_PARENTS:
@@ -76,7 +88,7 @@ class Chains:
             gap = BLOCK * self._blocks_between_snapshots
             self._snapshots = [each for each in self._snapshots if each[0] % gap == 0]
 
-    def run_to(self, sweeps: int, after_block: Callable[[], None]) -> None:
+    def run_to(self, sweeps: int) -> Draws:
         while self.sweeps < sweeps:
             if self.sweeps >= self._next_tuning:
                 self._tune()
@@ -84,16 +96,18 @@ class Chains:
                 trace.append(self._advance(chain, BLOCK))
             self.sweeps += BLOCK
             self._keep_snapshots()
-            after_block()
+        return self._draws()
 
-    def traces(self) -> Floats:
+    def _joined(self, first: int) -> Floats:
         """An array (chain, sweep, column), with each sweep's notes and then its position."""
-        return np.array([np.vstack(trace) for trace in self._traces])
+        self._traces = [[np.vstack(trace)] for trace in self._traces]
+        return np.array([trace[0][first:] for trace in self._traces])
 
-    @property
-    def warm_up(self) -> int:
-        return max(_LEAST_WARM_UP, int(_WARM_SHARE * self.sweeps))
-
-    def snapshots(self) -> list[FloatTable]:
-        """Rows (x, y, size) of the parents, at even steps after the warm-up."""
-        return [rows for sweeps, rows in self._snapshots if sweeps > self.warm_up]
+    def _draws(self) -> Draws:
+        warm_up, positions = max(2 * BLOCK, int(_WARM_SHARE * self.sweeps)), self._tuner.positions
+        kept = self._joined(warm_up)
+        columns = positions.values(np.vstack(kept)[:, NOTES:])
+        values = {name: column.reshape(len(kept), -1) for name, column in columns.items()}
+        agreement = {name: agreement_of(table) for name, table in values.items()}
+        parents = [rows for sweeps, rows in self._snapshots if sweeps > warm_up]
+        return Draws(values, agreement, kept[:, :, COUNT], parents, self.sweeps)

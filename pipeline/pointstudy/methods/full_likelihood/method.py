@@ -8,26 +8,31 @@ from typing import Any, ClassVar, cast
 import numpy as np
 from pydantic import Field
 
+from pointstudy import core
 from pointstudy.arrays import Floats
-from pointstudy.core.latent.inputs import COUNT, NOTES
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Window, ties
-from pointstudy.methods.base import Context, Fit, Method, Regime, Status, Unfit
-from pointstudy.methods.bounds import RangesMethod, Ranges
-from pointstudy.methods.draws import Agreement, Draws, agreement_of
+from pointstudy.methods.base import Context, Fit, Regime, Status, Unfit
+from pointstudy.methods.bounds import Ranges, RangesMethod
+from pointstudy.methods.draws import Draws
 from pointstudy.methods.full_likelihood.chains import BLOCK, Chains
-from pointstudy.methods.full_likelihood.kernel_tables import steps_of
+from pointstudy.methods.full_likelihood.judging import (
+    NO_CLUSTERS,
+    are_clear_clusters,
+    degeneracy,
+    shortfall,
+)
+from pointstudy.methods.full_likelihood.kernel_tables import delays_of, steps_of
 from pointstudy.methods.full_likelihood.positions import Positions
-from pointstudy.methods.full_likelihood.starts import Pilot, pilot_for, scattered
+from pointstudy.methods.full_likelihood.starts import pilot_for, scattered
 from pointstudy.methods.full_likelihood.tuning import Tuner
-from pointstudy.methods.full_likelihood.window_tables import Units
 from pointstudy.methods.uncertainty import with_errors
 from pointstudy.models import LatentClusterModel, Model
 from pointstudy.models.structure import Structure
 
-MOST_R_HAT = 1.03
 _FIRST_CHECK = 6 * BLOCK
-_SWEEPS_WITHOUT_CLUSTERS = 400
+_EFFORT_WITHOUT_CLUSTERS = 60_000
+"""In sweeps times points."""
 
 
 class FullLikelihood(RangesMethod):
@@ -90,6 +95,17 @@ class FullLikelihood(RangesMethod):
             if not (parameters[name].admits(low) and parameters[name].admits(high)):
                 raise InputError(f"{name} must be {parameters[name].allowed()}", "priors")
 
+    @classmethod
+    def offer_for(cls, model: Model, window: Window) -> str:
+        try:
+            cls().check(model, window)
+        except InputError:
+            return ""
+        return "the full likelihood takes longer, and is more precise if the model is right"
+
+    def load_kernels(self) -> None:
+        core.load(with_chains=True)
+
     def effort(self) -> float:
         return 2.0 * self.effective_draws
 
@@ -97,11 +113,13 @@ class FullLikelihood(RangesMethod):
         return self.std_errors
 
     def expected_rate(self, target: str, model: Model, regime: Regime) -> float | None:
-        """The edge of a kernel is found faster than that, at a rate for which we know no theorem."""
+        """A kernel's edge may be found faster, and no theorem gives that rate."""
         form = cast(LatentClusterModel, model).latent_form()
-        if target == "t_star" or (target == form.scale and steps_of(form.dispersal).has_edge):
-            return None
-        return regime.root_volume
+        edges = {
+            form.scale: steps_of(form.dispersal).has_edge,
+            "t_star": delays_of(form.timing).has_edges,
+        }
+        return None if edges.get(target) else regime.root_volume
 
     def warnings_of(
         self, fit: Fit, pattern: Pattern, model: Model, structure: Structure | None
@@ -114,48 +132,49 @@ class FullLikelihood(RangesMethod):
 
     def fit(self, pattern: Pattern, context: Context) -> Fit:
         positions = Positions(cast(LatentClusterModel, context.model), pattern.window)
-        priors = positions.priors(len(pattern) or 1, {k: (a, b) for k, a, b in self.priors})
         try:
             pilot = pilot_for(pattern, positions)
         except Unfit as unfit:
             return unfit.fit
-        starts = scattered(pilot.position, priors, self.chains, positions.form.weights == "constant", context.rng)
-        chains = Chains(Tuner(pattern, positions, priors), starts, context.rng)
-        draws = self._run(chains, positions, pilot, context)
-        fit = Fit(_estimates(draws, positions), sampled=draws)
-        if not pilot.is_clustered:
-            return replace(fit, status=Status.BOUNDARY, message="no clusters")
-        if shortfall := self._shortfall(draws.agreement):
-            return replace(fit, status=Status.NOT_CONVERGED, message=shortfall)
-        return _with_uncertainty(fit, draws, positions) if self.std_errors else fit
+        priors = positions.priors(len(pattern), {name: (a, b) for name, a, b in self.priors})
+        starts = scattered(pilot.position, positions.form, priors, self.chains, context.rng)
+        chains = Chains(
+            Tuner(pattern, positions, priors), starts, context.rng, context.show_progress
+        )
+        draws, status, message = self._run(chains, pattern, positions.model, pilot.is_clustered)
+        fit = Fit(_estimates(draws, positions), status=status, message=message, sampled=draws)
+        if status == Status.OK and (doubt := positions.model.doubt(fit.estimates, pattern)):
+            return replace(fit, status=Status.BOUNDARY, message=doubt)
+        if status == Status.OK and self.std_errors:
+            return _with_uncertainty(fit, draws, positions)
+        return fit
 
-    def _shortfall(self, agreement: Mapping[str, Agreement]) -> str:
-        name = min(agreement, key=lambda name: agreement[name].effective)
-        if agreement[name].effective >= self.effective_draws:
-            name = max(agreement, key=lambda name: agreement[name].r_hat)
-            if agreement[name].r_hat <= MOST_R_HAT:
-                return ""
-        r_hat, effective = agreement[name]
-        return f"{name} has R̂ = {r_hat:.3f} and {effective:.0f} effective draws"
-
-    def _run(self, chains: Chains, positions: Positions, pilot: Pilot, context: Context) -> Draws:
+    def _run(
+        self, chains: Chains, pattern: Pattern, model: LatentClusterModel, is_clustered: bool
+    ) -> tuple[Draws, Status, str]:
+        """Lengthen the chains until there is a verdict."""
         goal, limit = _FIRST_CHECK, self.max_sweeps // BLOCK * BLOCK
-        if not pilot.is_clustered:
-            limit = min(limit, _SWEEPS_WITHOUT_CLUSTERS)
+        # Without clusters the chains wander for ever, so that verdict comes after a fixed effort.
+        patience = min(max(_EFFORT_WITHOUT_CLUSTERS // len(pattern), _FIRST_CHECK), 1000, limit)
         while True:
-            chains.run_to(goal, lambda: context.show_progress(f"sweep {chains.sweeps:,}"))
-            kept = chains.traces()[:, chains.warm_up :]
-            flat = positions.values(np.vstack(kept)[:, NOTES:])
-            values = {name: column.reshape(len(kept), -1) for name, column in flat.items()}
-            agreement = {name: agreement_of(table) for name, table in values.items()}
-            if chains.sweeps >= limit or not self._shortfall(agreement):
-                break
-            wanted = self.effective_draws / max(min(each.effective for each in agreement.values()), 1)
-            goal = min(int(chains.sweeps * min(max(wanted, 1.15), 2.0)), limit)
-        units = Units.of(positions.window)
-        stretch, shift = np.append(units.sizes[:2], 1), np.append(units.origin[:2], 0)
-        parents = [rows * stretch + shift for rows in chains.snapshots()]
-        return Draws(values, agreement, kept[:, :, COUNT], parents, chains.sweeps)
+            draws = chains.run_to(goal)
+            missing = shortfall(draws, self.effective_draws)
+            if not missing or draws.sweeps >= patience:
+                is_clustered = is_clustered or are_clear_clusters(draws, model, pattern)
+                if why := degeneracy(draws, model, pattern) if is_clustered else NO_CLUSTERS:
+                    return draws, Status.BOUNDARY, why
+            if not missing:
+                return draws, Status.OK, ""
+            if draws.sweeps >= limit:
+                message = (
+                    f"After {draws.sweeps:,} sweeps, {missing}. Raise max_sweeps, or narrow the "
+                    "priors; --report shows the chains."
+                )
+                return draws, Status.NOT_CONVERGED, message
+            least = min(each.effective for each in draws.agreement.values())
+            growth = min(max(self.effective_draws / max(least, 1), 1.15), 1.6)
+            goal = min(int(draws.sweeps * growth), limit if is_clustered else patience)
+            chains.news = f"{least:.0f} of {self.effective_draws} effective draws"
 
 
 def _working(draws: Draws, positions: Positions) -> dict[str, Floats]:

@@ -11,6 +11,9 @@ from pointstudy.methods.base import Context, Status, fixed_stream
 from pointstudy.methods.defaults import built_in_methods
 from pointstudy.methods.first_step import first_step
 from pointstudy.methods.full_likelihood.positions import Positions
+from pointstudy.models import LatentForm
+from pointstudy.summaries.pairs import default_reach
+from pointstudy.summaries.trend import reweighted_pairs
 
 _PILOTS = ("minimum_contrast", "palm_likelihood")
 _SCATTER = 0.4
@@ -18,6 +21,8 @@ _GRAIN = 1 / 16
 
 
 class Pilot(NamedTuple):
+    """A position to start from, and whether there are clearly more close pairs than by chance."""
+
     position: Floats
     is_clustered: bool
 
@@ -34,19 +39,28 @@ def pilot_for(pattern: Pattern, positions: Positions) -> Pilot:
                 return Pilot(positions.position(fit.estimates), True)
     position = positions.typical(len(pattern))
     position[SLOPES:] = slopes * positions.terms.spreads
-    return Pilot(position, False)
+    if pattern.window.time is not None:
+        return Pilot(position, False)
+    pairs = pattern.shared(reweighted_pairs, model.trend, default_reach(pattern), "isotropic")
+    return Pilot(position, pairs.show_clustering())
 
 
-def scattered(centre: Floats, priors: Priors, count: int, is_constant: bool, rng: np.random.Generator) -> FloatTable:
-    """Starts about a position, which is rounded so that its last digits do not steer the chains."""
+def scattered(
+    centre: Floats, form: LatentForm, priors: Priors, count: int, rng: np.random.Generator
+) -> FloatTable:
+    """Starts about a position, which is rounded so that its last digits do not steer the chains.
+
+    They lean towards clusters that are too wide and too large. A chain soon splits those, while it
+    can keep two parents for every cluster for good.
+    """
     steps = rng.uniform(-_SCATTER, _SCATTER, (count, centre.size))
     steps[:, SLOPES:] /= 4
-    steps[:, T_STAR] *= centre[T_STAR] != 0
-    steps[:, [SIGMA, T_STAR]] = abs(steps[:, [SIGMA, T_STAR]]) - 0.05 * (steps[:, [SIGMA, T_STAR]] != 0)
-    if is_constant:  # large clusters that start with two parents each would keep them
-        steps[:, LEVEL] = 0.2 + 2 * abs(steps[:, LEVEL])
+    steps[:, SIGMA] = abs(steps[:, SIGMA]) - 0.05
+    steps[:, T_STAR] = abs(steps[:, T_STAR]) - 0.05 if form.timing else 0.0
+    if form.weights == "constant":
+        steps[:, LEVEL] = 0.2 + 1.5 * abs(steps[:, LEVEL])
         steps[:, RATE] = -steps[:, LEVEL]
     starts = np.round(centre / _GRAIN) * _GRAIN + steps
     room = 3 * priors.deviations
-    lows = np.maximum(priors.lows, priors.means - room)
-    return starts.clip(lows, np.minimum(priors.highs, priors.means + room))
+    near_prior = starts.clip(priors.means - room, priors.means + room)
+    return near_prior.clip(priors.lows + 1e-6, priors.highs - 1e-6)

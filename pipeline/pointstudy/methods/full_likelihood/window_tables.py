@@ -131,7 +131,9 @@ def _filled(table: Floats) -> Floats:
         return table
     from scipy.ndimage import distance_transform_edt
 
-    return table[tuple(distance_transform_edt(missing, return_distances=False, return_indices=True))]
+    return table[
+        tuple(distance_transform_edt(missing, return_distances=False, return_indices=True))
+    ]
 
 
 @lru_cache(maxsize=4)
