@@ -96,9 +96,8 @@ class Probes(NamedTuple):
     """Nodes for the integral over the parents that have an offspring in the pattern."""
 
     places: FloatTable
-    """Places (x, y, t) that fill the window, whose volume is 1."""
-    steps: FloatTable
-    """For each, a step of unit scale from its parent."""
+    """A row (x, y, t) for each."""
+    weights: Floats
     tilt: Floats
     """The logarithm of the integral is corrected by `offset` + `tilt` · the position."""
     offset: float

@@ -34,30 +34,18 @@ def find_shares(habitat: Habitat, process: Process, parents: FloatTable) -> None
 
 
 @leaf
-def place_probes(posterior: Posterior, process: Process, probes: FloatTable) -> None:
-    places, steps = posterior.probes.places, posterior.probes.steps
-    for k in range(len(places)):
-        probes[k, X] = places[k, X] - process.sigma * steps[k, X]
-        probes[k, Y] = places[k, Y] - process.sigma * steps[k, Y]
-        probes[k, T] = places[k, T] - process.t_star * steps[k, T]
-
-
-@leaf
 def log_seen(posterior: Posterior, process: Process, position: Floats, probes: FloatTable) -> float:
-    """log ∬ (1 − exp(−w p(c))) V(dw) dc, over the whole of space and time.
-
-    The probes' parents have their mass in the window as their density.
-    """
+    """log ∬ (1 − exp(−w p(c))) V(dw) dc, over the whole of space and time."""
     total, correction = 0.0, posterior.probes.offset
     share, seen = math.nan, 0.0
     for k in range(len(probes)):
         if probes[k, SHARE] != share:  # most are 1, in a large window with no trend
             share = probes[k, SHARE]
             seen = seen_parents(process.law, share)
-        total += seen / probes[k, MASS]
+        total += seen * posterior.probes.weights[k]
     for k in range(position.size):
         correction += posterior.probes.tilt[k] * position[k]
-    return math.log(total / len(probes)) + correction
+    return math.log(total) + correction
 
 
 @leaf

@@ -8,6 +8,7 @@ from pointstudy.core.compiling.jit import leaf
 
 _KEPT = -0.85
 _FARTHEST = 4.0
+_SHARE_OF_DRAWS = 0.15
 
 
 @leaf
@@ -39,9 +40,16 @@ def overrelaxed_root(
     """
     deviation = abs(power) / math.sqrt(precision)
     old, mean = math.exp(power * (log - mode)), 1 - deviation**2
-    root, odds = overrelaxed(old, mean, deviation, rng)
-    # From far in one tail it would leap to the other, and stick there.
-    if root <= 0 or max(abs(old - mean), abs(root - mean)) > _FARTHEST * deviation:
+    if rng.random() < _SHARE_OF_DRAWS:  # from a Cauchy law, which brings it back from any tail
+        step = math.tan(math.pi * (rng.random() - 0.5))
+        root = mean + deviation * step
+        odds = math.log((1 + step**2) / (1 + ((old - mean) / deviation) ** 2))
+    else:
+        root, odds = overrelaxed(old, mean, deviation, rng)
+        # From far in one tail it would leap to the other, and stick there.
+        if max(abs(old - mean), abs(root - mean)) > _FARTHEST * deviation:
+            return log, 0.0
+    if root <= 0:
         return log, 0.0
     new = mode + math.log(root) / power
     return new, odds + power * (log - new)

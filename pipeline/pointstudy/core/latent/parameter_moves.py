@@ -15,7 +15,6 @@ from pointstudy.core.codes import CONSTANT
 from pointstudy.core.compiling.jit import inlined, leaf
 from pointstudy.core.latent.inputs import (
     LEVEL,
-    MASS,
     RATE,
     SHARE,
     SIGMA,
@@ -34,7 +33,6 @@ from pointstudy.core.latent.likelihood import (
     log_clusters,
     log_prior,
     log_seen,
-    place_probes,
 )
 from pointstudy.core.latent.members import Members
 from pointstudy.core.latent.metropolis import is_accepted, overrelaxed_root
@@ -75,7 +73,6 @@ def evaluate(
     process, probes = process_at(posterior, slate.position), len(posterior.probes.places)
     places = slate.places[: probes + count]
     if changed == SCALES:
-        place_probes(posterior, process, places)
         find_masses(posterior.habitat, process, places)
     if changed >= WEIGHTS:
         find_shares(posterior.habitat, process, places)
@@ -180,10 +177,10 @@ def _propose_level(
         seen, first, second = 0.0, 0.0, 0.0
         for k in range(probes):
             mean = nu * now.places[k, SHARE]
-            unseen = math.exp(-mean)
-            seen += (1 - unseen) / now.places[k, MASS]
-            first += mean * unseen / now.places[k, MASS]
-            second += mean * (1 - mean) * unseen / now.places[k, MASS]
+            unseen, weight = math.exp(-mean), posterior.probes.weights[k]
+            seen -= weight * math.expm1(-mean)
+            first += weight * mean * unseen
+            second += weight * mean * (1 - mean) * unseen
         slope = points - nu * total - count * (first / seen + posterior.probes.tilt[LEVEL])
         precision = max(nu * total + count * (second / seen - (first / seen) ** 2), 1.0)
         nu *= math.exp(min(max(slope / precision, -1.0), 1.0))

@@ -33,6 +33,8 @@ from pointstudy.core.latent.scatter import read_table
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _LEAST_MASS = 1e-12
+_FAR = 6.0
+"""In diameters of the region."""
 
 
 class Process(NamedTuple):
@@ -84,6 +86,10 @@ def _hidden(table: FloatTable, row: float, distance: float, along: float) -> flo
 @leaf
 def _mass_in_region(steps: Steps, outline: Outline, x: float, y: float, scale: float) -> float:
     """Each edge hides the wedge behind it, and edges that face the other way give that back."""
+    away = (x - outline.width / 2) ** 2 + (y - outline.height / 2) ** 2
+    if away > _FAR**2 * (outline.width**2 + outline.height**2):  # the wedges would nearly cancel
+        r = math.sqrt(away) / scale
+        return read_table(steps.density, r / (1 + r)) / scale**2 if r < steps.longest else 0.0
     edges, boxes, table = outline.edges, outline.boxes, steps.hidden
     reach, mass = scale * steps.all_but_none, 0.0
     for run in range(len(boxes)):

@@ -23,14 +23,16 @@ from pointstudy.core.latent.inputs import (
     NOTES,
     RATE,
     SHARE,
+    SIGMA,
     SLOPES,
+    T_STAR,
     WEIGHT,
     Configuration,
     Posterior,
     Proposal,
 )
 from pointstudy.core.latent.jumps import Desk, jump_about, new_desk
-from pointstudy.core.latent.likelihood import log_prior
+from pointstudy.core.latent.likelihood import find_masses, find_shares, log_prior
 from pointstudy.core.latent.members import Members, find_anchors, new_members, sort_members
 from pointstudy.core.latent.parameter_moves import (
     SCALES,
@@ -44,18 +46,27 @@ from pointstudy.core.latent.parent_moves import move_parents
 from pointstudy.core.latent.point_moves import adopt_orphans, relabel_far, relabel_near
 from pointstudy.core.latent.shares import Process, process_at
 from pointstudy.core.latent.strays import move_stray
-from pointstudy.core.latent.weight_laws import draw_weight
+from pointstudy.core.latent.weight_laws import draw_weight, seen_parents
 
 _SHARE_OF_FAR_MOVES = 0.15
 
 
 @helper
+def _with_places(first: FloatTable, second: FloatTable, rows: int) -> FloatTable:
+    """A table of parents that starts with these places."""
+    table = np.zeros((rows, COLUMNS))
+    for axis in range(3):
+        for k in range(len(first)):
+            table[k, axis] = first[k, axis]
+        for k in range(len(second)):
+            table[len(first) + k, axis] = second[k, axis]
+    return table
+
+
+@helper
 def _new_slate(posterior: Posterior, position: Floats, parents: FloatTable) -> Slate:
-    probes = len(posterior.probes.places)
-    places = np.zeros((probes + max(len(posterior.points), len(parents)), COLUMNS))
-    for k in range(len(parents)):
-        for axis in range(3):
-            places[probes + k, axis] = parents[k, axis]
+    probes = posterior.probes.places
+    places = _with_places(probes, parents, len(probes) + len(posterior.points))
     return Slate(position.copy(), places, np.zeros(2))
 
 
@@ -90,11 +101,11 @@ def _gather(families: Families, members: Members, parents: FloatTable) -> None:
 
 
 @leaf
-def _mean_thinning(probes: FloatTable) -> float:
+def _mean_thinning(weights: Floats, probes: FloatTable) -> float:
     total = 0.0
-    for k in range(len(probes)):
-        total += probes[k, SHARE] / probes[k, MASS]
-    return total / len(probes)
+    for k in range(weights.size):
+        total += weights[k] * probes[k, SHARE]
+    return total
 
 
 class Room(NamedTuple):
@@ -132,7 +143,7 @@ def _sweep(
     _settle(process, now.places[probes : probes + count], families, rng)
     if is_first:
         adopt_orphans(habitat, process, reach, families, desk.found, desk.odds, rng)
-    usual = expected / _mean_thinning(now.places[:probes])
+    usual = expected / _mean_thinning(posterior.probes.weights, now.places)
     relabel_near(habitat, process, reach, families, usual, desk.found, desk.odds, rng)
     if reach.is_short or rng.random() < _SHARE_OF_FAR_MOVES:
         relabel_far(habitat, process, reach, families, desk.found, rng)
@@ -215,18 +226,42 @@ def log_conditionals(posterior: Posterior, state: Configuration, at: FloatTable)
 def log_seen_at(posterior: Posterior, positions: FloatTable) -> Floats:
     """`likelihood.log_seen` at each position."""
     members, found = new_members(len(posterior.points)), np.zeros(len(positions))
-    places = np.zeros((len(posterior.probes.places), COLUMNS))
+    slate = _new_slate(posterior, positions[0], positions[:0])
     for row in range(len(positions)):
-        slate = Slate(positions[row].copy(), places, np.zeros(2))
-        evaluate(posterior, members, np.int64(0), slate, np.int64(SCALES))
+        changed = WEIGHTS
+        for k in range(slate.position.size):
+            if row == 0 or (k in (SIGMA, T_STAR) and slate.position[k] != positions[row, k]):
+                changed = SCALES
+            slate.position[k] = positions[row, k]
+        evaluate(posterior, members, np.int64(0), slate, changed)
         found[row] = slate.logs[0]
     return found
 
 
+@leaf
+def _observe(posterior: Posterior, position: Floats, parents: FloatTable, is_thinned: bool) -> None:
+    """Fill in the masses, or also the shares, and as the weight the measure of the seen parents."""
+    process = process_at(posterior, position)
+    find_masses(posterior.habitat, process, parents)
+    if is_thinned:
+        find_shares(posterior.habitat, process, parents)
+        for k in range(len(parents)):
+            parents[k, WEIGHT] = seen_parents(process.law, parents[k, SHARE])
+
+
 @kernel
-def observed_shares(posterior: Posterior, position: Floats, parents: FloatTable) -> Floats:
-    """The share p(c) of each parent."""
-    slate = _new_slate(posterior, position, parents)
-    evaluate(posterior, new_members(len(parents)), len(parents), slate, np.int64(SCALES))
-    start = len(posterior.probes.places)
-    return slate.places[start : start + len(parents), SHARE].copy()
+def window_masses(posterior: Posterior, position: Floats, parents: FloatTable) -> Floats:
+    """The mass in the window of the kernel about each parent."""
+    table = _with_places(parents, parents[:0], len(parents))
+    _observe(posterior, position.copy(), table, np.bool_(False))
+    return table[:, MASS]
+
+
+@kernel
+def observed_shares(
+    posterior: Posterior, position: Floats, parents: FloatTable
+) -> tuple[Floats, Floats]:
+    """Each parent's share p(c), and `seen_parents` of that."""
+    table = _with_places(parents, parents[:0], len(parents))
+    _observe(posterior, position.copy(), table, np.bool_(True))
+    return table[:, SHARE], table[:, WEIGHT]

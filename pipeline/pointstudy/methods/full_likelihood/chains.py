@@ -6,9 +6,9 @@ import numpy as np
 
 from pointstudy import core
 from pointstudy.arrays import Floats, FloatTable, frozen, sealed
-from pointstudy.core.latent.inputs import COUNT, NOTES, Configuration
+from pointstudy.core.latent.inputs import COUNT, NOTES, SIGMA, T_STAR, Configuration
 from pointstudy.methods.draws import Draws, agreement_of
-from pointstudy.methods.full_likelihood.tuning import Tuner, proposal_for
+from pointstudy.methods.full_likelihood.tuning import Tuner, proposal_for, widest_of
 from pointstudy.methods.full_likelihood.window_tables import Units
 
 BLOCK = 20
@@ -20,7 +20,7 @@ _KEPT_PARENTS = 1_000_000
 
 
 class Chains:
-    """They are tuned afresh each time that their length has grown threefold."""
+    """They are tuned afresh each time that their length has tripled, or a scale leaves its range."""
 
     def __init__(
         self,
@@ -32,11 +32,12 @@ class Chains:
         self._show_progress, self._units = show_progress, Units.of(tuner.positions.window)
         self.news = "warming up"
         """What the progress says, besides the number of sweeps."""
-        self._tuner, self._rng, points = tuner, rng, len(tuner.points)
+        self._tuner, points = tuner, len(tuner.points)
+        self._rngs = [np.random.default_rng(rng.integers(2**63, size=4)) for _ in starts]
         self._traces: list[list[FloatTable]] = [[] for _ in starts]
         self._snapshots: list[tuple[int, FloatTable]] = []
         self._blocks_between_snapshots = 1
-        self.sweeps, self._next_tuning = 0, BLOCK
+        self.sweeps, self._next_tuning, self._widest_scales = 0, BLOCK, np.full(2, np.inf)
         guessed = np.hstack([np.zeros((len(starts), NOTES)), starts])
         guessed[:, COUNT] = tuner.expected_parents(starts)
         no_parents, no_labels = sealed(np.empty((0, 3))), sealed(np.zeros(points, np.int64))
@@ -61,7 +62,7 @@ class Chains:
 
     def _advance(self, chain: int, sweeps: int, is_free: bool = True) -> FloatTable:
         trace, parents, labels = core.sweeps.advance(
-            self._posterior, self._proposal, self.states[chain], sweeps, is_free, self._rng
+            self._posterior, self._proposal, self.states[chain], sweeps, is_free, self._rngs[chain]
         )
         places = sealed(parents[:, :3].copy())
         self.states[chain] = Configuration(frozen(trace[-1, NOTES:]), places, sealed(labels))
@@ -72,6 +73,9 @@ class Chains:
         recent = np.vstack(self._joined(self.sweeps // 2))
         self._posterior = self._tuner.posterior(recent, is_rough=False)
         self._proposal = proposal_for(self._posterior, recent, self.states[0])
+        self._widest_scales = widest_of(recent[:, NOTES:], self._tuner.positions.form)[
+            [SIGMA, T_STAR]
+        ]
         self._next_tuning = max(2 * BLOCK, 3 * self.sweeps)
 
     def _keep_snapshots(self) -> None:
@@ -90,7 +94,8 @@ class Chains:
 
     def run_to(self, sweeps: int) -> Draws:
         while self.sweeps < sweeps:
-            if self.sweeps >= self._next_tuning:
+            scales = np.array([state.position[[SIGMA, T_STAR]] for state in self.states])
+            if self.sweeps >= self._next_tuning or (scales > self._widest_scales).any():
                 self._tune()
             for chain, trace in enumerate(self._traces):
                 trace.append(self._advance(chain, BLOCK))

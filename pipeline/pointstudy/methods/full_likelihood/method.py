@@ -137,10 +137,12 @@ class FullLikelihood(RangesMethod):
         except Unfit as unfit:
             return unfit.fit
         priors = positions.priors(len(pattern), {name: (a, b) for name, a, b in self.priors})
-        starts = scattered(pilot.position, positions.form, priors, self.chains, context.rng)
-        chains = Chains(
-            Tuner(pattern, positions, priors), starts, context.rng, context.show_progress
+        tuner = Tuner(pattern, positions, priors)
+        parents = float(tuner.expected_parents(pilot.position[None])[0])
+        starts = scattered(
+            pilot.position, parents, positions.form, priors, self.chains, context.rng
         )
+        chains = Chains(tuner, starts, context.rng, context.show_progress)
         draws, status, message = self._run(chains, pattern, positions.model, pilot.is_clustered)
         fit = Fit(_estimates(draws, positions), status=status, message=message, sampled=draws)
         if status == Status.OK and (doubt := positions.model.doubt(fit.estimates, pattern)):

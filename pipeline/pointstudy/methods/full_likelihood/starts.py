@@ -1,5 +1,6 @@
 """Where the chains start, from a first look at the pattern's close pairs."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,8 @@ from pointstudy.summaries.trend import reweighted_pairs
 
 _PILOTS = ("minimum_contrast", "palm_likelihood")
 _SCATTER = 0.4
-_GRAIN = 1 / 16
+_GRAIN = 1 / 32
+_FEW_PARENTS = 200
 
 
 class Pilot(NamedTuple):
@@ -46,7 +48,12 @@ def pilot_for(pattern: Pattern, positions: Positions) -> Pilot:
 
 
 def scattered(
-    centre: Floats, form: LatentForm, priors: Priors, count: int, rng: np.random.Generator
+    centre: Floats,
+    parents: float,
+    form: LatentForm,
+    priors: Priors,
+    count: int,
+    rng: np.random.Generator,
 ) -> FloatTable:
     """Starts about a position, which is rounded so that its last digits do not steer the chains.
 
@@ -60,6 +67,8 @@ def scattered(
     if form.weights == "constant":
         steps[:, LEVEL] = 0.2 + 1.5 * abs(steps[:, LEVEL])
         steps[:, RATE] = -steps[:, LEVEL]
+    # With many clusters the pilot is close, and the way back from a far start is long.
+    steps *= min(1.0, 2 ** round(math.log2(_FEW_PARENTS / parents) / 2))
     starts = np.round(centre / _GRAIN) * _GRAIN + steps
     room = 3 * priors.deviations
     near_prior = starts.clip(priors.means - room, priors.means + room)

@@ -1,12 +1,11 @@
 """The posterior's quadrature and the chain's proposals, both fitted to where the chains are."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from pointstudy import core
-from pointstudy.arrays import Floats, FloatTable, frozen, sealed
+from pointstudy.arrays import EMPTY, Floats, FloatTable, frozen, sealed
 from pointstudy.core import codes
 from pointstudy.core.latent.inputs import (
     COUNT,
@@ -26,8 +25,8 @@ from pointstudy.core.latent.inputs import (
     Proposal,
     TermTables,
 )
-from pointstudy.geometry import Pattern, Window
-from pointstudy.methods.full_likelihood import kernel_tables, window_tables
+from pointstudy.geometry import Pattern
+from pointstudy.methods.full_likelihood import kernel_tables, probes, window_tables
 from pointstudy.methods.full_likelihood.positions import Positions
 from pointstudy.models.latent_clusters import LatentForm
 
@@ -38,8 +37,8 @@ _FAMILIES = {
 }
 _JUMPS = {codes.CONSTANT: 1.2, codes.GAMMA: 0.6, codes.INVERSE_GAUSSIAN: 0.5}
 """Random weights need fewer, since their clusters also grow and shrink point by point."""
-_PROBES = 128
-_FINE_PROBES = 8192
+_FEW_PROBES, _ROUGH_PROBES, _MANY_PROBES = 128, 1024, 4096
+_ROOM_TO_WIDEN = 1.3
 _NODE_COUNTS = (4, 8, 16, 32, 64, 128, 256)
 _ERROR_OF_A_SHARE = 0.02
 _DETAIL = 1 / 50
@@ -51,29 +50,22 @@ def _power_of_two(value: float) -> float:
     return 2.0 ** round(math.log2(value))
 
 
-@lru_cache(maxsize=16)
-def _probes(window: Window, form: LatentForm, count: int, size: int) -> Probes:
-    places, uniforms = window_tables.filling(window, count)
-    steps, delays = kernel_tables.steps_of(form.dispersal), kernel_tables.delays_of(form.timing)
-    return Probes(places, kernel_tables.steps_at(steps, delays, uniforms), frozen([0] * size), 0.0)
-
-
 def _with_nodes(posterior: Posterior, form: LatentForm, count: int) -> Posterior:
     nodes = kernel_tables.nodes_of(form.dispersal, form.timing, count)
     habitat = posterior.habitat
     return posterior._replace(habitat=habitat._replace(terms=habitat.terms._replace(nodes=nodes)))
 
 
-def _with_enough_nodes(posterior: Posterior, form: LatentForm, centre: Floats) -> Posterior:
+def _with_enough_nodes(
+    posterior: Posterior, form: LatentForm, centre: Floats, places: FloatTable
+) -> Posterior:
     """The fewest nodes that give the shares well, even if the slopes were somewhat steeper."""
     steeper = centre.copy()
     steeper[SLOPES:] += np.where(centre[SLOPES:] < 0, -0.3, 0.3)
-    places = posterior.probes.places
 
     def log_shares(count: int) -> Floats:
-        return np.log(
-            core.sweeps.observed_shares(_with_nodes(posterior, form, count), steeper, places)
-        )
+        trial = _with_nodes(posterior, form, count)
+        return np.log(core.sweeps.observed_shares(trial, steeper, places)[0])
 
     exact = log_shares(2 * _NODE_COUNTS[-1])
     for count in _NODE_COUNTS:
@@ -82,17 +74,12 @@ def _with_enough_nodes(posterior: Posterior, form: LatentForm, centre: Floats) -
     return _with_nodes(posterior, form, count)
 
 
-def _corrected(posterior: Posterior, fine: Probes, centre: Floats, spreads: Floats) -> Posterior:
-    """Make the few probes' integral agree with that of many, in its value and its gradient."""
-    varied = [k for k in range(LEVEL, centre.size) if k != T_STAR or posterior.points[:, 2].any()]
-    steps = np.diag(spreads.clip(0.02, 1.0))[varied]
-    at = np.vstack([centre + steps, centre - steps])
-    exact = core.sweeps.log_seen_at(posterior._replace(probes=fine), at)
-    above, below = np.split(exact - core.sweeps.log_seen_at(posterior, at), 2)
-    tilt = np.zeros(centre.size)
-    tilt[varied] = (above - below) / (2 * steps.sum(axis=1))
-    offset = float(np.mean(above + below) / 2 - tilt @ centre)
-    return posterior._replace(probes=posterior.probes._replace(tilt=frozen(tilt), offset=offset))
+def widest_of(recent: FloatTable, form: LatentForm) -> Floats:
+    """A position whose scales are past all that these suggest."""
+    scales = [SIGMA, T_STAR] if form.timing else [SIGMA]
+    widest = recent.mean(axis=0)
+    widest[scales] = recent[:, scales].max(axis=0) + math.log(_ROOM_TO_WIDEN)
+    return widest
 
 
 class Tuner:
@@ -135,15 +122,21 @@ class Tuner:
             _FAMILIES[form.weights],
             float(form.least),
             Habitat(steps, kernel_tables.delays_of(form.timing, blur), outline, terms),
-            _probes(window, form, int(_power_of_two(max(_PROBES, parents / 4))), centre.size),
+            Probes(self.points, EMPTY, EMPTY, 0.0),
             self.priors,
         )
+        count = _ROUGH_PROBES if is_rough else _power_of_two(max(_MANY_PROBES, 16 * parents))
+        widest = widest_of(recent, form)
+        many = probes.many_probes(posterior, window, widest, int(count))
         if trend.terms:
-            posterior = _with_enough_nodes(posterior, form, centre)
+            typical = probes.many_probes(posterior, window, centre, _FEW_PROBES).places
+            posterior = _with_enough_nodes(posterior, form, centre, typical)
+        count = _power_of_two(max(_FEW_PROBES, parents / 8))
+        few = probes.few_probes(posterior, many, centre, widest, int(count))
+        posterior = posterior._replace(probes=few)
         if is_rough:
             return posterior
-        fine = int(_power_of_two(max(_FINE_PROBES, 32 * parents)))
-        return _corrected(posterior, _probes(window, form, fine, centre.size), centre, spreads)
+        return posterior._replace(probes=probes.corrected(posterior, many, centre, spreads))
 
 
 def central_weights(posterior: Posterior, positions: FloatTable) -> FloatTable:
