@@ -335,7 +335,7 @@ def fit(
         pattern: A `Pattern`, or any points that `read_pattern` takes.
         model: The model's name, a dict of its `name` and options, or a `Model`.
         method: The method's name. By default it is a quick one that suits the model. For a cluster
-            process, "full_likelihood" is more precise. The command `pointstudy list` shows them all.
+            process, "full_likelihood" is more precise. `pointstudy list` shows them all.
         window: The window of points that are not yet a `Pattern`, as for `read_pattern`.
         seed: A seed or a NumPy generator for whatever the method simulates, such as the patterns
             behind standard errors.

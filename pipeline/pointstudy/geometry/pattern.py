@@ -105,6 +105,14 @@ class Pattern:
         time = Window(time=self.window.interval, n=self.window.n)
         return Pattern(space, self.x, self.y, check=False), Pattern(time, t=self.t, check=False)
 
+    def copy_sharing(
+        self, result: Result, compute: Callable[..., Result], *arguments: Hashable
+    ) -> "Pattern":
+        """A fresh copy for which `shared(compute, *arguments)` gives this `result`."""
+        copy = Pattern(self.window, **self.coordinates(), check=False)
+        copy._shared[(compute, *arguments)] = result
+        return copy
+
     def shared(self, compute: Callable[..., Result], *arguments: Hashable) -> Result:
         """Call `compute(self, *arguments)` once, and keep the result for every method that asks."""
         key = (compute, *arguments)

@@ -76,7 +76,7 @@ def independent_groups(terms: Sequence[str], window: Window) -> Iterator[frozens
     yield from sorted(groups, key=sorted)
 
 
-def _steps(terms: Sequence[str], window: Window, axis: str) -> int:
+def steps_along(terms: Sequence[str], window: Window, axis: str) -> int:
     """How many equal steps along an axis resolve the terms that need no raster."""
     ranges = limits(window)
     probes = {
@@ -110,15 +110,20 @@ def _midpoints(window: Window, terms: Sequence[str], steps: Mapping[str, int]) -
     return cell_rule(window, window.region.grid_lines(counts), rasters)
 
 
-def cell_rule(window: Window, grid: Sequence[Floats], rasters: Sequence[Raster]) -> Rule:
-    """One node in each cell of a grid that follows the pixels, so rasters integrate exactly."""
-    region = window.region
-    ends = []
+def cell_ends(grid: Sequence[Floats], rasters: Sequence[Raster]) -> list[Floats]:
+    """The lines of a grid in x and in y, together with those between the rasters' pixels."""
+    ends: list[Floats] = []
     for k, own in enumerate(grid):
         low, high = own[0], own[-1]
         lines = np.unique(np.hstack([own, *(r.pixel_ends()[k] for r in rasters)]).clip(low, high))
         ends.append(np.append(lines[:-1][np.diff(lines) > 1e-9 * (high - low)], high))
-    x, y, areas = region.cells(*ends)
+    return ends
+
+
+def cell_rule(window: Window, grid: Sequence[Floats], rasters: Sequence[Raster]) -> Rule:
+    """One node in each cell of a grid that follows the pixels, so rasters integrate exactly."""
+    region = window.region
+    x, y, areas = region.cells(*cell_ends(grid, rasters))
     if not rasters:
         corners = np.vstack(region.outlines())
         x, y = np.append(x, corners[:, 0]), np.append(y, corners[:, 1])
@@ -141,7 +146,7 @@ def product(rules: Sequence[Rule]) -> Rule:
 
 def rule_for(terms: Sequence[str], window: Window, axes: frozenset[str]) -> Rule:
     """A rule over these coordinates that is fine enough for the terms."""
-    steps = {axis: _steps(terms, window, axis) for axis in sorted(axes)}
+    steps = {axis: steps_along(terms, window, axis) for axis in sorted(axes)}
     rasters = dict(window.covariates).keys() & set().union(*map(arithmetic.names, terms))
     in_cells = "x" in axes and (bool(rasters) or not _is_box(window))
     excess = max(math.prod(steps.values()) * (4 if in_cells else 1) / MOST_NODES, 1)

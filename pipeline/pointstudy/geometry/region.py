@@ -228,7 +228,9 @@ class Rectangle(Region):
         return self.is_inner(x, y, 0.0)
 
     def keep(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        return core.thinning.in_box(self.kernel_box, x, y)
+        return core.thinning.in_box(
+            self.kernel_box, np.ascontiguousarray(x), np.ascontiguousarray(y)
+        )
 
     def is_inner(self, x: Floats, y: Floats, radius: float) -> Flags:
         return (

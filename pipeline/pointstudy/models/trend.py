@@ -75,6 +75,13 @@ class Factor(NamedTuple):
     spreads: Floats
 
 
+class Standardised(NamedTuple):
+    """The means and the standard deviations of a trend's terms in the window."""
+
+    centres: Floats
+    spreads: Floats
+
+
 class Trend:
     """The terms of a trend in one window."""
 
@@ -90,6 +97,10 @@ class Trend:
                 raise InputError(f"{term} is constant; the intercept is always included", "trend")
         self.factors = list(self._factors())
         self.is_separable = not any("t" in f.axes and len(f.axes) > 1 for f in self.factors)
+        self.standardised = Standardised(*np.zeros((2, len(terms))))
+        for factor in self.factors:
+            self.standardised.centres[factor.terms] = factor.centres
+            self.standardised.spreads[factor.terms] = factor.spreads
 
     def _factors(self) -> Iterator[Factor]:
         window = self.window

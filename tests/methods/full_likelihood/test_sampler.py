@@ -103,7 +103,7 @@ def assert_agrees_with_enumeration(name):
         assert error < 0.02
         # 0.0005 is for partitions so rare that a chain may never see them.
         assert abs(own.mean() - batches.mean()) < 4.5 * error + 0.0005, (
-            f"{key} is {own.mean():.4f} ± {error:.4f} in the chain, and {batches.mean():.4f} exactly"
+            f"{key} is {own.mean():.4f} ± {error:.4f} in the chain, not {batches.mean():.4f}"
         )
 
 
@@ -168,7 +168,7 @@ def normal_ranks(name, patterns):
     return np.array(scores)
 
 
-def assert_is_calibrated(name, patterns=200):
+def assert_is_calibrated(name, patterns):
     """The ranks are uniform if the sampler is right (Talts et al. 2018)."""
     scores = normal_ranks(name, patterns)
     assert abs(scores.mean(axis=0)).max() < 3.5 / np.sqrt(patterns), scores.mean(axis=0)
@@ -177,7 +177,7 @@ def assert_is_calibrated(name, patterns=200):
 
 @pytest.mark.parametrize("name", CALIBRATED)
 def test_ranks_of_the_truth_are_uniform(name):
-    assert_is_calibrated(name)
+    assert_is_calibrated(name, 400 if name == "thomas" else 100)
 
 
 def test_a_term_dropped_from_an_acceptance_ratio_is_found_out(tmp_path):

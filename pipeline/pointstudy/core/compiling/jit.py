@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
+import numpy as np
 from numba.core.registry import cpu_target
 from numpy.random import Generator
 
@@ -80,3 +81,6 @@ def _fused(context: Any, a: Any, b: Any, c: Any) -> Any:
 
 fused: Callable[[float, float, float], float] = numba.extending.intrinsic(_fused)
 """a·b + c, rounded once. Unlike what fastmath allows, that is the same on every CPU."""
+
+unfixed = cast(Callable[[int], int], np.int64)
+"""Pass a constant through this, or numba compiles the function that takes it anew for its value."""

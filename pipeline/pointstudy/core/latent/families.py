@@ -70,7 +70,7 @@ class Families(NamedTuple):
     """The rows of the living parents, and then the free ones."""
     ranks: Ints
     """Where each row is in `rows`."""
-    count: Ints
+    living: Ints
     """One number: how many parents live."""
 
 
@@ -182,7 +182,7 @@ def empty_families(habitat: Habitat, reach: Reach, points: FloatTable) -> tuple[
 @inlined
 def free_row(families: Families, which: int) -> int:
     """The first or the second row in which a new parent can be drafted."""
-    return families.rows[families.count[0] + which]
+    return families.rows[families.living[0] + which]
 
 
 @inlined
@@ -200,15 +200,15 @@ def enter_cell(families: Families, row: int) -> None:
 
 @leaf
 def add_parent(families: Families, row: int) -> None:
-    _swap_ranks(families, row, families.count[0])
-    families.count[0] += 1
+    _swap_ranks(families, row, families.living[0])
+    families.living[0] += 1
     enter_cell(families, row)
 
 
 @leaf
 def remove_parent(families: Families, row: int) -> None:
-    families.count[0] -= 1
-    _swap_ranks(families, row, families.count[0])
+    families.living[0] -= 1
+    _swap_ranks(families, row, families.living[0])
     cell, following = cell_of(families.cells, families.parents[row]), families.following
     if families.heads[cell] == row:
         families.heads[cell] = following[row]

@@ -80,7 +80,7 @@ def _sum_intensities(
 ) -> None:
     for i in range(len(families.points)):
         desk.intensities[i] = 0.0
-    for rank in range(families.count[0]):
+    for rank in range(families.living[0]):
         parent = families.rows[rank]
         for k in range(near_points(steps, delays, reach, families, parent, desk.found, desk.odds)):
             i = desk.found[k]
@@ -194,7 +194,7 @@ def _carry_out(
 
 @inlined
 def _any_parent(families: Families, rng: Generator) -> int:
-    return families.rows[int(families.count[0] * rng.random())]
+    return families.rows[int(families.living[0] * rng.random())]
 
 
 @inlined
@@ -259,7 +259,7 @@ def _propose_split(
         place_parent(habitat, process, parents[row], x, y, t)
         parents[row, WEIGHT] = weight
     # The other half takes the place of the whole, which is always among them.
-    partners, count = _partners(families, first, far, lag, found), families.count[0]
+    partners, count = _partners(families, first, far, lag, found), families.living[0]
     odds = _log_split_odds(process, far, lag, weights, partners * (count + 1) / count)
     return Jump((old, NONE), (first, second)), odds
 
@@ -269,7 +269,7 @@ def _propose_merge(
     habitat: Habitat, process: Process, families: Families, found: Ints, rng: Generator
 ) -> tuple[Jump, float]:
     far, lag = _split_limits(habitat.steps, habitat.delays, process)
-    first, new, count = _any_parent(families, rng), free_row(families, 0), families.count[0]
+    first, new, count = _any_parent(families, rng), free_row(families, 0), families.living[0]
     partners = _partners(families, first, far, lag, found)
     if partners == 0:
         return Jump((NONE, NONE), (NONE, NONE)), -math.inf
@@ -300,7 +300,7 @@ def jump_about(
     # A birth draws its weight from w V(dw)/V₁.
     intensity = process.rate * mean_weight(process.law)
     for _ in range(tries):
-        kind, count = int(4 * rng.random()), families.count[0]
+        kind, count = int(4 * rng.random()), families.living[0]
         if kind == _BIRTH:
             i = int(len(families.points) * rng.random())
             new = draft_parent(habitat, process, families, i, rng)

@@ -68,7 +68,7 @@ def _through(points: FloatTable, a: int, b: int, c: int) -> tuple[float, float]:
 
 @leaf
 def _smallest_circle(points: FloatTable) -> tuple[float, float, float]:
-    """The farthest point joins the three that fix it, until none is out (Elzinga and Hearn 1972)."""
+    """Its centre and radius. The farthest point joins the three that fix it, until none is out."""
     a, b, c = 0, 0, 0
     x, y, squared = points[0, X], points[0, Y], 0.0
     for _ in range(_MOST_ROUNDS):

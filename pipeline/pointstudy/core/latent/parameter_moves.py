@@ -7,12 +7,11 @@ as the weight where every term is at its mean, which barely depends on the slope
 import math
 from typing import NamedTuple
 
-import numpy as np
 from numpy.random import Generator
 
 from pointstudy.arrays import Floats, FloatTable
 from pointstudy.core.codes import CONSTANT
-from pointstudy.core.compiling.jit import inlined, leaf
+from pointstudy.core.compiling.jit import inlined, leaf, unfixed
 from pointstudy.core.latent.inputs import (
     LEVEL,
     RATE,
@@ -203,7 +202,7 @@ def move_parameters(
 ) -> None:
     priors, probes = posterior.priors, len(posterior.probes.places)
     rows = probes + count
-    evaluate(posterior, members, count, now, np.int64(CLUSTERS))
+    evaluate(posterior, members, count, now, unfixed(CLUSTERS))
     for change in (SCALES, WEIGHTS, LEVEL_ALONE):
         is_plain = now.position.size == SLOPES and posterior.family == CONSTANT
         if change == LEVEL_ALONE and posterior.family != CONSTANT:

@@ -51,7 +51,7 @@ def _lone_odds(process: Process, parent: Floats) -> float:
 @leaf
 def _relabel(process: Process, families: Families, i: int, new: int, rng: Generator) -> None:
     old = families.labels[i]
-    if families.ranks[new] >= families.count[0]:
+    if families.ranks[new] >= families.living[0]:
         parent = families.parents[new]
         parent[WEIGHT] = draw_weight(process.law, 1, parent[SHARE], rng)
         add_parent(families, new)

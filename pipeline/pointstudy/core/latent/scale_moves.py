@@ -54,7 +54,7 @@ def _stretch(
     old: tuple[float, float],
     new: tuple[float, float],
 ) -> tuple[float, float]:
-    """Draft where the parents go as (σ, t*) changes. Return the log density and the log Jacobian."""
+    """Draft where the parents go as (σ, t*) changes. Return the log density and Jacobian."""
     (old_sigma, old_t_star), (sigma, t_star) = old, new
     density, jacobian = -len(members.points) * math.log(sigma**2 * t_star), 0.0
     for k in range(len(parents)):

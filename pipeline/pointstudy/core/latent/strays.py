@@ -7,12 +7,11 @@ still long, is so unlikely that both must change at once.
 
 import math
 
-import numpy as np
 from numpy.random import Generator
 
 from pointstudy.arrays import FloatTable, Ints
 from pointstudy.core.codes import CONSTANT, GAMMA
-from pointstudy.core.compiling.jit import inlined, leaf
+from pointstudy.core.compiling.jit import inlined, leaf, unfixed
 from pointstudy.core.latent.inputs import RATE, SIGMA, T_STAR, Habitat, Posterior, T, X, Y
 from pointstudy.core.latent.likelihood import log_prior
 from pointstudy.core.latent.members import (
@@ -68,7 +67,7 @@ def _appeal(
 def _pick_pair(
     habitat: Habitat, members: Members, parents: FloatTable, sigma: float, at: float
 ) -> tuple[int, int, float]:
-    """The lone point's parent and the host at which the sum of appeals passes `at`, and that sum."""
+    """The lone parent and the host at which the sum of the appeals passes `at`, and that sum."""
     total, (_, least) = 0.0, _longest(members, len(parents))
     for lone in range(len(parents)):
         for host in range(len(parents) if members.sizes[lone] == 1 else 0):
@@ -174,7 +173,7 @@ def move_stray(
         own = members.points[members.starts[was] : members.starts[was + 1]]
         odds -= log_links(steps, delays, own, (old[X], old[Y], old[T]), sigma, t_star)
     odds += log_prior(posterior.priors, new.position) - log_prior(posterior.priors, now.position)
-    evaluate(posterior, new_members, new_count, new, np.int64(SCALES))
+    evaluate(posterior, new_members, new_count, new, unfixed(SCALES))
     odds += gain_of(posterior.priors, now, new)
     if sheds:
         odds += _log_shedding(posterior, new_members, new, new_count, lone, host)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from pointstudy.arrays import Floats, FloatTable, Ints
-from pointstudy.core.compiling.jit import helper, kernel, leaf
+from pointstudy.core.compiling.jit import helper, kernel, leaf, unfixed
 from pointstudy.core.latent.families import (
     NONE,
     Families,
@@ -77,7 +77,7 @@ def _settle(process: Process, parents: FloatTable, families: Families, rng: Gene
         families.heads[cell] = NONE
     for row in range(families.rows.size):
         families.rows[row], families.ranks[row], families.sizes[row] = row, row, 0
-    families.count[0] = len(parents)
+    families.living[0] = len(parents)
     if len(parents):
         for label in families.labels:
             families.sizes[label] += 1
@@ -148,7 +148,7 @@ def _sweep(
     if reach.is_short or rng.random() < _SHARE_OF_FAR_MOVES:
         relabel_far(habitat, process, reach, families, desk.found, rng)
     jump_about(habitat, process, reach, families, desk, 4 + int(jumps * expected), rng)
-    parents = now.places[probes : probes + families.count[0]]
+    parents = now.places[probes : probes + families.living[0]]
     _gather(families, members, parents)
     find_anchors(habitat.steps, habitat.delays, members, len(parents))
     move_parents(habitat, process, members, parents, room.scratch, rng)
@@ -182,7 +182,7 @@ def advance(
     members, scratch = new_members(points), np.zeros(COLUMNS + proposal.centre.size)
     others = new_members(points)
     room = Room(now, new, families, members, new_desk(points), scratch)
-    evaluate(posterior, members, count, now, np.int64(SCALES))
+    evaluate(posterior, members, count, now, unfixed(SCALES))
     trace = np.zeros((sweeps, NOTES + now.position.size))
     for sweep in range(sweeps):
         count = _sweep(posterior, room, count, sweep == 0, proposal.jumps, rng)
@@ -210,13 +210,13 @@ def log_conditionals(posterior: Posterior, state: Configuration, at: FloatTable)
     for label in state.labels:
         members.sizes[label] += 1
     slate, found = _new_slate(posterior, state.position, state.parents), np.zeros(len(at))
-    evaluate(posterior, members, count, slate, np.int64(SCALES))
+    evaluate(posterior, members, count, slate, unfixed(SCALES))
     expected = slate.position[RATE] + slate.logs[0]
     for row in range(len(at)):
         for k in range(1, at.shape[1]):
             slate.position[SLOPES + k - 1] = at[row, k]
         set_central_weight(posterior, slate.position, at[row, 0])
-        evaluate(posterior, members, count, slate, np.int64(WEIGHTS))
+        evaluate(posterior, members, count, slate, unfixed(WEIGHTS))
         slate.position[RATE] = expected - slate.logs[0]
         found[row] = slate.logs[1] + log_prior(posterior.priors, slate.position)
     return found
@@ -233,7 +233,7 @@ def log_seen_at(posterior: Posterior, positions: FloatTable) -> Floats:
             if row == 0 or (k in (SIGMA, T_STAR) and slate.position[k] != positions[row, k]):
                 changed = SCALES
             slate.position[k] = positions[row, k]
-        evaluate(posterior, members, np.int64(0), slate, changed)
+        evaluate(posterior, members, unfixed(0), slate, changed)
         found[row] = slate.logs[0]
     return found
 
@@ -253,7 +253,7 @@ def _observe(posterior: Posterior, position: Floats, parents: FloatTable, is_thi
 def window_masses(posterior: Posterior, position: Floats, parents: FloatTable) -> Floats:
     """The mass in the window of the kernel about each parent."""
     table = _with_places(parents, parents[:0], len(parents))
-    _observe(posterior, position.copy(), table, np.bool_(False))
+    _observe(posterior, position.copy(), table, False)
     return table[:, MASS]
 
 
@@ -263,5 +263,5 @@ def observed_shares(
 ) -> tuple[Floats, Floats]:
     """Each parent's share p(c), and `seen_parents` of that."""
     table = _with_places(parents, parents[:0], len(parents))
-    _observe(posterior, position.copy(), table, np.bool_(True))
+    _observe(posterior, position.copy(), table, True)
     return table[:, SHARE], table[:, WEIGHT]

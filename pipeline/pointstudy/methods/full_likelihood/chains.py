@@ -20,7 +20,7 @@ _KEPT_PARENTS = 1_000_000
 
 
 class Chains:
-    """They are tuned afresh each time that their length has tripled, or a scale leaves its range."""
+    """They are tuned afresh whenever their length has tripled, or a scale leaves its range."""
 
     def __init__(
         self,
@@ -47,7 +47,7 @@ class Chains:
     def _start(self, trace: FloatTable) -> None:
         """Find clusters with the parameters held, and then sharpen any edge of the kernel.
 
-        Under a sharp edge, one stray point in a cluster holds the scale at its distance, and a scale
+        Under a sharp edge, one stray point in a cluster holds the scale at its distance, and one
         that starts too short cuts every cluster in two. Either takes thousands of sweeps to undo.
         """
         chains, state = range(len(self.states)), None
@@ -70,7 +70,7 @@ class Chains:
         return trace
 
     def _tune(self) -> None:
-        recent = np.vstack(self._joined(self.sweeps // 2))
+        recent = np.concatenate(self._joined(self.sweeps // 2))
         self._posterior = self._tuner.posterior(recent, is_rough=False)
         self._proposal = proposal_for(self._posterior, recent, self.states[0])
         self._widest_scales = widest_of(recent[:, NOTES:], self._tuner.positions.form)[
@@ -111,7 +111,7 @@ class Chains:
     def _draws(self) -> Draws:
         warm_up, positions = max(2 * BLOCK, int(_WARM_SHARE * self.sweeps)), self._tuner.positions
         kept = self._joined(warm_up)
-        columns = positions.values(np.vstack(kept)[:, NOTES:])
+        columns = positions.values(np.concatenate(kept)[:, NOTES:])
         values = {name: column.reshape(len(kept), -1) for name, column in columns.items()}
         agreement = {name: agreement_of(table) for name, table in values.items()}
         parents = [rows for sweeps, rows in self._snapshots if sweeps > warm_up]

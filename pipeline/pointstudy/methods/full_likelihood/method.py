@@ -46,7 +46,11 @@ class FullLikelihood(RangesMethod):
     name = "full_likelihood"
     needed_abilities = (LatentClusterModel,)
     needed_windows = ("planar", "space-time")
-    example_settings: ClassVar[Mapping[str, Any]] = {"effective_draws": 100}
+    example_settings: ClassVar[Mapping[str, Any]] = {
+        "effective_draws": 50,
+        "chains": 2,
+        "max_sweeps": 600,
+    }
     range_settings = ("priors",)
 
     priors: Ranges = Field(
@@ -73,7 +77,7 @@ class FullLikelihood(RangesMethod):
     )
     std_errors: bool = Field(
         True,
-        description="With false, leave out the standard errors and the intervals. They cost nothing.",
+        description="With false, leave out the standard errors and intervals, which are free.",
     )
 
     @classmethod
@@ -126,8 +130,8 @@ class FullLikelihood(RangesMethod):
     ) -> Iterator[str]:
         if pattern.window.time is None and (count := ties.repeats(pattern.x, pattern.y).sum()):
             yield (
-                f"{count:,} points repeat another's place, which no cluster model allows. They make "
-                "the clusters seem tighter; see --drop-duplicates"
+                f"{count:,} points repeat another's place, which no cluster model allows. They "
+                "make the clusters seem tighter; see --drop-duplicates"
             )
 
     def fit(self, pattern: Pattern, context: Context) -> Fit:

@@ -8,7 +8,7 @@ import numpy as np
 from pointstudy.arrays import Floats, FloatTable, frozen
 from pointstudy.core.latent.inputs import LEVEL, RATE, SIGMA, SLOPES, T_STAR, Priors
 from pointstudy.geometry import Window
-from pointstudy.methods.full_likelihood.window_tables import Standardised, Units, extremes_of
+from pointstudy.methods.full_likelihood.window_tables import Units, extremes_of
 from pointstudy.methods.uncertainty import NORMAL_975
 from pointstudy.models.base import Values
 from pointstudy.models.latent_clusters import LatentClusterModel
@@ -31,7 +31,7 @@ class Positions:
     def __init__(self, model: LatentClusterModel, window: Window) -> None:
         self.model, self.window, self.form = model, window, model.latent_form()
         self.trend = trend_in(model.trend, window)
-        self.terms = Standardised.of(self.trend)
+        self.terms = self.trend.standardised
         length, _, duration = Units.of(window).sizes
         self._units = np.log([1 / window.volume, 1.0, length, duration])
         self.size = SLOPES + len(model.trend)

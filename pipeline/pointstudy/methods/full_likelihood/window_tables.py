@@ -2,12 +2,12 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pointstudy import arithmetic
-from pointstudy.arrays import Floats, FloatTable, IntTable, frozen, sealed
+from pointstudy.arrays import Flags, Floats, FloatTable, IntTable, frozen, sealed
 from pointstudy.core.latent.inputs import Outline
 from pointstudy.geometry import Pattern, Window, quadrature
 from pointstudy.models.trend import Trend
@@ -69,24 +69,10 @@ def filling(window: Window, count: int) -> tuple[FloatTable, FloatTable]:
     """About `count` quasi-random places in the window, each with three more numbers in [0, 1]."""
     units, (width, height) = Units.of(window), window.region.sides
     drawn = min(round(count * width * height / window.area), 8 * quadrature.MOST_NODES)
-    unit = (0.5 + np.arange(drawn)[:, None] * np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0])) % 1
+    unit: Any = (0.5 + np.arange(drawn)[:, None] * np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0])) % 1
     places = unit[:, :3] * [width, height, units.sizes[2] if window.time else 0.0]
     inside = window.region.contains(*(places + units.origin).T[:2])
     return sealed(places[inside] / units.sizes), unit[inside, 3:]
-
-
-class Standardised(NamedTuple):
-    """The means and the standard deviations of a trend's terms in the window."""
-
-    centres: Floats
-    spreads: Floats
-
-    @classmethod
-    def of(cls, trend: Trend) -> "Standardised":
-        centres, spreads = np.zeros((2, len(trend.terms)))
-        for factor in trend.factors:
-            centres[factor.terms], spreads[factor.terms] = factor.centres, factor.spreads
-        return cls(centres, spreads)
 
 
 def term_sums(trend: Trend, pattern: Pattern) -> Floats:
@@ -152,7 +138,7 @@ def term_grids(trend: Trend) -> tuple[Floats, IntTable, IntTable]:
     ordered = [tables[k] for k in range(len(tables))]
     starts = np.cumsum([0, *(table.size for table in ordered)])
     layouts = [(start, *table.shape) for start, table in zip(starts, ordered, strict=False)]
-    inside = np.ones((1, 1), bool)
+    inside: Flags = np.ones((1, 1), bool)
     if ordered and len(window.region.edges):
         inside = window.region.contains(**window.region.pixel_centres(_CELLS_OF_A_MASK)).T
     return (

@@ -14,7 +14,7 @@ from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.methods.base import Context, Fit, Method, Regime, Status, Unfit, fixed_stream
 from pointstudy.methods.bounds import BoundedMethod, Bounds, is_inside
-from pointstudy.methods.first_step import first_step
+from pointstudy.methods.first_step import after_quasi_step, first_step
 from pointstudy.methods.second_order.bounded_search import confine
 from pointstudy.methods.second_order.diagnosis import diagnose
 from pointstudy.methods.second_order.intervals.hard_core import with_hard_core_intervals
@@ -28,6 +28,7 @@ from pointstudy.models.base import Values
 from pointstudy.models.packing import HardCoreModel
 from pointstudy.models.stationary import MomentModel, StationaryModel
 from pointstudy.models.structure import Structure
+from pointstudy.summaries.quasi_likelihood import QuasiScore
 
 _EFFORT_OF_INTERVALS = 6
 
@@ -51,6 +52,11 @@ class SecondOrderMethod(BoundedMethod):
     start: Literal["data", "truth"] = Field(
         "data",
         description="Search all scales, or in a study descend from the true parameters.",
+    )
+    first_step: Literal["poisson", "quasi"] = Field(
+        "poisson",
+        description="Fit any trend by the Poisson likelihood, or with `quasi` fit it again by the "
+        "quasi-likelihood under the fitted g, which is more precise, and then fit g again.",
     )
     std_errors: bool | Literal["bootstrap"] = Field(
         False,
@@ -135,13 +141,21 @@ class SecondOrderMethod(BoundedMethod):
         return regime.root_volume
 
     def fit(self, pattern: Pattern, context: Context) -> Fit:
-        model = cast(StationaryModel, context.model)
+        model, score = cast(StationaryModel, context.model), None
+
+        def pose(points: Pattern) -> Problem:
+            first_step(points, model.trend)
+            if score is not None:
+                points = after_quasi_step(points, model.trend, score)
+            return self.pose(points, model, tuning)
+
         try:
-            first_step(pattern, model.trend)
+            intensity = first_step(pattern, model.trend)
             tuning = self.tune(pattern, context)
-            fit, positions = solve(
-                self.pose(pattern, model, tuning), context.truth, self.bounds_by_name
-            )
+            fit, positions = solve(pose(pattern), context.truth, self.bounds_by_name)
+            if self.first_step == "quasi" and model.trend and fit.status == Status.OK:
+                score = QuasiScore(pattern, model, fit.estimates, intensity)
+                fit, positions = solve(pose(pattern), context.truth, self.bounds_by_name)
         except Unfit as unfit:
             return unfit.fit
         if fit.status == Status.OK and (doubt := model.doubt(fit.estimates, pattern)):
@@ -149,20 +163,19 @@ class SecondOrderMethod(BoundedMethod):
         if not self.std_errors or fit.status != Status.OK:
             return fit
         try:
-            return self._with_errors(fit, positions, pattern, context, tuning)
+            errors = SimulatedErrors(fit, pattern, model, pose, context.rng)
+            return self._with_errors(fit, positions, pattern, model, errors)
         except (InputError, np.linalg.LinAlgError) as error:
             return replace(fit, message=f"no standard errors: {error}")
 
     def _with_errors(
-        self, fit: Fit, at: list[Position], pattern: Pattern, context: Context, tuning: Tuning
+        self,
+        fit: Fit,
+        at: list[Position],
+        pattern: Pattern,
+        model: StationaryModel,
+        errors: SimulatedErrors,
     ) -> Fit:
-        model = cast(StationaryModel, context.model)
-
-        def pose(other: Pattern) -> Problem:
-            first_step(other, model.trend)
-            return self.pose(other, model, tuning)
-
-        errors = SimulatedErrors(fit, pattern, model, pose, context.rng)
         problems = errors.problems(self.simulations)
         if isinstance(model, HardCoreModel):
             refits = [solve(each, bounds=self.bounds_by_name)[0] for each in problems]
@@ -174,7 +187,7 @@ class SecondOrderMethod(BoundedMethod):
                 refits = [solve(each, bounds=self.bounds_by_name)[0] for each in problems]
                 fit = errors.by_refitting(refits, self.simulations)
             else:
-                fit = errors.by_sandwich(pilot, self.simulations)
+                fit = errors.by_sandwich(pilot, self.simulations, self.first_step == "poisson")
             clustered = cast(MomentModel, model)
             # With fewer parameters the moments cannot vary freely, and the errors' intervals stand.
             if len(model.own_parameters()) >= len(clustered.interval_prior.powers):

@@ -70,13 +70,13 @@ class SimulatedErrors:
         draws = [working_scale(refit.estimates, self.positive) for refit in usable]
         return with_errors(self._fit, _covariance(draws, asked), self.positive)
 
-    def by_sandwich(self, pilot: Sequence[Step | None], asked: int) -> Fit:
+    def by_sandwich(self, pilot: Sequence[Step | None], asked: int, is_poisson_trend: bool) -> Fit:
         """The fit with the sandwich errors H⁻¹ Var(U) H⁻¹, where U is the criterion's gradient."""
         model, estimates = self._model, self._fit.estimates
         draws = _ends(pilot, lambda values: working_scale(values, self.positive))
         covariance = _covariance(draws, asked)
-        if model.trend and isinstance(model, IsotropicModel):
-            # In the plane the trend's variances have a closed form, free of simulation error.
+        if is_poisson_trend and model.trend and isinstance(model, IsotropicModel):
+            # In the plane the Poisson score's variances have a closed form, free of noise.
             closed = np.diag(trend_errors(model, estimates, self._window))
             exact = dict(zip([*self._slopes, "intercept"], closed, strict=False))
             own = dict(zip(estimates, np.diag(covariance), strict=True))
