@@ -84,3 +84,6 @@ fused: Callable[[float, float, float], float] = numba.extending.intrinsic(_fused
 
 unfixed = cast(Callable[[int], int], np.int64)
 """Pass a constant through this, or numba compiles the function that takes it anew for its value."""
+
+unsigned = cast(Callable[[int], int], np.uint64)
+"""Index by this in a hot loop, or numba checks each time whether to count from the end."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable, Ints
-from pointstudy.core.compiling.jit import helper, inlined, leaf
+from pointstudy.core.compiling.jit import helper, inlined, leaf, unsigned
 from pointstudy.core.latent.inputs import COLUMNS, WEIGHT, Delays, Habitat, Steps, T, X, Y
 from pointstudy.core.latent.scatter import step_density
 from pointstudy.core.latent.shares import Process
@@ -86,24 +86,35 @@ def reach_of(steps: Steps, delays: Delays, process: Process, expected: float) ->
 
 
 @inlined
-def link(steps: Steps, delays: Delays, reach: Reach, point: Floats, parent: Floats) -> float:
-    """The kernel's density at a point."""
-    squared = (point[X] - parent[X]) ** 2 + (point[Y] - parent[Y]) ** 2
-    delay = (point[T] - parent[T]) * reach.per_time
-    density = step_density(steps, delays, squared * reach.per_area, delay)
-    return density * reach.per_area * reach.per_time
+def _gap(point: Floats, parent: Floats) -> tuple[float, float]:
+    """The squared distance and the delay."""
+    return (point[X] - parent[X]) ** 2 + (point[Y] - parent[Y]) ** 2, point[T] - parent[T]
 
 
 @inlined
-def _is_near(reach: Reach, point: Floats, parent: Floats) -> bool:
-    squared, delay = (point[X] - parent[X]) ** 2 + (point[Y] - parent[Y]) ** 2, point[T] - parent[T]
+def _density(steps: Steps, delays: Delays, reach: Reach, squared: float, delay: float) -> float:
+    density = step_density(steps, delays, squared * reach.per_area, delay * reach.per_time)
+    return density * (reach.per_area * reach.per_time)
+
+
+@inlined
+def link(steps: Steps, delays: Delays, reach: Reach, point: Floats, parent: Floats) -> float:
+    """The kernel's density at a point."""
+    squared, delay = _gap(point, parent)
+    return _density(steps, delays, reach, squared, delay)
+
+
+@inlined
+def _is_near(reach: Reach, squared: float, delay: float) -> bool:
     return (squared <= reach.radius**2) & (delay >= reach.early) & (delay <= reach.late)
 
 
 @inlined
 def near_link(steps: Steps, delays: Delays, reach: Reach, point: Floats, parent: Floats) -> float:
     """As `link`, but 0 unless the two are near."""
-    return link(steps, delays, reach, point, parent) if _is_near(reach, point, parent) else 0.0
+    squared, delay = _gap(point, parent)
+    is_near = _is_near(reach, squared, delay)
+    return _density(steps, delays, reach, squared, delay) if is_near else 0.0
 
 
 @inlined
@@ -230,19 +241,22 @@ def near_parents(
     odds: Floats,
 ) -> int:
     """List the parents near point i, with the intensity that each gives it. Return how many."""
-    point, number = families.points[i], 0
+    point, parents, number = families.points[i], families.parents, 0
+    x, y, t = point[X], point[Y], point[T]
     block = block_about(families.cells, point, reach.radius, -reach.late, -reach.early)
     for layer in range(block.start, block.end + 1):
         for row in range(block.bottom, block.top + 1):
-            for column in range(block.left, block.right + 1):
-                parent = families.heads[cell_at(families.cells, column, row, layer)]
-                while parent != NONE:
-                    found[number] = parent
-                    number += _is_near(reach, point, families.parents[parent])
+            first = cell_at(families.cells, 0, row, layer)
+            for cell in range(first + block.left, first + block.right + 1):
+                parent = families.heads[unsigned(cell)]
+                while parent >= 0:
+                    squared = (x - parents[parent, X]) ** 2 + (y - parents[parent, Y]) ** 2
+                    found[unsigned(number)], odds[unsigned(number)] = parent, squared
+                    number += _is_near(reach, squared, t - parents[parent, T])
                     parent = families.following[parent]
     for k in range(number):
-        place = families.parents[found[k]]
-        odds[k] = place[WEIGHT] * link(steps, delays, reach, point, place)
+        place = parents[unsigned(found[k])]
+        odds[k] = place[WEIGHT] * _density(steps, delays, reach, odds[k], t - place[T])
     return number
 
 
@@ -257,17 +271,21 @@ def near_points(
     densities: Floats,
 ) -> int:
     """List the points near a parent, with the kernel's density at each. Return how many."""
-    place, starts, number = families.parents[parent], families.starts, 0
+    place, points, starts, number = families.parents[parent], families.points, families.starts, 0
+    x, y, t = place[X], place[Y], place[T]
     block = block_about(families.cells, place, reach.radius, reach.early, reach.late)
     for layer in range(block.start, block.end + 1):
         for row in range(block.bottom, block.top + 1):
             first = cell_at(families.cells, 0, row, layer)
-            for i in range(starts[first + block.left], starts[first + block.right + 1]):
+            begin, end = starts[first + block.left], starts[first + block.right + 1]
+            for i in range(unsigned(begin), unsigned(end)):
+                squared = (points[i, X] - x) ** 2 + (points[i, Y] - y) ** 2
                 # Always write and sometimes advance: a branch here would be mispredicted.
-                found[number] = i
-                number += _is_near(reach, families.points[i], place)
+                found[unsigned(number)], densities[unsigned(number)] = i, squared
+                number += _is_near(reach, squared, points[i, T] - t)
     for k in range(number):
-        densities[k] = link(steps, delays, reach, families.points[found[k]], place)
+        delay = points[unsigned(found[k]), T] - t
+        densities[k] = _density(steps, delays, reach, densities[k], delay)
     return number
 
 

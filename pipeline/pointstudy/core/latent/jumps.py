@@ -14,7 +14,7 @@ from numpy.random import Generator
 
 from pointstudy.arrays import Floats, Ints
 from pointstudy.core.codes import CONSTANT
-from pointstudy.core.compiling.jit import helper, inlined, leaf
+from pointstudy.core.compiling.jit import helper, inlined, leaf, unsigned
 from pointstudy.core.latent.families import (
     NONE,
     Families,
@@ -83,7 +83,7 @@ def _sum_intensities(
     for rank in range(families.living[0]):
         parent = families.rows[rank]
         for k in range(near_points(steps, delays, reach, families, parent, desk.found, desk.odds)):
-            i = desk.found[k]
+            i = unsigned(desk.found[k])
             desk.intensities[i] += families.parents[parent, WEIGHT] * desk.odds[k]
             desk.is_touched[i] |= families.labels[i] == parent
     for i in range(len(families.points)):
@@ -107,19 +107,19 @@ def _weigh(
         gain -= weight * families.parents[parent, SHARE]
         drafting, own = 0.0, 0
         for k in range(near_points(steps, delays, reach, families, parent, desk.found, desk.odds)):
-            i = desk.found[k]
+            i = unsigned(desk.found[k])
             drafting += desk.odds[k]
             own += families.labels[i] == parent
-            if desk.intensities[i] > 0:
-                if not desk.is_touched[i]:
-                    desk.is_touched[i], desk.touched[number], desk.changes[i] = 1, i, 0.0
-                    number += 1
-                desk.changes[i] += weight * desk.odds[k]
+            # Written without branches, which would be mispredicted
+            is_old, is_linked = desk.is_touched[i], desk.intensities[i] > 0
+            desk.changes[i] = is_old * desk.changes[i] + weight * desk.odds[k]
+            desk.touched[unsigned(number)], desk.is_touched[i] = i, is_linked
+            number += is_linked - is_old
         if own < families.sizes[parent]:  # no jump could give it back its far points
             gain = -math.inf
     product = 1.0
     for k in range(number):
-        i = desk.touched[k]
+        i = unsigned(desk.touched[k])
         desk.is_touched[i] = 0
         product *= max(1 + desk.changes[i] / desk.intensities[i], 0.0)
         if not 1e-100 < product < 1e100:

@@ -5,7 +5,7 @@ import math
 from numpy.random import Generator
 
 from pointstudy.arrays import Floats
-from pointstudy.core.compiling.jit import inlined, leaf
+from pointstudy.core.compiling.jit import inlined, leaf, unsigned
 from pointstudy.core.latent.inputs import Delays, Steps
 
 
@@ -14,7 +14,8 @@ def read_table(table: Floats, share: float) -> float:
     """Interpolate at this share of the way through a table."""
     at = share * (table.size - 1)
     k = min(int(at), table.size - 2)
-    return table[k] + (at - k) * (table[k + 1] - table[k])
+    below, above = table[unsigned(k)], table[unsigned(k + 1)]
+    return below + (at - k) * (above - below)
 
 
 @inlined
