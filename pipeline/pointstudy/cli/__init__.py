@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import signal
 import sys
 
 from pointstudy import home
@@ -25,3 +26,14 @@ def main() -> None:
         where = f"{error.filename}: " if error.filename else ""
         print(f"error: {where}{error.strerror or error}", file=sys.stderr)
         sys.exit(1)
+    except SystemError as error:
+        if not _is_interruption(error):
+            raise
+        sys.exit(128 + signal.SIGINT)
+
+
+def _is_interruption(error: BaseException | None) -> bool:
+    """Ctrl-C inside a compiled kernel surfaces as the cause of other errors."""
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt) or _is_interruption(error.__cause__)
+    )

@@ -26,6 +26,8 @@ def _ends(given: Any, *key: str) -> dict[str, list[str]]:
     for name, ends in given.items():
         if not isinstance(ends, list | tuple) or len(ends) != 2:
             raise InputError(f"should be {_EXAMPLE}, not {name}: {ends!r}", *key)
+        if any(str(end).lstrip("+-") == "inf" for end in ends):
+            raise InputError(f"both of {name}'s ends must be finite", *key)
     return {str(name): [str(end) for end in given[name]] for name in sorted(given, key=str)}
 
 

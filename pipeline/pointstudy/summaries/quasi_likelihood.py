@@ -18,7 +18,7 @@ from pointstudy.models.base import Values
 from pointstudy.models.space_time_clusters import SpaceTimeClusterModel
 from pointstudy.models.stationary import IsotropicModel, StationaryModel
 from pointstudy.models.trend import Thinning, Trend, trend_in
-from pointstudy.summaries.trend import LogLinear
+from pointstudy.summaries.trend import LogLinear, decorrelation
 
 _FEWEST_CELLS = 32
 _MOST_CELLS = {1: 4096, 2: 256, 3: 32}
@@ -39,7 +39,7 @@ class Pieces(NamedTuple):
     """The number of the piece at each place of the grid with these ends, or of the nearest."""
     volumes: Floats
     design: FloatTable
-    """A row of ones, and then a row for each standardised term."""
+    """A row of ones, and then a row for each term, after `decorrelation`."""
     cells: Ints
     shape: tuple[int, ...]
     """That of the grid of cells, which `cells` numbers."""
@@ -78,6 +78,7 @@ def _pieces(trend: Trend, shape: tuple[int, ...]) -> Pieces:
     for factor in trend.factors:
         if factor.terms.size:
             design[1 + factor.terms] = trend.design(factor, nodes)
+    design[1:] = decorrelation(trend) @ design[1:]
     in_cells = np.asarray(np.ravel_multi_index(_places(lines, nodes), shape))
     return Pieces(ends, numbers, volumes, design, in_cells, shape)
 
@@ -159,8 +160,9 @@ class QuasiScore:
         self._pieces = _pieces(trend, _grid_for(trend, differences, masses))
         sides = np.array([high - low for low, high in quadrature.limits(pattern.window).values()])
         self._spectrum, self._padded = _spectrum(self._pieces.shape, sides, differences, masses)
-        self._spreads = trend.standardised.spreads
-        self._coefficients: Floats = np.append(0.0, first.thinning.coefficients * self._spreads)
+        self._to_slopes = decorrelation(trend).T / trend.standardised.spreads[:, None]
+        slopes = np.linalg.solve(self._to_slopes, first.thinning.coefficients)
+        self._coefficients: Floats = np.append(0.0, slopes)
         self._coefficients[0] = math.log(len(pattern) / self._means(self._coefficients).sum())
         for _ in range(_MOST_ROUNDS):
             self._weights = self._best_weights(self._means(self._coefficients))
@@ -195,9 +197,8 @@ class QuasiScore:
         for row, terms in zip(weights, design, strict=True):
             mean_terms = np.bincount(cells, means * terms, size) / np.maximum(totals, 1e-300)
             solved = cg(operator, roots * mean_terms, rtol=1e-3, maxiter=300)[0]
-            row[:] = (solved / np.maximum(roots, 1e-150) - own * mean_terms)[cells] + own[
-                cells
-            ] * terms
+            of_cells = solved / np.maximum(roots, 1e-150) - own * mean_terms
+            row[:] = of_cells[cells] + own[cells] * terms
         return weights
 
     def _solve(self, pattern: Pattern) -> Floats | None:
@@ -220,6 +221,6 @@ class QuasiScore:
         """The intensity of this or any other pattern in the same window, with the weights fixed."""
         solved = self._solve(pattern)
         coefficients = self._coefficients if solved is None else solved
-        thinning = Thinning(self._trend, coefficients[1:] / self._spreads)
+        thinning = Thinning(self._trend, self._to_slopes @ coefficients[1:])
         expected = float(self._means(coefficients).sum())
         return LogLinear(expected / thinning.integral(), thinning, solved is not None)

@@ -1,20 +1,21 @@
 """The first step of a two-step fit: a log-linear intensity by Poisson likelihood."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from pointstudy.arrays import Floats, frozen
+from pointstudy.arrays import Floats, FloatTable, frozen
 from pointstudy.geometry import Pattern, Window, quadrature
 from pointstudy.models.base import Values
 from pointstudy.models.stationary import IsotropicModel, StationaryModel
-from pointstudy.models.trend import Factor, Terms, Thinning, thinning_by, trend_in
+from pointstudy.models.trend import Factor, Terms, Thinning, Trend, thinning_by, trend_in
 from pointstudy.summaries.pairs import PairCounts, count_pairs
 
 _MOST_STEPS = 50
 _LOCATIONS = 2**16
+_MOST_EXPLAINED = 0.5
 
 
 class LogLinear(NamedTuple):
@@ -79,6 +80,25 @@ def fit_trend(pattern: Pattern, terms: Terms) -> LogLinear:
             coefficients[factor.terms] = 0 if slopes is None else slopes / factor.spreads
     thinning = Thinning(trend, coefficients)
     return LogLinear(len(pattern) / thinning.integral(), thinning, converged)
+
+
+def decorrelation(trend: Trend, kept_apart: Collection[str] = ()) -> FloatTable:
+    """Rows that mix the standardised terms into as many that are not strongly correlated.
+
+    A term of whose variance the earlier ones explain over half becomes its standardised residual.
+    The coefficients that are `kept_apart` come last, and stay in proportion to the new ones.
+    """
+    mixing = np.eye(len(trend.terms))
+    for factor in trend.factors:
+        correlation = factor.design * (factor.weights / factor.weights.sum()) @ factor.design.T
+        free = [k for k, term in enumerate(factor.terms) if trend.names[term] not in kept_apart]
+        for k, term in enumerate(factor.terms):
+            earlier = [j for j in free if j < k or k not in free]
+            slopes = np.linalg.solve(correlation[np.ix_(earlier, earlier)], correlation[earlier, k])
+            if (explained := slopes @ correlation[earlier, k]) > _MOST_EXPLAINED:
+                mixing[term, factor.terms[earlier]] = -slopes
+                mixing[term] /= math.sqrt(1 - explained)
+    return mixing
 
 
 def reweighted_pairs(pattern: Pattern, terms: Terms, reach: float, correction: str) -> PairCounts:

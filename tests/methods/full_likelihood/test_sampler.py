@@ -76,10 +76,11 @@ def sampled(model, case, draws=20_000):
     """As `enumerated`, from the chain."""
     window = window_of(case.boxes, case.delay)
     pattern = Pattern(window, *POINTS.T[: 3 if case.delay else 2])
-    positions = Positions(build_model(model), window)
-    names = dict(zip(("rate", "level", "sigma", "t_star"), positions.form.names, strict=False))
+    model = build_model(model)
+    names = dict(zip(("rate", "level", "sigma", "t_star"), model.latent_form().names, strict=False))
     names["slope"] = "slope"
-    priors = positions.priors(len(pattern), {names[k]: ends for k, ends in case.priors.items()})
+    positions = Positions(model, window, {names[k]: ends for k, ends in case.priors.items()})
+    priors = positions.priors(len(pattern))
     tuner, rng = tuning.Tuner(pattern, positions, priors), np.random.default_rng(2)
     chains = Chains(tuner, np.array([priors.means] * 2), rng, lambda words: None)
     chains.run_to(600)

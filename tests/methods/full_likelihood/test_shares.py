@@ -27,11 +27,11 @@ def posterior_at(model, values, window):
     """The posterior as tuned at these values, and their position."""
     model = build_model(model)
     pattern = Pattern(window, **window.scatter(300 / window.volume, np.random.default_rng(0)))
-    positions = Positions(model, window)
+    positions = Positions(model, window, {})
     position = positions.position(values)
     trace = np.zeros((2, NOTES + position.size))
     trace[:, COUNT], trace[:, NOTES:] = 60, position
-    tuner = Tuner(pattern, positions, positions.priors(len(pattern), {}))
+    tuner = Tuner(pattern, positions, positions.priors(len(pattern)))
     return tuner.posterior(trace, is_rough=False), position
 
 

@@ -19,6 +19,16 @@ _WARM_SHARE = 0.2
 _KEPT_PARENTS = 1_000_000
 
 
+def _last_arrival(positions: Floats) -> int:
+    """By which sweep each entry of each chain had been within the range of the late draws.
+
+    The checks use ranks, and so overlook a few early draws that are far out. A mean does not.
+    """
+    late = positions[:, positions.shape[1] // 2 :]
+    low, high = np.quantile(late, [0.01, 0.99], axis=(0, 1))
+    return int(((low <= positions) & (positions <= high)).argmax(axis=1).max())
+
+
 class Chains:
     """They are tuned afresh whenever their length has tripled, or a scale leaves its range."""
 
@@ -109,7 +119,9 @@ class Chains:
         return np.array([trace[0][first:] for trace in self._traces])
 
     def _draws(self) -> Draws:
-        warm_up, positions = max(2 * BLOCK, int(_WARM_SHARE * self.sweeps)), self._tuner.positions
+        arrival = min(int(1.5 * _last_arrival(self._joined(0)[:, :, NOTES:])), self.sweeps - BLOCK)
+        warm_up = max(2 * BLOCK, int(_WARM_SHARE * self.sweeps), arrival)
+        positions = self._tuner.positions
         kept = self._joined(warm_up)
         columns = positions.values(np.concatenate(kept)[:, NOTES:])
         values = {name: column.reshape(len(kept), -1) for name, column in columns.items()}

@@ -32,8 +32,13 @@ def shortfall(draws: Draws, effective_draws: int) -> str:
     )
 
 
-def degeneracy(draws: Draws, model: LatentClusterModel, pattern: Pattern) -> str:
-    """Which limit of the model a notable share of the draws is at, if there is one."""
+def degeneracy(
+    draws: Draws, model: LatentClusterModel, pattern: Pattern, has_converged: bool
+) -> str:
+    """Which limit of the model a notable share of the draws is at, if there is one.
+
+    Until the chains have converged, most of them must show it, since one may be astray.
+    """
     form, window = model.latent_form(), pattern.window
     steps = draws.values[form.scale] * steps_of(form.dispersal).deviation
     limits = {
@@ -49,7 +54,11 @@ def degeneracy(draws: Draws, model: LatentClusterModel, pattern: Pattern) -> str
         durations = draws.values["t_star"] / window.duration
         limits["the clusters may last as long as the period"] = durations > 2
         limits["the clusters have no duration, as when times are tied"] = durations < 1e-7
-    return next((words for words, at in limits.items() if at.mean() > _NOTABLE_SHARE), "")
+    for words, is_at in limits.items():
+        shares = is_at.mean() if has_converged else is_at.mean(axis=1)
+        if np.mean(shares > _NOTABLE_SHARE) > 0.5:
+            return words
+    return ""
 
 
 def are_clear_clusters(draws: Draws, model: LatentClusterModel, pattern: Pattern) -> bool:

@@ -135,12 +135,13 @@ class FullLikelihood(RangesMethod):
             )
 
     def fit(self, pattern: Pattern, context: Context) -> Fit:
-        positions = Positions(cast(LatentClusterModel, context.model), pattern.window)
+        given = {name: (low, high) for name, low, high in self.priors}
+        positions = Positions(cast(LatentClusterModel, context.model), pattern.window, given)
         try:
             pilot = pilot_for(pattern, positions)
         except Unfit as unfit:
             return unfit.fit
-        priors = positions.priors(len(pattern), {name: (a, b) for name, a, b in self.priors})
+        priors = positions.priors(len(pattern))
         tuner = Tuner(pattern, positions, priors)
         parents = float(tuner.expected_parents(pilot.position[None])[0])
         starts = scattered(
@@ -167,7 +168,9 @@ class FullLikelihood(RangesMethod):
             missing = shortfall(draws, self.effective_draws)
             if not missing or draws.sweeps >= patience:
                 is_clustered = is_clustered or are_clear_clusters(draws, model, pattern)
-                if why := degeneracy(draws, model, pattern) if is_clustered else NO_CLUSTERS:
+                if not is_clustered:
+                    return draws, Status.BOUNDARY, NO_CLUSTERS
+                if why := degeneracy(draws, model, pattern, has_converged=not missing):
                     return draws, Status.BOUNDARY, why
             if not missing:
                 return draws, Status.OK, ""
@@ -181,6 +184,7 @@ class FullLikelihood(RangesMethod):
             growth = min(max(self.effective_draws / max(least, 1), 1.15), 1.6)
             goal = min(int(draws.sweeps * growth), limit if is_clustered else patience)
             chains.news = f"{least:.0f} of {self.effective_draws} effective draws"
+            chains.news += f"; it gives up at {limit:,} sweeps"
 
 
 def _working(draws: Draws, positions: Positions) -> dict[str, Floats]:

@@ -1,14 +1,15 @@
 """Between a model's parameters and the chain's positions, and the priors on those."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable, frozen
 from pointstudy.core.latent.inputs import LEVEL, RATE, SIGMA, SLOPES, T_STAR, Priors
 from pointstudy.geometry import Window
-from pointstudy.methods.full_likelihood.window_tables import Units, extremes_of
+from pointstudy.methods.bounds import Bounds
+from pointstudy.methods.full_likelihood.term_tables import chain_terms
+from pointstudy.methods.full_likelihood.window_tables import Units
 from pointstudy.methods.uncertainty import NORMAL_975
 from pointstudy.models.base import Values
 from pointstudy.models.latent_clusters import LatentClusterModel
@@ -28,10 +29,12 @@ _FARTHEST = 12.0
 class Positions:
     """The positions of one model in one window."""
 
-    def __init__(self, model: LatentClusterModel, window: Window) -> None:
+    def __init__(self, model: LatentClusterModel, window: Window, given: Bounds) -> None:
+        """`given` has the ends of the central 95 % of the priors that the user has set."""
+        self._given = given
         self.model, self.window, self.form = model, window, model.latent_form()
         self.trend = trend_in(model.trend, window)
-        self.terms = self.trend.standardised
+        self.terms = chain_terms(self.trend, frozenset(given))
         length, _, duration = Units.of(window).sizes
         self._units = np.log([1 / window.volume, 1.0, length, duration])
         self.size = SLOPES + len(model.trend)
@@ -40,30 +43,31 @@ class Positions:
         """Where each parameter is in a position."""
 
     def entry(self, name: str, value: float) -> float:
-        """A parameter's value as it stands in a position."""
+        """A parameter's value as it stands in a position. A slope's prior must be given."""
         place = self.places[name]
         if place >= SLOPES:
-            return value * self.terms.spreads[place - SLOPES]
+            return value / self.terms.to_coefficients[place - SLOPES, place - SLOPES]
         return math.log(value) - self._units[place] if value > 0 else -math.inf
 
     def position(self, values: Values) -> Floats:
         position = np.zeros(self.size)
-        for name, place in self.places.items():
-            position[place] = self.entry(name, values[name])
+        for name in self.form.names:
+            position[self.places[name]] = self.entry(name, values[name])
+        position[SLOPES:] = self.terms.slopes_of(np.array([values[k] for k in self.trend.names]))
         return position
 
     def values(self, positions: FloatTable) -> dict[str, Floats]:
         """Each parameter at rows of positions, and the intercept of any trend."""
         positive = np.exp(positions[:, :SLOPES] + self._units)
         slopes = positions[:, SLOPES:]
-        columns = np.hstack([positive, slopes / self.terms.spreads])
+        columns = np.hstack([positive, slopes @ self.terms.to_coefficients])
         values = {name: columns[:, self.places[name]] for name in self.model.all_parameters()}
         if not self.model.trend:
             return values
-        extremes = extremes_of(self.trend, slopes[:: len(slopes) // 64 + 1])
+        extremes = self.terms.extremes(slopes[:: len(slopes) // 64 + 1])
         peaks = (slopes @ extremes.T).max(axis=1)
         intensities = positive[:, RATE] * self.mean_weight(positive[:, LEVEL])
-        shifts = peaks + columns[:, SLOPES:] @ self.terms.centres
+        shifts = peaks + columns[:, SLOPES:] @ self.trend.standardised.centres
         return values | {"intercept": np.log(intensities) - shifts}
 
     def mean_weight(self, levels: Floats) -> Floats:
@@ -91,19 +95,20 @@ class Positions:
         position[T_STAR] = math.log(_SHARE_OF_PERIOD) if self.form.timing else 0.0
         return position
 
-    def priors(self, points: int, given: Mapping[str, tuple[float, float]]) -> Priors:
-        """The default priors, but for those whose central 95 % is `given`."""
+    def priors(self, points: int) -> Priors:
         means = self.typical(points)
         halves = np.where(np.arange(self.size) < SLOPES, math.log(PRIOR_FACTOR), PRIOR_SLOPE)
-        for name, ends in given.items():
+        for name, ends in self._given.items():
             low, high = (self.entry(name, end) for end in ends)
             means[self.places[name]], halves[self.places[name]] = (low + high) / 2, (high - low) / 2
         deviations = halves / NORMAL_975
         lows, highs = means - _FARTHEST * deviations, means + _FARTHEST * deviations
+        given_places = {self.places[name] for name in self._given}
         # Clusters that are wider than the window look like no clusters.
         diameter = math.hypot(*self.window.region.sides) / math.sqrt(self.window.area)
         for place, widest in ((SIGMA, diameter), (T_STAR, 4.0)):
-            highs[place] = min(highs[place], max(math.log(widest), means[place] + halves[place]))
+            asked = means[place] + halves[place] if place in given_places else -math.inf
+            highs[place] = min(highs[place], max(math.log(widest), asked))
             lows[place] = max(lows[place], min(math.log(_NARROWEST), means[place] - halves[place]))
         if self.form.least:
             highs[LEVEL] = min(highs[LEVEL], max(math.log(100 / self.form.least), means[LEVEL]))

@@ -20,6 +20,7 @@ _PILOTS = ("minimum_contrast", "palm_likelihood")
 _SCATTER = 0.4
 _GRAIN = 1 / 32
 _FEW_PARENTS = 200
+_TIGHT, _SEVERAL_PAIRS = 10.0, 5
 
 
 class Pilot(NamedTuple):
@@ -33,18 +34,25 @@ def pilot_for(pattern: Pattern, positions: Positions) -> Pilot:
     """The first fit to pairs that finds clusters. Raises `Unfit` if the trend cannot be fitted."""
     model = positions.model
     slopes = first_step(pattern, model.trend).thinning.coefficients
+    position = positions.typical(len(pattern))
+    position[SLOPES:] = positions.terms.slopes_of(slopes)
+    usual_sigma = position[SIGMA]
     for name in _PILOTS:
         method = built_in_methods()[name]
         if method.suits_model(type(model)):
             fit = method().fit(pattern, Context(model, fixed_stream))
             if fit.status == Status.OK:
                 return Pilot(positions.position(fit.estimates), True)
-    position = positions.typical(len(pattern))
-    position[SLOPES:] = slopes * positions.terms.spreads
+            if fit.status == Status.BOUNDARY and np.isfinite([*fit.estimates.values()]).all():
+                # Clusters that are too tight for the pairs' bins end at the edge of their search.
+                found = positions.position(fit.estimates)
+                pairs = len(pattern) * positions.siblings(np.exp(found[[LEVEL]]))[0] / 2
+                if found[SIGMA] < usual_sigma - math.log(_TIGHT) and pairs > _SEVERAL_PAIRS:
+                    position = found
     if pattern.window.time is not None:
         return Pilot(position, False)
-    pairs = pattern.shared(reweighted_pairs, model.trend, default_reach(pattern), "isotropic")
-    return Pilot(position, pairs.show_clustering())
+    close = pattern.shared(reweighted_pairs, model.trend, default_reach(pattern), "isotropic")
+    return Pilot(position, close.show_clustering())
 
 
 def scattered(

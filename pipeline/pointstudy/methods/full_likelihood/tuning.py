@@ -38,7 +38,7 @@ _FAMILIES = {
 _JUMPS = {codes.CONSTANT: 1.2, codes.GAMMA: 0.6, codes.INVERSE_GAUSSIAN: 0.5}
 """Random weights need fewer, since their clusters also grow and shrink point by point."""
 _FEW_PROBES, _ROUGH_PROBES, _MANY_PROBES = 128, 1024, 4096
-_ROOM_TO_WIDEN = 1.3
+_ROOM_TO_WIDEN, _REACH_OF_PROBES = 1.3, 2.0
 _NODE_COUNTS = (4, 8, 16, 32, 64, 128, 256)
 _ERROR_OF_A_SHARE = 0.02
 _DETAIL = 1 / 50
@@ -82,6 +82,16 @@ def widest_of(recent: FloatTable, form: LatentForm) -> Floats:
     return widest
 
 
+def _held_near(priors: Priors, widest: Floats) -> Priors:
+    """Far past these scales the probes miss most parents, which would draw a chain out there.
+
+    It gets there by stages instead, since the probes are made anew once it passes them.
+    """
+    highs, scales = priors.highs.copy(), [SIGMA, T_STAR]
+    highs[scales] = np.minimum(highs[scales], widest[scales] + math.log(_REACH_OF_PROBES))
+    return priors._replace(highs=frozen(highs))
+
+
 class Tuner:
     """The posterior of one pattern, at any stage of the warm-up."""
 
@@ -93,7 +103,7 @@ class Tuner:
             kernel_tables.steps_of(form.dispersal).has_edge
             or kernel_tables.delays_of(form.timing).has_edges
         )
-        self._sums = window_tables.term_sums(positions.trend, pattern)
+        self._sums = positions.terms.sums(pattern)
 
     def expected_parents(self, positions: FloatTable) -> Floats:
         """Roughly how many parents have an offspring in the pattern."""
@@ -111,11 +121,12 @@ class Tuner:
         away = np.random.default_rng(0).standard_normal((64, centre.size - SLOPES))
         slopes = centre[SLOPES:] + away * 2 * spreads[SLOPES:].clip(0.02)
         terms = TermTables(
-            *window_tables.term_grids(trend),
+            *self.positions.terms.grids,
             nodes=kernel_tables.nodes_of(form.dispersal, form.timing, _NODE_COUNTS[0]),
-            extremes=window_tables.extremes_of(trend, slopes),
+            extremes=self.positions.terms.extremes(slopes),
         )
         outline = window_tables.outline_of(window, detail)
+        widest = widest_of(recent, form)
         posterior = Posterior(
             self.points,
             self._sums,
@@ -123,10 +134,9 @@ class Tuner:
             float(form.least),
             Habitat(steps, kernel_tables.delays_of(form.timing, blur), outline, terms),
             Probes(self.points, EMPTY, EMPTY, 0.0),
-            self.priors,
+            _held_near(self.priors, widest),
         )
         count = _ROUGH_PROBES if is_rough else _power_of_two(max(_MANY_PROBES, 16 * parents))
-        widest = widest_of(recent, form)
         many = probes.many_probes(posterior, window, widest, int(count))
         if trend.terms:
             typical = probes.many_probes(posterior, window, centre, _FEW_PROBES).places

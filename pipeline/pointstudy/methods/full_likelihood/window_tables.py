@@ -1,4 +1,4 @@
-"""The window and the trend's terms as the chain reads them, in units that give a volume of 1."""
+"""The window as the chain reads it, in units that give a volume of 1."""
 
 import math
 from functools import lru_cache
@@ -6,16 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pointstudy import arithmetic
-from pointstudy.arrays import Flags, Floats, FloatTable, IntTable, frozen, sealed
+from pointstudy.arrays import Floats, FloatTable, sealed
 from pointstudy.core.latent.inputs import Outline
 from pointstudy.geometry import Pattern, Window, quadrature
-from pointstudy.models.trend import Trend
 
-_CELLS = {1: 4096, 2: 1024, 3: 128}
-"""Along each axis of a term's grid, by the number of its axes."""
-_MOST_CELLS_OF_A_RASTER = 2048
-_CELLS_OF_A_MASK = 512
 _FEW_EDGES = 32
 
 
@@ -73,76 +67,3 @@ def filling(window: Window, count: int) -> tuple[FloatTable, FloatTable]:
     places = unit[:, :3] * [width, height, units.sizes[2] if window.time else 0.0]
     inside = window.region.contains(*(places + units.origin).T[:2])
     return sealed(places[inside] / units.sizes), unit[inside, 3:]
-
-
-def term_sums(trend: Trend, pattern: Pattern) -> Floats:
-    sums = np.zeros(len(trend.terms))
-    for factor in trend.factors:
-        if factor.terms.size:
-            design = trend.design(factor, pattern.coordinates())
-            sums[factor.terms] = [math.fsum(row) for row in design]
-    return frozen(sums)
-
-
-def extremes_of(trend: Trend, slopes: FloatTable) -> FloatTable:
-    """The terms where the trend is highest, under each of these rows of standardised slopes."""
-    rows = np.zeros(slopes.shape)
-    for factor in trend.factors:
-        if factor.terms.size:
-            highest = [np.argmax(own @ factor.design) for own in slopes[:, factor.terms]]
-            rows[:, factor.terms] = factor.design[:, highest].T
-    return sealed(np.unique(rows, axis=0) if rows.size else rows[:1])
-
-
-def _grid_of(term: str, window: Window) -> dict[str, Floats]:
-    """The centres of the cells on which a term is tabulated, shaped to broadcast as (x, y, t)."""
-    used = arithmetic.names(term)
-    rasters = [raster for name, raster in window.covariates if name in used]
-    axes = used & set("xyt") | (set("xy") if rasters else set())
-    grid = {}
-    for axis, (low, high) in ({"t": (0.0, 0.0)} | quadrature.limits(window)).items():
-        count = _CELLS[len(axes)] if axis in axes else 1
-        if rasters and axis != "t" and len(axes) == 2:
-            pixel = min(np.diff(each.pixel_ends()["xy".index(axis)]).min() for each in rasters)
-            count = min(max(count, round(2 * (high - low) / pixel)), _MOST_CELLS_OF_A_RASTER)
-        centres = low + (high - low) * (np.arange(count) + 0.5) / count
-        grid[axis] = centres.reshape([-1 if own == axis else 1 for own in "xyt"])
-    return grid
-
-
-def _filled(table: Floats) -> Floats:
-    """A term may have no value outside the window. It then takes the nearest that there is."""
-    missing = ~np.isfinite(table)
-    if not missing.any():
-        return table
-    from scipy.ndimage import distance_transform_edt
-
-    return table[
-        tuple(distance_transform_edt(missing, return_distances=False, return_indices=True))
-    ]
-
-
-@lru_cache(maxsize=4)
-def term_grids(trend: Trend) -> tuple[Floats, IntTable, IntTable]:
-    """The `values`, `layouts` and `inside` of `TermTables`."""
-    window, tables = trend.window, {}
-    for factor in trend.factors:
-        for k, centre, spread, row in zip(
-            factor.terms, factor.centres, factor.spreads, factor.design, strict=True
-        ):
-            grid = _grid_of(trend.terms[k], window)
-            shape = np.broadcast_shapes(*(centres.shape for centres in grid.values()))
-            at = {axis: np.broadcast_to(centres, shape).ravel() for axis, centres in grid.items()}
-            table = _filled(quadrature.evaluate(trend.terms[k], window, at).reshape(shape))
-            tables[k] = ((table - centre) / spread).clip(row.min(), row.max())
-    ordered = [tables[k] for k in range(len(tables))]
-    starts = np.cumsum([0, *(table.size for table in ordered)])
-    layouts = [(start, *table.shape) for start, table in zip(starts, ordered, strict=False)]
-    inside: Flags = np.ones((1, 1), bool)
-    if ordered and len(window.region.edges):
-        inside = window.region.contains(**window.region.pixel_centres(_CELLS_OF_A_MASK)).T
-    return (
-        frozen(np.concatenate([[], *map(np.ravel, ordered)])),
-        sealed(np.array(layouts, np.int64).reshape(-1, 4)),
-        sealed(np.array(inside, np.int64, order="C")),
-    )
