@@ -1,6 +1,6 @@
 description: The full likelihood beside the estimators that use pairs, on the scenarios of Dvořák's (2014) studies I to III, and with the wrong model.
 seed: 1
-replicates: 200
+replicates: 100
 window: {x: [0, 1], y: [0, 1], t: [0, 1]}
 models:
   thomas: {name: thomas, lives_in: space, parameters: {kappa: [25, 50], nu: [4, 6], sigma: [0.02, 0.04]}}
@@ -27,7 +27,7 @@ methods:
   cle: {name: composite_likelihood, radius: 0.1, <<: *study-1}
   ple: {name: palm_likelihood, <<: [*study-1, &palm {radius: 0.1, intensity: observed, correction: translation}]}
 
-  st-full: {name: full_likelihood, <<: &studies-2-3 {where: {model: space-time}, only_first: 100}}
+  st-full: {name: full_likelihood, <<: &studies-2-3 {where: {model: space-time}}}
   # The pairs are given limits from the true scales, as in the thesis. The full likelihood is told nothing.
   st-refined:
     name: refined_contrast

@@ -2,6 +2,9 @@
 
 import json
 import math
+import signal
+import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -15,7 +18,7 @@ from pointstudy.models.cluster.neyman_scott import Thomas
 from pointstudy.models.dispersal import GAUSSIAN, in_any_direction
 from pointstudy.readers.points import pattern_text
 from pointstudy.runner import fit_progress
-from support import command
+from support import BIN, command
 
 VALUES = {"kappa": 50, "nu": 6, "sigma": 0.02}
 FULL = "full_likelihood"
@@ -117,6 +120,33 @@ def test_large_clusters_are_not_given_two_parents_each():
         assert abs(found.estimates["nu"] - 80) < 3.5 * found.std_errors["nu"] < 15
 
 
+@pytest.mark.parametrize(
+    "values",
+    [{"kappa": 20, "nu": 10, "sigma": 1e-5}, {"kappa": 3000, "nu": 0.1, "sigma": 3e-4}],
+    ids=["large", "mostly single"],
+)
+def test_clusters_far_tighter_than_the_priors_median_are_found(values):
+    for seed in range(3):
+        found = fit(simulate("thomas", values, seed=seed), "thomas", FULL, effective_draws=100)
+        assert found.status == Status.OK
+        logs = np.log(found.draws["sigma"] / values["sigma"])
+        assert abs(logs).max() < 1.2  # no draw is left from the way there
+        assert abs(logs.mean()) < 3.5 * logs.std()
+
+
+def test_terms_that_nearly_cancel_give_the_fit_of_terms_that_do_not():
+    centred = {"name": "thomas", "trend": {"b1": "x", "b2": "x**2"}}
+    values = VALUES | {"nu": 10, "b1": 1, "b2": -5}
+    near = simulate(centred, values, (-0.5, 0.5, 0, 1), seed=1)
+    far = Pattern(Window.rectangle(999.5, 1000.5, 0, 1), near.x + 1000, near.y)
+    expected, found = fit(near, centred, FULL), fit(far, centred, FULL)
+    assert found.status == Status.OK
+    for name in (*VALUES, "b2"):
+        error = expected.std_errors[name]
+        assert found.estimates[name] == pytest.approx(expected.estimates[name], abs=0.4 * error)
+        assert found.std_errors[name] == pytest.approx(error, rel=0.25)
+
+
 def test_a_narrow_prior_is_obeyed(pattern):
     found = fit(pattern, "thomas", FULL, priors={"sigma": [0.0299, 0.0301]}, effective_draws=100)
     assert found.status == Status.OK
@@ -129,6 +159,7 @@ def test_a_narrow_prior_is_obeyed(pattern):
         ("thomas", {"priors": {"sgima": [1, 2]}}, "priors: .*sigma"),
         ("thomas", {"priors": {"nu": [0, 2]}}, "priors: nu must be above 0"),
         ("thomas", {"priors": {"nu": [3, 2]}}, "priors: nu's lower end"),
+        ("thomas", {"priors": {"nu": [1, math.inf]}}, "priors: both of nu's ends must be finite"),
         ("thomas", {"priors": {"nu": 3}}, "priors: should be two ends"),
         ("thomas", {"chains": 1}, "chains"),
         ("lgcp", {}, "needs clusters about Poisson parents"),
@@ -229,6 +260,25 @@ def test_the_command_offers_it_and_reports_it(tmp_path, pattern, fitted):
     assert "Where the clusters probably are" in page
     assert "does not allow for the fitted parameters" in page
     assert page.count("<img") == 4
+
+
+def test_ctrl_c_ends_a_long_fit_without_a_traceback(tmp_path, pattern, fitted):
+    (tmp_path / "p.csv").write_text(pattern_text(pattern))
+    arguments = ["fit", "p.csv", "--window", "0,1,0,1", "--model", "thomas", "--method", FULL]
+    endless = ["--set", "effective_draws=1000000", "--set", "max_sweeps=100000"]
+    with subprocess.Popen(
+        [BIN / "pointstudy", *arguments, *endless],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A test run in the background passes on that the signal is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        assert any("effective draws" in line for line in process.stderr)
+        time.sleep(0.2)  # so that it is back in a kernel
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 128 + signal.SIGINT
 
 
 def test_a_study_stores_its_intervals_and_reads_priors_as_arithmetic(tmp_path):

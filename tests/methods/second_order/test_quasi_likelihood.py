@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
-from pointstudy import Status, Window, fit, simulate
+from pointstudy import Pattern, Status, Window, fit, simulate
 from pointstudy.api import build_model
 from pointstudy.geometry import Raster
 from pointstudy.summaries import quasi_likelihood
@@ -22,6 +22,7 @@ ROUGH = np.sin(5 * X) * np.cos(3 * Y) + np.random.default_rng(0).normal(0, 0.5, 
 WINDOW = Window.rectangle(0, 1, 0, 1).with_covariates({"z": Raster.of(ROUGH, (0, 1, 0, 1))})
 MODEL = {"name": "thomas", "trend": ["z"]}
 VALUES = {"kappa": 25, "nu": 50, "sigma": 0.05, "beta_z": 0.6}
+pytestmark = pytest.mark.filterwarnings("ignore:points are related over")
 
 
 def score_with_known_g(pattern, values=VALUES):
@@ -127,6 +128,17 @@ def test_every_two_step_method_takes_it_in_a_polygon(method):
     assert quasi.estimates["beta_x"] != poisson.estimates["beta_x"]
     assert quasi.estimates["beta_x"] == pytest.approx(-0.7, abs=0.7)
     assert quasi.estimates["sigma"] == pytest.approx(values["sigma"], rel=0.25)
+
+
+def test_terms_that_nearly_cancel_give_the_fit_of_terms_that_do_not():
+    model = {"name": "thomas", "trend": {"b1": "x", "b2": "x**2"}}
+    values = {"kappa": 50, "nu": 20, "sigma": 0.02, "b1": 1, "b2": -5}
+    near = simulate(model, values, (-0.5, 0.5, 0, 1), seed=1)
+    far = Pattern(Window.rectangle(999.5, 1000.5, 0, 1), near.x + 1000, near.y)
+    expected, found = (fit(each, model, first_step="quasi") for each in (near, far))
+    assert found.status == Status.OK
+    for name in ("kappa", "sigma", "b2"):
+        assert found.estimates[name] == pytest.approx(expected.estimates[name], rel=0.01)
 
 
 def test_without_a_trend_or_without_clusters_it_changes_nothing():
