@@ -114,7 +114,7 @@ def _excess_pairs(
 
 
 def _grid_for(trend: Trend, differences: FloatTable, masses: Floats) -> tuple[int, ...]:
-    """Cells no wider than the median difference, along each axis in which the trend varies."""
+    """Cells of at most half the median difference, along each axis in which the trend varies."""
     varying, shape = frozenset().union(*trend.axes), []
     for (axis, (low, high)), own in zip(
         quadrature.limits(trend.window).items(), differences, strict=True
@@ -122,7 +122,7 @@ def _grid_for(trend: Trend, differences: FloatTable, masses: Floats) -> tuple[in
         order = np.argsort(abs(own))
         totals = np.cumsum(abs(masses[order]))
         median = abs(own[order[np.searchsorted(totals, totals[-1] / 2)]])
-        cells = 2 ** math.ceil(math.log2(max((high - low) / median, _FEWEST_CELLS)))
+        cells = 2 ** math.ceil(math.log2(max(2 * (high - low) / median, _FEWEST_CELLS)))
         shape.append(min(cells, _MOST_CELLS[len(varying)]) if axis in varying else 1)
     return tuple(shape)
 

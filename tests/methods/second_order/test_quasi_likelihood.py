@@ -10,10 +10,11 @@ import shapely
 from pointstudy import Pattern, Status, Window, fit, simulate
 from pointstudy.api import build_model
 from pointstudy.geometry import Raster
+from pointstudy.readers.rasters import read_raster
 from pointstudy.summaries import quasi_likelihood
 from pointstudy.summaries.quasi_likelihood import QuasiScore
 from pointstudy.summaries.trend import fit_trend
-from support import assert_mean, need
+from support import DATA, assert_mean, need, real_pattern
 
 SIDE = 32
 CENTRES = (np.arange(SIDE) + 0.5) / SIDE
@@ -53,7 +54,12 @@ def coefficients_of(intensity):
     return [described["intercept"], described["beta_z"]]
 
 
-def test_it_solves_the_equation_that_dense_matrices_solve():
+@pytest.fixture
+def pixels_as_cells(monkeypatch):
+    monkeypatch.setitem(quasi_likelihood._MOST_CELLS, 2, SIDE)
+
+
+def test_it_solves_the_equation_that_dense_matrices_solve(pixels_as_cells):
     for seed in range(3):
         pattern = simulate(MODEL, VALUES, WINDOW, seed=seed)
         expected, covariance = by_dense_matrices(pattern)
@@ -159,7 +165,7 @@ cat(jsonlite::toJSON(unname(c(first$par, coef(better))), digits = 10))
 """
 
 
-def test_it_agrees_with_spatstat_on_the_same_pixels_and_the_same_g():
+def test_it_agrees_with_spatstat_on_the_same_pixels_and_the_same_g(pixels_as_cells):
     pattern = simulate(MODEL, VALUES, WINDOW, seed=4)
     z = WINDOW.covariates[0][1].at(X.ravel(), Y.ravel()).reshape(X.shape)
     given = json.dumps({"x": pattern.x.tolist(), "y": pattern.y.tolist(), "z": z.tolist()})
@@ -168,3 +174,23 @@ def test_it_agrees_with_spatstat_on_the_same_pixels_and_the_same_g():
     values = VALUES | {"kappa": kappa, "sigma": variance**0.5}
     found = coefficients_of(score_with_known_g(pattern, values).intensity_of(pattern))
     assert found == pytest.approx(expected, abs=0.004)
+
+
+IMPROVE_BEI = """
+suppressMessages(library(spatstat))
+first <- kppm(bei ~ elev + grad, "Thomas", data = bei.extra)
+better <- improve.kppm(first, type = "quasi", dimyx = c(25, 50), fast = FALSE, vcov = TRUE)
+cat(jsonlite::toJSON(unname(cbind(coef(better), sqrt(diag(vcov(better))))), digits = 10))
+"""
+
+
+def test_bei_is_as_close_to_spatstat_as_its_coarser_cells_allow():
+    plain = real_pattern("bei")
+    rasters = {name: read_raster(DATA / f"bei-{name}.asc") for name in ("elev", "grad")}
+    pattern = Pattern(plain.window.with_covariates(rasters), plain.x, plain.y)
+    model = {"name": "thomas", "trend": list(rasters)}
+    found = fit(pattern, model, first_step="quasi", std_errors=True)
+    rows = json.loads(subprocess.check_output([need("Rscript"), "-e", IMPROVE_BEI], text=True))
+    for name, (estimate, error) in zip(("intercept", "beta_elev", "beta_grad"), rows, strict=True):
+        assert found.estimates[name] == pytest.approx(estimate, abs=error)
+        assert found.std_errors[name] == pytest.approx(error, rel=0.2)
