@@ -1,6 +1,6 @@
 """How time and memory grow with the pattern.
 
-python benchmarks/scaling.py [planar] [time_per_point] [space_time] [hawkes] [chain]
+python benchmarks/scaling.py [planar] [time_per_point] [space_time] [hawkes] [chain] [full_likelihood]
 """
 
 import os
@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from pointstudy import core, fit, simulate
+from pointstudy import Status, core, fit, simulate
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
 from timing import COMMAND, THOMAS, chain_step, one_core, seconds
@@ -100,6 +100,29 @@ def chain() -> None:
         )
 
 
+def full_likelihood() -> None:
+    """Medians over patterns, since the number of sweeps varies."""
+    core.load(with_chains=True)
+    for side, repeats in ((1, 41), (5.8, 3), (18.3, 1)):
+        rows = []
+        for seed in range(repeats):
+            pattern = simulate("thomas", THOMAS["parameters"], (0, side, 0, side), seed=seed)
+            began = time.perf_counter()
+            found = fit(pattern, "thomas", "full_likelihood")
+            took = time.perf_counter() - began
+            if found.sampled is None or found.status != Status.OK:
+                sys.exit(f"the fit failed: {found}")
+            sweeps = found.sampled.sweeps * len(found.sampled.clusters)
+            by_pairs = seconds(partial(fit, pattern, "thomas", r_max=0.1, std_errors=True))
+            rows.append((took, took / by_pairs, sweeps, 1e6 * took / sweeps / len(pattern)))
+        took, ratio, total, each = map(median, zip(*rows, strict=True))
+        print(
+            f"Full likelihood of {300 * side**2:,.0f} points: {took:.2f} s, {ratio:.1f} times "
+            f"minimum contrast with errors; {total:,} sweeps of {each:.2f} µs a point",
+            flush=True,
+        )
+
+
 def space_time() -> None:
     """The largest scenario of study II, by the three published methods."""
     second, third = (load_study(f"dvorak-2014-study-{k}") for k in (2, 3))
@@ -137,6 +160,6 @@ def space_time() -> None:
 if __name__ == "__main__":
     with one_core():
         core.load()
-        for part in (planar, time_per_point, space_time, hawkes, chain):
+        for part in (planar, time_per_point, space_time, hawkes, chain, full_likelihood):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 part()
