@@ -1,7 +1,7 @@
 """Gibbs models, homogeneous and locally scaled (Prokešová 2005, §3.5 and §4.2)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -19,6 +19,7 @@ from pointstudy.models.trend import (
     TERMS_SCHEMA,
     Terms,
     check_coefficient_names,
+    may_be_skewed,
     read_terms,
     stretched_with_window,
     trend_in,
@@ -38,6 +39,10 @@ class PapangelouModel(Model):
 
     ability_words = "a known intensity given all the other points, as Gibbs models have"
     default_method = "pseudolikelihood"
+    revision = 2
+    revision_reach: ClassVar[Mapping[int, Callable[[Mapping[str, Any]], bool]]] = {
+        2: lambda settings: may_be_skewed(settings.get("scaling", ()))
+    }
     covariate_option = "scaling"
     has_exact_intensity = False
     strength: ClassVar[str | None]

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
@@ -21,6 +21,7 @@ from pointstudy.models.trend import (
     TermsSetting,
     Thinning,
     check_coefficient_names,
+    may_be_skewed,
     stretched_with_window,
     thinning_by,
     trend_in,
@@ -34,6 +35,10 @@ class StationaryModel(Model):
     So `intensity` and the parameters describe the process before thinning, and g is unchanged.
     """
 
+    revision = 2
+    revision_reach: ClassVar[Mapping[int, Callable[[Mapping[str, Any]], bool]]] = {
+        2: lambda settings: may_be_skewed(settings.get("trend", ()))
+    }
     covariate_option = "trend"
     unchanged_by_thinning: ClassVar[tuple[str, ...]] = ()
     """The parameters that keep their meaning in a fit that leaves the trend out."""

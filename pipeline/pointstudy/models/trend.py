@@ -211,3 +211,12 @@ class Thinning:
 @lru_cache(maxsize=256)
 def thinning_by(terms: Terms, window: Window, coefficients: tuple[float, ...]) -> Thinning:
     return Thinning(trend_in(terms, window), np.array(coefficients))
+
+
+def may_be_skewed(given: Any) -> bool:
+    """Whether any of these terms, as a user wrote them, is more than a coordinate.
+
+    >>> may_be_skewed({"b1": "x", "b2": "t/n"}), may_be_skewed(["x", "road"])
+    (False, True)
+    """
+    return not all(re.fullmatch("[xyt]( / n)?", term) for _, term in read_terms(given))

@@ -41,6 +41,16 @@ def _at_points(pattern: Pattern, intensity: LogLinear) -> Floats:
     return frozen(intensity.projected(pattern.coordinates()))
 
 
+def _rising(step: Floats, factor: Factor, shares: Floats, observed: Floats) -> Floats:
+    """Shorten a step until the likelihood gains. A skewed covariate makes it overshoot far."""
+    step = step / max(1.0, np.ptp(step @ factor.design) / 6)
+    for _ in range(_MOST_STEPS):
+        if shares @ np.exp(step @ factor.design - step @ observed) < shares.sum():
+            break
+        step = step / 2
+    return step
+
+
 def _solve(factor: Factor, observed: Floats) -> Floats | None:
     """The slopes at which the terms have the observed means, by Newton's method."""
     design, slopes = factor.design, np.zeros(observed.size)
@@ -55,8 +65,7 @@ def _solve(factor: Factor, observed: Floats) -> Floats | None:
         except np.linalg.LinAlgError:
             return None
         gain = float(step @ (observed - means))
-        # A full step can overshoot far when a covariate is skewed.
-        slopes += step if gain < 1e-4 else step / max(1.0, np.ptp(step @ design) / 6)
+        slopes += step if gain < 1e-4 else _rising(step, factor, shares, observed)
         if gain < 1e-13:
             return slopes if np.ptp(slopes @ design) < 200 else None
     return None

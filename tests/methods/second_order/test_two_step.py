@@ -7,6 +7,7 @@ from scipy.signal import fftconvolve
 
 import brute_force
 from pointstudy import Pattern, Status, fit, simulate
+from pointstudy.geometry import Raster
 from pointstudy.readers.rasters import read_raster
 from pointstudy.summaries import k_function
 from shapes import HILL, ISLANDS, lattice
@@ -113,6 +114,18 @@ def test_a_trend_alone_is_not_clustering():
     patterns = [simulate(MODEL | {"name": "poisson"}, values, seed=seed) for seed in range(40)]
     for method in ("minimum_contrast", "composite_likelihood", "palm_likelihood"):
         assert sum(fit(p, MODEL, method).status == Status.BOUNDARY for p in patterns) >= 37
+
+
+@pytest.mark.parametrize("columns", [1, 2, 5, 10, 45, 49])
+@pytest.mark.parametrize("slope", [-4, -3, 0.5, 2, 2.5, 3, 4, 7])
+def test_the_slope_of_an_indicator_is_the_log_ratio_of_two_densities(columns, slope):
+    indicator = np.tile(np.arange(50) < columns, (2, 1)).astype(float)
+    window = UNIT.with_covariates({"road": Raster.of(indicator, (0, 1, 0, 1))})
+    model, share = {"name": "poisson", "trend": {"b": "road"}}, columns / 50
+    pattern = simulate(model, {"intensity": 200_000, "b": slope}, window, seed=1)
+    on_road = np.mean(pattern.x < share)
+    expected = np.log(on_road / share / (1 - on_road) * (1 - share))
+    assert fit(pattern, model).estimates["b"] == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_trend_without_a_maximum_does_not_converge():
