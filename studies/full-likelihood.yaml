@@ -26,9 +26,12 @@ methods:
   mce-g: {name: minimum_contrast, statistic: g, <<: [*study-1, *ranges]}
   cle: {name: composite_likelihood, radius: 0.1, <<: *study-1}
   ple: {name: palm_likelihood, <<: [*study-1, &palm {radius: 0.1, intensity: observed, correction: translation}]}
+  # Some pair estimators are given limits from the true scales. The full likelihood is told nothing.
+  mce-k-near: {name: minimum_contrast, statistic: K, r_max: 4 * sigma, <<: *study-1}
+  mce-g-near: {name: minimum_contrast, statistic: g, r_max: 4 * sigma, <<: *study-1}
+  ple-near: {name: palm_likelihood, radius: 4 * sigma, <<: [*study-1, *palm]}
 
   st-full: {name: full_likelihood, <<: &studies-2-3 {where: {model: space-time}}}
-  # The pairs are given limits from the true scales, as in the thesis. The full likelihood is told nothing.
   st-refined:
     name: refined_contrast
     statistic: g
@@ -41,10 +44,12 @@ methods:
   st-cle: {name: composite_likelihood, <<: [*studies-2-3, &cylinder {radius: 4 * sigma, lag: 1.1 * t_star}]}
   st-ple: {name: palm_likelihood, <<: [*studies-2-3, *cylinder]}
   st-ple-data: {name: palm_likelihood, <<: *studies-2-3}
+  st-quasi: {name: palm_likelihood, first_step: quasi, <<: [*studies-2-3, *cylinder]}
 
   wrong-full: {name: full_likelihood, <<: &wrong {model: {name: thomas, trend: {b1: x}}, where: {model: [matern, cauchy, gamma, lgcp]}}}
   wrong-mce-k: {name: minimum_contrast, std_errors: true, <<: *wrong}
   wrong-ple: {name: palm_likelihood, <<: [*wrong, *palm]}
+  wrong-quasi: {name: minimum_contrast, first_step: quasi, <<: *wrong}
 
   absent-full: {name: full_likelihood, model: thomas, where: {model: poisson}}
 analysis: {detailed_scenarios: 2}

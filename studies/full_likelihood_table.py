@@ -17,14 +17,18 @@ from pointstudy.api import build_model
 from pointstudy.models.stationary import IsotropicModel
 from pointstudy.study.load import load_study
 
-MOST_RATIO, COVERAGE, SHOWN_BY, DISTANCE = 0.5, (0.92, 0.98), 3, 0.05
+MOST_RATIO, COVERAGE, DISTANCE = 0.5, (0.92, 0.98), 0.05
+TAIL = 0.00135
+"""That of a normal law beyond three standard errors."""
 WORDS = {Outcome.HOLDS: "**yes**", Outcome.FAILS: "**no**", Outcome.UNDECIDED: "?"}
 COLUMNS = {
     "κ or μ": ("kappa", "mu"),
     "ν or θ": ("nu", "theta"),
     "σ": ("sigma",),
     "t*": ("t_star",),
-    "Slopes": ("b1", "b2", "b3"),
+    "Slope of x": ("b1",),
+    "Of y": ("b2",),
+    "Of t": ("b3",),
 }
 RISKS = Risks.of(len(COLUMNS), looks=1)
 
@@ -41,13 +45,14 @@ def ratio_of(errors: np.ndarray, trim: float = 0.0) -> np.ndarray:
     return np.asarray(mse[0] / mse[1:].min(axis=0))
 
 
+def _resampled_ratios(errors: np.ndarray, seed: int, count: int, trim: float = 0.0) -> np.ndarray:
+    picked = np.random.default_rng(seed).integers(errors.shape[1], size=(count, errors.shape[1]))
+    return ratio_of(errors[:, picked], trim)
+
+
 def median_ratio(cases: Sequence[np.ndarray], trim: float = 0.0) -> tuple[float, float]:
     """The median over the cases, and its standard error from resampling the patterns of each."""
-    resampled = []
-    for k, errors in enumerate(cases):
-        patterns = errors.shape[1]
-        picked = np.random.default_rng(k).integers(patterns, size=(1000, patterns))
-        resampled.append(ratio_of(errors[:, picked], trim))
+    resampled = [_resampled_ratios(errors, k, 1000, trim) for k, errors in enumerate(cases)]
     median = np.median([ratio_of(errors, trim) for errors in cases])
     return float(median), float(np.median(resampled, axis=0).std())
 
@@ -59,13 +64,18 @@ def gain(cases: Sequence[np.ndarray], trim: float = 0.0) -> str:
 
 
 def standing(errors: np.ndarray) -> str:
-    """The first method is worse if any other beats it, and better if it beats the best."""
-    savings = errors[1:] ** 2 - errors[0] ** 2
-    means, margins = savings.mean(axis=1), SHOWN_BY * savings.std(axis=1, ddof=1)
-    margins /= math.sqrt(savings.shape[1])
-    if (means < -margins).any():
-        return "worse"
-    return "better" if (means > margins)[means.argmin()] else "undecided"
+    """The first method is worse if any other beats it, and better if it beats them all.
+
+    This resamples the patterns. In a t test, a few wild fits would hide in their own margin.
+    """
+    ratios = [_resampled_ratios(errors[[0, k]], 0, 10_000) for k in range(1, len(errors))]
+    low, high = np.quantile(ratios, [TAIL, 1 - TAIL], axis=1).max(axis=1)
+    return "worse" if low > 1 else "better" if high < 1 else "undecided"
+
+
+def highest(cases: Sequence[np.ndarray]) -> str:
+    ratio, error = median_ratio([max(cases, key=lambda errors: float(ratio_of(errors)))])
+    return f"{ratio:.2f} ± {2 * error:.2f}"
 
 
 def tally(cases: Sequence[np.ndarray]) -> str:
@@ -116,7 +126,10 @@ def print_gains(groups: dict[str, list[xr.Dataset]]) -> None:
         "MSE over the best pair estimator's": lambda own: gain([*map(_errors, own)]),
         "The same, 5 % trimmed": lambda own: gain([*map(_errors, own)], trim=0.05),
         "Better · undecided · worse": lambda own: tally([*map(_errors, own)]),
-        "Coverage": lambda own: coverage([covered(fits.isel(method=0)) for fits in own]),
+        "The highest ratio": lambda own: highest([*map(_errors, own)]),
+        "Coverage of the `ok` fits": lambda own: coverage(
+            [covered(fits.isel(method=0)) for fits in own]
+        ),
     }
     for head, measure in measures.items():
         rows = {}
@@ -126,7 +139,14 @@ def print_gains(groups: dict[str, list[xr.Dataset]]) -> None:
         _print_table([head, *COLUMNS], rows)
     for group, scenarios in groups.items():
         seconds = np.median([fits["seconds"].values[0] for fits in scenarios])
-        print(f"{group}: {_statuses(scenarios)}; the median fit took {seconds:.1f} s")
+        lost = sum(
+            int(fits["estimate"].sel(parameter="sigma").isnull().any("method").sum())
+            for fits in scenarios
+        )
+        print(
+            f"{group}: {_statuses(scenarios)}; the median fit took {seconds:.1f} s; "
+            f"{lost} patterns are left out, since some method has no estimate"
+        )
 
 
 def _excess(model: str, values: dict[str, float]) -> float:
@@ -136,7 +156,7 @@ def _excess(model: str, values: dict[str, float]) -> float:
 
 
 def with_wrong_model(fits: xr.Dataset, model: str) -> list[str]:
-    """The statuses, the errors in K(r) − πr², and those of κ and of the slope."""
+    """The statuses, and how K(r) − πr², κ and the slope fare. Errors are medians."""
     true = _excess(model, fits["truth"].to_series().dropna().to_dict())
     names = ["kappa", "nu", "sigma"]
     implied = np.apply_along_axis(
@@ -147,22 +167,18 @@ def with_wrong_model(fits: xr.Dataset, model: str) -> list[str]:
     in_k = errors_of(implied, true) / true
     kappa, slope = (fits.sel(parameter=name) for name in ("kappa", "b1"))
 
-    def ratio(errors: np.ndarray) -> str:
-        value, error = median_ratio([errors])
-        return f"{value:.2f} ± {2 * error:.2f}"
-
     def medians(errors: np.ndarray) -> str:
         return " · ".join(f"{100 * each:+.0f}" for each in np.median(errors[:2], axis=1))
 
     def shares(own: xr.Dataset) -> str:
         counts = (covered(own.isel(method=k)) for k in range(2))
-        return " · ".join(f"{100 * hits / total:.0f}" for hits, total in counts)
+        return " · ".join(f"{hits}/{total}" for hits, total in counts)
 
     of_kappa = ["", ""]
     if kappa["truth"].notnull():
         of_kappa = [medians(_errors(kappa) / float(kappa["truth"])), shares(kappa)]
-    of_slope = [ratio(_errors(slope)), shares(slope)]
-    return [_statuses([fits]), medians(in_k), ratio(in_k), *of_kappa, *of_slope]
+    of_slope = [highest([_errors(slope)]), shares(slope)]
+    return [_statuses([fits]), medians(in_k), highest([in_k]), *of_kappa, *of_slope]
 
 
 def main(path: str) -> None:
@@ -184,9 +200,9 @@ def main(path: str) -> None:
         }
     )
     print(f"Poisson patterns: {_statuses(absent)}\n")
-    heads = ["Truth", "Fits", "K: median error, %", "K: MSE ratio", "κ: median error, %"]
+    heads = ["Truth", "Fits", f"K({DISTANCE}): error, %", "Its MSE ratio", "κ: error, %"]
     _print_table(
-        [*heads, "κ: coverage", "Slope: MSE ratio", "Slope: coverage"],
+        [*heads, "κ: covered", "Slope: MSE ratio", "Slope: covered"],
         {
             f"`{models[label].name}`": with_wrong_model(fits, models[label].name)
             for label, (fits,) in by_label.items()

@@ -45,6 +45,13 @@ def test_the_tally_counts_a_loss_and_takes_noise_for_nothing():
     assert TABLE["tally"]([planted(ratio, 400) for ratio in (0.3, 0.3, 1, 2)]) == "2 · 1 · 1"
 
 
+def test_a_few_wild_fits_do_not_hide_a_loss():
+    errors = planted(0.3, 100)
+    errors[0, :8] = 1000
+    assert TABLE["standing"](errors) == "worse"
+    assert float(TABLE["highest"]([planted(0.3, 100), errors]).split()[0]) > 10_000
+
+
 @pytest.mark.parametrize(
     ("counts", "cell"),
     [
