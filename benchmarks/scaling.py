@@ -1,6 +1,7 @@
 """How time and memory grow with the pattern.
 
-python benchmarks/scaling.py [planar] [time_per_point] [space_time] [hawkes] [chain] [full_likelihood]
+python benchmarks/scaling.py [planar] [time_per_point] [space_time] [hawkes] [chain]
+                             [full_likelihood]
 """
 
 import os

@@ -23,7 +23,10 @@ def _methods(fitted: Fitted) -> dict[str, dict[str, Any]]:
     """The study's `methods:`, which are the fitted method and its usual rivals."""
     model = fitted.model
     usual = catalogue.find_method(default_method(model), {})[0].read({})
-    return usual.rivals_in_study(fitted.method, model, fitted.estimates, fitted.pattern.window)
+    about = fitted.method, model, fitted.estimates, fitted.pattern.window
+    # A method that samples is too slow to be anyone's usual rival.
+    own = fitted.method.rivals_in_study(*about) if fitted.sampled else {}
+    return usual.rivals_in_study(*about) | own
 
 
 def _window(fitted: Fitted, path: Path) -> tuple[dict[str, Any], dict[Path, str]]:

@@ -8,6 +8,7 @@ import time
 
 import numpy as np
 import pytest
+import yaml
 from scipy.signal import lfilter
 
 from pointstudy import InputError, Pattern, Status, Window, fit, open_cube, simulate
@@ -18,6 +19,7 @@ from pointstudy.models.cluster.neyman_scott import Thomas
 from pointstudy.models.dispersal import GAUSSIAN, in_any_direction
 from pointstudy.readers.points import pattern_text
 from pointstudy.runner import fit_progress
+from pointstudy.study.load import load_study
 from support import BIN, command
 
 VALUES = {"kappa": 50, "nu": 6, "sigma": 0.02}
@@ -147,10 +149,42 @@ def test_terms_that_nearly_cancel_give_the_fit_of_terms_that_do_not():
         assert found.std_errors[name] == pytest.approx(error, rel=0.25)
 
 
-def test_a_narrow_prior_is_obeyed(pattern):
-    found = fit(pattern, "thomas", FULL, priors={"sigma": [0.0299, 0.0301]}, effective_draws=100)
+@pytest.mark.parametrize(("name", "value"), [("sigma", 0.03), ("kappa", 40), ("nu", 7)])
+def test_a_narrow_prior_fixes_a_parameter(pattern, name, value):
+    priors = {name: [value / 1.0001, value * 1.0001]}
+    found = fit(pattern, "thomas", FULL, priors=priors, effective_draws=100, max_sweeps=3000)
     assert found.status == Status.OK
-    assert found.estimates["sigma"] == pytest.approx(0.03, rel=0.005)
+    assert found.estimates[name] == pytest.approx(value, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("model", "values", "window", "name", "steps"),
+    [
+        (
+            "space_time_shot_noise",
+            {"mu": 0.0007, "theta": 1 / 20, "sigma": 0.2, "t_star": 14},
+            (0, 10, 0, 10, 0, 365),
+            "t_star",
+            {"t": 1},
+        ),
+        (
+            "matern_cluster",
+            {"kappa": 0.001, "nu": 40, "radius": 6},
+            (0, 100, 0, 100),
+            "radius",
+            {"x": 1, "y": 1},
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*(tied with|repeat another|at the place of)")
+def test_rounding_does_not_push_out_a_kernels_edge(model, values, window, name, steps):
+    scores = []
+    for seed in range(8):
+        exact = simulate(model, values, window, seed=seed)
+        at = {k: np.floor(v) + 0.5 if k in steps else v for k, v in exact.coordinates().items()}
+        found = fit(Pattern(exact.window, **at), model, FULL, effective_draws=50, chains=2)
+        scores.append((found.estimates[name] - values[name]) / found.std_errors[name])
+    assert abs(np.mean(scores)) < 3 / math.sqrt(len(scores))
 
 
 @pytest.mark.parametrize(
@@ -161,6 +195,7 @@ def test_a_narrow_prior_is_obeyed(pattern):
         ("thomas", {"priors": {"nu": [3, 2]}}, "priors: nu's lower end"),
         ("thomas", {"priors": {"nu": [1, math.inf]}}, "priors: both of nu's ends must be finite"),
         ("thomas", {"priors": {"nu": 3}}, "priors: should be two ends"),
+        ("thomas", {"std_errors": "bootstrap"}, "std_errors: the errors come from the posterior"),
         ("thomas", {"chains": 1}, "chains"),
         ("lgcp", {}, "needs clusters about Poisson parents"),
     ],
@@ -260,6 +295,16 @@ def test_the_command_offers_it_and_reports_it(tmp_path, pattern, fitted):
     assert "Where the clusters probably are" in page
     assert "does not allow for the fitted parameters" in page
     assert page.count("<img") == 4
+
+
+def test_a_study_that_starts_from_a_fit_has_the_method_and_its_priors(tmp_path, pattern):
+    (tmp_path / "p.csv").write_text(pattern_text(pattern))
+    start = "fit", "p.csv", "--window", "0,1,0,1", "--model", "thomas", "--method", FULL
+    command(tmp_path, *start, "--set", "priors={nu: [2, 20]}", "--study", "s.yaml")
+    methods = yaml.safe_load((tmp_path / "s.yaml").read_text())["methods"]
+    assert methods["full"] == {"name": FULL, "priors": {"nu": [2, 20]}}
+    assert "contrast-k" in methods
+    load_study(tmp_path / "s.yaml")
 
 
 def test_ctrl_c_ends_a_long_fit_without_a_traceback(tmp_path, pattern, fitted):

@@ -33,6 +33,10 @@ DISCS, LAGS = {"sigma": (0.1, 0.3)}, {"t_star": (0.12, 0.5)}
 IN_TIME = {"name": "space_time_shot_noise"}
 CASES = {
     "thomas": ("thomas", Case("constant", "gaussian", CONSTANT)),
+    "thomas with its rate pinned": (
+        "thomas",
+        Case("constant", "gaussian", CONSTANT | {"rate": (2.9, 3.1)}),
+    ),
     "matern": ("matern_cluster", Case("constant", "disc", CONSTANT | DISCS, ELL)),
     "cauchy": (
         "cauchy_cluster",

@@ -1,7 +1,8 @@
 """Moves of the parameters, given the clusters and with their weights integrated out.
 
-Every move but the rate's own keeps the expected number of seen parents as it is. The level moves
-as the weight where every term is at its mean, which barely depends on the slopes.
+Every move but the rate's own keeps the expected number of seen parents as it is, or the rate if its
+prior is narrow. The level moves as the weight where every term is at its mean, which barely depends
+on the slopes.
 """
 
 import math
@@ -90,6 +91,19 @@ def gain_of(priors: Priors, now: Slate, new: Slate) -> float:
     before = log_prior(priors, new.position)
     new.position[RATE] = now.position[RATE] + now.logs[0] - new.logs[0]
     return new.logs[1] - now.logs[1] + log_prior(priors, new.position) - before
+
+
+@leaf
+def is_rate_pinned(priors: Priors, count: int) -> bool:
+    """Whether its prior says far more of the rate than the number of parents does."""
+    return count * priors.deviations[RATE] ** 2 < 0.1
+
+
+@leaf
+def log_with_rate(count: int, slate: Slate) -> float:
+    """The second of a slate's `logs`, with the Poisson likelihood of the number of parents."""
+    expected = slate.position[RATE] + slate.logs[0]
+    return slate.logs[1] + count * expected - math.exp(expected)
 
 
 @inlined
@@ -225,7 +239,10 @@ def move_parameters(
         if not odds > -math.inf:
             continue
         evaluate(posterior, members, count, new, change)
-        gain = gain_of(priors, now, new)
+        if is_rate_pinned(priors, count):
+            gain = log_with_rate(count, new) - log_with_rate(count, now)
+        else:
+            gain = gain_of(priors, now, new)
         if change == SCALES:
             notes[SIGMA_STEP] = new.position[SIGMA] - now.position[SIGMA]
             notes[T_STAR_STEP] = new.position[T_STAR] - now.position[T_STAR]

@@ -39,6 +39,8 @@ from pointstudy.core.latent.parameter_moves import (
     WEIGHTS,
     Slate,
     evaluate,
+    is_rate_pinned,
+    log_with_rate,
     move_parameters,
     set_central_weight,
 )
@@ -217,8 +219,9 @@ def log_conditionals(posterior: Posterior, state: Configuration, at: FloatTable)
             slate.position[SLOPES + k - 1] = at[row, k]
         set_central_weight(posterior, slate.position, at[row, 0])
         evaluate(posterior, members, count, slate, unfixed(WEIGHTS))
-        slate.position[RATE] = expected - slate.logs[0]
-        found[row] = slate.logs[1] + log_prior(posterior.priors, slate.position)
+        if not is_rate_pinned(posterior.priors, count):
+            slate.position[RATE] = expected - slate.logs[0]
+        found[row] = log_with_rate(count, slate) + log_prior(posterior.priors, slate.position)
     return found
 
 

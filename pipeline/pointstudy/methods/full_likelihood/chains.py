@@ -8,13 +8,14 @@ from pointstudy import core
 from pointstudy.arrays import Floats, FloatTable, frozen, sealed
 from pointstudy.core.latent.inputs import COUNT, NOTES, SIGMA, T_STAR, Configuration
 from pointstudy.methods.draws import Draws, agreement_of
+from pointstudy.methods.full_likelihood.kernel_tables import MOST_BLUR
 from pointstudy.methods.full_likelihood.tuning import Tuner, proposal_for, widest_of
 from pointstudy.methods.full_likelihood.window_tables import Units
 
 BLOCK = 20
 """The chains take turns of so many sweeps."""
 _SETTLING = 6
-_BLURS = (0.3, 0.1, 0.03)
+_BLURS = (MOST_BLUR, 0.1, 0.03)
 _WARM_SHARE = 0.2
 _KEPT_PARENTS = 1_000_000
 

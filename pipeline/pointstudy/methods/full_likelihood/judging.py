@@ -28,7 +28,7 @@ def shortfall(draws: Draws, effective_draws: int) -> str:
     r_hat, effective = agreement[name]
     return (
         f"{name} has {effective:.0f} effective draws of the {effective_draws} wanted, and "
-        f"R̂ = {r_hat:.3f}, which may be {MOST_R_HAT} at most"
+        f"R̂ = {r_hat:.4g}, which may be {MOST_R_HAT} at most"
     )
 
 

@@ -12,6 +12,7 @@ from pointstudy.errors import InputError
 from pointstudy.models.dispersal import GAUSSIAN, Dispersal
 from pointstudy.models.space_time_kernels import Timing
 
+MOST_BLUR = 0.3
 _CELLS = 4096
 _DISTANCES, _DIRECTIONS = 256, 128
 _MEDIAN_OF_A_NORMAL_STEP = math.sqrt(2 * math.log(2))
@@ -27,6 +28,11 @@ def _fading(inside: Floats, blur: float) -> Floats:
     """A smooth step from 0 to 1, as the distance inside an edge goes from −blur to blur."""
     share = (0.5 + inside / (2 * blur)).clip(0, 1)
     return share**3 * (10 - 15 * share + 6 * share**2)
+
+
+def blur_for(error: float) -> float:
+    """The blur that does to an edge about what an error with this standard deviation does."""
+    return min(round(math.sqrt(7) * error, 3), MOST_BLUR)
 
 
 def _longest(density: Density) -> float:

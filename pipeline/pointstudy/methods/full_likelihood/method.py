@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any, ClassVar, cast
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from pointstudy import core
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Window, ties
-from pointstudy.methods.base import Context, Fit, Regime, Status, Unfit
+from pointstudy.methods.base import Context, Fit, Method, Regime, Status, Unfit
 from pointstudy.methods.bounds import Ranges, RangesMethod
 from pointstudy.methods.draws import Draws
 from pointstudy.methods.full_likelihood.chains import BLOCK, Chains
@@ -28,6 +28,7 @@ from pointstudy.methods.full_likelihood.starts import pilot_for, scattered
 from pointstudy.methods.full_likelihood.tuning import Tuner
 from pointstudy.methods.uncertainty import with_errors
 from pointstudy.models import LatentClusterModel, Model
+from pointstudy.models.base import Values
 from pointstudy.models.structure import Structure
 
 _FIRST_CHECK = 6 * BLOCK
@@ -80,6 +81,13 @@ class FullLikelihood(RangesMethod):
         description="With false, leave out the standard errors and intervals, which are free.",
     )
 
+    @field_validator("std_errors", mode="before")
+    @classmethod
+    def _refuse_bootstrap(cls, given: object) -> object:
+        if given == "bootstrap":
+            raise InputError("the errors come from the posterior, with no bootstrap; use true")
+        return given
+
     @classmethod
     def asking_for_errors(cls, model: Model) -> dict[str, Any]:
         return {}
@@ -106,6 +114,14 @@ class FullLikelihood(RangesMethod):
         except InputError:
             return ""
         return "the full likelihood takes longer, and is more precise if the model is right"
+
+    def rivals_in_study(
+        self, used: Method, model: Model, estimates: Values, window: Window
+    ) -> dict[str, dict[str, Any]]:
+        settings = self.model_dump(exclude_defaults=True)
+        if self.priors:
+            settings["priors"] = {name: [low, high] for name, low, high in self.priors}
+        return {"full": {"name": self.name, **settings}}
 
     def load_kernels(self) -> None:
         core.load(with_chains=True)
@@ -149,6 +165,8 @@ class FullLikelihood(RangesMethod):
         )
         chains = Chains(tuner, starts, context.rng, context.show_progress)
         draws, status, message = self._run(chains, pattern, positions.model, pilot.is_clustered)
+        if status == Status.BOUNDARY and self.priors:
+            message += "; the priors that you set may be the cause"
         fit = Fit(_estimates(draws, positions), status=status, message=message, sampled=draws)
         if status == Status.OK and (doubt := positions.model.doubt(fit.estimates, pattern)):
             return replace(fit, status=Status.BOUNDARY, message=doubt)
@@ -176,8 +194,8 @@ class FullLikelihood(RangesMethod):
                 return draws, Status.OK, ""
             if draws.sweeps >= limit:
                 message = (
-                    f"After {draws.sweeps:,} sweeps, {missing}. Raise max_sweeps, or narrow the "
-                    "priors; --report shows the chains."
+                    f"After {draws.sweeps:,} sweeps, {missing}. Raise max_sweeps; --report shows "
+                    "the chains."
                 )
                 return draws, Status.NOT_CONVERGED, message
             least = min(each.effective for each in draws.agreement.values())

@@ -104,6 +104,7 @@ class Tuner:
             or kernel_tables.delays_of(form.timing).has_edges
         )
         self._sums = positions.terms.sums(pattern)
+        self._rounding = window_tables.rounding_errors(pattern)
 
     def expected_parents(self, positions: FloatTable) -> Floats:
         """Roughly how many parents have an offspring in the pattern."""
@@ -114,7 +115,11 @@ class Tuner:
         recent, parents = trace[:, NOTES:], float(trace[:, COUNT].mean())
         form, window, trend = self.positions.form, self.positions.window, self.positions.trend
         centre, spreads = recent.mean(axis=0), recent.std(axis=0)
-        steps = kernel_tables.steps_of(form.dispersal, blur)
+        # Under a sharp edge, the point that rounding has moved farthest out would set the scale.
+        in_space, in_time = self._rounding / np.exp(centre[[SIGMA, T_STAR]])
+        in_space /= kernel_tables.steps_of(form.dispersal).longest
+        steps = kernel_tables.steps_of(form.dispersal, max(blur, kernel_tables.blur_for(in_space)))
+        delays = kernel_tables.delays_of(form.timing, max(blur, kernel_tables.blur_for(in_time)))
         steps = kernel_tables.reaching_for(steps, len(self.points) / parents)
         detail = _power_of_two(_DETAIL * steps.deviation * math.exp(centre[SIGMA]))
         # The peak may be in any direction that the slopes can reach.
@@ -132,7 +137,7 @@ class Tuner:
             self._sums,
             _FAMILIES[form.weights],
             float(form.least),
-            Habitat(steps, kernel_tables.delays_of(form.timing, blur), outline, terms),
+            Habitat(steps, delays, outline, terms),
             Probes(self.points, EMPTY, EMPTY, 0.0),
             _held_near(self.priors, widest),
         )
@@ -159,7 +164,7 @@ def central_weights(posterior: Posterior, positions: FloatTable) -> FloatTable:
 
 def _curvature(posterior: Posterior, state: Configuration, at: Floats) -> FloatTable:
     """Minus the Hessian of the log posterior given the clusters, by central differences."""
-    size, step = at.size, 0.02
+    size, step = at.size, min(0.02, posterior.priors.deviations.min())
     rows, columns = np.triu_indices(size)
     moves = step * (np.eye(size)[rows] + np.eye(size)[columns])
     logs = core.sweeps.log_conditionals(posterior, state, at + np.vstack([moves, -moves, 0 * at]))

@@ -8,7 +8,7 @@ import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable, sealed
 from pointstudy.core.latent.inputs import Outline
-from pointstudy.geometry import Pattern, Window, quadrature
+from pointstudy.geometry import Pattern, Window, quadrature, ties
 
 _FEW_EDGES = 32
 
@@ -32,6 +32,19 @@ def sorted_points(pattern: Pattern) -> FloatTable:
     t = pattern.t if pattern.window.time else np.zeros(len(pattern))
     units, order = Units.of(pattern.window), np.lexsort((t, pattern.y, pattern.x))
     return sealed((np.column_stack([pattern.x, pattern.y, t])[order] - units.origin) / units.sizes)
+
+
+def rounding_errors(pattern: Pattern) -> Floats:
+    """The standard deviation of what rounding has done to a point's x or y, and to its t.
+
+    That is √(1/12) of a step. Spreading the ties doubles the variance, and moves the median point
+    by 0.4 of a step in the plane and a quarter of one in time.
+    """
+    steps = np.array([ties.lattice_step(pattern.x), 0.0])
+    if pattern.window.time:
+        steps[1] = ties.lattice_step(pattern.t)
+    spread_steps = np.array([pattern.blur["xy"] / 0.4, pattern.blur["t"] / 0.25])
+    return np.sqrt(steps**2 / 12 + spread_steps**2 / 6) / Units.of(pattern.window).sizes[1:]
 
 
 @lru_cache(maxsize=16)
