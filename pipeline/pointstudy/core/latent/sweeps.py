@@ -219,9 +219,11 @@ def log_conditionals(posterior: Posterior, state: Configuration, at: FloatTable)
             slate.position[SLOPES + k - 1] = at[row, k]
         set_central_weight(posterior, slate.position, at[row, 0])
         evaluate(posterior, members, count, slate, unfixed(WEIGHTS))
-        if not is_rate_pinned(posterior.priors, count):
-            slate.position[RATE] = expected - slate.logs[0]
-        found[row] = log_with_rate(count, slate) + log_prior(posterior.priors, slate.position)
+        if is_rate_pinned(posterior.priors, count):
+            found[row] = log_with_rate(count, slate)
+        else:
+            slate.position[RATE], found[row] = expected - slate.logs[0], slate.logs[1]
+        found[row] += log_prior(posterior.priors, slate.position)
     return found
 
 
