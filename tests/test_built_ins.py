@@ -243,8 +243,9 @@ def test_the_list_says_which_method_fits_which_model():
     def after(name, label):
         return re.search(rf" {name} [A-Z].*? {label}: (.*?)\.", listed)[1]
 
-    planar = "composite_likelihood, minimum_contrast (the default), palm_likelihood"
-    assert planar in after("thomas", "Fitted by")
+    pairs = "minimum_contrast (the default), palm_likelihood"
+    assert f"composite_likelihood, full_likelihood, {pairs}" in after("thomas", "Fitted by")
+    assert f"composite_likelihood, {pairs}" in after("lgcp", "Fitted by")
     assert "pseudolikelihood (the default)" in after("strauss", "Fitted by")
     assert "minimum_contrast" not in after("strauss", "Fitted by")
     assert "space_time_shot_noise" in after("refined_contrast", "For")
