@@ -168,11 +168,14 @@ def fit_file(
     fitted = api.fit_pattern(pattern, family, kind.name, settings, seed, tuple(reading.notes))
     for caution in fitted.notes[len(reading.notes) :]:
         print(f"warning: {caution}", file=sys.stderr)
-    if method is None and fitted.status == Status.OK:
-        for other in built_in_methods().values():
-            if offer := other.offer_for(family, pattern.window):
-                print(f"tip: {offer}; ask with --method {other.name}", file=sys.stderr)
     return fitted
+
+
+def offer_other_methods(fitted: Fitted) -> None:
+    if fitted.status == Status.OK:
+        for other in built_in_methods().values():
+            if offer := other.offer_for(fitted.model, fitted.pattern.window):
+                print(f"tip: {offer}; ask with --method {other.name}", file=sys.stderr)
 
 
 def show_fit(

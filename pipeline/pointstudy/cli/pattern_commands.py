@@ -187,7 +187,7 @@ def fit(
     ] = 0,
 ) -> None:
     """Fit a model to one pattern."""
-    from pointstudy.cli.one_pattern import fit_file, show_fit
+    from pointstudy.cli.one_pattern import fit_file, offer_other_methods, show_fit
     from pointstudy.readers.points import Reading
 
     reading = Reading(
@@ -214,6 +214,8 @@ def fit(
         reading=reading,
         seed=seed,
     )
+    if method is None and not as_json:
+        offer_other_methods(fitted)
     show_fit(fitted, file, as_json, report, study)
 
 

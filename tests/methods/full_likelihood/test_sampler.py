@@ -105,7 +105,7 @@ def assert_agrees_with_enumeration(name):
     for key, batches in exact.items():
         own = drawn.get(key, np.zeros(BATCHES))
         error = np.sqrt((batches.var(ddof=1) + own.var(ddof=1)) / BATCHES)
-        assert error < 0.02
+        assert error < (0.04 if key == "slope" else 0.02)  # its prior is over twice as wide
         # 0.0005 is for partitions so rare that a chain may never see them.
         assert abs(own.mean() - batches.mean()) < 4.5 * error + 0.0005, (
             f"{key} is {own.mean():.4f} ± {error:.4f} in the chain, not {batches.mean():.4f}"
@@ -157,7 +157,8 @@ def normal_ranks(name, patterns):
     """Draw values from the prior and a pattern from them. Where does the truth rank in its fit?"""
     model, window, priors = CALIBRATED[name]
     model, rng, scores = build_model(model), np.random.default_rng(3), []
-    method = FullLikelihood.read({"priors": priors, "chains": 2, "max_sweeps": 300})
+    sweeps = 3000 if name == "cone" else 300  # its edge makes the chains slow
+    method = FullLikelihood.read({"priors": priors, "chains": 2, "max_sweeps": sweeps})
     while len(scores) < patterns:
         truth = {}
         for key, ends in priors.items():
@@ -182,7 +183,7 @@ def assert_is_calibrated(name, patterns):
 
 @pytest.mark.parametrize("name", CALIBRATED)
 def test_ranks_of_the_truth_are_uniform(name):
-    assert_is_calibrated(name, 400 if name == "thomas" else 100)
+    assert_is_calibrated(name, {"thomas": 400, "cone": 200}.get(name, 100))
 
 
 def test_a_term_dropped_from_an_acceptance_ratio_is_found_out(tmp_path):
