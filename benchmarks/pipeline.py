@@ -106,7 +106,7 @@ def rates() -> None:
         study = load_study(folder / "study.yaml")
         labels, design = tuple(FOUR_METHODS), study.design.model_dump_json()
         cluster = Cluster(ClusterChoice(workers=1))
-        empty = Batch.of(study.design, study.scenarios[0], 0.01, labels, (0, 1), None, 1.0)
+        empty = Batch.of(study.design, study.scenarios[0], 0.01, labels, range(1), None, 1.0)
         cluster.submit(design, empty).result()
         tasks = seconds(
             lambda: [f.result() for f in [cluster.submit(design, empty) for _ in range(2000)]]
@@ -124,7 +124,8 @@ def rates() -> None:
 
         def write() -> None:
             for k in range(500):
-                writer.add(0, 0, Outcome(labels, 1000 * k, points, ones, times, values))
+                replicates = np.arange(1000 * k, 1000 * (k + 1))
+                writer.add(0, 0, Outcome(labels, replicates, points, ones, times, values))
                 if k % 50 == 49:
                     writer.flush()
 

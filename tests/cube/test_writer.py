@@ -31,11 +31,12 @@ def complete(path, study, points=7):
             codes = [
                 len(str(study.design.methods[label].method.settings)) for label in stretch.labels
             ]
-            values = np.arange(stretch.start, stretch.stop)[:, None] * 1000.0 + codes + n / 10
+            replicates = np.array(stretch.replicates)
+            values = replicates[:, None] * 1000.0 + codes + n / 10
             ones, counts = np.ones(values.shape, "i1"), np.full(len(values), points, "i4")
             outcome = Outcome(
                 stretch.labels,
-                stretch.start,
+                replicates,
                 counts,
                 ones,
                 ones,

@@ -1,19 +1,35 @@
 """The results of a batch, on their way from a worker to the cube."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pointstudy.arrays import Floats
+from pointstudy.arrays import Flags, Floats, Ints
+
+
+def alike(flags: Flags) -> Iterator[tuple[Ints, Ints]]:
+    """Group the replicates by the methods that are flagged in `flags`, by (method, replicate).
+
+    >>> flags = np.array([[1, 0, 1, 0], [1, 1, 1, 0]], bool)
+    >>> [(methods.tolist(), replicates.tolist()) for methods, replicates in alike(flags)]
+    [([0, 1], [0, 2]), ([1], [1])]
+    """
+    left = np.flatnonzero(flags.any(axis=0))
+    while left.size:
+        methods = flags[:, left[0]]
+        is_alike = (flags[:, left] == methods[:, None]).all(axis=0)
+        yield np.flatnonzero(methods), left[is_alike]
+        left = left[~is_alike]
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Consecutive replicates of one scenario and size. Replicates are each array's first axis."""
+    """Some replicates of one scenario and size. Replicates are each array's first axis."""
 
     labels: tuple[str, ...]
-    start: int
+    replicates: Ints
     points: NDArray[np.int32]
     status: NDArray[np.int8]
     """How each fit ended, by (replicate, method). `seconds` has the same axes."""
@@ -29,6 +45,17 @@ class Outcome:
     """How the machine failed, for each fit that is still pending. These are never stored."""
     worker: str = ""
 
-    @property
-    def stop(self) -> int:
-        return self.start + self.points.size
+    def select(self, rows: Ints, columns: Ints) -> "Outcome":
+        """The stored results of some of its replicates and methods, given by their positions."""
+        labels, fits = tuple(self.labels[k] for k in columns), np.ix_(rows, columns)
+        kept = set(self.replicates[rows].tolist())
+        return Outcome(
+            labels,
+            self.replicates[rows],
+            self.points[rows],
+            self.status[fits],
+            self.seconds[fits],
+            self.values[fits],
+            {(r, m): text for (r, m), text in self.messages.items() if r in kept and m in labels},
+            curves={label: own[rows] for label, own in self.curves.items() if label in labels},
+        )

@@ -2,11 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
+from pointstudy.arrays import Floats, Ints
 from pointstudy.cube import curves, history
 from pointstudy.cube.files.checksums import METADATA, group_text
 from pointstudy.cube.files.location import Location
@@ -128,58 +129,57 @@ class CubeWriter:
         buffer, self._buffer = self._buffer, {}
         with self._location.guard("write"):
             for (scenario, size, _), outcomes in buffer.items():
-                for run in _consecutive(outcomes):
-                    self._write(scenario, size, run)
+                self._write(scenario, size, outcomes)
             began = time.monotonic()
             self._files.save()
         pause = (time.monotonic() - began) / SAVING_SHARE
         self._due = time.monotonic() + min(max(pause, FLUSH_SECONDS), LONGEST_FLUSH_SECONDS)
 
-    def _write(self, scenario: int, size: int, run: list[Outcome]) -> None:
+    def _write(self, scenario: int, size: int, outcomes: list[Outcome]) -> None:
+        """Write outcomes that have the same methods, and no replicate in common."""
+        replicates = np.concatenate([outcome.replicates for outcome in outcomes])
+        order = np.argsort(replicates)
+        replicates, labels = replicates[order], outcomes[0].labels
+
         def joined(name: str) -> Any:
-            return np.concatenate([getattr(outcome, name) for outcome in run])
+            return np.concatenate([getattr(outcome, name) for outcome in outcomes])[order]
 
-        labels, start, stop = run[0].labels, run[0].start, run[-1].stop
-        methods = [self._labels[label] for label in labels]
-        together = methods == list(range(methods[0], methods[-1] + 1))
-        rows: Any = slice(methods[0], methods[-1] + 1) if together else methods
-        where = (scenario, size, rows, slice(start, stop))
+        methods = np.array([self._labels[label] for label in labels])
+        where = (scenario, size, _index(methods), _index(replicates))
 
-        self._write_points(scenario, size, start, joined("points"))
+        self._write_points(scenario, size, replicates, joined("points"))
         for name, values in zip(PER_PARAMETER, joined("values").transpose(2, 1, 0, 3), strict=True):
             if name in self._begun or not np.isnan(values).all():
                 spread = np.full((*values.shape[:2], len(self.manifest.parameters)), np.nan)
                 spread[..., self._parameters] = values
-                self.cube.array(name)[where] = spread
-        for outcome in run:
-            self._write_curves(scenario, size, outcome)
-        self.cube.array("seconds")[where] = joined("seconds").T
-        if "failures/message" in self._begun or any(outcome.messages for outcome in run):
-            messages = np.full((len(labels), stop - start), "", dtype=object)
-            for outcome in run:
+                self.cube.array(name).oindex[where] = spread
+        for label in outcomes[0].curves:
+            values = np.concatenate([outcome.curves[label] for outcome in outcomes])[order]
+            self._write_curves(label, (scenario, size, _index(replicates)), values)
+        self.cube.array("seconds").oindex[where] = joined("seconds").T
+        if "failures/message" in self._begun or any(outcome.messages for outcome in outcomes):
+            messages = np.full((len(labels), replicates.size), "", dtype=object)
+            for outcome in outcomes:
                 for (replicate, label), message in outcome.messages.items():
-                    messages[labels.index(label), replicate - start] = message
-            self.cube.array("failures/message")[where] = messages
+                    messages[labels.index(label), replicates.searchsorted(replicate)] = message
+            self.cube.array("failures/message").oindex[where] = messages
         status = joined("status").T
         if self._history_entry:
             entries = np.where(status == Status.PENDING, 0, self._history_entry)
-            self.cube.array(COMPUTED_BY)[where] = entries
-        self.cube.array("status")[where] = status  # last: a fit is whole or pending
+            self.cube.array(COMPUTED_BY).oindex[where] = entries
+        self.cube.array("status").oindex[where] = status  # last: a fit is whole or pending
 
-    def _write_curves(self, scenario: int, size: int, outcome: Outcome) -> None:
-        for label, values in outcome.curves.items():
-            method = self._labels[label]
-            for curve, axes in self.manifest.methods[method][1].curves.items():
-                own, values = np.hsplit(values, [math.prod(curve_shape(axes))])
-                array = self.cube.array(f"{curves.group_of(method, curve)}/estimate")
-                array[scenario, size, outcome.start : outcome.stop] = own.reshape(
-                    -1, *curve_shape(axes)
-                )
+    def _write_curves(self, label: str, where: tuple[Any, ...], values: Floats) -> None:
+        method = self._labels[label]
+        for curve, axes in self.manifest.methods[method][1].curves.items():
+            own, values = np.hsplit(values, [math.prod(curve_shape(axes))])
+            array = self.cube.array(f"{curves.group_of(method, curve)}/estimate")
+            array.oindex[where] = own.reshape(-1, *curve_shape(axes))
 
-    def _write_points(self, scenario: int, size: int, start: int, points: Any) -> None:
+    def _write_points(self, scenario: int, size: int, replicates: Ints, points: Any) -> None:
         """Store the patterns' sizes, and check that earlier methods met the same patterns."""
-        array = self.cube.array("points")
-        where = (scenario, size, slice(start, start + points.size))
+        array = self.cube.array("points").oindex
+        where = (scenario, size, _index(replicates))
         stored = np.asarray(array[where])
         differs = (stored != points) & (stored >= 0) & (points >= 0)
         if differs.any():
@@ -188,21 +188,17 @@ class CubeWriter:
                 f"{scenario_text(manifest.scenarios[scenario])}, n={manifest.sizes[size]:g}"
             )
             raise RunError(
-                f"replicate {start + differs.argmax()} of {where_text} is not the pattern that the "
-                "stored fits saw. Either the model draws from something other than its `rng`, or "
-                "numpy's generators have changed; use the versions in the cube's attributes, or "
-                "another --out"
+                f"replicate {replicates[differs.argmax()]} of {where_text} is not the pattern that "
+                "the stored fits saw. Either the model draws from something other than its `rng`, "
+                "or numpy's generators have changed; use the versions in the cube's attributes, "
+                "or another --out"
             )
         if (points > stored).any():
             array[where] = np.maximum(stored, points)
 
 
-def _consecutive(outcomes: list[Outcome]) -> Iterator[list[Outcome]]:
-    """Group outcomes into runs of replicates without a gap."""
-    run: list[Outcome] = []
-    for outcome in sorted(outcomes, key=lambda outcome: outcome.start):
-        if run and run[-1].stop != outcome.start:
-            yield run
-            run = []
-        run.append(outcome)
-    yield run
+def _index(positions: Ints) -> Any:
+    """Positions as a slice if they are consecutive, which zarr writes faster."""
+    if (np.diff(positions) == 1).all():
+        return slice(int(positions[0]), int(positions[-1]) + 1)
+    return positions

@@ -3,14 +3,15 @@
 import math
 import mmap
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pointstudy.arrays import Flags
+from pointstudy.arrays import Flags, Ints
 from pointstudy.cube.layout import PER_PARAMETER
 from pointstudy.cube.manifest import Manifest
-from pointstudy.cube.outcome import Outcome
+from pointstudy.cube.outcome import Outcome, alike
 from pointstudy.methods import Status
 from pointstudy.study.resolved import Design, Scenario
 
@@ -23,12 +24,11 @@ PUT_OFF = -1
 
 @dataclass(frozen=True)
 class Stretch:
-    """Consecutive replicates of one scenario that lack the same methods."""
+    """Replicates of one scenario, in rising order, that lack the same methods."""
 
     scenario: int
     labels: tuple[str, ...]
-    start: int
-    stop: int
+    replicates: range | Ints
     points: float
     """The points that one fit goes through on average, plus a few for what any fit costs."""
     careful: bool = False
@@ -36,34 +36,39 @@ class Stretch:
 
     @property
     def fits(self) -> int:
-        return (self.stop - self.start) * len(self.labels)
+        return len(self.replicates) * len(self.labels)
 
 
 def stretches_of(manifest: Manifest, scenario: int, size: int, todo: Flags) -> list[Stretch]:
-    """Split the fits that `todo` flags by (method, replicate) into stretches."""
-    design, labels = manifest.study.design, np.array(manifest.labels[: len(todo)], dtype=object)
-    changes = np.flatnonzero((todo[:, 1:] != todo[:, :-1]).any(axis=0)) + 1
+    """Group the fits that `todo` flags by (method, replicate) into stretches."""
+    design = manifest.study.design
     points = design.expected_points(manifest.scenarios[scenario], manifest.sizes[size]) + 50
     stretches = []
-    for start, stop in zip([0, *changes], [*changes, todo.shape[1]], strict=True):
-        lacking = tuple(labels[todo[:, start]])
-        if lacking:
-            effort = statistics.fmean(design.methods[label].effort for label in lacking)
-            stretches.append(Stretch(scenario, lacking, int(start), int(stop), points * effort))
+    for methods, replicates in alike(todo):
+        lacking = tuple(manifest.methods[method][0] for method in methods)
+        effort = statistics.fmean(design.methods[label].effort for label in lacking)
+        stretches.append(Stretch(scenario, lacking, _compact(replicates), points * effort))
     return stretches
+
+
+def _compact(replicates: Ints) -> range | Ints:
+    """Evenly spaced replicates as a range, since a study can have a billion pending."""
+    steps = np.diff(replicates)
+    if steps.size and (steps == steps[0]).all():
+        return range(replicates[0], replicates[-1] + 1, steps[0])
+    return replicates
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Simulate replicates `start` to `stop` once each, and fit every method in `labels`."""
+    """Simulate the replicates once each, and fit every method in `labels`."""
 
     scenario: Scenario
     n: float
     labels: tuple[str, ...]
     parameters: int
     curve_sizes: tuple[int, ...]
-    start: int
-    stop: int
+    replicates: Sequence[int]
     timeout: float | None
     budget: float
     """Seconds after which no further replicate is begun. The rest is handed back."""
@@ -75,12 +80,13 @@ class Batch:
         scenario: Scenario,
         n: float,
         labels: tuple[str, ...],
-        span: tuple[int, int],
+        replicates: range | Ints,
         timeout: float | None,
         budget: float,
     ) -> "Batch":
         sizes = tuple(design.methods[label].curve_size for label in labels)
-        return cls(scenario, n, labels, len(design.parameters), sizes, *span, timeout, budget)
+        numbers = replicates if isinstance(replicates, range) else replicates.tolist()
+        return cls(scenario, n, labels, len(design.parameters), sizes, numbers, timeout, budget)
 
 
 class Board:
@@ -98,7 +104,7 @@ class Board:
         ]
         record = np.dtype(fields, align=True)
         self._cursor = memoryview(memory)[:24].cast("d")
-        self.rows = min(batch.stop - batch.start, (BOARD_BYTES - 24) // record.itemsize)
+        self.rows = min(len(batch.replicates), (BOARD_BYTES - 24) // record.itemsize)
         table = np.frombuffer(memory, record, self.rows, offset=24)
         self.values = table["values"]
         self.curves = np.hsplit(table["curves"], np.cumsum(batch.curve_sizes)[:-1])
@@ -132,7 +138,7 @@ class Board:
         self.values[row, columns] = np.nan
         self.status[row, columns] = status
         message = f"while simulating: {message}" if column == SIMULATION else message
-        return {(self.batch.start + row, self.batch.labels[k]): message for k in columns}
+        return {(self.batch.replicates[row], self.batch.labels[k]): message for k in columns}
 
     def time_out(self, step: tuple[int, int]) -> dict[tuple[int, str], str]:
         return self.fail(step, Status.TIMEOUT, f"passed the timeout of {self.batch.timeout:g} s")
@@ -156,16 +162,17 @@ class Board:
         rows, batch = self.whole_rows(), self.batch
         points, status = self.points[:rows].copy(), self.status[:rows].copy()
         seconds, values = self.seconds[:rows].copy(), self.values[:rows].copy()
-        kept = {key: text for key, text in messages.items() if key[0] < batch.start + rows}
+        done = batch.replicates[:rows]
+        kept = {key: text for key, text in messages.items() if done and key[0] <= done[-1]}
         put_off = status == PUT_OFF
-        keys = [(batch.start + row, batch.labels[k]) for row, k in np.argwhere(put_off).tolist()]
+        keys = [(done[row], batch.labels[k]) for row, k in np.argwhere(put_off).tolist()]
         setbacks = {key: kept.pop(key) for key in keys}
         status[put_off], seconds[put_off] = Status.PENDING, np.nan
         own = zip(batch.labels, self.curves, strict=True)
         curves = {label: array[:rows].copy() for label, array in own if array[:rows].size}
         return Outcome(
             batch.labels,
-            batch.start,
+            np.array(done, np.int64),
             points,
             status,
             seconds,

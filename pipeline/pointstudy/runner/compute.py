@@ -38,7 +38,7 @@ def _simulated(
     for row in rows:
         board.begin(row, SIMULATION, time.monotonic())
         try:
-            patterns[row] = experiment.simulate(board.batch.start + row)
+            patterns[row] = experiment.simulate(board.batch.replicates[row])
         except (Exception, SystemExit) as error:
             report(board.fail((row, SIMULATION), blame.for_error(error), one_line(error)))
         else:
@@ -62,7 +62,7 @@ def _fit(
         began = clock()
         board.begin(row, column, began)
         try:
-            fit = experiment.fit(label, pattern, batch.start + row)
+            fit = experiment.fit(label, pattern, batch.replicates[row])
         except (Exception, SystemExit) as error:
             times[row] = clock() - began
             report(board.fail((row, column), blame.for_error(error), one_line(error)))
@@ -77,7 +77,7 @@ def _fit(
         if batch.curve_sizes[column]:
             board.curves[column][row] = experiment.flat_curves(label, fit)
         if fit.message:
-            report({(batch.start + row, label): str(fit.message)[:500]})
+            report({(batch.replicates[row], label): str(fit.message)[:500]})
         statuses[row] = int(fit.status)
 
 

@@ -146,10 +146,11 @@ class Dispatcher:
             share = unit_cost * self._work_waiting / (2 * slots)
             seconds = min(max(share, SHORTEST_BATCH_SECONDS), self._seconds)
             count = int(seconds / (unit_cost * stretch.points * len(stretch.labels))) + 1
-        stop = min(stretch.start + (1 if stretch.careful else count), stretch.stop)
+        if stretch.careful:
+            count = 1
         self._work_waiting -= stretch.fits * stretch.points
-        self._hand_back(replace(stretch, start=stop))
-        return replace(stretch, stop=stop)
+        self._hand_back(replace(stretch, replicates=stretch.replicates[count:]))
+        return replace(stretch, replicates=stretch.replicates[:count])
 
     def _hand_back(self, stretch: Stretch) -> None:
         if stretch.fits:
@@ -159,9 +160,9 @@ class Dispatcher:
     def _batch(self, stretch: Stretch) -> Batch:
         manifest = self._sink.manifest
         cell = manifest.scenarios[stretch.scenario], manifest.sizes[self._size]
-        span, study = (stretch.start, stretch.stop), self._study
+        study, budget = self._study, 1.5 * self._seconds
         return Batch.of(
-            study.design, *cell, stretch.labels, span, study.timeout, 1.5 * self._seconds
+            study.design, *cell, stretch.labels, stretch.replicates, study.timeout, budget
         )
 
     def _collect(self, future: Any, stretch: Stretch) -> None:
@@ -182,7 +183,7 @@ class Dispatcher:
 
     def _take(self, outcome: Outcome, stretch: Stretch) -> None:
         self._sink.add(stretch.scenario, self._size, outcome)
-        self._hand_back(replace(stretch, start=outcome.stop))
+        self._hand_back(replace(stretch, replicates=stretch.replicates[outcome.replicates.size :]))
         self._setbacks += setbacks_in(outcome, stretch, self._size)
         self._shortcomings.note(outcome.worker, {label for _, label in outcome.setbacks})
         self._meter.advance(outcome.status.size - len(outcome.setbacks), stretch.points)

@@ -58,7 +58,7 @@ def forecast(study: Study) -> Forecast:
                     budgets = [TRIAL_SECONDS] if costs else [0.0, TRIAL_SECONDS]
                     for budget in budgets:
                         scenario = study.scenarios[typical]
-                        batch = Batch.of(design, scenario, n, labels, (0, 1000), timeout, budget)
+                        batch = Batch.of(design, scenario, n, labels, range(1000), timeout, budget)
                         outcome = sandbox.run(text, batch)
                     count = outcome.points.size
                     arrays = (outcome.values, *outcome.curves.values())

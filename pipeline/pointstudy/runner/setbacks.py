@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from pointstudy.cube.manifest import Manifest
 from pointstudy.cube.outcome import Outcome
 from pointstudy.runner.batch import Stretch
@@ -30,10 +32,10 @@ def setbacks_in(outcome: Outcome, stretch: Stretch, size: int) -> Iterator[Setba
 
     if not outcome.setbacks:
         return
-    for labels, run in itertools.groupby(range(outcome.start, outcome.stop), lacking):
+    for labels, run in itertools.groupby(outcome.replicates.tolist(), lacking):
         if labels:
             replicates = list(run)
-            undone = replace(stretch, labels=labels, start=replicates[0], stop=replicates[-1] + 1)
+            undone = replace(stretch, labels=labels, replicates=np.array(replicates))
             yield Setback(size, undone, outcome.setbacks[replicates[0], labels[0]])
 
 
@@ -52,10 +54,14 @@ class Shortcomings:
         return better if len(better) < len(workers) else []
 
 
+def _first_fit(setback: Setback) -> tuple[int, int, int]:
+    return setback.size, setback.stretch.scenario, setback.stretch.replicates[0]
+
+
 def describe(setbacks: Iterable[Setback], manifest: Manifest) -> str:
     """The commonest causes, each with its count and its first fit."""
     by_cause: dict[str, list[Setback]] = defaultdict(list)
-    for setback in sorted(setbacks, key=lambda s: (s.size, s.stretch.scenario, s.stretch.start)):
+    for setback in sorted(setbacks, key=_first_fit):
         by_cause[setback.cause].append(setback)
     counts = {cause: sum(s.stretch.fits for s in own) for cause, own in by_cause.items()}
     parts = []
@@ -64,7 +70,7 @@ def describe(setbacks: Iterable[Setback], manifest: Manifest) -> str:
         where = f"{scenario_text(manifest.scenarios[first.scenario])}, n={manifest.sizes[size]:g}"
         parts.append(
             f"{counts[cause]:,} × {cause} (first: method {first.labels[0]!r} on replicate "
-            f"{first.start} of {where})"
+            f"{first.replicates[0]} of {where})"
         )
     if len(counts) > MOST_CAUSES:
         parts.append("and others")

@@ -103,7 +103,7 @@ class Comparison:
 
     def add(self, scenario: int, size: int, outcome: Outcome) -> None:
         with self._stored.location.guard("read"):
-            for row, replicate in enumerate(range(outcome.start, outcome.stop)):
+            for row, replicate in enumerate(outcome.replicates.tolist()):
                 points = self._stored.array("points")[scenario, size, replicate]
                 is_other = points != -1 and outcome.points[row] not in (-1, points)
                 self.patterns_differ |= is_other
