@@ -1,8 +1,6 @@
 """Running studies, and simulating and fitting single patterns, from Python."""
 
 import inspect
-import subprocess
-import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pointstudy.errors import InputError, RunError, unknown
+from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern
 from pointstudy.geometry.ties import untied
 from pointstudy.methods import Context
@@ -24,10 +22,10 @@ from pointstudy.readers.points import Reading
 from pointstudy.runner.fit_progress import fit_progress
 from pointstudy.study import catalogue
 from pointstudy.study.limits import check_size
-from pointstudy.study.load import load_study
 
 if TYPE_CHECKING:
     import xarray as xr
+    from distributed import Client
     from matplotlib.figure import Figure
 
 _READING = set(inspect.signature(Reading).parameters)
@@ -40,7 +38,8 @@ def run(
     workers: int | None = None,
     replicates: int | None = None,
     seed: int | None = None,
-    scheduler: str | None = None,
+    scheduler: "str | Client | None" = None,
+    client: "Client | None" = None,
     cluster: str | Path | None = None,
     store: str | None = None,
     recompute: bool = False,
@@ -60,6 +59,8 @@ def run(
             `precision: {until: ...}`.
         seed: The seed, in place of the file's.
         scheduler: The address of a running Dask scheduler, whose workers then do the fits.
+        client: A Dask `Client` that you already have, whose workers then do the fits. It is left
+            open. They need the same pointstudy. It may also be given as `scheduler`.
         cluster: The path of a file that describes batch jobs to start, which then do the fits.
         store: A URL `s3://bucket/prefix` under which to keep the cube.
         recompute: Whether to replace the stored results that a change to the study touches.
@@ -90,33 +91,17 @@ def run(
         (2, 2, 10)
     """
     from pointstudy.cube.opening import open_cube
+    from pointstudy.workflow.from_python import run_from_python
+    from pointstudy.workflow.options import Options
 
-    name = load_study(study, replicates, seed).name
-    options = {"out": out, "workers": workers, "replicates": replicates, "seed": seed}
-    options |= {"scheduler": scheduler, "cluster": cluster, "store": store}
-    flags = [f"--{key}={value}" for key, value in options.items() if value is not None]
-    switches = {"--recompute": recompute, "--retry-failed": retry_failed, "--no-report": not report}
-    flags += [switch for switch, is_on in switches.items() if is_on]
-    # Snakemake takes over the working folder, signals and event loop, so it gets its own process.
-    command = [sys.executable, "-P", "-m", "pointstudy", "run", *flags, "--", str(study)]
-    problem = ""
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    ) as child:
-        try:
-            for line in child.stdout or ():
-                if line.startswith("error: "):
-                    problem = line.removeprefix("error: ").strip()
-                else:
-                    print(line, end="")
-        except BaseException:
-            child.terminate()
-            raise
-    if child.returncode == 2:
-        raise InputError(problem or "the run failed")
-    if child.returncode != 0:
-        raise RunError(problem or "the run failed")
-    return open_cube(Path(out).expanduser() / name)
+    if client is None and not isinstance(scheduler, str | None):
+        client, scheduler = scheduler, None
+    given = {"study": study, "out": out, "replicates": replicates, "seed": seed, "store": store}
+    where = {"workers": workers, "scheduler": scheduler, "cluster": cluster}
+    switches = {"recompute": recompute, "retry_failed": retry_failed, "report": report}
+    with _named_place():
+        options = Options.read({**given, **where, **switches})
+    return open_cube(run_from_python(options, client))
 
 
 def build_model(model: str | Mapping[str, Any] | Model, covariates: Iterable[str] = ()) -> Model:

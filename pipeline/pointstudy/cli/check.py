@@ -46,5 +46,4 @@ def check_study(path: str, replicates: int | None) -> None:
     )
     print(f"Expected storage: about {_size_text(expected.storage_bytes)}")
     if study.precision is not None:
-        factor = study.precision.max_replicates / study.replicates
-        print(f"`precision` can multiply both by up to {factor:,.3g}")
+        print(f"`precision` can multiply both by up to {study.most_growth:,.3g}")

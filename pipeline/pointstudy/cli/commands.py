@@ -31,6 +31,13 @@ Replicates = Annotated[
         "`until` in its `precision`.",
     ),
 ]
+Report = Annotated[
+    bool,
+    Option(
+        help="Write the HTML report as well as the CSV files, or with --no-report the CSV "
+        "files only."
+    ),
+]
 
 
 def _version(asked: bool) -> None:
@@ -107,38 +114,49 @@ def run(
     retry_failed: Annotated[
         bool, Option("--retry-failed", help="Try every failed fit again, on the same pattern.")
     ] = False,
-    report: Annotated[
-        bool,
+    report: Report = True,
+    part: Annotated[
+        str | None,
         Option(
-            help="Write the HTML report as well as the CSV files, or with --no-report the CSV "
-            "files only."
+            metavar="I/N",
+            help="Compute only part I of N, counted from 1, into a file of its own. Parts can "
+            "run anywhere and at any time, and `pointstudy merge` then joins them.",
         ),
-    ] = True,
+    ] = None,
 ) -> None:
     """Run one or more studies, or resume them where they stopped."""
-    from pointstudy.cli.show_results import show_run
-    from pointstudy.workflow.drive import drive
-    from pointstudy.workflow.session import Session
+    from pointstudy.cli.run import run_studies
+    from pointstudy.workflow.options import Options
 
-    session = Session(
-        studies,
-        out=out,
-        workers=workers,
-        replicates=replicates,
-        seed=seed,
-        scheduler=scheduler,
-        cluster=cluster,
-        store=store,
-        recompute=recompute,
-        retry_failed=retry_failed,
-        report=report,
-    )
-    for each in session.runs.values():
-        for line in each.study.cautions:
-            print(f"warning: {line}", flush=True)
-    drive(session)
-    show_run(session, report)
-    session.require_complete()
+    given = {"study": studies, "out": out, "replicates": replicates, "seed": seed, "store": store}
+    where = {"workers": workers, "scheduler": scheduler, "cluster": cluster}
+    switches = {"recompute": recompute, "retry_failed": retry_failed, "report": report}
+    run_studies(Options.read({**given, **where, **switches}), part)
+
+
+@app.command()
+def merge(
+    folder: Annotated[
+        Path, Argument(metavar="DIR", help="Give a study's output folder, such as results/NAME.")
+    ],
+    report: Report = True,
+) -> None:
+    """Join a study's parts into its cube, and write the tables and the report."""
+    from pointstudy.cli.show_results import show_output
+    from pointstudy.workflow.drive import merge
+
+    (merged,) = merge(folder, report).runs.values()
+    show_output(merged.results, folder, report)
+
+
+@app.command(hidden=True)
+def job(
+    description: Annotated[str, Argument(help="Give the job as JSON, as the rules write it.")],
+) -> None:
+    """Do one job of the Snakemake rules, which alone call this."""
+    from pointstudy.workflow.scheduling.jobs import Job, perform_alone
+
+    perform_alone(Job.model_validate_json(description))
 
 
 @app.command()
@@ -257,10 +275,15 @@ def new(
 
 
 @app.command()
-def schema() -> None:
+def schema(
+    config: Annotated[
+        bool, Option("--config", help="Print the schema of a Snakemake workflow's config instead.")
+    ] = False,
+) -> None:
     """Print the study file's JSON Schema, for editors."""
     import json
 
     from pointstudy.study.file.json_schema import json_schema
+    from pointstudy.workflow.options import config_schema
 
-    print(json.dumps(json_schema(), indent=1))
+    print(json.dumps(config_schema() if config else json_schema(), indent=1))

@@ -10,10 +10,13 @@ from rich.table import Table
 from pointstudy.analysis.failures import failures
 from pointstudy.analysis.reproduction import VERDICTS, tally
 from pointstudy.analysis.results import Results
+from pointstudy.cube.files.location import Location
 from pointstudy.cube.opening import open_checked
+from pointstudy.cube.reader import StoredCube
 from pointstudy.report import grids, verdicts
 from pointstudy.runner.progress import plain_console
 from pointstudy.study.resolved import number_text
+from pointstudy.workflow.merging import parts_status
 from pointstudy.workflow.outputs import REPORT
 from pointstudy.workflow.session import Session
 
@@ -86,21 +89,30 @@ def _print_headline(console: Console, results: Results, folder: Path) -> None:
         console.print(f"See the failures with: pointstudy status {shlex.quote(str(folder))}")
 
 
-def show_run(session: Session, with_report: bool) -> None:
+def show_run(session: Session, out: Path, with_report: bool) -> None:
     """Print the main results of each study that the run updated, and where its output is."""
     console = plain_console()
     if not session.had_work:
         console.print("Nothing to compute: every fit is already stored.")
     for name, run in session.runs.items():
-        folder = session.out / name
-        if name in session.updated:
-            _print_headline(console, run.results, folder)
-        console.print(f"Report: {folder / REPORT}" if with_report else f"Tables: {folder}")
+        show_output(run.results if name in session.updated else None, out / name, with_report)
+
+
+def show_output(results: Results | None, folder: Path, with_report: bool) -> None:
+    console = plain_console()
+    if results is not None:
+        _print_headline(console, results, folder)
+    console.print(f"Report: {folder / REPORT}" if with_report else f"Tables: {folder}")
 
 
 def show_status(folder: str) -> None:
     """Print a study's progress, and each kind of failure with the command that replays it."""
-    console, results = plain_console(), Results(open_checked(folder))
+    console = plain_console()
+    if lines := parts_status(Path(folder)):
+        console.print("\n".join(lines))
+        if StoredCube.open_if_any(Location.find(folder)) is None:
+            return
+    results = Results(open_checked(folder))
     total = int(results.counts.sum())
     done = total - results.pending
     state = "partial" if results.pending else "complete"

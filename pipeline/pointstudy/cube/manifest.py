@@ -33,7 +33,7 @@ class Manifest(Record):
 
     study: Study
     edition: str
-    """Changes whenever the study does. Marks which finished stages are still current."""
+    """Changes whenever the study does."""
     scenarios: list[Scenario]
     models: dict[str, Component]
     sizes: list[float]
@@ -74,9 +74,9 @@ class Manifest(Record):
     def positions(self) -> dict[str, list[int]]:
         """Where the study's scenarios, sizes, methods and parameters are on the cube's axes."""
         study = self.study
-        scenarios = {_identity(values): k for k, values in enumerate(self.scenarios)}
+        scenarios = {identity_of(values): k for k, values in enumerate(self.scenarios)}
         return {
-            "scenario": [scenarios[_identity(values)] for values in study.scenarios],
+            "scenario": [scenarios[identity_of(values)] for values in study.scenarios],
             "n": [self.sizes.index(n) for n in study.sizes],
             "method": [self.labels.index(label) for label in study.design.methods],
             "parameter": [self.parameters.index(name) for name in study.design.parameters],
@@ -95,11 +95,11 @@ class Manifest(Record):
         return wanted
 
 
-def _identity(values: Scenario) -> frozenset[tuple[str, float | str]]:
+def identity_of(values: Scenario) -> frozenset[tuple[str, float | str]]:
     return frozenset(values.items())
 
 
-def new_edition() -> str:
+def _new_edition() -> str:
     return uuid.uuid4().hex[:12]
 
 
@@ -112,6 +112,12 @@ class Plan:
     stale_methods: tuple[int, ...] = ()
     retry_timeouts: bool = False
     retry_failed: bool = False
+    only_n: float | None = None
+    """The one window size that this run computes, if it leaves the others to other runs."""
+
+    def retries_at(self, n: float) -> bool:
+        """Whether the failed fits at a window size are tried again."""
+        return self.retry_failed and self.only_n in (None, n)
 
 
 def _differences(what: str, old: Component | None, new: Component | None) -> Iterator[str]:
@@ -135,29 +141,42 @@ def _differences(what: str, old: Component | None, new: Component | None) -> Ite
         yield f"the source code of {what} ({new.name}) has changed"
 
 
-def _pattern_changes(stored: Manifest, study: Study) -> Iterator[str]:
-    """Describe each change to the study that would give other simulated patterns."""
-    old, new = stored.study.design, study.design
+def pattern_changes(
+    earlier: Study, models: dict[str, Component], scenarios: list[Scenario], study: Study
+) -> Iterator[str]:
+    """Describe each change to the study that would give other patterns than were simulated."""
+    old, new = earlier.design, study.design
     if old.seed != new.seed:
         yield f"the seed was {old.seed} and is now {new.seed}"
-    if ("" in stored.models) != ("" in new.models):
+    if ("" in models) != ("" in new.models):
         yield "the study had `model:` in place of `models:`, or the other way round"
-    for label in sorted(stored.models.keys() & new.models.keys()):
+    for label in sorted(models.keys() & new.models.keys()):
         what = f"the model {label}".strip()
-        yield from _differences(what, stored.models[label], new.models[label])
-        was = keys_of(s for s in stored.scenarios if s.get("model", "") == label)
+        yield from _differences(what, models[label], new.models[label])
+        was = keys_of(s for s in scenarios if s.get("model", "") == label)
         now = keys_of(s for s in study.scenarios if s.get("model", "") == label)
-        if stored.models[label].name == new.models[label].name and set(was) != set(now):
+        if models[label].name == new.models[label].name and set(was) != set(now):
             yield f"{what} was given by {', '.join(was)}"
     if (old.base_window, old.grow) != (new.base_window, new.grow):
         yield f"the window was {old.describe_window()} and is now {new.describe_window()}"
+
+
+def method_changes(label: str, old: MethodEntry, new: MethodEntry) -> list[str]:
+    """Describe each change to a method that would give other results."""
+    found = [
+        *_differences(f"method {label!r}", old.method, new.method),
+        *_differences(f"the model that {label!r} fits", old.model, new.model),
+    ]
+    if not found and any(old.curves.get(c, axes) != axes for c, axes in new.curves.items()):
+        return [f"the curves or the covariance of {label!r} have changed shape"]
+    return found
 
 
 def plan_afresh(study: Study) -> Plan:
     """Plan a new cube for the study, in place of any that is stored."""
     manifest = Manifest(
         study=study,
-        edition=new_edition(),
+        edition=_new_edition(),
         scenarios=study.scenarios,
         models=study.design.models,
         sizes=study.sizes,
@@ -174,9 +193,10 @@ def plan_growth(stored: Manifest | None, study: Study, recompute: bool) -> Plan:
     Raises `InputError` if stored results would change, unless `recompute` allows it.
     """
     design = study.design
-    changes = [] if stored is None else list(_pattern_changes(stored, study))
-    if stored is None or changes:
-        if changes and not recompute:
+    if stored is None:
+        return plan_afresh(study)
+    if changes := list(pattern_changes(stored.study, stored.models, stored.scenarios, study)):
+        if not recompute:
             raise _conflict(changes, "every stored result", "`name:` or --out")
         return plan_afresh(study)
     design = design.model_copy(update={"keeps_limits": stored.study.design.keeps_limits})
@@ -186,23 +206,16 @@ def plan_growth(stored: Manifest | None, study: Study, recompute: bool) -> Plan:
 
     stale = []
     for k, (label, old) in enumerate(stored.methods):
-        new = design.methods.get(label, old)
-        found = [
-            *_differences(f"method {label!r}", old.method, new.method),
-            *_differences(f"the model that {label!r} fits", old.model, new.model),
-        ]
-        if not found and any(old.curves.get(c, axes) != axes for c, axes in new.curves.items()):
-            found = [f"the curves or the covariance of {label!r} have changed shape"]
-        changes += found
-        if found:
+        if found := method_changes(label, old, design.methods.get(label, old)):
+            changes += found
             stale.append(k)
     if changes and not recompute:
         raise _conflict(changes, "those methods' results", "label")
-    known = set(map(_identity, stored.scenarios))
+    known = set(map(identity_of, stored.scenarios))
     manifest = Manifest(
         study=study,
-        edition=new_edition(),
-        scenarios=stored.scenarios + [s for s in study.scenarios if _identity(s) not in known],
+        edition=_new_edition(),
+        scenarios=stored.scenarios + [s for s in study.scenarios if identity_of(s) not in known],
         models=stored.models | design.models,
         sizes=list(dict.fromkeys(stored.sizes + study.sizes)),
         methods=list((dict(stored.methods) | design.methods).items()),

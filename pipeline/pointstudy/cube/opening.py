@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -12,6 +13,7 @@ from pointstudy.cube.files.location import Location
 from pointstudy.cube.files.store import Damaged
 from pointstudy.cube.integrity.damage import find_damage, require_current_checksums
 from pointstudy.cube.manifest import Manifest
+from pointstudy.cube.parts.stock import journal_paths
 from pointstudy.cube.reader import StoredCube
 from pointstudy.errors import InputError
 from pointstudy.study.resolved import keys_of
@@ -20,6 +22,8 @@ from pointstudy.study.resolved import keys_of
 def find_cube(path: str | os.PathLike[str]) -> StoredCube:
     """Open the cube at this path, or in this study's folder, without looking for damage."""
     stored = StoredCube.open_if_any(Location.find(path))
+    if stored is None and journal_paths(Path(path)):
+        raise InputError(f"{path}: holds parts, and no cube until `pointstudy merge` joins them")
     if stored is None:
         raise InputError(f"{path}: no cube here; give a study's folder, such as results/quickstart")
     return stored

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pointstudy.arrays import Flags, Floats, Ints
+
+ARRAYS = ("replicates", "points", "status", "seconds", "values")
 
 
 def alike(flags: Flags) -> Iterator[tuple[Ints, Ints]]:
@@ -59,3 +62,21 @@ class Outcome:
             {(r, m): text for (r, m), text in self.messages.items() if r in kept and m in labels},
             curves={label: own[rows] for label, own in self.curves.items() if label in labels},
         )
+
+
+def joined(outcomes: list[Outcome]) -> Outcome:
+    """The results of outcomes with the same methods and no replicate in common, as one."""
+    order = np.argsort(np.concatenate([outcome.replicates for outcome in outcomes]))
+
+    def array(name: str) -> Any:
+        return np.concatenate([getattr(outcome, name) for outcome in outcomes])[order]
+
+    return Outcome(
+        outcomes[0].labels,
+        **{name: array(name) for name in ARRAYS},
+        messages={fit: text for outcome in outcomes for fit, text in outcome.messages.items()},
+        curves={
+            label: np.concatenate([outcome.curves[label] for outcome in outcomes])[order]
+            for label in outcomes[0].curves
+        },
+    )

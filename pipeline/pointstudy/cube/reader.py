@@ -119,6 +119,15 @@ class StoredCube:
             status = block[scenario - first]
             yield scenario, status, np.arange(status.shape[1]) < wanted[scenario, :, None]
 
+    def cell_status(self, scenario: int, size: int) -> Ints:
+        """Each stored fit's status by (method, replicate). It is empty for a cell that is new."""
+        shape = self.manifest.shape
+        if scenario >= shape["scenario"] or size >= shape["n"]:
+            return np.empty((0, 0), np.int8)
+        with self.location.guard("read"):
+            fits = slice(shape["method"]), slice(shape["replicate"])
+            return np.array(self.array("status")[scenario, size, *fits])
+
     def status_counts(self, size: int) -> Ints:
         """An array (scenario, method, status) of how many wanted fits ended in which way."""
         shape = self.manifest.shape

@@ -18,7 +18,7 @@ from pointstudy.cube.integrity.findings import Region, chunk_of, only
 from pointstudy.cube.integrity.forgetting import forget, retried
 from pointstudy.cube.layout import COMPUTED_BY, FORMAT_VERSION, PER_PARAMETER
 from pointstudy.cube.manifest import Manifest, Plan
-from pointstudy.cube.outcome import Outcome
+from pointstudy.cube.outcome import Outcome, joined
 from pointstudy.cube.reader import UNFINISHED, StoredCube
 from pointstudy.errors import RunError
 from pointstudy.methods import Status
@@ -129,41 +129,32 @@ class CubeWriter:
         buffer, self._buffer = self._buffer, {}
         with self._location.guard("write"):
             for (scenario, size, _), outcomes in buffer.items():
-                self._write(scenario, size, outcomes)
+                self._write(scenario, size, joined(outcomes))
             began = time.monotonic()
             self._files.save()
         pause = (time.monotonic() - began) / SAVING_SHARE
         self._due = time.monotonic() + min(max(pause, FLUSH_SECONDS), LONGEST_FLUSH_SECONDS)
 
-    def _write(self, scenario: int, size: int, outcomes: list[Outcome]) -> None:
-        """Write outcomes that have the same methods, and no replicate in common."""
-        replicates = np.concatenate([outcome.replicates for outcome in outcomes])
-        order = np.argsort(replicates)
-        replicates, labels = replicates[order], outcomes[0].labels
-
-        def joined(name: str) -> Any:
-            return np.concatenate([getattr(outcome, name) for outcome in outcomes])[order]
-
+    def _write(self, scenario: int, size: int, outcome: Outcome) -> None:
+        labels, replicates = outcome.labels, outcome.replicates
         methods = np.array([self._labels[label] for label in labels])
         where = (scenario, size, _index(methods), _index(replicates))
 
-        self._write_points(scenario, size, replicates, joined("points"))
-        for name, values in zip(PER_PARAMETER, joined("values").transpose(2, 1, 0, 3), strict=True):
+        self._write_points(scenario, size, replicates, outcome.points)
+        for name, values in zip(PER_PARAMETER, outcome.values.transpose(2, 1, 0, 3), strict=True):
             if name in self._begun or not np.isnan(values).all():
                 spread = np.full((*values.shape[:2], len(self.manifest.parameters)), np.nan)
                 spread[..., self._parameters] = values
                 self.cube.array(name).oindex[where] = spread
-        for label in outcomes[0].curves:
-            values = np.concatenate([outcome.curves[label] for outcome in outcomes])[order]
+        for label, values in outcome.curves.items():
             self._write_curves(label, (scenario, size, _index(replicates)), values)
-        self.cube.array("seconds").oindex[where] = joined("seconds").T
-        if "failures/message" in self._begun or any(outcome.messages for outcome in outcomes):
+        self.cube.array("seconds").oindex[where] = outcome.seconds.T
+        if "failures/message" in self._begun or outcome.messages:
             messages = np.full((len(labels), replicates.size), "", dtype=object)
-            for outcome in outcomes:
-                for (replicate, label), message in outcome.messages.items():
-                    messages[labels.index(label), replicates.searchsorted(replicate)] = message
+            for (replicate, label), message in outcome.messages.items():
+                messages[labels.index(label), replicates.searchsorted(replicate)] = message
             self.cube.array("failures/message").oindex[where] = messages
-        status = joined("status").T
+        status = outcome.status.T
         if self._history_entry:
             entries = np.where(status == Status.PENDING, 0, self._history_entry)
             self.cube.array(COMPUTED_BY).oindex[where] = entries

@@ -198,8 +198,8 @@ class _Report:
             yield f"Scenario {self.numbers[k]}: {scenario_text(self.study.scenarios[k])}", pictures
 
 
-def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
-    """Write a study's HTML report, with its figures and tables beside it.
+def write_report(results: Results, path: Path, *, run_plugins: bool) -> list[str]:
+    """Write a study's HTML report, and return the figures and tables that it put beside it.
 
     Without `run_plugins` no code stored in the cube runs, so a user's model has no sample.
     """
@@ -250,3 +250,4 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> None:
     )
     report.remove_outdated()
     write_text(path, page)
+    return report.written

@@ -6,6 +6,7 @@ import sys
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from pointstudy import version
@@ -14,6 +15,7 @@ from pointstudy.runner import task
 from pointstudy.runner.batch import Batch
 from pointstudy.runner.jobs.batch_jobs import BatchJobs
 from pointstudy.runner.jobs.cluster_file import ClusterFile
+from pointstudy.runner.progress import plain_console
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -32,13 +34,17 @@ _LESS_WATCHFUL = {
 
 @dataclass(frozen=True)
 class ClusterChoice:
-    """Where a run computes: at most one of the three. With none, it uses every local core."""
+    """Where a run computes: at most one of these four. With none, it uses every local core."""
 
     workers: int | None = None
     scheduler: str | None = None
     file: ClusterFile | None = None
+    client: "Client | None" = None
+    """A client that the user keeps, and that the run leaves open."""
 
     def __post_init__(self) -> None:
+        if self.client is not None and (self.workers or self.scheduler or self.file):
+            raise InputError("a client has its workers; leave out workers, scheduler and cluster")
         if sum(choice is not None for choice in (self.workers, self.scheduler, self.file)) > 1:
             raise InputError("give only one of --workers, --scheduler and --cluster")
         if self.workers is not None and not 1 <= self.workers <= 1024:
@@ -78,7 +84,7 @@ def secured(address: str) -> str:
     return f"{scheme or ('tcp' if is_loopback else 'tls')}://{rest}"
 
 
-def _start_local(workers: int) -> Any:
+def _start_local(workers: int, with_dashboard: bool) -> Any:
     import dask
     from distributed import LocalCluster
 
@@ -92,6 +98,7 @@ def _start_local(workers: int) -> Any:
             host=LOOPBACK,
             scheduler_port=0,
             dashboard_address=f"{LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": with_dashboard},
             worker_dashboard_address=None,
             memory_limit=0,
             silence_logs=logging.CRITICAL,
@@ -138,20 +145,23 @@ def _attempt(step: Callable[[], object], quiet: bool = False) -> None:
 class Cluster:
     """A run's Dask cluster. It starts on first use, and closing it never raises."""
 
-    def __init__(self, choice: ClusterChoice) -> None:
+    def __init__(self, choice: ClusterChoice, with_dashboard: bool = False) -> None:
         self._choice = choice
+        self._with_dashboard = with_dashboard and find_spec("bokeh") is not None
         self._run = uuid.uuid4().hex
         self._own: Any = None
         self._jobs: BatchJobs | None = None
         self._client: Client | None = None
         self._designs: dict[str, Future[str]] = {}
-        self._is_local = choice.scheduler is None and choice.file is None
+        self._is_local = not (choice.scheduler or choice.file or choice.client)
 
     @property
     def client(self) -> "Client":
         if self._client is None:
-            self._connect()
-        assert self._client is not None
+            self._client = self._choice.client or self._connect()
+            self._refuse_other_versions(self._client)
+            if self._with_dashboard and (address := self._dashboard_address(self._client)):
+                plain_console(stderr=True).print(f"Dask's dashboard: {address}")
         return self._client
 
     def warm_up(self) -> None:
@@ -159,7 +169,7 @@ class Cluster:
         if self._is_local:
             task.prepare(self._run, self._choice.workers or usable_cores())
 
-    def _connect(self) -> None:
+    def _connect(self) -> "Client":
         from distributed import Client
 
         choice, workers = self._choice, self._choice.workers or usable_cores()
@@ -172,9 +182,9 @@ class Cluster:
                 self._own = _start_scheduler(choice.file)
                 self._jobs = BatchJobs(choice.file, self._own)
             elif choice.scheduler is None:
-                self._own = _start_local(workers)
+                self._own = _start_local(workers, self._with_dashboard)
             target = self._own if choice.scheduler is None else secured(choice.scheduler)
-            self._client = Client(target, set_as_default=False, timeout=CONNECT_SECONDS)
+            return Client(target, set_as_default=False, timeout=CONNECT_SECONDS)
         except Exception as error:
             what = (
                 f"join the scheduler at {choice.scheduler}"
@@ -182,7 +192,15 @@ class Cluster:
                 else "start the cluster"
             )
             raise RunError(f"cannot {what}: {one_line(error)}") from error
-        self._refuse_other_versions(self._client)
+
+    def _dashboard_address(self, client: "Client") -> str:
+        """Where the dashboard of the run's own scheduler is. Another's is its owner's to tell."""
+        if self._own is None or not self._own.scheduler.http_application.applications:
+            return ""
+        host, port = self._own.scheduler.http_server.address, self._own.scheduler.http_server.port
+        return (
+            client.dashboard_link if host in ("0.0.0.0", "::") else f"http://{host}:{port}/status"
+        )
 
     def _refuse_other_versions(self, client: "Client") -> None:
         build = version.build()
@@ -243,13 +261,14 @@ class Cluster:
         self._designs.clear()
         task.release(self._run)
         if client is not None:
-            if self._choice.scheduler is not None and client.status == "running":
+            if own is None and client.status == "running":
                 options = {"on_error": "ignore", "callback_timeout": 5}
                 _attempt(
                     lambda: client.sync(_release_everywhere, client, self._run, **options),
                     quiet=True,
                 )
-            _attempt(lambda: client.close(timeout=CLOSE_SECONDS))
+            if client is not self._choice.client:
+                _attempt(lambda: client.close(timeout=CLOSE_SECONDS))
         jobs, self._jobs = self._jobs, None
         if jobs is not None:
             _attempt(jobs.close)

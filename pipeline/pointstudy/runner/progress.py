@@ -1,5 +1,6 @@
 """Progress with the time left: a bar on a terminal, and plain lines elsewhere."""
 
+import logging
 import os
 import time
 
@@ -9,6 +10,8 @@ from rich.progress import BarColumn, Progress, TextColumn
 from pointstudy.runner.batch import Stretch
 
 LINE_SECONDS = 10.0
+SAID = logging.Logger("pointstudy")
+"""It gets each line of progress too, for a job's log. It stands apart from the user's loggers."""
 
 
 class _Console(Console):
@@ -87,6 +90,7 @@ class Meter:
 
     def say(self, text: str) -> None:
         self._console.print(f"{self._name}: {text}")
+        SAID.info("%s: %s", self._name, text)
         self._printed = time.monotonic()
 
     def finish(self, n: float) -> None:

@@ -13,7 +13,10 @@ import tempfile
 import time
 from contextlib import suppress
 from multiprocessing import Pipe
+from pathlib import Path
 from typing import Any
+
+import psutil
 
 from pointstudy.cube.outcome import Outcome
 from pointstudy.errors import RunError
@@ -92,6 +95,16 @@ class Sandbox:
                 os.killpg(self._process.pid, signal.SIGKILL)
             self._process.wait()
         self._lifeline.close()
+
+    def peak_bytes(self) -> int:
+        """The most memory that the computing process has held. Off Linux, what it holds now."""
+        with suppress(OSError):
+            for line in Path(f"/proc/{self._fork}/status").read_text().splitlines():
+                if line.startswith("VmHWM:"):
+                    return 1024 * int(line.split()[1])
+        with suppress(psutil.Error):
+            return psutil.Process(self._fork or self._process.pid).memory_info().rss
+        return 0
 
     def run(self, design: str, batch: Batch) -> Outcome:
         """Compute at least the batch's first replicate. `design` is a `Design` as JSON."""

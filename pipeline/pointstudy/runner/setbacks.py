@@ -75,3 +75,15 @@ def describe(setbacks: Iterable[Setback], manifest: Manifest) -> str:
     if len(counts) > MOST_CAUSES:
         parts.append("and others")
     return "; ".join(parts)
+
+
+def still_pending(setbacks: list[Setback], manifest: Manifest) -> str:
+    """Say that some fits are left for a later run, and why. Empty if there are none."""
+    if not setbacks:
+        return ""
+    count = sum(setback.stretch.fits for setback in setbacks)
+    return (
+        f"{manifest.study.name}: {count:,} fit(s) are still pending, because the machine failed "
+        f"and not the method: {describe(setbacks, manifest)}. Mend the cause, and the same "
+        "command tries those fits again"
+    )

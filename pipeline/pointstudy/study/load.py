@@ -62,6 +62,16 @@ def load_study(study: str | Path, replicates: int | None = None, seed: int | Non
             raise InputError(f"checking the model and methods raised {one_line(error)}") from None
 
 
+def files_named_by(path: Path) -> list[Path]:
+    """The other files that a study file refers to, which need not exist yet."""
+    source = Source(path)
+    with source.located():
+        file = StudyFile.read(source.data)
+    names = [*file.plugins, file.window.polygon, *file.window.covariates.values()]
+    names += [table.file for table in file.published]
+    return [path.parent / name for name in names if name is not None]
+
+
 def _resolve(file: StudyFile, path: Path) -> Study:
     """Look up and check all that a study file names, and expand its lists into scenarios."""
     with within("name"):

@@ -282,9 +282,16 @@ class Study(Record):
     @property
     def fits(self) -> int:
         """How many fits the study asks for, before `precision` adds any."""
+        return sum(map(self.fits_at, self.sizes))
+
+    def fits_at(self, n: float) -> int:
         return sum(
             self.design.methods[label].share_of(self.replicates)
             for scenario in self.scenarios
-            for n in self.sizes
             for label in self.design.labels_at(scenario, n)
         )
+
+    @property
+    def most_growth(self) -> float:
+        """The largest factor by which `precision` can multiply the replicates."""
+        return 1 if self.precision is None else self.precision.max_replicates / self.replicates

@@ -1,6 +1,7 @@
 """The files that are made from a cube."""
 
 import importlib
+import shutil
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +13,8 @@ from pointstudy.cube.opening import open_checked
 from pointstudy.study.resolved import COVARIANCE, Study
 
 REPORT = "report.html"
+EXHIBITS = ".pointstudy/exhibits"
+"""Copies of the report's figures and tables, for Snakemake's own report."""
 TABLES: dict[str, Callable[[Results, Path], None]] = {
     "summary.csv": tables.write_summary,
     "comparisons.csv": tables.write_comparisons,
@@ -44,9 +47,22 @@ def write_output(results: Results, path: Path, *, run_plugins: bool) -> None:
     if path.name == REPORT:
         from pointstudy.report.page import write_report
 
-        write_report(results, path, run_plugins=run_plugins)
+        written = write_report(results, path, run_plugins=run_plugins)
+        _copy_exhibits(path.parent, written)
     else:
         TABLES[path.name](results, path)
+
+
+def _copy_exhibits(folder: Path, names: list[str]) -> None:
+    shutil.rmtree(folder / EXHIBITS, ignore_errors=True)
+    for name in names:
+        (folder / EXHIBITS / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(folder / name, folder / EXHIBITS / name)
+
+
+def write_one(folder: Path, name: str) -> None:
+    """Write one file from the cube that a run has just completed."""
+    write_output(Results(open_checked(folder)), folder / name, run_plugins=True)
 
 
 def write_all(path: str) -> Path:

@@ -1,61 +1,66 @@
 """One study's output folder during a run."""
 
-import shutil
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 from pointstudy.analysis.results import Results
 from pointstudy.cube import history
 from pointstudy.cube.files import lock
-from pointstudy.cube.files.location import POINTER, Location
+from pointstudy.cube.files.location import POINTER, READY, Location
 from pointstudy.cube.integrity.damage import Damage, find_damage
 from pointstudy.cube.integrity.damage_text import repair_notes
-from pointstudy.cube.manifest import Plan, new_edition, plan_afresh, plan_growth
+from pointstudy.cube.manifest import Plan, plan_afresh, plan_growth
 from pointstudy.cube.opening import find_cube
+from pointstudy.cube.parts.stock import Stock, journal_paths
 from pointstudy.cube.reader import BeyondRepair, StoredCube
 from pointstudy.cube.writer import CubeWriter
 from pointstudy.errors import InputError
 from pointstudy.files import write_text
-from pointstudy.methods import Status
-from pointstudy.study.resolved import Study, number_text
+from pointstudy.study.resolved import Study
+from pointstudy.workflow.lacking import Counts, Survey, count_lacking
 
-RULES = "rules-2"
-"""Change this when the tables of an unchanged cube change, so that the next run rewrites them."""
-
-
-class Survey(NamedTuple):
-    """What is stored, and what the run will make of it."""
-
-    stored: StoredCube | None
-    plan: Plan
-    damage: Damage
+TABLES_REVISION = 2
+"""Raise this when the tables of an unchanged cube change, so that the next run rewrites them."""
 
 
+def now_text() -> str:
+    """The time, which a marker file holds since Snakemake ignores one that is rewritten alike."""
+    return datetime.now(UTC).isoformat()
+
+
+@dataclass(frozen=True)
+class Work:
+    """What a run has to do for a study."""
+
+    lacking: Counts
+    is_due: bool
+    """Whether the cube has to be written to, even if no fit is lacking."""
+
+
+@dataclass
 class StudyRun:
-    """One study's folder, cube and lock.
+    """One study's folder, cube and lock. Nothing is written before the lock is taken."""
 
-    Making one only reads, so a dry run or a refused study leaves no trace.
-    """
+    study: Study
+    folder: Path
+    store: str | None = None
+    recompute: bool = False
+    retry_failed: bool = False
+    only_n: float | None = None
 
-    def __init__(
-        self, study: Study, out: Path, store: str | None, *, recompute: bool, retry_failed: bool
-    ) -> None:
-        self.study, self.folder = study, out.absolute() / study.name
-        self.recompute, self._retry_failed = recompute, retry_failed
+    def __post_init__(self) -> None:
+        self.folder = self.folder.absolute()
         for path in (self.folder, *self.folder.parents):
             if path.is_file():
                 raise InputError(
                     f"{path} is a file, where a folder is needed; choose another --out"
                 )
-        self.location = Location.for_output(self.folder, store)
+        self.location = Location.for_output(self.folder, self.store)
         self._lock: lock.Lease | None = None
-        survey = self.survey()
-        self.edition = survey.plan.manifest.edition
-        if self._markers_mislead(survey):
-            self.edition = new_edition()
+        self._work: dict[int, Work] = {}
 
     def survey(self) -> Survey:
         try:
@@ -67,35 +72,41 @@ class StudyRun:
         except BeyondRepair:
             if not self.recompute:
                 raise
-            return Survey(None, plan_afresh(self.study), Damage())
+            return Survey(None, self.as_asked(plan_afresh(self.study)), Damage())
 
     def _plan(self, stored: StoredCube | None) -> Plan:
         try:
             plan = plan_growth(stored.manifest if stored else None, self.study, self.recompute)
         except InputError as error:
             raise InputError(f"{self.folder}: {error}") from None
-        return replace(plan, retry_failed=self._retry_failed)
+        return self.as_asked(plan)
 
-    def _markers_mislead(self, survey: Survey) -> bool:
-        """Whether there is work where markers say none, as when an older copy was put back."""
-        stored = survey.stored
-        if stored is None:
+    def as_asked(self, plan: Plan) -> Plan:
+        return replace(plan, retry_failed=self.retry_failed, only_n=self.only_n)
+
+    def work(self, parts: int = 1) -> Work:
+        """What there was to do when this was first asked. It raises if the study is refused."""
+        if parts not in self._work:
+            survey = self.survey()
+            lacking = count_lacking(survey, Stock(self.folder, survey.plan), parts)
+            self._work[parts] = Work(lacking, bool(lacking) or not self._is_at_rest(survey))
+        return self._work[parts]
+
+    def _is_at_rest(self, survey: Survey) -> bool:
+        """Whether the cube is sound, and as the last run of this very study left it."""
+        stored, plan, damage = survey
+        if stored is None or damage.findings or not history.is_current(stored):
             return False
-        if survey.damage.findings or not history.is_current(stored):
-            return True
-        for n in filter(self.is_done, self.study.sizes):
-            counts = stored.status_counts(stored.manifest.sizes.index(n))
-            has_failures = counts[..., Status.BOUNDARY + 1 :].any()
-            if counts[..., Status.PENDING].any() or (self._retry_failed and has_failures):
-                return True
-        return False
+        ready = self.folder / READY
+        said = ready.read_text(errors="replace") if ready.is_file() else ""
+        return said.startswith(_ready_text(plan.manifest.edition)) and not journal_paths(
+            self.folder
+        )
 
-    def marker(self, n: float) -> str:
-        """The file, within the output folder, that marks a window size as done."""
-        return f".pointstudy/{self.edition}/{RULES}/n={number_text(n)}.done"
-
-    def is_done(self, n: float) -> bool:
-        return (self.folder / self.marker(n)).exists()
+    def mark_ready(self, edition: str | None) -> None:
+        """Write the file that stands for the cube. Without an edition, the cube is partial."""
+        text = "This cube is partial" if edition is None else _ready_text(edition)
+        write_text(self.folder / READY, f"{text}, as of {now_text()}.\n")
 
     def acquire(self) -> None:
         self._lock = self._lock or lock.acquire(self.location)
@@ -110,18 +121,21 @@ class StudyRun:
         The survey must have been made under the lock: another run may have written till then.
         """
         assert self._lock is not None
-        plan, damage = survey.plan, survey.damage
-        plan = replace(plan, manifest=plan.manifest.model_copy(update={"edition": self.edition}))
-        for markers in self.folder.glob(".pointstudy/*"):
-            if markers.name != self.edition:
-                shutil.rmtree(markers)
+        stored, plan, damage = survey
+        (self.folder / READY).unlink(missing_ok=True)
         if self.location.is_remote:
             write_text(self.folder / POINTER, self.location.address + "\n")
-        if survey.stored is not None:
-            for line in repair_notes(damage, survey.stored.manifest, plan.manifest):
+        if stored is not None:
+            for line in repair_notes(damage, stored.manifest, plan.manifest):
                 say(line)
         return CubeWriter(self.location, plan, self._lock.check, damage)
 
     @cached_property
     def results(self) -> Results:
         return Results(find_cube(self.location.address))
+
+
+def _ready_text(edition: str) -> str:
+    return (
+        f"Edition {edition} of this cube is complete, for revision {TABLES_REVISION} of the tables"
+    )

@@ -1,21 +1,29 @@
 """Going on with a cube under other versions, and only if they compute the same."""
 
-from collections.abc import Callable
+import threading
 from dataclasses import replace
 
 from pointstudy.cube import history
+from pointstudy.cube.integrity.damage import Damage
 from pointstudy.cube.manifest import Plan, plan_afresh
 from pointstudy.errors import InputError, RunError
 from pointstudy.runner import setbacks
-from pointstudy.runner.dispatch import Dispatcher, Sink
-from pointstudy.runner.progress import Meter
+from pointstudy.runner.cluster import Cluster
+from pointstudy.runner.dispatch import Dispatcher
+from pointstudy.runner.progress import Meter, plain_console
 from pointstudy.runner.spot_check import Comparison, choose_sample
-from pointstudy.workflow.study_run import StudyRun, Survey
+from pointstudy.workflow.lacking import Survey
+from pointstudy.workflow.study_run import StudyRun
 
 
-def checked_plan(
-    run: StudyRun, survey: Survey, meter: Meter, dispatcher_for: Callable[[Sink], Dispatcher]
-) -> Plan:
+def checked_survey(run: StudyRun, cluster: Cluster, stop: threading.Event) -> Survey:
+    """Survey a study's cube, with a plan that allows for what other versions have stored."""
+    survey = run.survey()
+    plan = _checked_plan(run, survey, cluster, stop)
+    return Survey(None, plan, Damage()) if plan.start_afresh else survey._replace(plan=plan)
+
+
+def _checked_plan(run: StudyRun, survey: Survey, cluster: Cluster, stop: threading.Event) -> Plan:
     """Recompute a few fits that other versions stored, and return the plan to go on with.
 
     Nothing is written here, so a cube that is refused still suits the versions that made it.
@@ -23,6 +31,7 @@ def checked_plan(
     stored, plan, damage = survey
     if stored is None:
         return plan
+    meter = Meter(run.study.name, plain_console(stderr=True))
     versions = history.changes(stored) or "see `pointstudy verify`"
     if damage.count and not history.is_current(stored):
         meter.say(
@@ -35,7 +44,7 @@ def checked_plan(
     meter.say(f"stored under other versions ({versions}); recomputing a few fits to compare")
     meter.expect([stretch for stretches in sample.values() for stretch in stretches])
     comparison = Comparison(stored, plan, damage)
-    dispatcher = dispatcher_for(comparison)
+    dispatcher = Dispatcher(cluster, comparison, meter, stop)
     left = [each for size, stretches in sample.items() for each in dispatcher.run(size, stretches)]
 
     asked = {label for stretches in sample.values() for each in stretches for label in each.labels}
@@ -70,7 +79,7 @@ def checked_plan(
         )
     meter.say(f"{'; '.join(evidence)}; replacing {lost}")
     if comparison.patterns_differ:
-        return plan_afresh(run.study)
+        return run.as_asked(plan_afresh(run.study))
     stale = {*plan.stale_methods, *map(plan.manifest.labels.index, doubted)}
     return replace(plan, stale_methods=tuple(sorted(stale)))
 

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 CUBE = "cube.zarr"
 POINTER = "cube.url"
+READY = "cube.ready"
+"""The file that stands for the cube among Snakemake's rules, since no rule may own the cube."""
 
 
 def s3_store(url: str) -> "S3Store":
@@ -63,7 +65,7 @@ class Location:
         text = os.fspath(path).rstrip("/")
         if "://" in text:
             return cls(text if text.endswith(".zarr") else f"{text}/{CUBE}")
-        return cls(text) if _is_cube(Path(text)) else cls.for_output(Path(text))
+        return cls(text) if _is_cube(Path(text)) else cls.for_output(output_folder(text))
 
     @property
     def is_remote(self) -> bool:
@@ -96,4 +98,5 @@ def output_folder(path: str) -> Path:
     """The local folder for the files made from the cube that `Location.find(path)` gives."""
     if "://" in path:
         return Path("results", Location.find(path).address.split("/")[-2])
-    return Path(path).parent if _is_cube(Path(path)) else Path(path)
+    is_inside = _is_cube(Path(path)) or Path(path).name == READY
+    return Path(path).parent if is_inside else Path(path)

@@ -47,7 +47,7 @@ def retried(cube: StoredCube, plan: Plan) -> Iterator[Region]:
         again = np.zeros_like(is_wanted)
         if plan.retry_timeouts:  # also those not wanted now, as the old limit is not kept
             again |= status == Status.TIMEOUT
-        if plan.retry_failed:
+        if plan.retries_at(cube.manifest.sizes[size]):
             again |= is_wanted & (status > Status.BOUNDARY)
         if is_format_1 and (errors := status == Status.ERROR).any():  # unlisted ones too
             messages = np.asarray(cube.array("failures/message")[cell])[errors]

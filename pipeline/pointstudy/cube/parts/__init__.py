@@ -1,0 +1,1 @@
+"""A study computed in parts: who computes which fit, and where the results wait to be merged."""
