@@ -42,6 +42,7 @@ benchmark: .venv/.run
 record-results: .venv/.dev
 	PYTHONPATH=tests:tests/helpers $(BIN)/python -m pins.record
 	$(BIN)/pointstudy schema > studies/study.schema.json
+	$(BIN)/pointstudy schema --config > profiles/config.schema.json
 
 # Needs uv. The pins hold for every platform and every Python from 3.11 on.
 pins:

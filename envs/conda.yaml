@@ -8,4 +8,4 @@ dependencies:
   - pip
   - pip:
       - --constraint constraints.txt
-      - ..[cluster,s3]
+      - ..[cluster,dashboard,s3,slurm]

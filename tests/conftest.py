@@ -3,6 +3,7 @@ import shutil
 import pytest
 from hypothesis import settings
 
+from counted import single_run
 from support import GROWING, command, run, write_study
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -26,3 +27,9 @@ def varied(tmp_path_factory):
         shutil.copy(GROWING / name, folder)
     run(folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def counted(tmp_path_factory):
+    """The output folder of one ordinary run of the study in `counted`."""
+    return single_run(tmp_path_factory.mktemp("counted"))

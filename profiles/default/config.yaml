@@ -1,4 +1,4 @@
-# Jobs share the Dask cluster of the main process.
+# Each job starts a process of its own, so a second Snakemake for it would only cost time.
 force-use-threads: true
 # Each cube has its own lock, which unlike Snakemake's does not outlive a kill.
 nolock: true

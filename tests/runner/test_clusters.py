@@ -2,12 +2,15 @@ import os
 import re
 import shutil
 import subprocess
+import urllib.request
 from contextlib import suppress
 
 import psutil
 import pytest
 from distributed import Client
 
+import pointstudy
+from gated import open_gate, start_gated, write_gated
 from pointstudy.runner.cluster import Cluster, ClusterChoice
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
@@ -16,6 +19,7 @@ from support import (
     POISSON,
     ROOT,
     alive,
+    assert_same_cubes,
     cube_in,
     free_port,
     pretending,
@@ -177,3 +181,37 @@ def test_a_local_cluster_does_not_spend_a_busy_core_on_watching_itself():
         cluster.close()
     assert "profile" not in milliseconds
     assert milliseconds["tick"] == 1000
+
+
+@pytest.mark.parametrize("keyword", ["client", "scheduler"])
+def test_a_users_own_client_is_used_and_left_open(tmp_path, finished, keyword):
+    """Its workers live in this process, where no other could reach them."""
+    private = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    study, out = write_study(tmp_path), tmp_path / "results"
+    with Client(processes=False, n_workers=1, set_as_default=False, **private) as client:
+        with pytest.raises(pointstudy.InputError, match="leave out workers"):
+            pointstudy.run(study, out, workers=1, **{keyword: client})
+        pointstudy.run(study, out, report=False, **{keyword: client})
+        assert "batch" in client.cluster.scheduler.task_prefixes
+        assert client.submit(abs, -1).result() == 1
+    assert_same_cubes(out / "small", finished / "results/small")
+    with pytest.raises(pointstudy.InputError, match="must be open"):
+        pointstudy.run(study, out, **{keyword: client})
+    assert "Nothing to compute" in run(tmp_path)
+
+
+def test_the_dashboard_answers_at_the_address_that_is_printed(tmp_path):
+    write_gated(tmp_path)
+    process = start_gated(tmp_path)
+    line = next(line for line in process.stdout if "dashboard" in line)
+    address = re.fullmatch(r"Dask's dashboard: (http://127.0.0.1:\d+/status)\n", line)[1]
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    page = direct.open(address, timeout=60).read().decode()
+    open_gate(tmp_path, process)
+    assert "Bokeh.embed" in page or "root.Bokeh" in page
+
+
+def test_without_bokeh_no_dashboard_is_promised(tmp_path):
+    write_study(tmp_path, replicates=2)
+    without = with_start_up(tmp_path / "site", "import sys; sys.modules['bokeh'] = None")
+    assert "dashboard" not in run(tmp_path, env=without)

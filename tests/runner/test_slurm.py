@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import time
 import uuid
@@ -10,9 +11,14 @@ from pathlib import Path
 import pytest
 
 from batch_support import AWKWARD, running, write_cluster, write_released
+from counted import SMALL, single_run, snakemake, start_snakemake, write_counted
 from support import (
+    BIN,
     POISSON,
+    ROOT,
     assert_same_bits,
+    assert_same_cubes,
+    command,
     cube_in,
     run,
     stored_fits,
@@ -41,7 +47,7 @@ class Slurm:
 
     def jobs(self, states="pending,running,completing"):
         listing = ["squeue", "--noheader", "--format=%i", "--name", self.name, "--states", states]
-        return sorted(subprocess.check_output(listing, text=True).split(), key=int)
+        return sorted(subprocess.check_output(listing, text=True).split())
 
 
 @pytest.fixture
@@ -131,3 +137,76 @@ def test_jobs_that_end_in_mid_fit_are_replaced(tmp_path, slurm):
         process.ends_with(0)
     assert (cube_in(tmp_path)["status"] == 1).all()
     assert_same_bits(cube_in(tmp_path), cube_in(local))
+
+
+def through_the_executor(folder, *arguments, env=None):
+    """Start Snakemake with the Slurm profile. This Slurm keeps no accounts, and is asked often."""
+    tools = Path(os.environ["SLURM_CONF"]).with_name("bin")
+    options = ["--profile", ROOT / "profiles/slurm", "--slurm-status-command=squeue"]
+    options += ["--slurm-init-seconds-before-status-checks=1", "--seconds-between-status-checks=1"]
+    path = {"PATH": f"{tools}:{os.environ['PATH']}"}
+    return start_snakemake(folder, *options, *arguments, env=path | (env or {}))
+
+
+def ends_well(process):
+    try:
+        printed = process.communicate(timeout=900)[0]
+    finally:
+        process.kill()
+    assert process.returncode == 0, printed
+    return printed
+
+
+def as_job_array(folder, slurm, *arguments, env=None):
+    """Submit envs/slurm-array.sh, and wait until it has no job left."""
+    site = {"SBATCH_JOB_NAME": slurm.name, "PATH": f"{BIN}:{os.environ['PATH']}"}
+    script = (ROOT / "envs/slurm-array.sh").read_text().replace("per-task=8", "per-task=1")
+    (folder / "array.sh").write_text(script)
+    environment = os.environ | site | (env or {})
+    subprocess.run(["bash", "array.sh", *arguments], cwd=folder, env=environment, check=True)
+    listing = ["squeue", "--noheader", "--name", slurm.name]
+    wait_for(lambda: not time.sleep(0.5) and not subprocess.check_output(listing), 600)
+
+
+def test_one_study_gives_the_same_bits_five_ways(tmp_path, slurm):
+    example = shutil.copytree(ROOT / "examples/paper", tmp_path / "example")
+    snakemake(example, "--cores", 2)
+    assert "Relative MSE" in (example / "paper/table.tex").read_text()
+
+    study = example / "study.yaml"
+    command(tmp_path, "run", study, "--no-report", "--out", "local")
+    slurm.describe()
+    command(tmp_path, "run", study, "--no-report", "--out", "dask", "--cluster", "cluster.yaml")
+    as_job_array(tmp_path, slurm, "3", study, f"{AWKWARD}/terrain")
+    config = f"study={study}", "out=executor", "parts=2", "workers=1", "report=False"
+    ends_well(through_the_executor(tmp_path, "-s", ROOT / "Snakefile", "--config", *config))
+    for way in (example / "simulation/results", "dask", AWKWARD, "executor"):
+        assert_same_cubes(tmp_path / way / "terrain", tmp_path / "local/terrain")
+
+
+def test_the_executor_resumes_a_job_that_is_cancelled_midway(tmp_path, slurm):
+    study = {"window": {"n": 1}, "replicates": 100}
+    write_counted(tmp_path, **study)
+    arguments = ["-s", ROOT / "Snakefile", f"{SMALL}/summary.csv", "--set-scatter", "pointstudy=2"]
+    arguments += ["--config", "study=study.yaml", "workers=1"]
+    process = through_the_executor(tmp_path, *arguments, env={"GATE": str(tmp_path / "gate")})
+    wait_for(lambda: list(tmp_path.glob("waiting-*")) or process.poll() is not None, 400)
+    waiting = next(tmp_path.glob("waiting-*"))
+    subprocess.check_call(["scancel", waiting.name.removeprefix("waiting-")])
+    (tmp_path / "gate").touch()
+    printed = ends_well(process)
+    assert "CANCELLED" in printed and "Trying to restart" in printed
+    single = single_run(tmp_path / "single", **study)
+    assert_same_bits(cube_in(tmp_path), cube_in(tmp_path / "single"))
+    assert (tmp_path / SMALL / "summary.csv").read_text() == (single / "summary.csv").read_text()
+
+
+def test_a_job_array_goes_on_for_precision_and_stops_when_it_gains_nothing(tmp_path, slurm):
+    precision = {"measure": "rel_bias", "mcse": 0.001, "max_replicates": 48}
+    study = {"precision": precision, "window": {"n": 1}, "methods": {"counted": "counted"}}
+    write_counted(tmp_path, **study)
+    as_job_array(tmp_path, slurm, "1", "study.yaml", SMALL, env={"SHORT": "1"})
+    assert len(slurm.jobs("all")) == 4
+    assert not (tmp_path / SMALL / "summary.csv").exists()
+    as_job_array(tmp_path, slurm, "2", "study.yaml", SMALL)
+    assert_same_cubes(tmp_path / SMALL, single_run(tmp_path / "single", **study))

@@ -124,8 +124,7 @@ def test_the_poisson_intensity_estimate_is_shown_sound(tmp_path):
 
 def test_tables_that_an_earlier_release_wrote_are_rewritten(finished, tmp_path):
     shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
-    for marker in list(tmp_path.glob("results/small/.pointstudy/*/*/*.done")):
-        marker.rename(marker.parents[1] / marker.name)  # where the first release kept them
+    (tmp_path / "results/small/cube.ready").unlink()  # the first release had none
     (tmp_path / "results/small/verdicts.csv").write_text("trusted")
     assert "Nothing to compute" in run(tmp_path)
     assert set(table(tmp_path, "verdicts.csv").normal) == {"undecided"}

@@ -58,7 +58,7 @@ rule plan:
 rule simulate:
     input:
         grid.smaller_size,
-        plan=ancient(grid.path("{study}/.pointstudy/plan.json")),
+        plan=grid.path("{study}/.pointstudy/plan.json"),
     output:
         grid.path("{study}/.pointstudy/n={n}.done"),
     log:
@@ -68,7 +68,8 @@ rule simulate:
     params:
         cells=grid.describe,
     message:
-        "{wildcards.study}, n={wildcards.n}: {params.cells}"
+        "{wildcards.study}, n={wildcards.n}: {params.cells}; "
+        "{resources.runtime} min, {resources.mem_mb} MB"
     threads: grid.threads
     resources:
         mem_mb=grid.memory,
@@ -81,7 +82,7 @@ rule simulate:
 rule simulate_part:
     input:
         grid.earlier_round,
-        plan=ancient(grid.path("{study}/.pointstudy/plan.json")),
+        plan=grid.path("{study}/.pointstudy/plan.json"),
     output:
         grid.path("{study}/.pointstudy/round={round}/n={n}/part={part}.done"),
     log:
@@ -91,7 +92,8 @@ rule simulate_part:
     params:
         cells=grid.describe,
     message:
-        "{wildcards.study}, n={wildcards.n}: {params.cells}, part {wildcards.part}"
+        "{wildcards.study}, n={wildcards.n}: {params.cells}, part {wildcards.part}; "
+        "{resources.runtime} min, {resources.mem_mb} MB"
     threads: grid.threads
     resources:
         mem_mb=grid.memory,
@@ -106,7 +108,7 @@ checkpoint merge_round:
     input:
         grid.round_of_parts,
         grid.earlier_round,
-        plan=ancient(grid.path("{study}/.pointstudy/plan.json")),
+        plan=grid.path("{study}/.pointstudy/plan.json"),
     output:
         grid.path("{study}/.pointstudy/round={round}/lacking.json"),
     log:
@@ -124,7 +126,7 @@ checkpoint merge_round:
 rule merge:
     input:
         grid.simulations,
-        plan=ancient(grid.path("{study}/.pointstudy/plan.json")),
+        plan=grid.path("{study}/.pointstudy/plan.json"),
     output:
         grid.path("{study}/cube.ready"),
     log:

@@ -1,7 +1,8 @@
 """What the rules ask while Snakemake builds its graph: which jobs a study has, and which are due.
 
-The cube and the journals say what is lacking, which no file's date can. So the jobs that have
-work are forced, and the others stay in the graph as they are. Nothing is written here.
+The cube and the journals say what is lacking, which no file's date can. If a study has work, its
+plan is forced, and the graph has just the jobs that lack fits. Otherwise it has those of the last
+run, whose markers are still there, so that Snakemake finds no change. Nothing is written here.
 """
 
 import json
@@ -19,7 +20,7 @@ from pointstudy.cube.files.location import READY
 from pointstudy.cube.parts.share import Part
 from pointstudy.errors import InputError, RunError
 from pointstudy.files import write_text
-from pointstudy.study.resolved import Study, number_text
+from pointstudy.study.resolved import number_text
 from pointstudy.workflow.lacking import Counts
 from pointstudy.workflow.options import from_config
 from pointstudy.workflow.outputs import EXHIBITS, REPORT, TABLES, tables_of
@@ -29,6 +30,8 @@ from pointstudy.workflow.session import run_of
 from pointstudy.workflow.study_run import StudyRun, now_text
 
 THREADS_OF_A_PART = 4
+_UNQUOTED = "'\"`$,%"
+"""What Snakemake and its Slurm executor fail to quote when they put a wildcard in a command."""
 
 
 @contextmanager
@@ -75,6 +78,7 @@ class Grid:
         self._sources = Sources(workflow, checkpoints, options, prefixed)
         self._host = jobs.host()
         self._runs: dict[str, StudyRun] = dict(self._host.runs) if self._host else {}
+        self._due: dict[str, bool] = {}
 
     def path(self, *names: str) -> str:
         """A path within the output folder, to which a module's prefix is not added twice."""
@@ -82,13 +86,16 @@ class Grid:
 
     def _run(self, name: str) -> StudyRun:
         if name not in self._runs:
-            study = self._sources.find(name)[1]
+            study, workflow = self._sources.find(name)[1], self._workflow
+            execution = workflow.execution_settings
+            stays_here = workflow.local_exec and (execution is None or execution.use_threads)
+            if set(name) & set(_UNQUOTED) and not stays_here:
+                raise InputError(
+                    f"Snakemake cannot hand the name {name!r} to a job; set `name:` to one that "
+                    f"holds none of {' '.join(_UNQUOTED)}"
+                )
             self._runs[name] = run_of(study, Path(self._out, name), self._options)
         return self._runs[name]
-
-    def _due(self, path: str) -> str:
-        self._workflow.dag.forcefiles.add(path)
-        return path
 
     @_inputs
     def targets(self, wildcards: Any) -> list[str]:
@@ -107,7 +114,7 @@ class Grid:
 
     @_inputs
     def awaited(self, wildcards: Any) -> list[str]:
-        return list(map(local, self._sources.files(wildcards.source, wildcards.what)))
+        return list(map(local, self._sources.made(wildcards.source, wildcards.what)))
 
     def note_ready(self, inputs: Any, output: Any, log: Any) -> None:
         for path in (output[0], log[0]):
@@ -121,59 +128,49 @@ class Grid:
         files = self._sources.files(self._sources.find(wildcards.study)[0], "all")
         return [ancient(local(file)) for file in files]
 
+    def _is_due(self, name: str) -> bool:
+        if name not in self._due:
+            run = self._run(name)
+            self._due[name] = run.work(self._parts).is_due or jobs.has_other_plan(run)
+        return self._due[name]
+
+    def _in_graph(self, name: str, marker: str, has_work: bool) -> bool:
+        return has_work if self._is_due(name) else Path(marker).exists()
+
     @_inputs
     def simulations(self, wildcards: Any) -> list[str]:
         """All that has to be done before a study's cube is complete."""
-        run = self._run(wildcards.study)
-        name, is_due = run.study.name, run.work(self._parts).is_due
-        if is_due:
-            self._due(self.path(name, READY))
-        if self._needs_plan(run, is_due):
-            self._due(self.path(name, jobs.PLAN))
+        name = wildcards.study
+        if self._is_due(name):
+            self._workflow.dag.forcefiles.add(self.path(name, jobs.PLAN))
         if self._parts == 1:
-            return list(self._whole_sizes(run).values())
-        if run.study.precision is None:
+            return list(self._whole_sizes(name).values())
+        if self._run(name).study.precision is None:
             return self._parts_in_round(name, 1)
         number = 1
         while True:
-            merged = self._merged_round(name, number)
-            if is_due:
-                self._due(merged)
+            if self._is_due(name):
                 self._checkpoints.merge_round.get(study=name, round=str(number))
+            if not self._lacking(name, number + 1):
+                return [self._merged_round(name, number)]
             number += 1
-            if not self._lacking(name, number):
-                return [merged]
 
-    def _needs_plan(self, run: StudyRun, is_due: bool) -> bool:
-        """Whether the plan on disk is of another study, or lacks a forecast that jobs need."""
-        try:
-            plan = json.loads((run.folder / jobs.PLAN).read_text())
-            planned = Study.model_validate(plan["study"]).model_dump_json()
-        except FileNotFoundError:
-            return is_due
-        except (ValueError, LookupError, TypeError):
-            return True
-        lacks_forecast = is_due and plan.get("forecast") is None and not self._host
-        return planned != run.study.model_dump_json() or lacks_forecast
-
-    def _whole_sizes(self, run: StudyRun) -> dict[float, str]:
-        """The marker of each window size that has work, or has had some."""
-        work, markers = run.work(), {}
+    def _whole_sizes(self, name: str) -> dict[float, str]:
+        """The marker of each window size that is in the graph."""
+        run, markers = self._run(name), {}
         # These two can find work that the cube does not show yet.
-        may_find_more = work.is_due and (run.recompute or run.study.precision is not None)
+        may_find_more = run.recompute or run.study.precision is not None
         for n in run.study.sizes:
-            marker = self.path(run.study.name, f".pointstudy/n={number_text(n)}.done")
-            if may_find_more or (n, 1) in work.lacking:
-                markers[n] = self._due(marker)
-            elif Path(marker).exists():
+            marker = self.path(name, jobs.size_marker(n))
+            if self._in_graph(name, marker, may_find_more or (n, 1) in run.work().lacking):
                 markers[n] = marker
         return markers
 
     @_inputs
     def smaller_size(self, wildcards: Any) -> list[str]:
         """One job at a time writes a cube, and the quick results come first."""
-        markers = self._whole_sizes(self._run(wildcards.study))
-        return [ancient(marker) for n, marker in markers.items() if n < float(wildcards.n)][-1:]
+        markers = self._whole_sizes(wildcards.study)
+        return [marker for n, marker in markers.items() if n < float(wildcards.n)][-1:]
 
     def _merged_round(self, name: str, number: int) -> str:
         return self.path(name, f".pointstudy/round={number}/lacking.json")
@@ -187,16 +184,14 @@ class Grid:
         return {(n, part): fits for n, part, fits in rows}
 
     def _parts_in_round(self, name: str, number: int) -> list[str]:
-        """The marker of each size and part that has work in a round, or has had some."""
+        """The marker of each size and part of one round that is in the graph."""
         run, markers, lacking = self._run(name), [], self._lacking(name, number)
-        is_due = run.work(self._parts).is_due
+        may_find_more = run.recompute and number == 1
         for n in run.study.sizes:
             for part in range(1, self._parts + 1):
                 job = f"round={number}/n={number_text(n)}/part={Part(part, self._parts).name}"
                 marker = self.path(name, f".pointstudy/{job}.done")
-                if is_due and ((n, part) in lacking or (run.recompute and number == 1)):
-                    markers.append(self._due(marker))
-                elif Path(marker).exists():
+                if self._in_graph(name, marker, may_find_more or (n, part) in lacking):
                     markers.append(marker)
         return markers
 
@@ -207,7 +202,7 @@ class Grid:
     @_inputs
     def earlier_round(self, wildcards: Any) -> list[str]:
         number = int(wildcards.round) - 1
-        return [ancient(self._merged_round(wildcards.study, number))] if number else []
+        return [self._merged_round(wildcards.study, number)] if number else []
 
     def describe(self, wildcards: Any) -> str:
         """The cells of one window size."""

@@ -26,7 +26,7 @@ from pointstudy.workflow.options import Options
 from pointstudy.workflow.outputs import write_one
 from pointstudy.workflow.scheduling import needs
 from pointstudy.workflow.session import Session, run_of
-from pointstudy.workflow.study_run import now_text
+from pointstudy.workflow.study_run import StudyRun, now_text
 
 PLAN = ".pointstudy/plan.json"
 Kind = Literal["plan", "simulate", "simulate_part", "merge_round", "merge", "write"]
@@ -45,6 +45,24 @@ class Job(Record):
     """The study file, which only the job that plans reads."""
     n: float | None = None
     part: Part | None = None
+
+
+def size_marker(n: float) -> str:
+    return f".pointstudy/n={number_text(n)}.done"
+
+
+def _planned_study(folder: Path) -> Study:
+    return Study.model_validate(json.loads((folder / PLAN).read_text())["study"])
+
+
+def has_other_plan(run: StudyRun) -> bool:
+    """Whether a plan is on disk that is not of the run's study."""
+    try:
+        return _planned_study(run.folder).model_dump_json() != run.study.model_dump_json()
+    except FileNotFoundError:
+        return False
+    except (ValueError, LookupError, TypeError):
+        return True
 
 
 @contextmanager
@@ -101,7 +119,7 @@ def perform_alone(job: Job) -> None:
         for line in study.cautions:
             print(f"warning: {line}", flush=True)
     else:
-        study = Study.model_validate(json.loads((job.folder / PLAN).read_text())["study"])
+        study = _planned_study(job.folder)
     choice = ClusterChoice(workers=min(job.threads, options.workers or usable_cores()))
     if job.kind == "simulate" and (options.scheduler or options.cluster):
         choice = options.cluster_choice()
@@ -117,6 +135,9 @@ def _perform(job: Job, session: Session, is_hosted: bool) -> None:
     name = job.folder.name
     run = session.runs[name]
     if job.kind == "plan":
+        for pattern in ("n=*.done", "round=*/lacking.json", "round=*/n=*/part=*.done"):
+            for marker in job.output.parent.glob(pattern):
+                marker.unlink()
         forecast = None if is_hosted else needs.forecast_of(run.study)
         _write_json(job.output, study=run.study.model_dump(mode="json"), forecast=forecast)
     elif job.kind == "simulate":
@@ -151,7 +172,7 @@ def _merge(job: Job, session: Session, is_hosted: bool) -> None:
 
 def _problems(folder: Path, lacking: Counts) -> str:
     """What the jobs of the sizes that lack fits said about them."""
-    markers = [folder / f".pointstudy/n={number_text(n)}.done" for n, _ in lacking]
+    markers = [folder / size_marker(n) for n, _ in lacking]
     said = [json.loads(marker.read_text())["problem"] for marker in markers if marker.exists()]
     return ". ".join(filter(None, said))
 

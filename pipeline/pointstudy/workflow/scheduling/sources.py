@@ -56,9 +56,13 @@ class Sources:
         named = files_named_by(Path(file))
         return [file, *(self._as_made(path) or os.path.normpath(path) for path in named)]
 
+    def made(self, source: str, what: str) -> list[str]:
+        """Those of the files that other rules make."""
+        return list(filter(self._as_made, self.files(source, what)))
+
     def _wait_for(self, source: str, what: str) -> None:
         # Only the main process knows the checkpoints. A job's own starts after them.
-        if self._workflow.is_main_process and any(map(self._as_made, self.files(source, what))):
+        if self._workflow.is_main_process and self.made(source, what):
             self._checkpoints.wait_for.get(source=source, what=what)
 
     def _load(self, source: str) -> Study:

@@ -1,0 +1,3 @@
+hills: 2
+pointstudy:
+  study: study.yaml
