@@ -1,6 +1,8 @@
 """What Snakemake, Dask and storage cost.
 
-python benchmarks/pipeline.py [overhead] [rates] [scale]
+python benchmarks/pipeline.py [overhead] [rates] [scale] [parts] [start]
+
+`start` compares with the first release, or with the commit that BEFORE names.
 """
 
 import multiprocessing
@@ -24,7 +26,16 @@ from pointstudy.runner.batch import Batch
 from pointstudy.runner.cluster import Cluster, ClusterChoice
 from pointstudy.runner.sandbox import ONE_THREAD
 from pointstudy.study.load import load_study
-from timing import THOMAS, bare_loop, run_command, seconds, study_folder, time_run
+from timing import (
+    COMMAND,
+    THOMAS,
+    bare_loop,
+    run_command,
+    seconds,
+    study_folder,
+    time_command,
+    time_run,
+)
 
 FOUR_METHODS = {
     "mce-k": {"name": "minimum_contrast", "r_max": 0.25},
@@ -166,7 +177,42 @@ def scale() -> None:
         )
 
 
+def parts(total: int = 8) -> None:
+    """A study of unequal cells in parts, one after the other, against a single run."""
+    model = THOMAS | {"parameters": {"kappa": [25, 50, 200], "nu": [2, 8], "sigma": 0.02}}
+    with study_folder(STUDY | {"model": model, "replicates": 1500}) as folder:
+        single, each = time_run(folder, "--workers", 1), []
+        for number in range(1, total + 1):
+            options = "--workers", 1, "--out", folder, "--part", f"{number}/{total}"
+            each.append(time_command(run_command(folder, *options)))
+        merging = time_command([COMMAND, "merge", folder / "study", "--no-report"])
+    print(
+        f"a single run {single:.0f} s; {total} parts {min(each):.1f} to {max(each):.1f} s each, and "
+        f"{sum(each) / single:.2f}× the single run in all; the merge {merging:.1f} s"
+    )
+
+
+def start(pairs: int = 12) -> None:
+    """Runs that are all start and end, by this checkout and by an earlier commit in turn."""
+    root, before = Path(__file__).parents[1], os.environ.get("BEFORE", "b6c01fb")
+    with study_folder(STUDY | {"replicates": 10}) as folder:
+        old = subprocess.check_output(["git", "archive", before, "pipeline"], cwd=root)
+        subprocess.run(["tar", "x"], input=old, cwd=folder, check=True)
+        ratios: dict[str, list[float]] = {"a new run": [], "a finished one": []}
+        for pair in range(pairs + 1):
+            times = {}
+            for source in (root, folder) if pair % 2 else (folder, root):
+                env = os.environ | {"PYTHONPATH": str(source / "pipeline")}
+                command = run_command(folder, "--out", folder / f"{source.name}-{pair}")
+                times[source] = [time_command(command, env) for _ in ratios]
+            for own, new, earlier in zip(ratios.values(), times[root], times[folder], strict=True):
+                own.append(new / earlier)
+    for name, (_, *own) in ratios.items():  # the first pair compiles
+        error = np.std(own, ddof=1) / np.sqrt(pairs)
+        print(f"{name} takes {np.mean(own):.2f} ± {2 * error:.2f} times as long as at {before}")
+
+
 if __name__ == "__main__":
-    for part in (overhead, rates, scale):
+    for part in (overhead, rates, scale, parts, start):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -58,8 +58,11 @@ def run_command(folder: Path, *options: object) -> list[str]:
 
 def time_run(folder: Path, *options: object) -> float:
     """The whole of `pointstudy run` but the report, into a new output folder."""
-    command = run_command(folder, "--out", tempfile.mkdtemp(dir=folder), *options)
-    return seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+    return time_command(run_command(folder, "--out", tempfile.mkdtemp(dir=folder), *options))
+
+
+def time_command(command: list[Any], env: dict[str, str] | None = None) -> float:
+    return seconds(lambda: subprocess.run(command, check=True, capture_output=True, env=env))
 
 
 def bare_loop(path: Path, replicates: int) -> None:
