@@ -187,8 +187,8 @@ def parts(total: int = 8) -> None:
             each.append(time_command(run_command(folder, *options)))
         merging = time_command([COMMAND, "merge", folder / "study", "--no-report"])
     print(
-        f"a single run {single:.0f} s; {total} parts {min(each):.1f} to {max(each):.1f} s each, and "
-        f"{sum(each) / single:.2f}× the single run in all; the merge {merging:.1f} s"
+        f"a single run {single:.0f} s; {total} parts {min(each):.1f} to {max(each):.1f} s each, "
+        f"and {sum(each) / single:.2f}× the single run in all; the merge {merging:.1f} s"
     )
 
 

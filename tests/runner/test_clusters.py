@@ -185,8 +185,7 @@ def test_a_local_cluster_does_not_spend_a_busy_core_on_watching_itself():
 
 @pytest.mark.parametrize("keyword", ["client", "scheduler"])
 def test_a_users_own_client_is_used_and_left_open(tmp_path, finished, keyword):
-    """Its workers live in this process, where no other could reach them."""
-    private = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    private = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     study, out = write_study(tmp_path), tmp_path / "results"
     with Client(processes=False, n_workers=1, set_as_default=False, **private) as client:
         with pytest.raises(pointstudy.InputError, match="leave out workers"):

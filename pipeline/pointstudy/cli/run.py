@@ -1,31 +1,53 @@
 """What `run` does and prints."""
 
 import shlex
+from contextlib import closing
 from pathlib import Path
 
-from pointstudy.cli.show_results import show_run
+from pointstudy.cube.files.location import READY
 from pointstudy.cube.parts.share import Part
 from pointstudy.errors import InputError
-from pointstudy.workflow.drive import drive, run_part
+from pointstudy.runner.cluster import Cluster
+from pointstudy.study.resolved import Study
 from pointstudy.workflow.options import Options
-from pointstudy.workflow.session import Session
 
 
 def run_studies(options: Options, part_text: str | None) -> None:
     part = None if part_text is None else Part.read(part_text)
     if part is not None and (options.scheduler or options.cluster):
         raise InputError("a part computes where it runs; leave out --scheduler and --cluster")
-    session = Session.load(options, with_dashboard=part is None)
-    out = Path(options.out).expanduser()
-    for run in session.runs.values():
-        for line in run.study.cautions:
-            print(f"warning: {line}", flush=True)
-    if part is None:
-        drive(session, options)
-        show_run(session, out, options.report)
-        session.require_complete()
-        return
-    for name, fits in run_part(session, part).items():
+    with closing(Cluster(options.cluster_choice(), with_dashboard=part is None)) as cluster:
+        studies = options.load_studies()
+        # Where work is likely, the kernels load while the cube's libraries do.
+        if not all((options.folder_of(study) / READY).exists() for study in studies):
+            cluster.warm_up()
+        for study in studies:
+            for line in study.cautions:
+                print(f"warning: {line}", flush=True)
+        if part is None:
+            _run_whole(studies, options, cluster)
+        else:
+            _run_part(studies, options, cluster, part)
+
+
+def _run_whole(studies: list[Study], options: Options, cluster: Cluster) -> None:
+    from pointstudy.cli.show_results import show_run
+    from pointstudy.workflow.drive import drive
+    from pointstudy.workflow.session import Session
+
+    session = Session.of(studies, options, cluster)
+    drive(session, options)
+    show_run(session, Path(options.out).expanduser(), options.report)
+    session.require_complete()
+
+
+def _run_part(studies: list[Study], options: Options, cluster: Cluster, part: Part) -> None:
+    from pointstudy.workflow.session import Session
+
+    session = Session.of(studies, options, cluster)
+    session.take_signals()
+    for study in studies:
+        fits = session.simulate_part(study.name, part)
         done = f"Computed {fits:,} fits" if fits else "Nothing to compute"
-        command = f"pointstudy merge {shlex.quote(str(out / name))}"
+        command = f"pointstudy merge {shlex.quote(str(options.folder_of(study)))}"
         print(f"{done}: part {part} is done. When all parts are done, run: {command}")

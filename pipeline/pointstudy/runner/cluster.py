@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from pointstudy import version
+from pointstudy.core.compiling.cache import is_cold
 from pointstudy.errors import InputError, RunError, one_line
 from pointstudy.runner import task
 from pointstudy.runner.batch import Batch
@@ -148,6 +149,8 @@ class Cluster:
     def __init__(self, choice: ClusterChoice, with_dashboard: bool = False) -> None:
         self._choice = choice
         self._with_dashboard = with_dashboard and find_spec("bokeh") is not None
+        self.is_cold = is_cold()  # asked before any process starts to fill the cache
+        self._is_warming = False
         self._run = uuid.uuid4().hex
         self._own: Any = None
         self._jobs: BatchJobs | None = None
@@ -166,7 +169,8 @@ class Cluster:
 
     def warm_up(self) -> None:
         """Start a local cluster's processes now. Otherwise each starts with its first batch."""
-        if self._is_local:
+        if self._is_local and not self._is_warming:
+            self._is_warming = True
             task.prepare(self._run, self._choice.workers or usable_cores())
 
     def _connect(self) -> "Client":

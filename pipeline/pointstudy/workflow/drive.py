@@ -1,12 +1,11 @@
-"""The ways in which a command or a call runs its studies from this process."""
+"""Running the rules from this process, and merging parts without them."""
 
 import logging
 from contextlib import closing
 from pathlib import Path
 
-from pointstudy.cube.parts.share import Part
 from pointstudy.errors import RunError, one_line
-from pointstudy.runner.cluster import ClusterChoice
+from pointstudy.runner.cluster import Cluster, ClusterChoice
 from pointstudy.workflow import RULES
 from pointstudy.workflow.merging import describe_lacking, run_to_merge
 from pointstudy.workflow.options import KEY, Options
@@ -32,19 +31,11 @@ def drive(session: Session, options: Options) -> None:
         session.close()
 
 
-def run_part(session: Session, part: Part) -> dict[str, int]:
-    """Compute one part of each study, and return how many fits that took."""
-    with closing(session):
-        session.take_signals()
-        session.warm_up()
-        return {name: session.simulate_part(name, part) for name in session.runs}
-
-
 def merge(folder: Path, with_report: bool) -> Session:
     """Join a study's parts into its cube, and write the tables if that completes it."""
     run, total = run_to_merge(folder)
     name = run.study.name
-    with closing(Session([run], ClusterChoice())) as session:
+    with closing(Session([run], Cluster(ClusterChoice()))) as session:
         session.take_signals()
         lacking, simulation = session.conclude(name, total or 1), session.simulation(name)
         fits = f"{sum(lacking.values()):,} fit(s)"

@@ -7,21 +7,23 @@ from pathlib import Path
 from typing import Any
 
 from pointstudy.errors import InputError, RunError
-from pointstudy.study.load import load_study
+from pointstudy.runner.cluster import Cluster
+from pointstudy.study.resolved import Study
 from pointstudy.workflow.options import Options
 from pointstudy.workflow.session import Session
 
 
 def run_from_python(options: Options, client: Any) -> Path:
     """Run the one study that the options name, and return its folder."""
-    if client is not None:
-        return _on_client(options, client)
-    name = load_study(options.study[0], options.replicates, options.seed).name
-    _as_command(options)
-    return Path(options.out).expanduser() / name
+    (study,) = options.load_studies()
+    if client is None:
+        _as_command(options)
+    else:
+        _on_client(study, options, client)
+    return options.folder_of(study)
 
 
-def _on_client(options: Options, client: Any) -> Path:
+def _on_client(study: Study, options: Options, client: Any) -> None:
     """Do the rules' jobs in their order, and here: a client cannot go to another process."""
     from distributed import Client
 
@@ -29,10 +31,12 @@ def _on_client(options: Options, client: Any) -> Path:
         raise InputError(f"client must be a distributed.Client, not a {type(client).__name__}")
     if client.asynchronous or client.status != "running":
         raise InputError("the client must be open, and not asynchronous")
-    with closing(Session.load(options, client)) as session:
+    with closing(Session.of([study], options, Cluster(options.cluster_choice(client)))) as session:
         ((name, run),) = session.runs.items()
         for line in run.study.cautions:
             print(f"warning: {line}")
+        run.work()  # a refused study leaves no trace
+        session.acquire()
         if run.work().is_due:
             for n in run.study.sizes:
                 session.simulate(name, n)
@@ -40,7 +44,6 @@ def _on_client(options: Options, client: Any) -> Path:
             run.mark_ready(session.simulation(name).edition if is_complete else None)
         session.write_all(name, options.report)
     session.require_complete()
-    return run.folder
 
 
 def _as_command(options: Options) -> None:

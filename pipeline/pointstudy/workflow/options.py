@@ -13,6 +13,8 @@ from pointstudy.runner.cluster import ClusterChoice
 from pointstudy.runner.jobs.cluster_file import read_cluster_file
 from pointstudy.settings import as_list
 from pointstudy.study.file.schema import Section, one_or_more
+from pointstudy.study.load import load_study
+from pointstudy.study.resolved import Study
 
 KEY = "pointstudy"
 """The key of Snakemake's config under which the options stand."""
@@ -60,9 +62,24 @@ class Options(Section):
     retry_failed: bool = Field(False, description="Try every failed fit again.")
     report: bool = Field(True, description="Write the HTML report as well as the CSV files.")
 
+    def load_studies(self) -> list[Study]:
+        studies: dict[str, Study] = {}
+        for source in dict.fromkeys(self.study):
+            study = load_study(source, self.replicates, self.seed)
+            if studies.setdefault(study.name, study) is not study:
+                raise named_twice(study.name)
+        return list(studies.values())
+
+    def folder_of(self, study: Study) -> Path:
+        return Path(self.out).expanduser() / study.name
+
     def cluster_choice(self, client: Any = None) -> ClusterChoice:
         file = None if self.cluster is None else read_cluster_file(Path(self.cluster))
         return ClusterChoice(self.workers, self.scheduler, file, client)
+
+
+def named_twice(name: str) -> InputError:
+    return InputError(f"two studies are both named {name!r}; set `name:` in one")
 
 
 def from_config(config: Mapping[str, Any]) -> Options:

@@ -6,15 +6,13 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
-from pointstudy.core.compiling.cache import is_cold
 from pointstudy.cube.parts.share import Part
-from pointstudy.errors import InputError, RunError
-from pointstudy.runner.cluster import Cluster, ClusterChoice
+from pointstudy.errors import RunError
+from pointstudy.runner.cluster import Cluster
 from pointstudy.runner.dispatch import STOPPED, Stopped
 from pointstudy.runner.progress import plain_console
-from pointstudy.study.load import load_study
 from pointstudy.study.resolved import Study
 from pointstudy.workflow.lacking import Counts
 from pointstudy.workflow.options import Options
@@ -30,35 +28,21 @@ def run_of(study: Study, folder: Path, options: Options, only_n: float | None = 
     return StudyRun(study, folder, options.store, options.recompute, options.retry_failed, only_n)
 
 
-def named_twice(name: str) -> InputError:
-    return InputError(f"two studies are both named {name!r}; set `name:` in one")
-
-
 class Session:
     """The runs of one or more studies in this process. Making it writes nothing."""
 
-    def __init__(
-        self, runs: Sequence[StudyRun], choice: ClusterChoice, with_dashboard: bool = False
-    ) -> None:
-        self.runs = {run.study.name: run for run in runs}
-        self._cluster = Cluster(choice, with_dashboard)
+    def __init__(self, runs: Sequence[StudyRun], cluster: Cluster) -> None:
+        self.runs, self._cluster = {run.study.name: run for run in runs}, cluster
         self.failure: BaseException | None = None
         self.updated: set[str] = set()
         self._concluded: set[str] = set()
-        self._cold = is_cold()  # asked before any process starts to fill the cache
+        self._cold = cluster.is_cold
         self._simulations: dict[str, Simulation] = {}
         self._stop, self._turn, self._simulating = threading.Event(), threading.Lock(), False
 
     @classmethod
-    def load(cls, options: Options, client: Any = None, with_dashboard: bool = False) -> Self:
-        """Read and check the studies that the options name."""
-        choice, runs = options.cluster_choice(client), {}
-        for source in dict.fromkeys(options.study):
-            study = load_study(source, options.replicates, options.seed)
-            if study.name in runs:
-                raise named_twice(study.name)
-            runs[study.name] = run_of(study, Path(options.out).expanduser() / study.name, options)
-        return cls(list(runs.values()), choice, with_dashboard)
+    def of(cls, studies: Sequence[Study], options: Options, cluster: Cluster) -> Self:
+        return cls([run_of(each, options.folder_of(each), options) for each in studies], cluster)
 
     def take_signals(self) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):

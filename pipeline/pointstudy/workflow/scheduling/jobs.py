@@ -16,7 +16,7 @@ from typing import Any, Literal
 from pointstudy.cube.parts.share import Part
 from pointstudy.errors import RunError
 from pointstudy.files import write_text
-from pointstudy.runner.cluster import ClusterChoice, usable_cores
+from pointstudy.runner.cluster import Cluster, ClusterChoice, usable_cores
 from pointstudy.runner.progress import SAID
 from pointstudy.study.load import load_study
 from pointstudy.study.resolved import Record, Study, number_text
@@ -124,7 +124,7 @@ def perform_alone(job: Job) -> None:
     if job.kind == "simulate" and (options.scheduler or options.cluster):
         choice = options.cluster_choice()
     run = run_of(study, job.folder, options, job.n)
-    with closing(Session([run], choice, with_dashboard=job.kind == "simulate")) as session:
+    with closing(Session([run], Cluster(choice, job.kind == "simulate"))) as session:
         session.take_signals()
         if job.n is not None:
             session.warm_up()

@@ -10,8 +10,7 @@ from pointstudy.errors import unknown
 from pointstudy.study import bundled
 from pointstudy.study.load import files_named_by, load_study
 from pointstudy.study.resolved import Study
-from pointstudy.workflow.options import Options
-from pointstudy.workflow.session import named_twice
+from pointstudy.workflow.options import Options, named_twice
 
 
 class NotOurs(LookupError):
