@@ -148,7 +148,7 @@ def test_a_part_of_another_design_is_named_and_kept(folder, counted):
     part(folder, "2/3", "--replicates", 30)
     assert "part 2/3 ran with another version of the study file" in merge(folder, status=2)
     assert "Nothing to compute" in part(folder, "2/3")
-    assert "2 file(s) of parts hold what this study cannot use" in merge(folder)
+    assert "2 file(s) of parts hold fits that this version" in merge(folder)
     assert_same_cubes(folder / SMALL, counted)
     calls(folder)
     part(folder, "2/3", "--seed", 9, "--recompute")

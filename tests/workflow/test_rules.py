@@ -125,6 +125,49 @@ def test_an_include_leaves_the_workflow_its_own_and_waits_for_its_files(tmp_path
     assert (tmp_path / "plans/a.b.txt").read_text() == "8"
 
 
+TWO_MODULES = """
+from pointstudy.workflow import RULES
+
+rule all:
+    input: "results/main/summary.csv", "results/field/summary.csv", "results/other/cube.ready"
+
+module chain:
+    snakefile: RULES
+    config: {"pointstudy": {"study": ["main.yaml", "study.yaml"], "workers": 1}}
+
+module apart:
+    snakefile: RULES
+    config: {"pointstudy": {"study": "other.yaml"}}
+
+use rule * from chain as chain_*
+use rule * from apart as apart_*
+
+use rule simulate from chain as chain_simulate with:
+    resources: mem_mb=123
+
+rule from_the_pilot:
+    input: "results/small/summary.csv"
+    output: "main.yaml"
+    shell: "sed 's/name: small/name: main/' study.yaml > {output}"
+
+rule field:
+    output: "results/{site,field}/summary.csv"
+    shell: "touch {output}"
+"""
+
+
+def test_modules_and_a_users_rule_share_a_folder_and_one_study_makes_another(tmp_path):
+    study = {"window": {"n": 1}, "methods": {"counted": "counted"}}
+    for name in ("main", "other"):
+        write_counted(tmp_path, **study, name=name, replicates=3)
+        (tmp_path / "study.yaml").rename(tmp_path / f"{name}.yaml")
+    write_counted(tmp_path, **study)
+    (tmp_path / "Snakefile").write_text(TWO_MODULES)
+    snakemake(tmp_path, *QUICK)
+    assert cube_in(tmp_path, "main").sizes["replicate"] == 24
+    assert cube_in(tmp_path, "other").sizes["replicate"] == 3
+
+
 def test_parts_go_in_rounds_for_precision(tmp_path):
     precision = {"measure": "rel_bias", "mcse": 0.025, "max_replicates": 90}
     study = {"precision": precision, "methods": {"counted": "counted"}}
@@ -159,8 +202,11 @@ def test_time_and_memory_follow_the_forecast(tmp_path):
     (tmp_path / "mine.py").write_text(plugin)
     write_workflow(tmp_path, parts=2, workers=2)
     snakemake(tmp_path, *QUICK, "--until", "study_plan")
+    with (tmp_path / "Snakefile").open("a") as file:
+        file.write("use rule simulate_part from study as study_simulate_part with:\n")
+        file.write("    message: 'asks {resources.runtime} {resources.mem_mb}'\n")
     printed = snakemake(tmp_path, "-n", "--cores", 2)
-    minutes, megabytes = map(int, re.findall(r"1-of-2; (\d+) min, (\d+) MB", printed)[0])
+    minutes, megabytes = map(int, re.findall(r"asks (\d+) (\d+)", printed)[0])
     # A part has 10,000 fits of over 0.1 s and 400 MB each, which take two cores over 8 minutes.
     assert 10 + 2 * 8 < minutes < 400
     assert 800 + 2 * 2 * 400 < megabytes < 800 + 2 * 2 * 800
@@ -177,6 +223,16 @@ def test_snakemakes_report_holds_the_figures_and_tables(tmp_path, counted):
     }
     ours = {path.name for path in (tmp_path / SMALL).glob("[ft]*/*.*")}
     assert {"summary.csv", "curves.csv", "pattern.pdf", "headline.tex", *ours} <= names
+
+
+@pytest.mark.parametrize(
+    "workflow", [INCLUDE, MODULE.format(target=f"{SMALL}/cube.ready", prefix="")]
+)
+def test_the_checkouts_snakefile_serves_as_well_as_the_rules(tmp_path, workflow):
+    write_counted(tmp_path)
+    write_config(tmp_path)
+    (tmp_path / "Snakefile").write_text(workflow.replace(": RULES", f": '{ROOT}/Snakefile'"))
+    assert len(simulations(snakemake(tmp_path, "-n", f"{SMALL}/cube.ready"))) == 2
 
 
 def test_the_rules_pass_snakemakes_lint():

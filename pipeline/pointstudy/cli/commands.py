@@ -135,18 +135,15 @@ def run(
 
 
 @app.command()
-def merge(
-    folder: Annotated[
-        Path, Argument(metavar="DIR", help="Give a study's output folder, such as results/NAME.")
-    ],
-    report: Report = True,
-) -> None:
+def merge(folder: Folder, report: Report = True) -> None:
     """Join a study's parts into its cube, and write the tables and the report."""
     from pointstudy.cli.show_results import show_output
+    from pointstudy.cube.files.location import output_folder
     from pointstudy.workflow.drive import merge
 
-    (merged,) = merge(folder, report).runs.values()
-    show_output(merged.results, folder, report)
+    place = output_folder(folder)
+    (merged,) = merge(place, report).runs.values()
+    show_output(merged.results, place, report)
 
 
 @app.command(hidden=True)

@@ -44,10 +44,13 @@ def merge(folder: Path, with_report: bool) -> Session:
                 f"{name}: `precision` asks for another round, of {fits}. Run every part again, "
                 "and then merge again"
             )
+        if lacking and total is None:
+            raise RunError(
+                f"{name}: {fits} are lacking, and there are no parts to merge. Run the study, or "
+                "run every part and then merge again"
+            )
         if lacking:
-            causes = "no part has computed them yet"
-            if total is not None:
-                causes = describe_lacking(lacking, total, simulation.journals)
+            causes = describe_lacking(lacking, total or 1, simulation.journals)
             raise RunError(
                 f"{name}: {fits} are lacking: {causes}. The rest is in the cube. Run those parts, "
                 "and then merge again"

@@ -90,8 +90,11 @@ def parts_status(folder: Path) -> list[str]:
     """Say how far the parts in a study's folder are. It is empty if there are none."""
     if not journal_paths(folder):
         return []
-    run, total = run_to_merge(folder)
-    survey = run.survey()
+    try:
+        run, total = run_to_merge(folder)
+        survey = run.survey()
+    except InputError as error:
+        return [f"The parts cannot be merged: {error}"]
     stock, wanted = Stock(folder, survey.plan), int(survey.plan.manifest.wanted().sum())
     lacking = count_lacking(survey, stock, total or 1)
     done = wanted - sum(lacking.values())

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pointstudy import version
 from pointstudy.cube.parts.journal import Heading, JournalWriter
 from pointstudy.cube.parts.share import Part, Split
-from pointstudy.cube.parts.stock import SET_ASIDE, Stock, other_versions
+from pointstudy.cube.parts.stock import Stock, other_versions
 from pointstudy.errors import RunError
 from pointstudy.runner import setbacks
 from pointstudy.runner.batch import Stretch, stretches_of
@@ -75,7 +75,7 @@ def _share(
 def _cautions(stock: Stock, heading: Heading) -> Iterator[str]:
     """Say which earlier results of parts cannot be used, and so are computed again."""
     for journal in stock.journals:
-        if journal.path.parent.name == SET_ASIDE:
+        if journal.is_set_aside:
             continue
         if journal.damage:
             yield f"{journal.path.parent} is damaged: {journal.damage}; what it lost is lacking"

@@ -37,7 +37,7 @@ class Simulation:
         self._stock = Stock(run.folder, survey.plan)
         self.journals: list[Journal] = self._stock.journals
         for journal in self.journals:
-            if journal.damage:
+            if journal.damage and not journal.is_set_aside:
                 self._meter.say(f"{journal.path.parent} is damaged: {journal.damage}")
         self._take_from_parts()
         self._dispatcher = Dispatcher(cluster, self._writer, self._meter, stop, load_ahead)
@@ -107,8 +107,8 @@ class Simulation:
             self.was_extended, lacking = True, self._count_lacking(parts)
         if kept := self._stock.retire(self._writer.manifest.wanted()):
             self._meter.say(
-                f"{len(kept):,} file(s) of parts hold what this study cannot use, and were moved "
-                f"to {kept[0].parent}; delete them if you will not go back to it"
+                f"{len(kept):,} file(s) of parts hold fits that this version of the study does not "
+                f"use. They are kept in {kept[0].parent}, where a run that needs them finds them"
             )
         return lacking
 

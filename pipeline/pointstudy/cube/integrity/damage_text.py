@@ -49,7 +49,7 @@ def repair_notes(damage: Damage, stored: Manifest, planned: Manifest) -> Iterato
         is_wanted = np.arange(stored.replicates) < wanted[cell][: len(flags), None]
         again += int((flags & is_wanted).sum())
     if again:
-        yield f"recomputing the {again:,} fits that this touches"
+        yield f"this means recomputing the {again:,} fits that it touches"
     if dropped := damage.count - again:
         yield f"{dropped:,} damaged fits that the study no longer asks for are pending again"
     if unlisted := sum(finding.problem == UNLISTED for finding in damage.findings):

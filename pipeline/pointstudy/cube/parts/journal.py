@@ -7,6 +7,7 @@ repeats the heading at the end and drops `.open` from the name.
 
 import io
 import json
+import os
 import time
 import uuid
 from collections.abc import Callable
@@ -31,6 +32,7 @@ from pointstudy.files import flush_to_device
 from pointstudy.study.resolved import Record, Scenario, Study
 
 PARTS = "parts"
+SET_ASIDE = "set-aside"
 CLOSED, OPEN = ".journal", ".journal.open"
 AT_STAKE = 0.01
 """Saves are spaced so that a kill costs about this share of the time that the run has taken."""
@@ -143,10 +145,16 @@ class Journal:
     heading: Heading | None = None
     entries: list[Entry] = field(default_factory=list)
     damage: str = ""
+    length: int = 0
+    """Its bytes when it was read."""
 
     @property
     def is_open(self) -> bool:
         return self.path.name.endswith(OPEN)
+
+    @property
+    def is_set_aside(self) -> bool:
+        return self.path.parent.name == SET_ASIDE
 
     def open(self) -> BinaryIO:
         try:
@@ -165,18 +173,24 @@ class Journal:
         return _unpacked(record)[2]
 
 
+def _heading_in(record: bytes | None) -> Heading | None:
+    if record is not None and record.startswith(_HEADING):
+        with suppress(ValueError):  # another release may describe a study otherwise
+            return Heading.model_validate(json.loads(record.removeprefix(_HEADING)))
+    return None
+
+
 def read_journal(path: Path, needs_entries: Callable[[Heading], bool]) -> Journal:
     """Read a journal's heading, and go on to check and list its records if they are needed."""
     journal, kinds = Journal(path), []
     with journal.open() as file:
+        journal.length = os.fstat(file.fileno()).st_size
         for offset, record in records.read_all(file):
-            if record is not None and record.startswith(_HEADING):
+            if (heading := _heading_in(record)) is not None:
                 kinds.append("heading")
-                if journal.heading is None:
-                    text = record.removeprefix(_HEADING)
-                    journal.heading = Heading.model_validate(json.loads(text))
-                    if not needs_entries(journal.heading):
-                        return journal
+                journal.heading = heading
+                if not needs_entries(heading):
+                    return journal
             elif record is not None and record.startswith(_OUTCOME):
                 kinds.append("outcome")
                 scenario, n, own = _unpacked(record)

@@ -14,19 +14,29 @@ from pointstudy import version
 from pointstudy.arrays import Flags, Ints
 from pointstudy.cube.manifest import Plan, identity_of, method_changes, pattern_changes
 from pointstudy.cube.outcome import Outcome, alike
-from pointstudy.cube.parts.journal import CLOSED, OPEN, PARTS, Entry, Heading, Journal, read_journal
+from pointstudy.cube.parts.journal import (
+    CLOSED,
+    OPEN,
+    PARTS,
+    SET_ASIDE,
+    Entry,
+    Heading,
+    Journal,
+    read_journal,
+)
 from pointstudy.cube.writer import CubeWriter
 from pointstudy.methods import Status
 from pointstudy.study.resolved import Study
 
-SET_ASIDE = "set-aside"
 _MOST_BUFFERED_BYTES = 2**26
 
 
 def journal_paths(folder: Path, parts: str = "*-of-*") -> list[Path]:
     """The journals in a study's folder that no merge has finished with."""
     paths = (folder / PARTS).glob(f"{parts}/[!.]*")
-    return sorted(path for path in paths if path.name.endswith((CLOSED, OPEN)))
+    return sorted(
+        path for path in paths if path.name.endswith((CLOSED, OPEN)) and not path.is_dir()
+    )
 
 
 def read_journals(paths: list[Path], needs_entries: Callable[[Heading], bool]) -> list[Journal]:
@@ -173,11 +183,13 @@ class Stock:
         aside, moved = self._folder / PARTS / SET_ASIDE, []
         for journal in self.journals:
             path, held = journal.path, sum(entry.status.size for entry in journal.entries)
-            if journal.heading is not None and placed[path] == held:
-                path.unlink(missing_ok=True)
-            elif path.parent != aside:
-                aside.mkdir(exist_ok=True)
-                with suppress(FileNotFoundError):
+            with suppress(FileNotFoundError):
+                if path.stat().st_size != journal.length:
+                    continue  # its part is still running
+                if journal.heading is not None and placed[path] == held:
+                    path.unlink()
+                elif not journal.is_set_aside:
+                    aside.mkdir(exist_ok=True)
                     moved.append(path.rename(aside / f"{path.parent.name}-{path.name}"))
         for folder in (*{journal.path.parent for journal in self.journals}, self._folder / PARTS):
             with suppress(OSError):  # it is not empty

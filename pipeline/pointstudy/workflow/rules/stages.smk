@@ -10,11 +10,12 @@ grid = Grid(workflow, config, checkpoints, len(scatter.pointstudy("{scatteritem}
 
 
 wildcard_constraints:
-    study="[^/.][^/]*",
+    study=grid.name_pattern,
+    source=grid.source_pattern,
     n="[0-9.e+-]+",
     round="[0-9]+",
     part="[0-9]+-of-[0-9]+",
-    table=grid.table_names,
+    table=grid.table_pattern,
 
 
 rule all:
@@ -68,8 +69,7 @@ rule simulate:
     params:
         cells=grid.describe,
     message:
-        "{wildcards.study}, n={wildcards.n}: {params.cells}; "
-        "{resources.runtime} min, {resources.mem_mb} MB"
+        "{wildcards.study}, n={wildcards.n}: {params.cells}"
     threads: grid.threads
     resources:
         mem_mb=grid.memory,
@@ -92,8 +92,7 @@ rule simulate_part:
     params:
         cells=grid.describe,
     message:
-        "{wildcards.study}, n={wildcards.n}: {params.cells}, part {wildcards.part}; "
-        "{resources.runtime} min, {resources.mem_mb} MB"
+        "{wildcards.study}, n={wildcards.n}: {params.cells}, part {wildcards.part}"
     threads: grid.threads
     resources:
         mem_mb=grid.memory,

@@ -25,7 +25,7 @@ from pointstudy.workflow.lacking import Counts
 from pointstudy.workflow.options import from_config
 from pointstudy.workflow.outputs import EXHIBITS, REPORT, TABLES, tables_of
 from pointstudy.workflow.scheduling import jobs, needs
-from pointstudy.workflow.scheduling.sources import Sources
+from pointstudy.workflow.scheduling.sources import ANY_NAME, Sources
 from pointstudy.workflow.session import run_of
 from pointstudy.workflow.study_run import StudyRun, now_text
 
@@ -58,10 +58,11 @@ def _inputs(function: Callable[["Grid", Any], list[str]]) -> Callable[["Grid", A
 class Grid:
     """The studies of one workflow, as paths and resources for its rules."""
 
-    table_names = "|".join(name.removesuffix(".csv") for name in TABLES)
+    table_pattern = "|".join(name.removesuffix(".csv") for name in TABLES)
 
     def __init__(self, workflow: Any, config: Any, checkpoints: Any, scatter: int) -> None:
         self._workflow, self._checkpoints = workflow, checkpoints
+        self._host = jobs.host()
         self.is_main: bool = workflow.is_main_process
         modifier = workflow.modifier.path_modifier
 
@@ -74,9 +75,12 @@ class Grid:
             self._out = posixpath.dirname(prefixed(posixpath.normpath(out)))
             if set(self._out) & set("{}<>"):
                 raise InputError(f"Snakemake cannot write to {self._out}, as it holds {{ }} < or >")
+            self.source_pattern = self.name_pattern = ANY_NAME
+            if self._host is None:  # a host has read its studies already
+                self._sources = Sources(workflow, checkpoints, options, prefixed)
+                self.source_pattern = self._sources.source_pattern
+                self.name_pattern = self._sources.name_pattern
         self._parts = 1 if options.scheduler or options.cluster else options.parts or scatter
-        self._sources = Sources(workflow, checkpoints, options, prefixed)
-        self._host = jobs.host()
         self._runs: dict[str, StudyRun] = dict(self._host.runs) if self._host else {}
         self._due: dict[str, bool] = {}
 
@@ -99,7 +103,7 @@ class Grid:
 
     @_inputs
     def targets(self, wildcards: Any) -> list[str]:
-        names = self._runs if self._host else [study.name for _, study in self._sources.studies()]
+        names = self._runs if self._host else [study.name for study in self._sources.studies()]
         page = [REPORT, EXHIBITS] if self._options.report else []
         return [
             self.path(name, file)

@@ -25,7 +25,10 @@ def forecast_of(study: Study) -> dict[str, Any]:
             "seconds_per_fit": expected.seconds_by_size[k] / max(study.fits_at(n), 1),
             "megabytes": expected.memory_by_size[k] / 1e6,
         }
-    print(f"{study.name}: {study.fits:,} fits, about {duration_text(expected.cpu_seconds)} of CPU")
+        print(
+            f"{study.name}, n={n:g}: about {duration_text(expected.seconds_by_size[k])} of CPU, "
+            f"and {expected.memory_by_size[k] / 1e6:,.0f} MB in each process"
+        )
     return sizes
 
 
