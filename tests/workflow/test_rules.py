@@ -131,7 +131,7 @@ from pointstudy.workflow import RULES
 rule all:
     input: "results/main/summary.csv", "results/field/summary.csv", "results/other/cube.ready"
 
-module chain:
+module pair:
     snakefile: RULES
     config: {"pointstudy": {"study": ["main.yaml", "study.yaml"], "workers": 1}}
 
@@ -139,10 +139,10 @@ module apart:
     snakefile: RULES
     config: {"pointstudy": {"study": "other.yaml"}}
 
-use rule * from chain as chain_*
+use rule * from pair as pair_*
 use rule * from apart as apart_*
 
-use rule simulate from chain as chain_simulate with:
+use rule simulate from pair as pair_simulate with:
     resources: mem_mb=123
 
 rule from_the_pilot:

@@ -1,12 +1,12 @@
 """The Dask cluster of a run: local, joined, or started from batch jobs."""
 
+import importlib
 import ipaddress
 import logging
 import sys
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from pointstudy import version
@@ -85,6 +85,14 @@ def secured(address: str) -> str:
     return f"{scheme or ('tcp' if is_loopback else 'tls')}://{rest}"
 
 
+def _can_show_dashboard() -> bool:
+    try:
+        importlib.import_module("distributed.dashboard.scheduler")
+    except (ImportError, RuntimeError, OSError):  # bokeh is absent, or finds no home folder
+        return False
+    return True
+
+
 def _start_local(workers: int, with_dashboard: bool) -> Any:
     import dask
     from distributed import LocalCluster
@@ -126,9 +134,11 @@ def jobqueue_options(file: ClusterFile) -> dict[str, Any]:
     }
 
 
-def _start_scheduler(file: ClusterFile) -> Any:
+def _start_scheduler(file: ClusterFile, with_dashboard: bool) -> Any:
     """A dask-jobqueue cluster that never scales: it holds the scheduler and the keys for TLS."""
-    return file.cluster_class(**jobqueue_options(file))
+    options = jobqueue_options(file)
+    options["scheduler_options"].setdefault("dashboard", with_dashboard)
+    return file.cluster_class(**options)
 
 
 def _attempt(step: Callable[[], object], quiet: bool = False) -> None:
@@ -148,7 +158,7 @@ class Cluster:
 
     def __init__(self, choice: ClusterChoice, with_dashboard: bool = False) -> None:
         self._choice = choice
-        self._with_dashboard = with_dashboard and find_spec("bokeh") is not None
+        self._with_dashboard = with_dashboard
         self.is_cold = is_cold()  # asked before any process starts to fill the cache
         self._is_warming = False
         self._run = uuid.uuid4().hex
@@ -163,7 +173,7 @@ class Cluster:
         if self._client is None:
             self._client = self._choice.client or self._connect()
             self._refuse_other_versions(self._client)
-            if self._with_dashboard and (address := self._dashboard_address(self._client)):
+            if address := self._dashboard_address(self._client):
                 plain_console(stderr=True).print(f"Dask's dashboard: {address}")
         return self._client
 
@@ -181,12 +191,13 @@ class Cluster:
         # What matters reaches us as an exception.
         for library in ("distributed", "tornado", "tornado.application"):
             logging.getLogger(library).setLevel(logging.CRITICAL)
+        shown = self._with_dashboard and choice.scheduler is None and _can_show_dashboard()
         try:
             if choice.file is not None:
-                self._own = _start_scheduler(choice.file)
+                self._own = _start_scheduler(choice.file, shown)
                 self._jobs = BatchJobs(choice.file, self._own)
             elif choice.scheduler is None:
-                self._own = _start_local(workers, self._with_dashboard)
+                self._own = _start_local(workers, shown)
             target = self._own if choice.scheduler is None else secured(choice.scheduler)
             return Client(target, set_as_default=False, timeout=CONNECT_SECONDS)
         except Exception as error:
