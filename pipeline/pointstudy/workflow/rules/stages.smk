@@ -6,7 +6,8 @@ scattergather:
     pointstudy=1,
 
 
-grid = Grid(workflow, config, checkpoints, len(scatter.pointstudy("{scatteritem}")))
+parts = len(scatter.pointstudy("{scatteritem}"))
+grid = Grid.of_module(workflow, config, checkpoints, parts)
 
 
 wildcard_constraints:

@@ -33,6 +33,8 @@ THREADS_OF_A_PART = 4
 _UNQUOTED = "'\"`$,%"
 """What Snakemake and its Slurm executor fail to quote when they put a wildcard in a command."""
 
+_grids: dict[object, "Grid"] = {}
+
 
 @contextmanager
 def _one_clear_error() -> Iterator[None]:
@@ -60,8 +62,9 @@ class Grid:
 
     table_pattern = "|".join(name.removesuffix(".csv") for name in TABLES)
 
-    def __init__(self, workflow: Any, config: Any, checkpoints: Any, scatter: int) -> None:
-        self._workflow, self._checkpoints = workflow, checkpoints
+    def __init__(self, workflow: Any, config: Any, scatter: int) -> None:
+        self._workflow = workflow
+        self._checkpoint_sets: list[Any] = []
         self._host = jobs.host()
         self.is_main: bool = workflow.is_main_process
         modifier = workflow.modifier.path_modifier
@@ -77,12 +80,27 @@ class Grid:
                 raise InputError(f"Snakemake cannot write to {self._out}, as it holds {{ }} < or >")
             self.source_pattern = self.name_pattern = ANY_NAME
             if self._host is None:  # a host has read its studies already
-                self._sources = Sources(workflow, checkpoints, options, prefixed)
+                self._sources = Sources(workflow, self._checkpoint, options, prefixed)
                 self.source_pattern = self._sources.source_pattern
                 self.name_pattern = self._sources.name_pattern
         self._parts = 1 if options.scheduler or options.cluster else options.parts or scatter
         self._runs: dict[str, StudyRun] = dict(self._host.runs) if self._host else {}
         self._due: dict[str, bool] = {}
+
+    @staticmethod
+    def of_module(workflow: Any, config: Any, checkpoints: Any, scatter: int) -> "Grid":
+        """The module's one grid. Each `use rule` reads the rules anew, and keeps only some."""
+        module = workflow.modifier.path_modifier
+        if module not in _grids:
+            _grids[module] = Grid(workflow, config, scatter)
+        _grids[module]._checkpoint_sets.insert(0, checkpoints)
+        return _grids[module]
+
+    def _checkpoint(self, name: str) -> Any:
+        for checkpoints in self._checkpoint_sets:
+            if hasattr(checkpoints, name):
+                return getattr(checkpoints, name)
+        raise InputError(f"this study needs the rule {name}; take it with `use rule` too")
 
     def path(self, *names: str) -> str:
         """A path within the output folder, to which a module's prefix is not added twice."""
@@ -154,7 +172,7 @@ class Grid:
         number = 1
         while True:
             if self._is_due(name):
-                self._checkpoints.merge_round.get(study=name, round=str(number))
+                self._checkpoint("merge_round").get(study=name, round=str(number))
             if not self._lacking(name, number + 1):
                 return [self._merged_round(name, number)]
             number += 1

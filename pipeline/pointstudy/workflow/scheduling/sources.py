@@ -24,14 +24,20 @@ class NotOurs(LookupError):
 
 
 class Sources:
-    """The study files that the config names. Asking for a study can raise Snakemake's signal
-    that a checkpoint has to run first, so only input functions may be the first to ask.
+    """The study files that the config names.
+
+    Asking for a study can raise Snakemake's signal that a checkpoint has to run first, so only an
+    input function may be the first to ask.
     """
 
     def __init__(
-        self, workflow: Any, checkpoints: Any, options: Options, prefixed: Callable[[str], str]
+        self,
+        workflow: Any,
+        checkpoint: Callable[[str], Any],
+        options: Options,
+        prefixed: Callable[[str], str],
     ) -> None:
-        self._workflow, self._checkpoints = workflow, checkpoints
+        self._workflow, self._checkpoint = workflow, checkpoint
         self._options, self._prefixed = options, prefixed
         self._given = {_digest(given): given for given in options.study}
         self._loaded: dict[str, Study] = {}
@@ -94,7 +100,7 @@ class Sources:
     def _wait_for(self, source: str, what: str) -> None:
         # Only the main process knows the checkpoints. A job's own starts after them.
         if self._workflow.is_main_process and self.made(source, what):
-            self._checkpoints.wait_for.get(source=source, what=what)
+            self._checkpoint("wait_for").get(source=source, what=what)
 
     def _load(self, source: str) -> Study:
         if source not in self._loaded:
