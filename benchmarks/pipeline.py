@@ -192,24 +192,26 @@ def parts(total: int = 8) -> None:
     )
 
 
-def start(pairs: int = 12) -> None:
+def start(pairs: int = 36) -> None:
     """Runs that are all start and end, by this checkout and by an earlier commit in turn."""
     root, before = Path(__file__).parents[1], os.environ.get("BEFORE", "b6c01fb")
     with study_folder(STUDY | {"replicates": 10}) as folder:
         old = subprocess.check_output(["git", "archive", before, "pipeline"], cwd=root)
         subprocess.run(["tar", "x"], input=old, cwd=folder, check=True)
-        ratios: dict[str, list[float]] = {"a new run": [], "a finished one": []}
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+        log_ratios: dict[str, list[float]] = {"a new run": [], "a finished one": []}
         for pair in range(pairs + 1):
             times = {}
             for source in (root, folder) if pair % 2 else (folder, root):
                 env = os.environ | {"PYTHONPATH": str(source / "pipeline")}
                 command = run_command(folder, "--out", folder / f"{source.name}-{pair}")
-                times[source] = [time_command(command, env) for _ in ratios]
-            for own, new, earlier in zip(ratios.values(), times[root], times[folder], strict=True):
-                own.append(new / earlier)
-    for name, (_, *own) in ratios.items():  # the first pair compiles
+                times[source] = [time_command(command, env) for _ in log_ratios]
+            for name, new, earlier in zip(log_ratios, times[root], times[folder], strict=True):
+                log_ratios[name].append(np.log(new / earlier))
+    for name, (_, *own) in log_ratios.items():  # the first pair compiles
         error = np.std(own, ddof=1) / np.sqrt(pairs)
-        print(f"{name} takes {np.mean(own):.2f} ± {2 * error:.2f} times as long as at {before}")
+        ratio, low, high = np.exp(np.mean(own) + np.array([0, -2, 2]) * error)
+        print(f"{name} takes {ratio:.2f} ({low:.2f} to {high:.2f}) times as long as at {before}")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ def main() -> None:
     """Run the command. The exit status is 2 for bad input, and 1 for any other failure."""
     home.settle()
     # Searching the libraries' objects for garbage, as they load and at the exit, took a second.
-    gc.set_threshold(10_000)
+    gc.set_threshold(10_000, 100, 1)
     atexit.register(gc.freeze)
     from pointstudy.cli.commands import app
 
