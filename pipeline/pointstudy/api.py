@@ -49,7 +49,7 @@ def run(
     """Run or resume a study as `pointstudy run` does, and return its cube.
 
     Fits that are already stored are kept, so a second call computes only what is missing. The
-    progress is printed.
+    progress is printed, after the address of Dask's dashboard if that extra is installed.
 
     Args:
         study: The path of a study file, or the name of a bundled study such as "quickstart".
@@ -86,7 +86,9 @@ def run(
         ...   curves: {name: second_order_curves, statistics: K, r_max: 0.2, steps: 4}
         ... ''')
         >>> cube = pointstudy.run("tiny.yaml", workers=1, report=False)  # doctest: +ELLIPSIS
-        tiny...
+        Dask's dashboard: http://127.0.0.1:.../status
+        tiny: n=1 done; 40 of 40 fits
+        ...
         >>> cube.sizes["scenario"], cube.sizes["method"], cube.sizes["replicate"]
         (2, 2, 10)
     """
