@@ -1,6 +1,7 @@
 PYTHON ?= python3
 STUDY ?= quickstart
-STUDIES ?= $(sort $(basename $(notdir $(wildcard studies/*.yaml))))
+NEEDS_R := $(if $(shell command -v Rscript),,versus-spatstat)
+STUDIES ?= $(filter-out $(NEEDS_R),$(sort $(basename $(notdir $(wildcard studies/*.yaml)))))
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/constraints.txt

@@ -30,5 +30,5 @@ def _working_folder_of_examples(request):
     fixture = request.getfixturevalue
     if request.node.name == WRITES_RESULTS:
         fixture("monkeypatch").chdir(fixture("tmp_path"))
-    elif request.node.name in READ_RESULTS:
+    elif request.node.name in READ_RESULTS or request.node.name.startswith("pointstudy.plot."):
         fixture("monkeypatch").chdir(fixture("example_results"))

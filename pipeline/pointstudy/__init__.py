@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from pointstudy.moved import MovedModules
 
 if TYPE_CHECKING:
+    from pointstudy import plot as plot
     from pointstudy.analysis.summary import summarise as summarise
     from pointstudy.api import fit as fit
     from pointstudy.api import read_pattern as read_pattern
@@ -42,10 +43,12 @@ sys.meta_path.append(MovedModules())
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)
+    if name == "plot":
+        return importlib.import_module(f"{__name__}.plot")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return [*__all__, "plot"]

@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,9 +12,10 @@ import numpy as np
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern
 from pointstudy.geometry.ties import untied
-from pointstudy.methods import Context
+from pointstudy.methods import Context, Method
 from pointstudy.methods.defaults import default_method
 from pointstudy.methods.fitted import Fitted
+from pointstudy.methods.returns import check_returned
 from pointstudy.methods.trust import distrust
 from pointstudy.models import Model
 from pointstudy.readers.pattern import assemble_pattern, given_window
@@ -28,11 +29,13 @@ if TYPE_CHECKING:
     from distributed import Client
     from matplotlib.figure import Figure
 
+GivenModel = str | Mapping[str, Any] | Model | Callable[..., Any]
+
 _READING = set(inspect.signature(Reading).parameters)
 
 
 def run(
-    study: str | Path,
+    study: str | Path | Mapping[str, Any],
     out: str | Path = "results",
     *,
     workers: int | None = None,
@@ -49,10 +52,13 @@ def run(
     """Run or resume a study as `pointstudy run` does, and return its cube.
 
     Fits that are already stored are kept, so a second call computes only what is missing. The
-    progress is printed, after the address of Dask's dashboard if that extra is installed.
+    progress is shown, after the address of Dask's dashboard if that extra is installed. An
+    interrupt saves the finished fits, and then raises `KeyboardInterrupt`.
 
     Args:
-        study: The path of a study file, or the name of a bundled study such as "quickstart".
+        study: The path of a study file, the name of a bundled study such as "quickstart", or a
+            dict with a study file's keys. In a dict, the `name` of a method or a model may be a
+            function or a class, and paths are relative to the working folder.
         out: The folder for the results. They go to `<out>/<the study's name>/`.
         workers: The number of local processes. By default there is one for each core.
         replicates: The number of replicates, in place of the file's. It also turns off the file's
@@ -76,54 +82,66 @@ def run(
 
     Examples:
         >>> import pointstudy
-        >>> from pathlib import Path
-        >>> _ = Path("tiny.yaml").write_text('''
-        ... seed: 1
-        ... replicates: 10
-        ... model: {name: poisson, parameters: {intensity: [100, 200]}}
-        ... methods:
-        ...   mle: {name: maximum_likelihood}
-        ...   curves: {name: second_order_curves, statistics: K, r_max: 0.2, steps: 4}
-        ... ''')
-        >>> cube = pointstudy.run("tiny.yaml", workers=1, report=False)  # doctest: +ELLIPSIS
+        >>> def count(pattern):
+        ...     return {"intensity": len(pattern) / pattern.window.area}
+        >>> study = {
+        ...     "name": "tiny",
+        ...     "replicates": 10,
+        ...     "model": {"name": "poisson", "parameters": {"intensity": [100, 200]}},
+        ...     "methods": {
+        ...         "mle": {"name": "maximum_likelihood"},
+        ...         "mine": {"name": count},
+        ...         "curves": {
+        ...             "name": "second_order_curves", "statistics": "K", "r_max": 0.2, "steps": 4
+        ...         },
+        ...     },
+        ... }
+        >>> cube = pointstudy.run(study, workers=1, report=False)  # doctest: +ELLIPSIS
         Dask's dashboard: http://127.0.0.1:.../status
-        tiny: n=1 done; 40 of 40 fits
+        tiny: n=1 done; 60 of 60 fits
         ...
         >>> cube.sizes["scenario"], cube.sizes["method"], cube.sizes["replicate"]
-        (2, 2, 10)
+        (2, 3, 10)
     """
     from pointstudy.cube.opening import open_cube
+    from pointstudy.study.load import load_study
     from pointstudy.workflow.from_python import run_from_python
     from pointstudy.workflow.options import Options
 
     if client is None and not isinstance(scheduler, str | None):
         client, scheduler = scheduler, None
-    given = {"study": study, "out": out, "replicates": replicates, "seed": seed, "store": store}
+    source = "the study" if isinstance(study, Mapping) else study
+    given = {"study": source, "out": out, "replicates": replicates, "seed": seed, "store": store}
     where = {"workers": workers, "scheduler": scheduler, "cluster": cluster}
     switches = {"recompute": recompute, "retry_failed": retry_failed, "report": report}
     with _named_place():
         options = Options.read({**given, **where, **switches})
-    return open_cube(run_from_python(options, client))
+    if len(options.study) > 1:
+        raise InputError("study: give one study, and call `run` again for each other")
+    origin = study if isinstance(study, Mapping) else options.study[0]
+    loaded = load_study(origin, options.replicates, options.seed)
+    run_from_python(loaded, options, client)
+    return open_cube(options.folder_of(loaded))
 
 
-def build_model(model: str | Mapping[str, Any] | Model, covariates: Iterable[str] = ()) -> Model:
-    """Make a model from its name, or from a dict of its `name` and options.
+def build_model(model: GivenModel, covariates: Iterable[str] = ()) -> Model:
+    """Make a model from its name, its class or its function, or from a dict with its options.
 
     The named covariates become the model's trend, or whichever option takes that part, unless the
     options set it.
     """
     if isinstance(model, Model):
         return model
-    options: dict[str, Any] = {"name": model} if isinstance(model, str) else dict(model)
+    options: dict[str, Any] = dict(model) if isinstance(model, Mapping) else {"name": model}
     with _named_place():
-        kind = catalogue.find_model(str(options.pop("name", "")), {})[0]
+        kind = catalogue.class_of(options.pop("name", ""), Model)
         if kind.covariate_option and (names := list(covariates)):
             options.setdefault(kind.covariate_option, names)
         return kind.read(options)
 
 
 def simulate(
-    model: str | Mapping[str, Any] | Model,
+    model: GivenModel,
     parameters: Mapping[str, float],
     window: Any = (0, 1, 0, 1),
     *,
@@ -134,8 +152,9 @@ def simulate(
     A warning is given if the simulator doubts its result, as when a Markov chain has not settled.
 
     Args:
-        model: The model's name, or a `Model`. A model with options is given as in a study file, as
-            a dict with its `name`. The command `pointstudy list` shows the names.
+        model: The model's name, a `Model`, or your own class or function. A model with options is
+            given as in a study file, as a dict with its `name`. The command `pointstudy list`
+            shows the names.
         parameters: The value of each of the model's parameters, by name.
         window: The bounds (x_min, x_max, y_min, y_max), or (t_min, t_max), or all six; the path of
             a polygon's file; a shapely polygon; or a `Window`. The default is the unit square.
@@ -306,8 +325,8 @@ class FitResult(Fitted):
 
 def fit(
     pattern: Any,
-    model: str | Mapping[str, Any] | Model,
-    method: str | None = None,
+    model: GivenModel,
+    method: str | Callable[..., Any] | None = None,
     *,
     window: Any = None,
     seed: int | np.random.Generator | None = 0,
@@ -320,9 +339,10 @@ def fit(
 
     Args:
         pattern: A `Pattern`, or any points that `read_pattern` takes.
-        model: The model's name, a dict of its `name` and options, or a `Model`.
-        method: The method's name. By default it is a quick one that suits the model. For a cluster
-            process, "full_likelihood" is more precise. `pointstudy list` shows them all.
+        model: The model's name, a dict of its `name` and options, a `Model`, or your own class.
+        method: The method's name, or your own function or subclass of `Method`. By default it is a
+            quick one that suits the model. For a cluster process, "full_likelihood" is more
+            precise. `pointstudy list` shows them all.
         window: The window of points that are not yet a `Pattern`, as for `read_pattern`.
         seed: A seed or a NumPy generator for whatever the method simulates, such as the patterns
             behind standard errors.
@@ -362,14 +382,14 @@ def fit(
 def fit_pattern(
     pattern: Pattern,
     model: Model,
-    method: str,
+    method: str | Callable[..., Any],
     settings: Mapping[str, Any],
     seed: int | np.random.Generator | None,
     notes: tuple[str, ...] = (),
 ) -> FitResult:
     """Fit a pattern that has been read. Cautions are added to `notes`, and are not warnings."""
     with _named_place():
-        estimator = catalogue.find_method(method, {})[0].read(settings)
+        estimator = catalogue.class_of(method, Method).read(settings)
         model.check_window(pattern.window)
         estimator.check(model, pattern.window)
         if estimator.wants_truth():
@@ -381,6 +401,10 @@ def fit_pattern(
         with fit_progress() as show_progress:
             context = Context(model, lambda: np.random.default_rng(seed), None, show_progress)
             found = estimator.fit(pattern, context)
+        try:
+            check_returned(found)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{estimator.name}: {error}") from None
         notes += tuple(distrust(found, pattern, model, estimator))
     return FitResult(**vars(found), pattern=pattern, model=model, method=estimator, notes=notes)
 

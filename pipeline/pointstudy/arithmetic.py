@@ -154,6 +154,31 @@ def names(text: str) -> frozenset[str]:
     return frozenset(used - _FUNCTIONS.keys() - _CONSTANTS.keys())
 
 
+def _tree(node: ast.expr, constants: Mapping[str, float]) -> dict[str, Any]:
+    def of(function: Any, *arguments: ast.expr) -> dict[str, Any]:
+        return {"operation": function.__name__, "of": [_tree(a, constants) for a in arguments]}
+
+    match node:
+        case ast.Name(id=name):
+            return {"number": constants[name]} if name in constants else {"name": name}
+        case ast.UnaryOp(op=op, operand=operand):
+            return of(_OPERATORS[type(op)], operand)
+        case ast.BinOp(left=left, op=op, right=right):
+            return of(_OPERATORS[type(op)], left, right)
+        case ast.Call(func=ast.Name(id=name), args=arguments):
+            return of(_FUNCTIONS[name], *arguments)
+    return {"number": _value(node, {}, ())[0]}
+
+
+def as_tree(text: str, constants: Mapping[str, float]) -> dict[str, Any]:
+    """A valid expression as plain data for another language. Operations have numpy's names.
+
+    >>> as_tree("x / n", {"n": 2.0})
+    {'operation': 'divide', 'of': [{'name': 'x'}, {'number': 2.0}]}
+    """
+    return _tree(_parse(text), {**_CONSTANTS, **constants})
+
+
 def _degree(node: ast.expr, variables: Collection[str]) -> float:
     """An expression's degree as a polynomial in the variables; infinite if it is no polynomial."""
     match node:

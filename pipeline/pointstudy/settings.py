@@ -96,6 +96,11 @@ class Settings(BaseModel):
         return revision
 
     @classmethod
+    def outside_versions(cls) -> Mapping[str, str]:
+        """The versions of any programs outside Python that it calls, for the cube to record."""
+        return {}
+
+    @classmethod
     def summary(cls) -> str:
         return inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
 

@@ -22,7 +22,9 @@ def source_digest(files: Iterable[Path]) -> str:
 @cache
 def build() -> str:
     """The version and a digest of the source: two checkouts can share a version number."""
-    return f"{metadata.version('pointstudy')}+{source_digest(Path(__file__).parent.rglob('*.py'))}"
+    package = Path(__file__).parent
+    files = [*package.rglob("*.py"), *package.rglob("*.R")]
+    return f"{metadata.version('pointstudy')}+{source_digest(files)}"
 
 
 @cache

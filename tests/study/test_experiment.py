@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from pointstudy.study import plugins, seeds
+from pointstudy.study import seeds
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
+from pointstudy.study.plugins.python_files import fingerprint
 from support import STUDY, assert_mean, write_study
 
 
@@ -48,8 +49,7 @@ def test_the_truth_is_handed_over_only_on_request(tmp_path, start, handed_over):
 def test_a_fingerprint_covers_what_the_method_can_reach(old, new, changes):
     source = "K = 3\n\ndef h(): return K + 1\ndef method(p): return h()\ndef other(p): return 0\n"
     assert (
-        plugins.fingerprint(source, "method")
-        != plugins.fingerprint(source.replace(old, new), "method")
+        fingerprint(source, "method") != fingerprint(source.replace(old, new), "method")
     ) == changes
 
 

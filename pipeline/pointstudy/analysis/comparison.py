@@ -20,6 +20,11 @@ from pointstudy.arrays import Floats
 
 COMPARISONS = ("bias_difference", "mse_difference", "mse_ratio")
 MOST_METHODS_IN_ALL_PAIRS = 20
+UNDECIDED = -1
+FALSE_CLAIMS = 0.05
+"""The chance that, over all the scenarios, any method is wrongly shown to be the best."""
+MOST_FAILED = 0.05
+FEWEST_PAIRS = 20
 
 
 def _pairs(labels: Sequence[str]) -> list[tuple[int, int]]:
@@ -47,12 +52,12 @@ def _trimmed(first: Floats, second: Floats, count: int) -> list[Measured]:
     ]
 
 
-def compare(cube: xr.Dataset) -> xr.Dataset:
+def compare(cube: xr.Dataset, trim: float | None = None) -> xr.Dataset:
     """Compare methods in pairs, on the replicates in which both have an estimate.
 
     A difference is `method` minus `versus`, and a ratio is `method` over `versus`.
     """
-    trims, rule = trimming(cube, None, None)
+    trims, rule = trimming(cube, trim, None)
     blocks = Blocks(cube)
     labels = cube["method"].values
     pairs = _pairs(labels.tolist())
@@ -95,3 +100,34 @@ def compare(cube: xr.Dataset) -> xr.Dataset:
         method=("pair", labels[[pair[0] for pair in pairs]]),
         versus=("pair", labels[[pair[1] for pair in pairs]]),
     )
+
+
+def shown_best(summary: xr.Dataset, comparisons: xr.Dataset) -> xr.DataArray:
+    """The position of the method whose MSE is shown to be below every other's, or `UNDECIDED`.
+
+    Each paired difference has to pass a one-sided t-test, at a level that is shared out among the
+    scenarios and the methods. A method that often fails is never the best, since it may have failed
+    on just the hard patterns.
+    """
+    from scipy.special import stdtrit
+
+    labels = summary["method"].values.tolist()
+    used = summary["used"].sel(measure="mse", drop=True)
+    fitted = used.max([name for name in ("parameter", "trim") if name in used.dims])
+    is_reliable = summary["failed"] <= MOST_FAILED * (fitted + summary["failed"])
+    paired = comparisons.sel(measure="mse_difference", drop=True)
+    level = FALSE_CLAIMS / (summary.sizes["scenario"] * len(labels))
+    quantile = stdtrit(paired["used"].clip(min=2) - 1, 1 - level)
+    # Two methods that differ by rounding alone have a tiny difference with a tinier error.
+    ratio = comparisons["value"].sel(measure="mse_ratio", drop=True)
+    is_clear = (abs(paired["value"]) > quantile * paired["mcse"]) & (abs(ratio - 1) > 1e-3)
+    is_clear &= paired["used"] >= FEWEST_PAIRS
+    rivals = (used > 0).sum("method") - 1
+    best = xr.full_like(rivals, UNDECIDED)
+    for k, label in enumerate(labels):
+        is_lower = xr.where(
+            paired["value"] < 0, paired["method"] == label, paired["versus"] == label
+        )
+        beats_all = ((is_clear & is_lower).sum("pair") == rivals) & (rivals > 0)
+        best = best.where(~(beats_all & is_reliable.isel(method=k, drop=True)), k)
+    return best

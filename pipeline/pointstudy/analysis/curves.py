@@ -12,6 +12,7 @@ import xarray as xr
 from pointstudy.analysis.dominance import Dominance, dominance
 from pointstudy.analysis.measures import Measured, mean_of
 from pointstudy.arrays import Flags, Floats
+from pointstudy.cube.layout import CELL
 from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
 from pointstudy.study.resolved import COVARIANCE
@@ -88,7 +89,7 @@ def _pointwise(cell: xr.Dataset, usable: Flags) -> Floats:
 def _summarise(
     cell: xr.Dataset, names: Iterable[str], *, scenario: int, n: float, method: str, curve: str
 ) -> CurveSummary:
-    status = cell["status"].values[: int(cell["wanted"])]
+    status = cell["status"].values[cell["replicate"].values < int(cell["wanted"])]
     on_boundary = status == Status.BOUNDARY
     usable = (status == Status.OK) | on_boundary
     axes, truth = {name: cell[name].values for name in names}, cell["truth"].values
@@ -115,17 +116,19 @@ def _summarise(
     )
 
 
-def summarise_curves(stored: StoredCube) -> Iterator[CurveSummary]:
-    """Summarise every curve of every method, in each cell in which the method is fitted."""
+def summarise_curves(stored: StoredCube, within: xr.Dataset) -> Iterator[CurveSummary]:
+    """Summarise every curve in each cell that is fitted, for the part of the cube in `within`."""
     manifest = stored.manifest
-    scenarios = manifest.positions()["scenario"]
-    for label, entry in sorted(manifest.study.design.methods.items()):
+    positions = {number: k for k, number in enumerate(manifest.positions()["scenario"])}
+    scenarios, sizes, labels = (within[name].values.tolist() for name in CELL)
+    for label in sorted(labels):
+        entry = manifest.study.design.methods[label]
         for name in sorted(entry.curves.keys() - {COVARIANCE}):
             curve = stored.curve(label, name)
-            for (k, scenario), n in itertools.product(enumerate(scenarios), entry.sizes):
-                if not entry.fits(manifest.scenarios[scenario], n):
-                    continue
-                cell = curve.isel(scenario=scenario, n=manifest.sizes.index(n))
-                yield _summarise(
-                    cell, entry.curves[name], scenario=k, n=n, method=label, curve=name
-                )
+            if within.sizes["replicate"] < manifest.replicates:
+                curve = curve.isel(replicate=np.sort(within["replicate"].values))
+            for scenario, n in itertools.product(scenarios, sizes):
+                if entry.fits(manifest.scenarios[scenario], n):
+                    cell = curve.isel(scenario=scenario, n=manifest.sizes.index(n))
+                    axes, k = entry.curves[name], positions[scenario]
+                    yield _summarise(cell, axes, scenario=k, n=n, method=label, curve=name)

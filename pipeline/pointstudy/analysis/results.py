@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.chains import chain_doubts
-from pointstudy.analysis.comparison import compare
+from pointstudy.analysis.comparison import compare, shown_best
 from pointstudy.analysis.curves import CurveSummary, summarise_curves
 from pointstudy.analysis.planning import Plan, plans
 from pointstudy.analysis.reproduction import Judged, reproduce
@@ -35,8 +35,12 @@ class Results:
         return compare(self.cube)
 
     @cached_property
+    def shown_best(self) -> xr.DataArray:
+        return shown_best(self.summary, self.comparisons)
+
+    @cached_property
     def curves(self) -> list[CurveSummary]:
-        return list(summarise_curves(self.stored))
+        return list(summarise_curves(self.stored, self.cube))
 
     @cached_property
     def reproduction(self) -> list[Judged]:

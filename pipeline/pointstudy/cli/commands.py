@@ -156,6 +156,14 @@ def job(
     perform_alone(Job.model_validate_json(description))
 
 
+@app.command(hidden=True)
+def run_for_python() -> None:
+    """Run the study that `pointstudy.run` writes to this process, which alone calls this."""
+    from pointstudy.cli.run import run_for_python
+
+    run_for_python()
+
+
 @app.command()
 def check(
     study: Annotated[str, Argument(metavar="STUDY", help=_STUDY)], replicates: Replicates = None
@@ -236,6 +244,18 @@ def report(folder: Folder) -> None:
     from pointstudy.workflow.outputs import write_all
 
     print(f"Report: {write_all(folder)}")
+
+
+@app.command()
+def export(
+    folder: Folder,
+    out: Annotated[Path, Option(metavar="FILE", help="Write the table to this CSV file.")],
+) -> None:
+    """Write every estimate of a study as a table, with a row for each fit and parameter."""
+    from pointstudy.workflow.export import export_estimates
+
+    export_estimates(folder, out)
+    print(f"Wrote {out}")
 
 
 @app.command()

@@ -9,6 +9,7 @@ from pointstudy.cube.opening import open_checked
 from pointstudy.errors import InputError, RunError, unknown
 from pointstudy.files import write_text
 from pointstudy.methods import Status
+from pointstudy.rbridge import session
 from pointstudy.readers.points import pattern_text
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.resolved import number_text, scenario_text
@@ -35,6 +36,7 @@ def replay_replicate(
         raise InputError(unknown("method label", only, study.design.methods))
 
     faulthandler.enable()  # a crash has a traceback too
+    session.show_output()
     values = manifest.scenarios[scenario]
     print(f"{scenario_text(values)}, n={n:g}, replicate {replicate}", flush=True)
     experiment = Experiment(study.design.model_copy(update={"models": manifest.models}), values, n)

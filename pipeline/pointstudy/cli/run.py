@@ -1,23 +1,43 @@
 """What `run` does and prints."""
 
+import os
 import shlex
+import signal
+import sys
+import threading
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
 from pointstudy.cube.files.location import READY
 from pointstudy.cube.parts.share import Part
 from pointstudy.errors import InputError
+from pointstudy.runner import bars
 from pointstudy.runner.cluster import Cluster
 from pointstudy.study.resolved import Study
-from pointstudy.workflow.options import Options
+from pointstudy.workflow.options import Options, Order
 
 
-def run_studies(options: Options, part_text: str | None) -> None:
+def run_for_python() -> None:
+    """Run the study that `pointstudy.run` sends, for as long as the caller is there."""
+    order = Order.model_validate_json(sys.stdin.buffer.readline())
+    if order.has_bar:
+        bars.relay()
+    threading.Thread(target=_stop_without_caller, daemon=True).start()
+    run_studies(order.options, None, [order.study])
+
+
+def _stop_without_caller() -> None:
+    os.read(0, 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+def run_studies(options: Options, part_text: str | None, loaded: Sequence[Study] = ()) -> None:
     part = None if part_text is None else Part.read(part_text)
     if part is not None and (options.scheduler or options.cluster):
         raise InputError("a part computes where it runs; leave out --scheduler and --cluster")
     with closing(Cluster(options.cluster_choice(), with_dashboard=part is None)) as cluster:
-        studies = options.load_studies()
+        studies = list(loaded) or options.load_studies()
         # Where work is likely, the kernels load while the cube's libraries do.
         if not all((options.folder_of(study) / READY).exists() for study in studies):
             cluster.warm_up()

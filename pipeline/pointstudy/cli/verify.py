@@ -22,7 +22,7 @@ def _origins(stored: StoredCube) -> Iterator[str]:
         entry = {} if position == history.UNKNOWN else entries[position]
         if entry:
             known = entry["versions"]
-            names = [name for name in ("pointstudy", *NUMERICAL) if name in known]
+            names = [name for name in ("pointstudy", *NUMERICAL, "R") if name in known]
             versions = ", ".join(f"{name} {known[name]}" for name in names)
             yield f"{count:,} fits by {versions}, from {entry['since']} on"
         else:

@@ -15,6 +15,7 @@ from pointstudy.arrays import Ints
 from pointstudy.cube.layout import COMPUTED_BY, FORMAT_VERSION
 from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
+from pointstudy.study.resolved import Study
 
 UNKNOWN = -1
 """Format 1 did not say which of several entries computed a fit."""
@@ -24,24 +25,35 @@ def entries(cube: StoredCube) -> list[dict[str, Any]]:
     return list(cube.attributes.get("history", []))
 
 
-def is_current(cube: StoredCube) -> bool:
-    """Whether the versions that are installed were the last to write."""
+def _installed(study: Study) -> dict[str, str]:
+    return version.everything() | study.design.outside_versions
+
+
+def is_current(cube: StoredCube, study: Study) -> bool:
+    """Whether the versions that the study would be computed with were the last to write."""
     history = entries(cube)
-    return bool(history) and history[-1]["versions"] == version.everything()
+    return bool(history) and history[-1]["versions"].items() >= _installed(study).items()
 
 
-def continued(cube: StoredCube) -> list[dict[str, Any]]:
+def only_adds(cube: StoredCube, study: Study) -> bool:
+    """Whether the study's versions are those that last wrote, with at most R as a newcomer."""
+    history = entries(cube)
+    is_same = bool(history) and history[-1]["versions"].items() >= version.everything().items()
+    return is_same and not changes(cube, study)
+
+
+def continued(cube: StoredCube, study: Study) -> list[dict[str, Any]]:
     """The history, ending with the versions that are installed."""
-    if is_current(cube):
+    if is_current(cube, study):
         return entries(cube)
     now = datetime.now(UTC).isoformat(timespec="seconds")
-    entry = {"since": now, "versions": version.everything(), "format_version": FORMAT_VERSION}
+    entry = {"since": now, "versions": _installed(study), "format_version": FORMAT_VERSION}
     return [*entries(cube), entry]
 
 
-def changes(cube: StoredCube) -> str:
+def changes(cube: StoredCube, study: Study) -> str:
     """How the installed versions differ from the last that wrote."""
-    old, new = cube.attributes.get("versions", {}), version.everything()
+    old, new = cube.attributes.get("versions", {}), _installed(study)
     changed = [name for name in new if old.get(name, new[name]) != new[name]]
     return ", ".join(f"{name} {old[name]} → {new[name]}" for name in changed)
 

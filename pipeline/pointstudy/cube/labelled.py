@@ -5,6 +5,7 @@ that way is refused or, worse, ignored.
 """
 
 from collections.abc import Mapping
+from html import escape
 from typing import Any, Self
 
 import xarray as xr
@@ -44,3 +45,15 @@ class MethodDataset(xr.Dataset):
         if isinstance(item, xr.DataArray):
             item.__class__ = MethodArray
         return item
+
+    def _repr_html_(self) -> str:
+        """xarray's own view, with a heading in place of the study's long attributes."""
+        if "study" not in self.attrs:
+            return super()._repr_html_()
+        study = self.attrs["study"]
+        models = ", ".join(model["name"] for model in study["design"]["models"].values())
+        heading = f"<b>{escape(study['name'])}</b>: fits to patterns from {escape(models)}"
+        about = f"<p>{escape(study['description'])}</p>" if study["description"] else ""
+        bare = self.copy()
+        bare.attrs = {}
+        return f"<div><p>{heading}</p>{about}{bare._repr_html_()}</div>"

@@ -88,7 +88,12 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
         (10, 100.0)
     """
     stored = open_checked(path, _warn)
-    return _indexed(stored.dataset(), stored.manifest)
+    cube = _indexed(stored.dataset(), stored.manifest)
+    address = stored.location.address
+    cube.encoding["source"] = (
+        address if stored.location.is_remote else str(Path(address).absolute())
+    )
+    return cube
 
 
 def open_curve(path: str | os.PathLike[str], method: str, curve: str) -> xr.Dataset:

@@ -88,7 +88,7 @@ class CubeWriter:
     def _commit(self, manifest: Manifest) -> None:
         """Save the manifest, which makes the arrays' new shapes count."""
         contents = manifest.model_dump(mode="json")
-        entries = history.continued(self.cube)
+        entries = history.continued(self.cube, manifest.study)
         attributes = {
             "format_version": FORMAT_VERSION,
             "study": contents.pop("study"),

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from pointstudy.arrays import EMPTY, Flags, Floats, frozen
 from pointstudy.errors import InputError
+from pointstudy.geometry.sketch import MOST_POINTS, sketch
 from pointstudy.geometry.window import Window
 
 Result = TypeVar("Result")
@@ -88,6 +89,16 @@ class Pattern:
 
     def __repr__(self) -> str:
         return f"<{self.window.kind} pattern of {len(self)} points>"
+
+    def _repr_html_(self) -> str:
+        window = self.window
+        ranges = [] if window.space is None else [window.space.bounds[:2], window.space.bounds[2:]]
+        ranges += [] if window.time is None else [window.time]
+        box = " × ".join(f"[{low:g}, {high:g}]" for low, high in ranges)
+        caption = f"A {window.kind} pattern of {len(self):,} points within {box}"
+        if len(self) > MOST_POINTS:
+            caption += f", of which {MOST_POINTS:,} are drawn"
+        return f"<div>{sketch(window, self.x, self.y, self.t)}<br>{caption}</div>"
 
     def coordinates(self) -> dict[str, Floats]:
         """Those of the coordinates "x", "y" and "t" that the window has, by name."""

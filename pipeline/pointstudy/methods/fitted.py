@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from html import escape
 
 import numpy as np
 
@@ -79,3 +80,12 @@ class Fitted(Fit):
             for row in rows
         ]
         return "\n".join(filter(None, [self.headline, self.explanation, *lines]))
+
+    def _repr_html_(self) -> str:
+        header, *rows = self.table
+        lines = [f"<tr>{''.join(f'<th>{text}</th>' for text in header)}</tr>"]
+        lines += [f"<tr>{''.join(f'<td>{escape(text)}</td>' for text in row)}</tr>" for row in rows]
+        table = f"<table>{''.join(lines)}</table>" if rows else ""
+        remarks = filter(None, [self.explanation, *(f"Note: {note}" for note in self.notes)])
+        after = "".join(f"<p>{escape(text)}</p>" for text in remarks)
+        return f"<div><p><b>{escape(self.headline)}</b></p>{table}{after}</div>"

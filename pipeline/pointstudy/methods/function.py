@@ -1,7 +1,7 @@
 """A plain function as a method."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar
 
 from pydantic import Field, create_model
@@ -34,7 +34,8 @@ class FunctionMethod(Method):
         return Fit(result) if isinstance(result, Mapping) else result
 
 
-def _field(argument: inspect.Parameter) -> tuple[Any, Any]:
+def field_of(argument: inspect.Parameter) -> tuple[Any, Any]:
+    """The type and the default of the setting that an argument becomes."""
     default = ... if argument.default is argument.empty else argument.default
     if argument.annotation is not argument.empty:
         return argument.annotation, default
@@ -43,19 +44,31 @@ def _field(argument: inspect.Parameter) -> tuple[Any, Any]:
     return int | float | None if default is None else int | float, default
 
 
-def as_method(name: str, function: Callable[..., Any]) -> type[Method]:
-    """A method whose settings are the function's arguments after the pattern."""
+def named_arguments(
+    name: str, function: Callable[..., Any], first: str
+) -> dict[str, inspect.Parameter]:
+    """A function's arguments after the `first`, which is the pattern or the window."""
     try:
         arguments = list(inspect.signature(function, eval_str=True).parameters.values())
     except Exception as error:
         raise InputError(f"cannot read the arguments of {name}: {one_line(error)}") from None
     if not arguments:
-        raise InputError(f"{name} must take the pattern as its first argument")
-    named = {a.name: a for a in arguments[1:] if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)}
-    fields: dict[str, Any] = {k: _field(a) for k, a in named.items() if k not in _FROM_CONTEXT}
-    for key in fields:
-        if key in ("name", "n", "estimates", "function") or key[0] == "_" or hasattr(Method, key):
+        raise InputError(f"{name} must take the {first} as its first argument")
+    return {a.name: a for a in arguments[1:] if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)}
+
+
+def check_setting_names(name: str, keys: Iterable[str], also_taken: tuple[str, ...] = ()) -> None:
+    for key in keys:
+        is_taken = key in ("name", "n", "estimates", "function", *also_taken)
+        if is_taken or key[0] == "_" or hasattr(Method, key):
             raise InputError(f"{name} cannot have an argument called {key!r}; rename it")
+
+
+def as_method(name: str, function: Callable[..., Any]) -> type[Method]:
+    """A method whose settings are the function's arguments after the pattern."""
+    named = named_arguments(name, function, "pattern")
+    fields: dict[str, Any] = {k: field_of(a) for k, a in named.items() if k not in _FROM_CONTEXT}
+    check_setting_names(name, fields)
     method = create_model(name, __base__=FunctionMethod, __doc__=function.__doc__, **fields)
     method.name, method.function = name, function
     method.context_arguments = tuple(key for key in _FROM_CONTEXT if key in named)

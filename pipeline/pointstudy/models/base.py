@@ -121,6 +121,8 @@ class Model(Settings):
     """The curves on which the page of a fit tests it, if the usual ones were used up in fitting."""
     is_poisson_process: ClassVar[bool] = False
     """Whether it is a Poisson process with at most a log-linear `trend`, which has closed forms."""
+    has_bare_parameters: ClassVar[bool] = False
+    """Whether its parameters have only names, which are taken to mean what they do elsewhere."""
     has_exact_intensity: ClassVar[bool] = True
     """Whether `expected_points` is exact, and not only good enough for forecasts."""
 

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +48,10 @@ class Dispersal(ABC):
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Draw `count` independent steps, as an array with the rows x and y."""
 
+    def kppm_arguments(self) -> dict[str, Any]:
+        """The arguments by which spatstat's `kppm` knows this kernel, if it does."""
+        return {}
+
 
 def in_any_direction(lengths: Floats, rng: np.random.Generator) -> Floats:
     """Steps of these lengths in uniform directions, as `Dispersal.draw` returns them."""
@@ -69,6 +74,9 @@ class Gaussian(Dispersal):
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         return rng.standard_normal((2, count))
 
+    def kppm_arguments(self) -> dict[str, Any]:
+        return {"clusters": "Thomas"}
+
 
 class Disc(Dispersal):
     """Steps that are uniform in the unit disc."""
@@ -87,6 +95,9 @@ class Disc(Dispersal):
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         return in_any_direction(np.sqrt(rng.random(count)), rng)
 
+    def kppm_arguments(self) -> dict[str, Any]:
+        return {"clusters": "MatClust"}
+
 
 class Cauchy(Dispersal):
     """Heavy-tailed steps, of density (1 + r²)^(−3/2)/2π. A sum of two has twice the scale."""
@@ -103,6 +114,9 @@ class Cauchy(Dispersal):
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         return in_any_direction(np.sqrt(1 / (1 - rng.random(count)) ** 2 - 1), rng)
+
+    def kppm_arguments(self) -> dict[str, Any]:
+        return {"clusters": "Cauchy"}
 
 
 GAUSSIAN, DISC, CAUCHY = Gaussian(), Disc(), Cauchy()

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import lru_cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,6 +54,14 @@ class SecondOrderModel(IsotropicModel, MomentModel):
     @abstractmethod
     def from_moments(self, intensity: float, strength: float, scale: float) -> dict[str, float]:
         """The parameters that give this intensity, a and s."""
+
+    def kppm_arguments(self) -> dict[str, Any]:
+        """The arguments by which spatstat's `kppm` knows a model with this g, if it does."""
+        return {}
+
+    def from_kppm(self, intensity: float, first: float, scale: float) -> dict[str, float]:
+        """The parameters for kppm's two: `first` is its κ, or the variance of a field."""
+        raise NotImplementedError
 
     def moments_at(self, values: Values) -> tuple[float, ...]:
         return self.intensity(values), *self.strength_and_scale(values)

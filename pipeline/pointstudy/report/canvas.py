@@ -4,7 +4,7 @@ import base64
 import io
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -68,12 +68,22 @@ def shortened(label: str, length: int = 40) -> str:
     return label if len(label) <= length else f"{label[: length // 2]}…{label[1 - length // 2 :]}"
 
 
+class _CellFigure(Figure):
+    """A figure that shows in a notebook even if pyplot has not been imported."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=100)
+        return buffer.getvalue()
+
+
 def panels(
     rows: int,
     columns: int,
     row_height: float,
     legend: Sequence[str] = (),
     gap: float = 0.22,
+    styles: Sequence[Mapping[str, Any]] = (),
     **options: Any,
 ) -> tuple[Figure, Any]:
     """A grid of axes under a legend. Margins are fixed, since measuring them is slow."""
@@ -84,17 +94,19 @@ def panels(
     width = min(WIDTH, 2.5 + 3.25 * columns) if len(labels) < 5 else WIDTH
     width = max(options.pop("width", width), 1.9 * columns)
     height = top + 0.5 + rows * row_height
-    figure = Figure(figsize=(width, height))
-    margins = {
-        "left": 0.8 / width,
-        "right": 1 - 0.15 / width,
-        "top": 1 - top / height,
-        "bottom": 0.5 / height,
-    }
-    spacing = {"wspace": 0.08 * columns + 0.04, "hspace": gap}
-    axes = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins | spacing, **options)
+    figure = _CellFigure(figsize=(width, height))
+    figure.subplots_adjust(
+        left=0.8 / width,
+        right=1 - 0.15 / width,
+        top=1 - top / height,
+        bottom=0.5 / height,
+        wspace=0.08 * columns + 0.04,
+        hspace=gap,
+    )
+    axes = figure.subplots(rows, columns, squeeze=False, **options)
     if labels:
-        handles = [Line2D([], [], **series_style(k)) for k in range(len(labels))]
+        styles = styles or [series_style(k) for k in range(len(labels))]
+        handles = [Line2D([], [], **style) for style in styles]
         # Set afterwards, because a legend leaves out labels that start with an underscore.
         box = figure.legend(
             handles, ["-"] * len(labels), loc="upper center", ncols=per_line, frameon=False

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from pointstudy.analysis.curves import CurveSummary
 from pointstudy.analysis.results import Results
 from pointstudy.arrays import Floats
+from pointstudy.cube.reader import StoredCube
 from pointstudy.methods.conditional.intensity_path import BAND, TRUE_PATH
 from pointstudy.report.canvas import panels, series_style, shortened
 from pointstudy.report.grids import Cell, Grid, Rows, marked, scenario_cells, varying, with_error
@@ -61,14 +62,14 @@ def against_theory(summaries: Sequence[CurveSummary]) -> Figure:
     return figure
 
 
-def first_paths(results: Results, scenario: int, labels: Sequence[str]) -> Figure:
-    """Draw each method's estimate of the first replicate's intensity, against the true path."""
-    manifest = results.stored.manifest
-    size = manifest.sizes.index(results.study.sizes[-1])
-    at = {"scenario": manifest.positions()["scenario"][scenario], "n": size, "replicate": 0}
+def paths(
+    stored: StoredCube, scenario: int, n: float, replicate: int, labels: Sequence[str]
+) -> Figure:
+    """Draw each method's estimate of one replicate's intensity, against the true path."""
+    at = {"scenario": scenario, "n": stored.manifest.sizes.index(n), "replicate": replicate}
     figure, axes = panels(len(labels), 1, 1.3, sharex=True, sharey=True)
     for k, (label, panel) in enumerate(zip(labels, axes[:, 0], strict=True)):
-        cells = [results.stored.curve(label, name).isel(at) for name in (*BAND, TRUE_PATH)]
+        cells = [stored.curve(label, name).isel(at) for name in (*BAND, TRUE_PATH)]
         t = cells[0]["t"].values
         band = [cell["estimate"].values for cell in cells[:-1]]
         true = cells[-1]["estimate"].values

@@ -77,17 +77,20 @@ class Grid:
         return _DAGGER_NOTE if is_marked else ""
 
 
-def targets(results: Results) -> list[Target]:
+def targets_in(summary: xr.Dataset, cube: xr.Dataset) -> list[Target]:
     """The parameters that some method estimated, and that have a true value."""
-    estimated = (results.summary["used"].sel(measure="bias") > 0).any(
-        ["scenario", "n", "method", "trim"]
-    )
-    truth = results.cube["estimand"].values
+    used = summary["used"].sel(measure="bias")
+    estimated = (used > 0).any([name for name in used.dims if name != "parameter"])
+    truth = cube["estimand"].values
     return [
         Target(name, bool((truth[..., k] != 0).all()))
-        for k, name in enumerate(results.study.design.parameters)
+        for k, name in enumerate(cube["parameter"].values.tolist())
         if estimated[k]
     ]
+
+
+def targets(results: Results) -> list[Target]:
+    return targets_in(results.summary, results.cube)
 
 
 def with_error(value: float, mcse: float, bold: bool = False) -> Cell:

@@ -1,5 +1,6 @@
 """Put a study's report together."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from pointstudy.files import write_text
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Status
 from pointstudy.methods.conditional.intensity_path import TRUE_PATH
-from pointstudy.report import curves, diagnostics, figures, grids, published, verdicts
+from pointstudy.report import curves, diagnostics, figures, grids, published, ranges, verdicts
 from pointstudy.report.canvas import house_style, save
 from pointstudy.report.grids import Grid, Target, trim_text
 from pointstudy.report.latex import as_latex
@@ -24,6 +25,7 @@ from pointstudy.study.resolved import scenario_text
 
 METHODS_PER_OVERVIEW = 10
 MOST_SIZES_IN_QQ = 6
+MEASURES_IN_RANGES = ("mse", "bias", "emp_se", "coverage", "se_ratio", "interval_width")
 MOST_ROWS_ON_PAGE = 1000
 LARGEST_SAMPLE = 300_000
 
@@ -78,6 +80,9 @@ class _Report:
 
     def _samples(self) -> Iterator[tuple[str, Pattern]]:
         """Simulate again the first fitted pattern of up to three scenarios."""
+        design = self.study.design
+        if all(model.is_built_in for model in design.models.values()):
+            design = design.model_copy(update={"plugins": {}})  # looking a model up would run them
         for i in _spread(len(self.detailed), 3):
             k = self.detailed[i]
             cell = self.results.cube.isel(scenario=k, n=0, replicate=slice(1000))
@@ -86,9 +91,7 @@ class _Report:
             fitted = cell["status"].isin([Status.OK, Status.BOUNDARY, Status.TOO_FEW_POINTS])
             replicates = np.flatnonzero(fitted.any("method") & (points < LARGEST_SAMPLE))
             if replicates.size:
-                experiment = Experiment(
-                    self.study.design, self.study.scenarios[k], self.study.sizes[0]
-                )
+                experiment = Experiment(design, self.study.scenarios[k], self.study.sizes[0])
                 yield f"Scenario {self.numbers[k]}", experiment.simulate(int(replicates[0]))
 
     def sample(self) -> Picture | None:
@@ -105,7 +108,8 @@ class _Report:
 
     def overviews(self) -> Iterator[Picture]:
         """Figures of all scenarios at once, if only some of them get their own."""
-        if len(self.detailed) == len(self.numbers) or not self.targets:
+        is_all_drawn = self.study.ranges.keys() == self.study.design.models.keys()
+        if len(self.detailed) == len(self.numbers) or is_all_drawn or not self.targets:
             return
         methods = len(self.study.design.methods)
         for trim in self.trims:
@@ -121,7 +125,7 @@ class _Report:
 
     def nested_loops(self) -> Iterator[Picture]:
         study, summary = self.study, self.results.summary.sel(trim=self.trims[0])
-        if len(study.scenarios) <= 2:
+        if len(study.scenarios) <= 2 or study.ranges:
             return
         for k, target in enumerate(self.targets):
             figure = diagnostics.nested_loop(
@@ -129,6 +133,30 @@ class _Report:
             )
             caption = f"Nested-loop plot for {target.name}, {trim_text(self.trims[0])}."
             yield self.picture(f"nested-loop-{k + 1}", figure, caption)
+
+    def across_ranges(self) -> Iterator[tuple[str, Sequence[Picture]]]:
+        """The heading and the figures of each group of drawn scenarios that is shown."""
+        groups = list(ranges.groups(self.study))
+        for k in _spread(len(groups), self.study.analysis.detailed_scenarios):
+            if pictures := list(self._across(groups[k], f"ranges-{k + 1}")):
+                yield groups[k].title or "All scenarios", pictures
+
+    def _across(self, group: ranges.Group, name: str) -> Iterator[Picture]:
+        at = {"scenario": group.positions, "n": [-1]}
+        summary, methods = self.results.summary.isel(at), list(self.study.design.methods)
+        for kind, trim in itertools.product(MEASURES_IN_RANGES, self.trims):
+            given = summary["used"].sel(measure=kind, trim=trim) > 0
+            targets = [target for target in self.targets if given.sel(parameter=target.name).any()]
+            if not targets or (trim and kind not in ("mse", "bias")):
+                continue
+            if kind == "mse" and len(methods) > 1:
+                best = self.results.shown_best.isel(at).sel(trim=trim)
+                figure = ranges.best_methods(best, methods, targets, group.scales)
+                caption = f"Where a method is shown to have the lowest MSE, {trim_text(trim)}."
+                yield self.picture(f"{name}-best-trim-{trim:g}", figure, caption)
+            figure = ranges.against_parameters(summary.sel(trim=trim), targets, kind, group.scales)
+            caption = f"The {grids.TITLES[kind]} against each parameter, {trim_text(trim)}."
+            yield self.picture(f"{name}-{kind}-trim-{trim:g}", figure, caption)
 
     def _intervals(self, scenario: int, name: str) -> Iterator[Picture]:
         """The coverage and zip plots of one scenario, if any method gives intervals."""
@@ -157,7 +185,7 @@ class _Report:
                     f"{scenario_text(self.study.scenarios[k])}, n = {own[0].n:g}. The first "
                     "replicate's true intensity in black, and each estimate with its band."
                 )
-                figure = curves.first_paths(self.results, k, filters)
+                figure = curves.paths(self.results.stored, self.numbers[k], own[0].n, 0, filters)
                 yield self.picture(f"scenario-{self.numbers[k]}-paths", figure, caption)
             own = sorted((s for s in own if s.method not in filters), key=lambda s: s.curve)
             for part in range(0, len(own), curves.MOST_PANELS):
@@ -211,6 +239,7 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> list[str
         sample = report.sample() if can_simulate else None
         overviews, details = list(report.overviews()), list(report.details())
         curve_pictures, loops = list(report.curves()), list(report.nested_loops())
+        across = list(report.across_ranges())
     page = PAGES.get_template("report.html.j2").render(
         study=study,
         fits=int(results.counts.sum()),
@@ -232,6 +261,10 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> list[str
         ],
         curves=curve_pictures,
         loops=loops,
+        across=across,
+        best_counts=report.table(ranges.best_counts(results, report.targets))
+        if across and len(study.design.methods) > 1
+        else None,
         planning=report.table(grids.planning(results)) if results.plans else None,
         in_brief=verdicts.in_brief(results),
         in_words=verdicts.in_words(results),

@@ -2,6 +2,7 @@
 
 from pointstudy.cube.machine_failures import OUTSIDE_SIGNALS, SHORTAGES
 from pointstudy.methods import Status
+from pointstudy.rbridge.process import REnded
 from pointstudy.runner.batch import PUT_OFF
 
 
@@ -14,6 +15,8 @@ def for_error(error: BaseException) -> int:
             return PUT_OFF
         if isinstance(cause, OSError) and cause.errno in SHORTAGES:
             return PUT_OFF
+        if isinstance(cause, REnded):
+            return for_exit(cause.code)
         seen.append(cause)
         cause = cause.__cause__
     return Status.ERROR

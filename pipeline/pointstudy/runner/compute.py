@@ -17,8 +17,9 @@ from functools import lru_cache
 from multiprocessing.connection import Connection
 
 from pointstudy import core
-from pointstudy.errors import one_line
+from pointstudy.errors import RunError, one_line
 from pointstudy.geometry import Pattern
+from pointstudy.rbridge import session
 from pointstudy.runner import blame
 from pointstudy.runner.batch import BOARD_BYTES, SIMULATION, Batch, Board
 from pointstudy.study.experiment import Experiment
@@ -28,6 +29,12 @@ IDLE_SECONDS = 60
 _MOST_IN_GROUP, _GROUP_SECONDS = 32, 0.05
 
 Report = Callable[[dict[tuple[int, str], str]], None]
+
+
+def _fail(board: Board, step: tuple[int, int], error: BaseException, report: Report) -> None:
+    report(board.fail(step, blame.for_error(error), one_line(error)))
+    board.rest()
+    session.revive()  # between steps, or the next fit would be charged the time
 
 
 def _simulated(
@@ -40,7 +47,7 @@ def _simulated(
         try:
             patterns[row] = experiment.simulate(board.batch.replicates[row])
         except (Exception, SystemExit) as error:
-            report(board.fail((row, SIMULATION), blame.for_error(error), one_line(error)))
+            _fail(board, (row, SIMULATION), error, report)
         else:
             board.points[row] = len(patterns[row])
     return patterns
@@ -65,7 +72,7 @@ def _fit(
             fit = experiment.fit(label, pattern, batch.replicates[row])
         except (Exception, SystemExit) as error:
             times[row] = clock() - began
-            report(board.fail((row, column), blame.for_error(error), one_line(error)))
+            _fail(board, (row, column), error, report)
             continue
         times[row] = clock() - began
         for name, value in fit.estimates.items():
@@ -110,6 +117,21 @@ def _design(text: str) -> Design:
     return Design.model_validate_json(text)
 
 
+def _set_up(experiment: Experiment, labels: tuple[str, ...]) -> None:
+    """Load all that the fits need, and refuse any other R than the one that the cube records."""
+    methods = [experiment.prepare(label).method for label in labels]
+    for method in methods:
+        method.load_kernels()
+    recorded = experiment.design.outside_versions
+    for part in (experiment.model, *methods):
+        for name, number in part.outside_versions().items():
+            if recorded.get(name, number) != number:
+                raise RunError(
+                    f"it has {name} version {number}, and this run has {recorded[name]}; install "
+                    "the same version everywhere"
+                )
+
+
 def _serve(connection: Connection, memory: mmap.mmap) -> None:
     """Compute the batches that arrive, until none has come for `IDLE_SECONDS`."""
     connection.send(("ready", os.getpid()))
@@ -118,8 +140,7 @@ def _serve(connection: Connection, memory: mmap.mmap) -> None:
         design, batch = connection.recv()
         try:
             experiment = Experiment(_design(design), batch.scenario, batch.n)
-            for label in batch.labels:
-                experiment.prepare(label).method.load_kernels()
+            _set_up(experiment, batch.labels)
         except Exception as error:
             connection.send(("refused", str(error)))
             continue

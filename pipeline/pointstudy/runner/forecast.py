@@ -1,6 +1,7 @@
 """The time, memory and storage that a study will take, from a short trial."""
 
 import math
+import re
 from collections import defaultdict
 from contextlib import closing
 from dataclasses import dataclass
@@ -79,7 +80,7 @@ def forecast(study: Study) -> Forecast:
                     costs[key] = outcome.elapsed / (count * points[typical, k]), stored / count
                     for (replicate, label), message in outcome.messages.items():
                         status = outcome.status[replicate, labels.index(label)]
-                        if status == Status.TIMEOUT or "the process " in message:
+                        if status == Status.TIMEOUT or re.search("the (R )?process ", message):
                             failures[label] = message
                     failures |= {label: text for (_, label), text in outcome.setbacks.items()}
                 seconds_per_point, numbers = costs[key]

@@ -1,12 +1,12 @@
-"""Progress with the time left: a bar on a terminal, and plain lines elsewhere."""
+"""Progress with the time left: a bar on a terminal or in a notebook, and plain lines elsewhere."""
 
 import logging
 import os
 import time
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn
 
+from pointstudy.runner.bars import bar_for
 from pointstudy.runner.batch import Stretch
 
 LINE_SECONDS = 10.0
@@ -23,7 +23,14 @@ class _Console(Console):
 
 def plain_console(*, stderr: bool = False) -> Console:
     """A console that prints users' text as it is, and never breaks a path across lines."""
-    console = _Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+    console = _Console(
+        stderr=stderr,
+        markup=False,
+        emoji=False,
+        highlight=False,
+        soft_wrap=True,
+        force_jupyter=False,
+    )
     if not console.is_terminal:
         console.width = 400
     return console
@@ -49,16 +56,7 @@ class Meter:
         self._work = self._work_done = 0.0
         self._first: tuple[float, float] | None = None
         self._printed = time.monotonic()
-        self._bar = Progress(
-            TextColumn("{task.description}", markup=False),
-            BarColumn(),
-            TextColumn("{task.fields[text]}", markup=False),
-            console=console,
-            auto_refresh=False,
-            transient=True,
-            disable=not console.is_terminal,
-        )
-        self._task = self._bar.add_task(name, text="")
+        self._bar = bar_for(console)
 
     def expect(self, stretches: list[Stretch]) -> None:
         self._fits += sum(stretch.fits for stretch in stretches)
@@ -80,11 +78,8 @@ class Meter:
     def show(self, delay: str = "") -> None:
         """Show the progress. `delay` says what the run is waiting for."""
         text = f"{self._text()}, {delay}" if delay else self._text()
-        if self._console.is_terminal:
-            self._bar.start()
-            self._bar.update(
-                self._task, total=self._work, completed=self._work_done, text=text, refresh=True
-            )
+        if self._bar is not None:
+            self._bar.show(self._name, self._work_done / (self._work or 1), text)
         elif time.monotonic() - self._printed > LINE_SECONDS:
             self.say(text)
 
@@ -98,5 +93,5 @@ class Meter:
         self.say(f"n={n:g} done; {self._text()}")
 
     def hide(self) -> None:
-        if self._console.is_terminal:
-            self._bar.stop()
+        if self._bar is not None:
+            self._bar.hide()

@@ -29,7 +29,7 @@ def _cells_to_check(stored: StoredCube, plan: Plan) -> Flags:
     listed_before = stored.manifest.wanted() > 0
     cells = plan.manifest.wanted()[tuple(map(slice, listed_before.shape))] > 0
     cells[..., list(plan.stale_methods)] = False
-    return cells & ~listed_before if history.is_current(stored) else cells
+    return cells & ~listed_before if history.only_adds(stored, plan.manifest.study) else cells
 
 
 def _few(status: Ints, computed_by: Ints, count: int) -> Iterator[int]:
@@ -46,7 +46,7 @@ def choose_sample(stored: StoredCube, plan: Plan, damage: Damage) -> dict[int, l
     Errors and timeouts are left out: they hold no numbers, and may have had a passing cause.
     """
     cells = _cells_to_check(stored, plan)
-    current = len(history.continued(stored)) - 1
+    current = len(history.continued(stored, plan.manifest.study)) - 1
     candidates: dict[int, list[tuple[int, int]]] = {}
     for scenario, size in np.argwhere(cells.any(axis=2)).tolist():
         status, _ = _comparable(stored, scenario, size, current, damage)

@@ -7,15 +7,15 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from pointstudy.discovery import defined_in, is_named
 from pointstudy.errors import InputError, one_line, unknown
 from pointstudy.methods import Method
 from pointstudy.methods.defaults import built_in_methods
-from pointstudy.methods.function import as_method
 from pointstudy.models import Model
 from pointstudy.models.base import built_in_models
 from pointstudy.settings import Settings
 from pointstudy.study import plugins
+from pointstudy.study.plugins.definition import Definition, usable
+from pointstudy.study.plugins.python_files import fingerprint
 
 ENTRY_POINT_GROUPS = {Model: "pointstudy.models", Method: "pointstudy.methods"}
 
@@ -36,17 +36,28 @@ def installed(base: type[Settings]) -> dict[str, metadata.EntryPoint]:
     return {entry.name: entry for entry in metadata.entry_points(group=ENTRY_POINT_GROUPS[base])}
 
 
-def _usable(name: str, value: Any, base: type[Settings]) -> Any:
-    """Check a user's model or method, and wrap a plain function as a method."""
-    if base is Method and callable(value) and not isinstance(value, type):
-        return as_method(name, value)
-    if not is_named(value, base):
-        raise InputError(f"{name} must be a subclass of {base.__name__} that sets `name`")
-    if inspect.isabstract(value):
-        raise InputError(f"{name} must define {', '.join(sorted(value.__abstractmethods__))}")
-    if base is Model and not hasattr(value, "parameters"):
-        raise InputError(f"{name} must set `parameters`")
-    return value
+def _built_ins(base: type[Settings]) -> dict[str, Any]:
+    return built_in_models() if base is Model else built_in_methods()
+
+
+def is_built_in(value: Any, base: type[Settings]) -> bool:
+    return isinstance(value, type) and value in _built_ins(base).values()
+
+
+def name_of(value: Any, otherwise: str) -> str:
+    """What to call a user's class or function. A lambda or a partial has no name of its own."""
+    own = vars(value).get("name") if isinstance(value, type) else None
+    name = str(own or getattr(value, "__name__", ""))
+    return name if own or name.isidentifier() else otherwise
+
+
+def class_of(given: Any, base: type[Settings]) -> Any:
+    """The class of a model or method that is given by its name, as a function or as a class."""
+    if callable(given):
+        return usable(name_of(given, "the function"), given, base)
+    if isinstance(given, Settings):
+        raise InputError(f"give the class {type(given).__name__}, with any settings beside it")
+    return _find(base, str(given), ())[0]
 
 
 @cache
@@ -54,17 +65,14 @@ def _find(
     base: type[Settings], name: str, files: tuple[tuple[str, str], ...]
 ) -> tuple[Any, str | None]:
     """The model or method of this name, and its fingerprint, which is None for a built-in."""
-    ours = built_in_models() if base is Model else built_in_methods()
-    # By name: each definition's value, file, source text and identifier
-    own: dict[str, list[tuple[Any, str, str, str]]] = {}
-    for file, source in files:
-        for identifier, value in defined_in(plugins.run_source(file, source)):
-            is_function = base is Method and callable(value) and not isinstance(value, type)
-            if is_function or is_named(value, base):
-                key = identifier if is_function else value.name
-                own.setdefault(key, []).append((value, file, source, identifier))
+    ours = _built_ins(base)
+    own: dict[str, list[tuple[str, Definition]]] = {}
+    for file, text in files:
+        for definition in plugins.definitions(file, text):
+            if definition.base is base:
+                own.setdefault(definition.name, []).append((file, definition))
 
-    places = [file for _, file, _, _ in own.get(name, [])]
+    places = [file for file, _ in own.get(name, [])]
     is_reserved = name in ours and name in _RESERVED_NAMES
     if is_reserved:
         places.append("pointstudy")
@@ -73,13 +81,13 @@ def _find(
     if is_reserved:
         return ours[name], None
     if name in own:
-        value, _, source, identifier = own[name][0]
-        return _usable(name, value, base), plugins.fingerprint(source, identifier)
+        return own[name][0][1].build()
     entries = installed(base)
     if name not in entries:
         if name in ours:
             return ours[name], None
-        raise InputError(unknown(base.__name__.lower(), name, [*ours, *own, *entries]))
+        problem = unknown(base.__name__.lower(), name, [*ours, *own, *entries])
+        raise InputError(plugins.near_miss(name, base, files) or problem)
     try:
         value = entries[name].load()
         source = inspect.getsource(importlib.import_module(value.__module__))
@@ -87,7 +95,7 @@ def _find(
         raise InputError(
             f"the installed plug-in {name} failed to load: {one_line(error)}"
         ) from None
-    return _usable(name, value, base), plugins.fingerprint(source, value.__name__)
+    return usable(name, value, base), fingerprint(source, value.__name__)
 
 
 def find_model(name: str, files: Mapping[str, str]) -> tuple[type[Model], str | None]:

@@ -25,6 +25,8 @@ def _same(first: Pattern, second: Pattern) -> bool:
 
 def _count_faults(experiment: Experiment, counts: list[int]) -> Iterator[str]:
     model = experiment.model
+    if model.has_bare_parameters and "intensity" not in experiment.truth:
+        return
     expected = model.expected_points(experiment.values, experiment.window)
     allowed = 6 * math.sqrt(max(float(np.var(counts, ddof=1)), expected) / len(counts))
     if not model.has_exact_intensity:

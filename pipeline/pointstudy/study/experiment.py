@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from pointstudy.errors import unknown
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Context, Fit, Method, Status
 from pointstudy.methods.base import Simulated
+from pointstudy.methods.returns import check_returned
 from pointstudy.models import Model
 from pointstudy.study import seeds
 from pointstudy.study.meanings import false_friends
@@ -119,28 +119,20 @@ def _as_floats(settings: Mapping[str, object]) -> dict[str, object]:
 
 def _check(fit: Fit, entry: MethodEntry) -> None:
     """Raise if a method has returned something that cannot be stored."""
-    targets = entry.expected_rates
-    if not isinstance(fit, Fit):
-        raise TypeError(f"a method must return a dict or a Fit, not {type(fit).__name__}")
-    if not isinstance(fit.status, Status) or fit.status == Status.PENDING:
-        raise ValueError(f"a method cannot return the status {fit.status!r}")
-    usable = fit.status <= Status.BOUNDARY
-    if usable and not (fit.estimates or fit.curves):
-        raise ValueError("the method returned no estimate")
+    check_returned(fit)
     for name, curve in fit.curves.items():
         if name not in entry.curves:
             raise ValueError(unknown("curve", name, entry.curves))
         if np.asarray(curve, dtype=float).shape != curve_shape(entry.curves[name]):
             raise ValueError(f"the curve {name} does not have the shape of its axes")
-    size = len(fit.std_errors)
-    if fit.covariance is not None and np.shape(fit.covariance) != (size, size):
-        raise ValueError("the covariance needs a row and a column for each standard error")
-    ends = [(name, end) for name, (low, high) in fit.intervals.items() for end in (low, high)]
-    for name, value in (*fit.estimates.items(), *fit.std_errors.items(), *ends):
-        if name not in targets:
-            raise ValueError(unknown("estimate", name, targets) + " (or list it in `estimates:`)")
-        if type(value) is not float and not isinstance(value, Real):
-            raise TypeError(f"the value for {name} must be a number, not {type(value).__name__}")
+    for name in (*fit.estimates, *fit.std_errors, *fit.intervals):
+        if name not in entry.expected_rates:
+            problem = unknown("estimate", name, entry.expected_rates)
+            raise ValueError(f"{problem} (or list it in `estimates:`)")
+    if fit.status > Status.BOUNDARY:
+        return
+    if not (fit.estimates or fit.curves):
+        raise ValueError("the method returned no estimate")
     for name, value in fit.estimates.items():
-        if usable and not math.isfinite(value):
+        if not math.isfinite(value):
             raise ValueError(f"the estimate of {name} is {value}")

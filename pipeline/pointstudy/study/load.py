@@ -1,10 +1,10 @@
 """From a study file to a `Study`, or to one error that names the place."""
 
-import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from pointstudy import arithmetic
 from pointstudy.errors import InputError, Place, one_line, unknown
@@ -13,7 +13,9 @@ from pointstudy.models import Model
 from pointstudy.readers.polygons import read_polygon
 from pointstudy.readers.rasters import read_covariate
 from pointstudy.readers.text import read_text
+from pointstudy.settings import Settings
 from pointstudy.study import bundled, catalogue, limits, plugins
+from pointstudy.study.file.mapping import StudyMapping
 from pointstudy.study.file.schema import (
     MAX_REPLICATES,
     ModelSection,
@@ -38,26 +40,30 @@ from pointstudy.study.resolved import (
     matches,
     value_text,
 )
+from pointstudy.study.scenarios import scenarios_of
 
 
-def load_study(study: str | Path, replicates: int | None = None, seed: int | None = None) -> Study:
-    """Read a study file, or the bundled study of that name. The arguments override the file."""
+def load_study(
+    study: str | Path | Mapping[str, Any], replicates: int | None = None, seed: int | None = None
+) -> Study:
+    """Read a study file, the bundled study of that name, or a dict. The arguments override it."""
     if replicates is not None and not 1 <= replicates <= MAX_REPLICATES:
         raise InputError(f"replicates must be from 1 to {MAX_REPLICATES:,}, not {replicates}")
     if seed is not None and seed < 0:
         raise InputError(f"the seed must not be negative, not {seed}")
-    source = Source(bundled.locate(study))
+    source = StudyMapping(study) if isinstance(study, Mapping) else Source(bundled.locate(study))
+    objects = source.objects if isinstance(source, StudyMapping) else {}
     overrides = {"replicates": replicates, "seed": seed}
     with source.located():
         file = StudyFile.read(source.data | {k: v for k, v in overrides.items() if v is not None})
         if replicates is not None and file.precision is not None and file.precision.until:
             file = file.model_copy(update={"precision": None})  # so that a trial run stays short
         try:
-            return _resolve(file, source.path)
+            return _resolve(file, source.path, objects)
         except InputError:
             raise
         except Exception as error:
-            if not file.plugins and not isinstance(error, ArithmeticError):
+            if not (file.plugins or objects) and not isinstance(error, ArithmeticError):
                 raise
             raise InputError(f"checking the model and methods raised {one_line(error)}") from None
 
@@ -72,15 +78,15 @@ def files_named_by(path: Path) -> list[Path]:
     return [path.parent / name for name in names if name is not None]
 
 
-def _resolve(file: StudyFile, path: Path) -> Study:
+def _resolve(file: StudyFile, path: Path, objects: Mapping[str, str]) -> Study:
     """Look up and check all that a study file names, and expand its lists into scenarios."""
     with within("name"):
         name = check_name(path.stem if file.name is None else file.name)
-    sources = {}
+    sources = dict(objects)
     for k, plugin in enumerate(file.plugins):
         with within("plugins", k):
             sources[plugin] = read_text(path.parent / plugin, plugins.MAX_BYTES)
-            plugins.run_source(plugin, sources[plugin])
+            list(plugins.definitions(plugin, sources[plugin]))
     with within("window"):
         window = _window(file.window, path.parent)
         sizes = sorted(file.window.n)
@@ -91,16 +97,20 @@ def _resolve(file: StudyFile, path: Path) -> Study:
     with within("methods"):
         expanded = dict(variants(file.methods, sources))
 
+    sections = _model_sections(file)
+    ranges = {label: section.ranges for label, (section, _) in sections.items() if section.ranges}
+    if "draws" in file.model_fields_set and not ranges:
+        raise InputError("no parameter has a range to draw from, such as {range: [1, 2]}", "draws")
     components, grid = {}, []
     parameters: list[str] = []
     scenarios: list[Scenario] = []
-    for label, (section, place) in _model_sections(file).items():
+    for label, (section, place) in sections.items():
         with within(*place):
             model, component = _model(section, sources)
             components[label] = component.model_copy(update={"lives_in": section.lives_in})
             with within("lives_in"):
                 parts = [scaled.part(section.lives_in) for scaled in windows]
-            own = _scenarios(section, model)
+            own = scenarios_of(section, model, file.draws, file.seed)
             scenarios += [{"model": label, **values} if label else {**values} for values in own]
             parameters += model.all_parameters()
             cells = len(scenarios) * len(sizes) * len(expanded)
@@ -146,6 +156,7 @@ def _resolve(file: StudyFile, path: Path) -> Study:
             methods=methods,
             parameters=list(dict.fromkeys(parameters)),
             plugins=sources,
+            outside_versions=_outside_versions(file, sources),
             keeps_limits=True,
         ),
         scenarios=scenarios,
@@ -154,6 +165,7 @@ def _resolve(file: StudyFile, path: Path) -> Study:
         analysis=file.analysis,
         precision=file.precision,
         timeout=file.timeout,
+        ranges=ranges,
     )
     tables: list[PublishedTable] = []
     for k, table in enumerate(file.published):
@@ -163,6 +175,14 @@ def _resolve(file: StudyFile, path: Path) -> Study:
                 raise InputError("two tables have this name; set `table:` in one", "table")
             tables.append(published)
     return study.model_copy(update={"published": tables})
+
+
+def _outside_versions(file: StudyFile, sources: Mapping[str, str]) -> dict[str, str]:
+    models: list[Named] = [section for section, _ in _model_sections(file).values()]
+    models += [method.model for method in file.methods.values() if method.model]
+    kinds: list[type[Settings]] = [catalogue.find_model(each.name, sources)[0] for each in models]
+    kinds += [catalogue.find_method(each.name, sources)[0] for each in file.methods.values()]
+    return dict(sorted(item for kind in kinds for item in kind.outside_versions().items()))
 
 
 def _where(
@@ -218,42 +238,6 @@ def _model(section: Named, sources: Mapping[str, str]) -> tuple[Model, Component
         if key in limits.RESERVED_NAMES or not key.isidentifier():
             raise InputError(f"a model's parameter cannot be called {key!r}; rename it", "name")
     return model, Component.of(section.name, kind, fingerprint, section.settings)
-
-
-def _scenarios(section: ModelSection, model: Model) -> list[dict[str, float]]:
-    """Cross the rows of `scenarios:` with the lists of `parameters:`, and check each result."""
-    lists, rows = section.parameters, section.scenarios or [{}]
-    limit(
-        len(rows) * math.prod(map(len, lists.values())),
-        limits.MAX_SCENARIOS,
-        "scenarios",
-        "parameters",
-    )
-    scenarios = []
-    seen: dict[frozenset[tuple[str, float]], int] = {}
-    for k, row in enumerate(rows):
-        for key in row:
-            if key in lists:
-                raise InputError("also set under `parameters`; keep one", "scenarios", k, key)
-        first = seen.setdefault(frozenset(row.items()), k)
-        if first != k:
-            raise InputError(f"the same as scenarios[{first}]; remove one", "scenarios", k)
-        for crossed in itertools.product(*lists.values()):
-            values = row | dict(zip(lists, crossed, strict=True))
-            try:
-                model.check(values)
-            except InputError as error:
-                in_row = row and not (error.place and error.place[0] in lists)
-                outer: Place = ("scenarios", k) if in_row else ("parameters",)
-                error.place = (*outer, *error.place)
-                raise
-            if row.keys() != rows[0].keys():
-                raise InputError("every row must set the same parameters", "scenarios", k)
-            # Adding 0 turns −0 into 0, which must not be a scenario of its own.
-            scenarios.append(
-                {key: values[key] + 0.0 for key in model.all_parameters() if key in values}
-            )
-    return scenarios
 
 
 def _window(section: WindowSection, folder: Path) -> Window:

@@ -15,7 +15,7 @@ def _is_plain_intensity(model: Model, truth: Values) -> bool:
 
 def false_friends(simulated: Model, fitted: Model, truth: Values, window: Window) -> list[str]:
     """The names that both models use, and that stand for different things."""
-    if fitted == simulated:
+    if fitted == simulated or simulated.has_bare_parameters or fitted.has_bare_parameters:
         return []
     theirs = {**simulated.derived(), **simulated.all_parameters()}
     shared = [name for name in {**fitted.derived(), **fitted.all_parameters()} if name in theirs]

@@ -15,7 +15,7 @@ from pointstudy.methods import Method
 from pointstudy.models import Model
 from pointstudy.settings import Settings
 from pointstudy.study import catalogue
-from pointstudy.study.file.schema import Analysis, Precision
+from pointstudy.study.file.schema import Analysis, Precision, Range
 
 
 def number_text(value: float) -> str:
@@ -145,7 +145,9 @@ class Design(Record):
     methods: dict[str, MethodEntry]
     parameters: list[str]
     plugins: dict[str, str]
-    """The text of the study's own Python files, by name."""
+    """The text of the study's own plug-ins, by name."""
+    outside_versions: dict[str, str] = {}
+    """The versions of R and its packages, if a model or a method calls it."""
     keeps_limits: bool = False
     """Whether default limits come from the window at n = 1. A cube keeps its own rule."""
 
@@ -246,6 +248,8 @@ class Study(Record):
     precision: Precision | None
     timeout: float | None
     published: list[PublishedTable] = []
+    ranges: dict[str, dict[str, Range]] = {}
+    """By the label of each model that has any, the ranges that its values are drawn from."""
 
     @property
     def scenario_keys(self) -> list[str]:

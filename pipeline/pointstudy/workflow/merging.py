@@ -75,6 +75,8 @@ def _require_agreement(folder: Path, latest: dict[Part, Heading], newest: Headin
             continue
         if changes := design_changes(study, heading.study):
             complaints[f"another design ({changes})"].append(part)
+        elif heading.study.design.outside_versions != study.design.outside_versions:
+            complaints["other versions of R or its packages"].append(part)
         elif part.total == total:
             complaints["another version of the study file, or other options"].append(part)
     if complaints:
@@ -123,6 +125,6 @@ def _cause(journals: list[Journal]) -> str:
         return "missing"
     if any(journal.damage for journal in journals):
         return "damaged"
-    if (heading := journals[0].heading) and (versions := other_versions(heading)):
+    if (heading := journals[0].heading) and (versions := other_versions(heading, heading.study)):
         return f"from other versions ({versions})"
     return "unfinished, or still running" if journals[0].is_open else "unfinished"

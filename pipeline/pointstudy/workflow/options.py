@@ -14,7 +14,7 @@ from pointstudy.runner.jobs.cluster_file import read_cluster_file
 from pointstudy.settings import as_list
 from pointstudy.study.file.schema import Section, one_or_more
 from pointstudy.study.load import load_study
-from pointstudy.study.resolved import Study
+from pointstudy.study.resolved import Record, Study
 
 KEY = "pointstudy"
 """The key of Snakemake's config under which the options stand."""
@@ -76,6 +76,14 @@ class Options(Section):
     def cluster_choice(self, client: Any = None) -> ClusterChoice:
         file = None if self.cluster is None else read_cluster_file(Path(self.cluster))
         return ClusterChoice(self.workers, self.scheduler, file, client)
+
+
+class Order(Record):
+    """What `pointstudy.run` tells the process that runs its study, as one line of input."""
+
+    study: Study
+    options: Options
+    has_bar: bool
 
 
 def named_twice(name: str) -> InputError:

@@ -83,5 +83,5 @@ def _cautions(stock: Stock, heading: Heading) -> Iterator[str]:
             continue
         if changes := design_changes(journal.heading.study, heading.study):
             yield f"earlier parts are from another design, and are left as they are: {changes}"
-        elif versions := other_versions(journal.heading):
+        elif versions := other_versions(journal.heading, heading.study):
             yield f"earlier parts were computed with {versions}, and are left as they are"

@@ -48,6 +48,10 @@ class Session:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._on_signal)
 
+    def ask_to_stop(self) -> None:
+        """Have the computing end at its next turn, with the finished fits saved."""
+        self._stop.set()
+
     def _on_signal(self, *_: object) -> None:
         insisting = self._stop.is_set()
         self._stop.set()

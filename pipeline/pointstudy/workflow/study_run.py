@@ -95,7 +95,7 @@ class StudyRun:
     def _is_at_rest(self, survey: Survey) -> bool:
         """Whether the cube is sound, and as the last run of this very study left it."""
         stored, plan, damage = survey
-        if stored is None or damage.findings or not history.is_current(stored):
+        if stored is None or damage.findings or not history.is_current(stored, self.study):
             return False
         ready = self.folder / READY
         said = ready.read_text(errors="replace") if ready.is_file() else ""

@@ -32,8 +32,8 @@ def _checked_plan(run: StudyRun, survey: Survey, cluster: Cluster, stop: threadi
     if stored is None:
         return plan
     meter = Meter(run.study.name, plain_console(stderr=True))
-    versions = history.changes(stored) or "see `pointstudy verify`"
-    if damage.count and not history.is_current(stored):
+    versions = history.changes(stored, run.study) or "see `pointstudy verify`"
+    if damage.count and not history.only_adds(stored, run.study):
         meter.say(
             f"the damaged fits were stored under other versions ({versions}), so those that "
             "replace them may differ"

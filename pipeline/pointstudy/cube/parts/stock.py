@@ -48,19 +48,21 @@ def read_journals(paths: list[Path], needs_entries: Callable[[Heading], bool]) -
     return sorted(journals, key=lambda each: -each.heading.started if each.heading else 0)
 
 
-def other_versions(heading: Heading) -> str:
-    """How the versions that computed a journal differ from those that are installed."""
+def other_versions(heading: Heading, study: Study) -> str:
+    """How the versions that computed a journal differ from those that the study has here."""
+    outside = study.design.outside_versions
+    theirs = outside | heading.study.design.outside_versions | heading.versions
     return ", ".join(
-        f"{package} {heading.versions.get(package)}, where this has {ours}"
-        for package, ours in version.numerical().items()
-        if heading.versions.get(package) != ours
+        f"{package} {theirs.get(package)}, where this has {ours}"
+        for package, ours in (version.numerical() | outside).items()
+        if theirs.get(package) != ours
     )
 
 
 def usable_labels(heading: Heading, study: Study) -> set[str]:
     """The methods whose results in a journal are those that the study would compute."""
     old, new = heading.study.design, study.design
-    if other_versions(heading) or old.keeps_limits != new.keeps_limits:
+    if other_versions(heading, study) or old.keeps_limits != new.keeps_limits:
         return set()
     if any(pattern_changes(heading.study, old.models, heading.study.scenarios, study)):
         return set()

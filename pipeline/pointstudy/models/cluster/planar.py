@@ -1,6 +1,7 @@
 """What the planar shot-noise models have in common."""
 
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -55,3 +56,9 @@ class ClusterModel(SecondOrderModel):
     def from_moments(self, intensity: float, strength: float, scale: float) -> dict[str, float]:
         siblings = intensity * strength * scale**2 / self.dispersal.overlap_at_zero
         return self.from_siblings(intensity, siblings, scale)
+
+    def kppm_arguments(self) -> dict[str, Any]:
+        return self.dispersal.kppm_arguments()
+
+    def from_kppm(self, intensity: float, first: float, scale: float) -> dict[str, float]:
+        return self.from_siblings(intensity, intensity / first, scale)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -45,6 +46,9 @@ class VarianceGamma(Dispersal):
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         return np.sqrt(rng.gamma(self.order + 1, 2, count)) * rng.standard_normal((2, count))
+
+    def kppm_arguments(self) -> dict[str, Any]:
+        return {"clusters": "VarGamma", "nu": self.order}
 
 
 class VarianceGammaCluster(NeymanScott):

@@ -94,6 +94,19 @@ class LogGaussian(SecondOrderModel):
         order, x = self.smoothness, np.clip(x, 1e-25, 700)
         return np.minimum(2 * (x / 2) ** order * kv(order, x) / math.gamma(order), 1.0)
 
+    def kppm_arguments(self) -> dict[str, Any]:
+        covariances: dict[str, dict[str, Any]] = {
+            "exponential": {"model": "exponential"},
+            "gaussian": {"model": "gauss"},
+            "matern": {"model": "matern", "nu": self.smoothness},
+        }
+        return {"clusters": "LGCP", **covariances[self.covariance]}
+
+    def from_kppm(self, intensity: float, first: float, scale: float) -> dict[str, float]:
+        # spatstat's Matérn correlation has √(2ν)·r/scale where ours has βr.
+        stretch = math.sqrt(2 * self.smoothness) if self.covariance == "matern" else 1
+        return self.from_moments(intensity, first, scale / stretch)
+
     def strength_and_scale(self, values: Values) -> tuple[float, float]:
         return values["variance"], 1 / values["beta"]
 

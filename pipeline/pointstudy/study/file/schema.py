@@ -11,7 +11,9 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    ValidatorFunctionWrapHandler,
     WithJsonSchema,
+    WrapValidator,
     model_validator,
 )
 
@@ -143,13 +145,45 @@ class Named(Section):
         return dict(self.model_extra or {})
 
 
+class Range(Section):
+    """A range from which a parameter's values are drawn."""
+
+    range: Interval = Field(description="Give the lowest and the highest value as [min, max].")
+    scale: Literal["linear", "log"] = Field(
+        "linear", description="Spread the values evenly on this scale."
+    )
+
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        low, high = self.range
+        if not 1e-9 * max(abs(low), abs(high), 1e-200) < high - low < 1e300:
+            raise InputError(
+                f"must run from a lower to a higher number, not {low:g} to {high:g}", "range"
+            )
+        if self.scale == "log" and low < 1e-200:
+            raise InputError(f"on the log scale it must start above 0, not at {low:g}", "range")
+        return self
+
+
+def _listed_or_drawn(value: Any, as_listed: ValidatorFunctionWrapHandler) -> Any:
+    return Range.read(value) if isinstance(value, dict) else as_listed(value)
+
+
+_VALUES_SCHEMA = {"anyOf": [*one_or_more(NUMBER_SCHEMA)["anyOf"], Range.model_json_schema()]}
+ParameterValues = Annotated[
+    OneOrMore[Number], WrapValidator(_listed_or_drawn), WithJsonSchema(_VALUES_SCHEMA)
+]
+"""A list of values, or else a `Range`."""
+
+
 class ModelSection(Named):
     """The model to simulate. Further keys are its options."""
 
-    parameters: dict[str, OneOrMore[Number]] = Field(
+    parameters: dict[str, ParameterValues] = Field(
         {},
-        description="Give each parameter a true value, or a list of values. Every combination of "
-        "the listed values is one scenario.",
+        description="Give each parameter a true value, a list of values, or a range to draw from, "
+        "such as {range: [10, 100], scale: log}. Every combination of the listed values, with "
+        "each draw, is one scenario.",
     )
     scenarios: list[dict[str, Number]] = Field(
         [],
@@ -161,6 +195,11 @@ class ModelSection(Named):
         description="In a space-time window, choose `space` or `time` to simulate this model in "
         "that part alone.",
     )
+
+    @property
+    def ranges(self) -> dict[str, Range]:
+        given: dict[str, Any] = self.parameters
+        return {key: given[key] for key in sorted(given) if isinstance(given[key], Range)}
 
 
 class MethodSection(Named):
@@ -358,6 +397,11 @@ class StudyFile(Section):
         description="In place of `model`, give several models to simulate, each under a label of "
         "your choice.",
     )
+    draws: Annotated[int, Field(ge=1), BeforeValidator(_number)] = Field(
+        32,
+        description="Draw this many sets of values from the ranges of a model's parameters. "
+        "Raising it keeps the earlier sets, and a power of 2 covers the ranges most evenly.",
+    )
     window: WindowSection = Field(
         WindowSection(x=(0, 1), y=(0, 1)),
         description="Give the observation window and the sizes to study. By default it is the "
@@ -389,6 +433,6 @@ class StudyFile(Section):
     )
     plugins: Annotated[OneOrMore[str], WithJsonSchema(one_or_more({"type": "string"}))] = Field(
         [],
-        description="List Python files that define your own models or methods. Their paths are "
-        "relative to the study file.",
+        description="List Python or R files that define your own models or methods. Their "
+        "paths are relative to the study file.",
     )

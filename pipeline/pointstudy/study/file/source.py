@@ -34,6 +34,16 @@ def within(*place: str | int) -> Iterator[None]:
         raise
 
 
+def keys_text(place: Place) -> str:
+    """A place as messages give it.
+
+    >>> keys_text(("model", "scenarios", 2))
+    'model.scenarios[2]'
+    """
+    keys = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place)
+    return keys.removeprefix(".")
+
+
 class _Loader(yaml.BaseLoader):
     def scan_flow_scalar(self, style: str) -> yaml.ScalarToken:
         """Join escaped surrogate pairs, which JSON writers produce, into one character."""
@@ -77,9 +87,8 @@ class Source:
             known = place
             while known and known not in self._lines:  # a key that is missing has no line
                 known = known[:-1]
-            keys = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place)
             line = f":{self._lines[known]}" if known else ""
-            where = f" {keys.removeprefix('.')}:" if place else ""
+            where = f" {keys_text(place)}:" if place else ""
             raise InputError(f"{self.path}{line}:{where} {error}") from None
 
     def _plain(self, node: yaml.Node, place: Place) -> Any:

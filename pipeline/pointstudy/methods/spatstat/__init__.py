@@ -1,0 +1,1 @@
+"""spatstat's own estimators, called in R, to set beside ours on the same patterns."""
