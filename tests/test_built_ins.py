@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from examples import can_be_sloped, experiment_of, window_kind
+from examples import can_be_sloped, experiment_of, own_methods, window_kind
 from invariance import in_another_unit, invariance_faults, reordered, shifted
 from pointstudy import Fit, InputError, Status
 from pointstudy.cli.commands import app
@@ -24,7 +24,8 @@ from pointstudy.study.conformance import method_faults, model_faults
 from pointstudy.summaries import k_function
 from support import assert_mean
 
-MODELS, METHODS = built_in_models(), built_in_methods()
+MODELS, METHODS = built_in_models(), own_methods()
+EVERYTHING = MODELS | built_in_methods()
 PAIRS = [
     pytest.param(model, method, id=f"{model.name}-{method.name}")
     for model in MODELS.values()
@@ -48,7 +49,7 @@ def is_sentence(text):
     return bool(re.fullmatch(r"[A-Z`].*\.", text or "")) and len(text.split()) >= 5
 
 
-@pytest.mark.parametrize("kind", (MODELS | METHODS).values(), ids=MODELS | METHODS)
+@pytest.mark.parametrize("kind", EVERYTHING.values(), ids=EVERYTHING)
 def test_it_explains_itself(kind):
     assert is_sentence(kind.summary()), "the first line of its docstring must be a sentence"
     for key, field in kind.model_fields.items():
@@ -243,7 +244,7 @@ def test_the_list_says_which_method_fits_which_model():
     def after(name, label):
         return re.search(rf" {name} [A-Z].*? {label}: (.*?)\.", listed)[1]
 
-    pairs = "minimum_contrast (the default), palm_likelihood"
+    pairs = "minimum_contrast (the default), palm_likelihood, spatstat_kppm"
     assert f"composite_likelihood, full_likelihood, {pairs}" in after("thomas", "Fitted by")
     assert f"composite_likelihood, {pairs}" in after("lgcp", "Fitted by")
     assert "pseudolikelihood (the default)" in after("strauss", "Fitted by")

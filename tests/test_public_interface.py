@@ -21,6 +21,7 @@ MODULES = [
     "pointstudy.models",
     "pointstudy.models.cluster",
     "pointstudy.methods",
+    "pointstudy.plot",
     "pointstudy.summaries",
 ]
 PUBLIC = {

@@ -5,10 +5,18 @@ from pathlib import Path
 
 import yaml
 
+from pointstudy.methods.spatstat.method import SpatstatMethod
+from pointstudy.study import catalogue
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
 
 SIDES = {"planar": "xy", "space-time": "xyt", "temporal": "t"}
+
+
+def own_methods():
+    """The built-ins that compute for themselves. What spatstat computes is tested in tests/r."""
+    kinds = catalogue.built_in_methods().items()
+    return {name: kind for name, kind in kinds if not issubclass(kind, SpatstatMethod)}
 
 
 def window_kind(model, method=None):

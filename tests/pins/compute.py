@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from examples import example_study, method_entry, window_kind
+from examples import example_study, method_entry, own_methods, window_kind
 from pointstudy.study import catalogue
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
@@ -36,7 +36,7 @@ def compute_examples():
 
 
 def _examples(studies):
-    models, methods = catalogue.built_in_models(), catalogue.built_in_methods()
+    models, methods = catalogue.built_in_models(), own_methods()
     simulated = {model.name for study in studies for model in study.design.models.values()}
     used = {entry.method.name for study in studies for entry in study.design.methods.values()}
     plugin = str(STUDIES[0].with_name("moments.py"))

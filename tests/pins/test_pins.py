@@ -8,6 +8,7 @@ rounding picks the result.
 
 import pytest
 
+from examples import own_methods
 from pins import ledger, rules
 from pins.compute import STUDIES, compute, compute_examples
 from pointstudy.study import catalogue
@@ -37,7 +38,7 @@ def test_all_other_pins_are_those_of_the_declared_examples():
 def unpinned(pins):
     """The built-ins that have no pin in which something was estimated."""
     names = [f"model {name}" for name in catalogue.built_in_models()]
-    names += [f"method {name}" for name in catalogue.built_in_methods()]
+    names += [f"method {name}" for name in own_methods()]
     pinned = {ledger.subject_of(pin) for pin in pins.values() if "ok" in pin["values"]["status"]}
     return [name for name in names if name not in pinned]
 

@@ -20,6 +20,7 @@ from support import (
     assert_same_cubes,
     command,
     cube_in,
+    need,
     run,
     stored_fits,
     wait_for,
@@ -75,6 +76,16 @@ def test_a_fixed_number_of_jobs_over_tls(tmp_path, finished, slurm):
     (tmp_path / AWKWARD).rename(tmp_path / "results")
     assert_same_bits(cube_in(tmp_path), cube_in(finished))
     assert_tls(tmp_path / "my logs 5%j")
+
+
+def test_an_estimator_in_r_gives_the_same_bits_in_batch_jobs(tmp_path, slurm):
+    need("Rscript")
+    shutil.copytree(ROOT / "examples/r", tmp_path, dirs_exist_ok=True)
+    slurm.describe(jobs=2)
+    run(tmp_path, "--replicates", 60, "--cluster", "cluster.yaml")
+    run(tmp_path, "--replicates", 60, "--workers", 1, "--out", "local")
+    assert_same_cubes(tmp_path / "results/study", tmp_path / "local/study")
+    assert (cube_in(tmp_path, "study")["status"].sel(method="mine") == 1).all()
 
 
 def test_the_released_example_adapts_over_tls(tmp_path, finished, slurm):

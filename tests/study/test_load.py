@@ -8,7 +8,7 @@ from pointstudy import InputError
 from pointstudy.study import bundled
 from pointstudy.study.file.json_schema import json_schema
 from pointstudy.study.load import load_study
-from support import ROOT
+from support import ROOT, need
 
 GOOD = """\
 replicates: 10
@@ -109,6 +109,8 @@ def test_the_exported_schema_is_current():
 
 @pytest.mark.parametrize("name", bundled.studies())
 def test_bundled_studies_load_and_pass_the_schema(name):
+    if "spatstat" in name:
+        need("Rscript")
     assert load_study(name).name == name
     jsonschema.validate(yaml.safe_load(bundled.studies()[name].read_text()), json_schema())
 

@@ -17,6 +17,7 @@ from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
 from pointstudy.study.resolved import Study
 
+_MOST_CHANGES_TOLD = 6
 UNKNOWN = -1
 """Format 1 did not say which of several entries computed a fit."""
 
@@ -55,7 +56,10 @@ def changes(cube: StoredCube, study: Study) -> str:
     """How the installed versions differ from the last that wrote."""
     old, new = cube.attributes.get("versions", {}), _installed(study)
     changed = [name for name in new if old.get(name, new[name]) != new[name]]
-    return ", ".join(f"{name} {old[name]} → {new[name]}" for name in changed)
+    told = [f"{name} {old[name]} → {new[name]}" for name in changed]
+    if len(told) > _MOST_CHANGES_TOLD:
+        told[_MOST_CHANGES_TOLD - 1 :] = [f"and {len(told) - _MOST_CHANGES_TOLD + 1} more"]
+    return ", ".join(told)
 
 
 def statuses_and_entries(cube: StoredCube, scenario: int, size: int) -> tuple[Ints, Ints]:

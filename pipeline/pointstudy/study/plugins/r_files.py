@@ -127,18 +127,21 @@ def _base_of(arguments: Mapping[str, Any]) -> type[Settings] | None:
     return {"pattern": Method, "window": Model}.get(next(iter(arguments), ""))
 
 
+def _method_class(name: str, fields: dict[str, Any]) -> Any:
+    asks_for_model = "model" in fields and fields["model"][1] is ...
+    if asks_for_model:
+        del fields["model"]
+    check_setting_names(name, fields, also_taken=("model", "where", "only_first"))
+    method = create_model(name, __base__=_RMethod, **fields)
+    method.name, method.context_arguments = name, ("model",) if asks_for_model else ()
+    return method
+
+
 def _build(file: RFile, name: str, arguments: Mapping[str, Any]) -> tuple[Any, str]:
     named = {key: arguments[key] for key in list(arguments)[1:] if key != "..."}
     fields: dict[str, Any] = {k: _field(each) for k, each in named.items() if k not in _FROM_WINDOW}
-    kind: Any
     if _base_of(arguments) is Method:
-        asks_for_model = "model" in fields and fields["model"][1] is ...
-        if asks_for_model:
-            del fields["model"]
-        check_setting_names(name, fields, also_taken=("model", "where", "only_first"))
-        kind = create_model(name, __base__=_RMethod, **fields)
-        kind.name = name
-        kind.context_arguments = ("model",) if asks_for_model else ()
+        kind = _method_class(name, fields)
     else:
         parameters = [key for key, (_, default) in fields.items() if default is ...]
         options = {key: field for key, field in fields.items() if key not in parameters}
