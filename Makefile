@@ -35,6 +35,7 @@ lint: .venv/.dev
 
 benchmark: .venv/.run
 	$(BIN)/python benchmarks/versus_spatstat.py
+	$(BIN)/python benchmarks/r_overhead.py
 	$(BIN)/python benchmarks/pair_kernel.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/pipeline.py

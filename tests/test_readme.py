@@ -37,6 +37,13 @@ def test_a_program_of_the_gallery_runs_and_its_fits_are_ok(title, tmp_path, monk
     assert set(re.findall(r"points by \w+: (\w+)", printed)) <= {"ok"}
 
 
+def test_the_study_on_the_page_about_notebooks_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs/notebooks.md").read_text()
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {"__name__": "__main__"})
+    assert (tmp_path / "counts.pdf").read_bytes().startswith(b"%PDF")
+
+
 def test_every_link_in_the_manual_has_its_target():
     for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
         for file, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]+))?\)", page.read_text()):

@@ -67,12 +67,58 @@ def test_the_example_runs_and_shows_its_results(tmp_path, monkeypatch):
     assert (open_cube(tmp_path / "results/excess")["status"] <= 2).all()
 
 
-CELLS = [
-    "\nfrom __future__ import annotations\nimport functools\nfrom dataclasses import dataclass\nimport numba, numpy as np, pandas as pd, pointstudy\nfrom pointstudy import Fit, Method, Model, Parameter, Pattern\nimport beside\n",
-    '\nWEIGHTS, WORDS, TABLE = np.array([1.0, 2.0]), {"one", "two", "three"}, pd.DataFrame({"a": [1.5]})\n\n@dataclass\nclass Shift:\n    by: float\n\nSHIFT = Shift(0.5)\n\n@functools.cache\ndef doubled(k):\n    return 2 * k\n\n@numba.njit\ndef total(x):\n    return x.sum()\n',
-    '\ndef mine(pattern: Pattern, rng: np.random.Generator, power: float = 1.0):\n    known = WEIGHTS[1] + len(WORDS) + TABLE["a"][0] + SHIFT.by + beside.offset() + doubled(2)\n    return {"rate": total(pattern.x) ** power + known + rng.random()}\n\nclass Count(Method):\n    name = "count"\n    extra: float = 0.0\n\n    def fit(self, pattern, context):\n        return Fit({"rate": len(pattern) + self.extra + SHIFT.by})\n\nclass Even(Model):\n    name = "even"\n    parameters = {"rate": Parameter("the intensity")}\n\n    def intensity(self, values):\n        return values["rate"]\n\n    def simulate(self, values, window, rng):\n        return Pattern(window, **window.scatter(values["rate"], rng))\n',
-    '\ndef study():\n    methods = {"mine": {"name": mine, "power": 2}, "count": {"name": Count, "extra": 1}}\n    methods["mle"] = {"name": "maximum_likelihood", "model": "poisson"}\n    model = {"name": Even, "parameters": {"rate": np.array([20, 30])}}\n    return {"name": "small", "replicates": 40, "model": model, "methods": methods}\n',
-]
+CODE = """
+from __future__ import annotations
+import functools
+from dataclasses import dataclass
+import numba, numpy as np, pandas as pd, pointstudy
+from pointstudy import Fit, Method, Model, Parameter, Pattern
+import beside
+# ---
+WEIGHTS, WORDS, TABLE = np.array([1.0, 2.0]), {"one", "two", "three"}, pd.DataFrame({"a": [1.5]})
+
+@dataclass
+class Shift:
+    by: float
+
+SHIFT = Shift(0.5)
+
+@functools.cache
+def doubled(k):
+    return 2 * k
+
+@numba.njit
+def total(x):
+    return x.sum()
+# ---
+def mine(pattern: Pattern, rng: np.random.Generator, power: float = 1.0):
+    known = WEIGHTS[1] + len(WORDS) + TABLE["a"][0] + SHIFT.by + beside.offset() + doubled(2)
+    return {"rate": total(pattern.x) ** power + known + rng.random()}
+
+class Count(Method):
+    name = "count"
+    extra: float = 0.0
+
+    def fit(self, pattern, context):
+        return Fit({"rate": len(pattern) + self.extra + SHIFT.by})
+
+class Even(Model):
+    name = "even"
+    parameters = {"rate": Parameter("the intensity")}
+
+    def intensity(self, values):
+        return values["rate"]
+
+    def simulate(self, values, window, rng):
+        return Pattern(window, **window.scatter(values["rate"], rng))
+# ---
+def study():
+    methods = {"mine": {"name": mine, "power": 2}, "count": {"name": Count, "extra": 1}}
+    methods["mle"] = {"name": "maximum_likelihood", "model": "poisson"}
+    model = {"name": Even, "parameters": {"rate": np.array([20, 30])}}
+    return {"name": "small", "replicates": 40, "model": model, "methods": methods}
+"""
+CELLS = CODE.split("# ---")
 
 
 def test_cells_reach_the_workers_and_only_an_edit_is_an_edit(tmp_path, new_kernel):
@@ -135,7 +181,8 @@ def test_an_interrupt_saves_and_leaves_the_kernel_usable(tmp_path, new_kernel, w
 
         ending = kernel.run(f"pointstudy.run(study, report=False, {where})", interrupt_once)
         assert ending.startswith("KeyboardInterrupt: stopped; what was finished is saved")
-        assert 0 < (saved := stored_fits(tmp_path)) < 100_000
+        saved = stored_fits(tmp_path)
+        assert 0 < saved < 100_000
         more = f"pointstudy.run(study, report=False, replicates={saved + 200}, {where}).sizes"
         assert "n=1 done" in kernel.run(more)
         assert stored_fits(tmp_path) >= saved + 200

@@ -82,15 +82,15 @@ def test_a_bad_range_gets_a_clear_message(changes, message):
 
 
 PLUGIN = """
-def noisy(pattern, rng, truth, spread):
-    return {"intensity": truth + spread * rng.standard_normal()}
+def noisy(pattern, rng, centre, spread):
+    return {"intensity": centre + spread * rng.standard_normal()}
 """
 
 
 def test_a_study_grows_by_draws_and_its_report_shows_who_is_best_where(tmp_path):
     methods = {
-        "flat": {"name": "noisy", "truth": "intensity", "spread": 10},
-        "steep": {"name": "noisy", "truth": "intensity", "spread": "intensity / 10"},
+        "flat": {"name": "noisy", "centre": "intensity", "spread": 10},
+        "steep": {"name": "noisy", "centre": "intensity", "spread": "intensity / 10"},
     }
     model = {"name": "poisson", "parameters": {"intensity": KAPPA}}
     keys = {"model": model, "methods": methods, "window": {"n": 1}, "replicates": 200}

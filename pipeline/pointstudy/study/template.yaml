@@ -9,7 +9,7 @@ model:
   parameters:              # lists are crossed into scenarios
     kappa: [25, 50]
     nu: 4
-    sigma: 0.02
+    sigma: 0.02            # or draw values from a range: {range: [0.01, 0.05], scale: log}
 
 window:
   x: [0, 1]
@@ -26,4 +26,4 @@ analysis:
 
 # timeout: 60              # seconds for one simulation or one fit
 # precision: {until: decided, max_replicates: 20000}    # add replicates until the verdicts are in
-# plugins: [mine.py]       # your own models and methods; the file is code, and runs
+# plugins: [mine.py]       # your own models and methods, in Python or R; the file is code, and runs
