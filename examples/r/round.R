@@ -1,4 +1,7 @@
-pointstudy <- function(...) stopifnot(system2("pointstudy", shQuote(c(...))) == 0)
+# R sets LD_LIBRARY_PATH for itself, which can make Python load another Python's library.
+pointstudy <- function(...) {
+  stopifnot(system2("pointstudy", shQuote(c(...)), env = "LD_LIBRARY_PATH=") == 0)
+}
 pointstudy("run", "study.yaml")
 pointstudy("export", "results/study", "--out", "estimates.csv")
 

@@ -76,7 +76,7 @@ deeper <- function() stop("this is no good")
 def test_an_error_a_crash_and_a_hang_each_cost_one_fit(tmp_path):
     # R takes longer than the timeout to start, which no fit may be charged for.
     write(
-        tmp_path, "library(spatstat)\nSys.sleep(0.5)" + FAULTY, timeout=0.5, replicates=14, seed=2
+        tmp_path, "library(spatstat)\nSys.sleep(0.5)" + FAULTY, timeout=0.5, replicates=24, seed=2
     )
     (scratch := tmp_path / "tmp").mkdir()
     assert "only printed" not in run(tmp_path, env={"TMPDIR": str(scratch)})
