@@ -83,3 +83,13 @@ def test_a_plug_in_keeps_a_name_that_a_later_built_in_has_taken(tmp_path):
 
     assert "checks passed: variance_gamma_cluster" in checked("variance_gamma_cluster", 0)
     assert "defined in both mine.py and pointstudy" in checked("thomas", 2)
+
+
+def test_the_report_command_runs_no_stored_code(tmp_path):
+    plugin = 'open("ran", "w").close()\ndef count(pattern): return {"intensity": len(pattern)}'
+    write_study(tmp_path, plugin, model=POISSON, methods={"m": "count"}, replicates=3)
+    run(tmp_path)
+    (tmp_path / "ran").unlink()
+    command(tmp_path, "report", "results/small")
+    assert (tmp_path / "results/small/figures/pattern.pdf").exists()
+    assert not (tmp_path / "ran").exists()

@@ -130,6 +130,21 @@ def test_a_function_is_a_model_in_a_dict_in_a_file_and_on_its_own(tmp_path):
     assert len(pointstudy.simulate(twins, {"rate": 30}, seed=1)) % 2 == 0
 
 
+def test_a_helper_in_a_file_does_not_hide_the_model_that_it_is_named_after(tmp_path):
+    plugin = """
+from pointstudy.models.cluster.neyman_scott import Thomas
+def thomas(window): pass
+def mine(window): pass
+class Mine(Thomas):
+    name = "mine"
+"""
+    for name in ("thomas", "mine"):
+        study = load_study(
+            write_study(tmp_path, plugin, model={"name": name, "parameters": THOMAS})
+        )
+        assert isinstance(study.design.build_model(study.design.models[""]), Thomas)
+
+
 LOCK = threading.Lock()
 
 

@@ -205,7 +205,7 @@ def test_a_shortage_is_known_as_the_machine_s():
         ("f <- function(pattern, n = 1) 1", "cannot have an argument called 'n'"),
         ('f <- function(pattern, model = "Thomas") 1', "cannot have an argument called 'model'"),
         ("f <- function(pattern, r) 1", "f needs the setting `r`"),
-        ("", "unknown method 'f'"),
+        ("", "unknown method 'f', and .*mine.R defines no function"),
     ],
 )
 def test_a_bad_file_gets_a_clear_message(study_with, code, message):

@@ -66,7 +66,7 @@ mine <- function(pattern) {
   cat("error: only printed\\n")
   switch(as.character(npoints(pattern) %% 8),
     "1" = deeper(), "2" = tools::pskill(Sys.getpid(), 11), "3" = quit(status = 7),
-    "4" = { file.create(paste0("hung-", Sys.getpid())); repeat {} })
+    "0" = { file.create(paste0("hung-", Sys.getpid())); repeat {} })
   c(intensity = npoints(pattern))
 }
 deeper <- function() stop("this is no good")
@@ -76,14 +76,14 @@ deeper <- function() stop("this is no good")
 def test_an_error_a_crash_and_a_hang_each_cost_one_fit(tmp_path):
     # R takes longer than the timeout to start, which no fit may be charged for.
     write(
-        tmp_path, "library(spatstat)\nSys.sleep(0.5)" + FAULTY, timeout=0.5, replicates=24, seed=2
+        tmp_path, "library(spatstat)\nSys.sleep(0.5)" + FAULTY, timeout=0.5, replicates=14, seed=2
     )
     (scratch := tmp_path / "tmp").mkdir()
     assert "only printed" not in run(tmp_path, env={"TMPDIR": str(scratch)})
     cube = cube_in(tmp_path).squeeze()
     points, status = cube["points"].values % 8, cube["status"].sel(method="mine").values
-    assert {1, 2, 3, 4} <= set(points)
-    expected = np.select([points == 4, abs(points - 2) <= 1], [Status.TIMEOUT, Status.ERROR], 1)
+    assert {0, 1, 2, 3} <= set(points)
+    expected = np.select([points == 0, abs(points - 2) <= 1], [Status.TIMEOUT, Status.ERROR], 1)
     np.testing.assert_array_equal(status, expected)
     assert (cube["status"].sel(method="mle") == Status.OK).all()
     printed = command(tmp_path, "status", "results/small")
@@ -199,7 +199,7 @@ def test_the_round_in_the_manual_is_the_example_and_runs(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert re.search(r"50 +mine +sigma +0.0[12]", done.stdout)
-    table = pd.read_csv(tmp_path / "estimates.csv", float_precision="round_trip")
+    table = pd.read_csv(tmp_path / "estimates.csv", converters={"estimate": float})
     own = table.query("kappa == 50 and method == 'mine' and parameter == 'nu'")
     stored = cube_in(tmp_path, "study")["estimate"].sel(kappa=50, method="mine", parameter="nu")
     np.testing.assert_array_equal(own["estimate"], stored.values.ravel())

@@ -72,6 +72,10 @@ def _find(
             if definition.base is base:
                 own.setdefault(definition.name, []).append((file, definition))
 
+    surely_meant = [each for each in own.get(name, []) if not each[1].gives_way]
+    if name in own and (surely_meant or name in ours or name in installed(base)):
+        own[name] = surely_meant
+
     places = [file for file, _ in own.get(name, [])]
     is_reserved = name in ours and name in _RESERVED_NAMES
     if is_reserved:
@@ -80,7 +84,7 @@ def _find(
         raise InputError(f"{name} is defined in both {places[0]} and {places[1]}; rename one")
     if is_reserved:
         return ours[name], None
-    if name in own:
+    if own.get(name):
         return own[name][0][1].build()
     entries = installed(base)
     if name not in entries:

@@ -28,11 +28,13 @@ def _is_in_r(file: str) -> bool:
 
 
 def near_miss(name: str, base: type[Settings], files: Iterable[tuple[str, str]]) -> str:
-    """Why an R function of this name is not what a study takes it for, if there is one."""
+    """Why an R file lacks the model or method that a study may take it to have, if it does."""
+    kind, first = ("method", "pattern") if base is Method else ("model", "window")
     for file, text in files:
         if _is_in_r(file) and name in r_files.functions_in(file, text):
-            kind, first = ("method", "pattern") if base is Method else ("model", "window")
             return (
                 f"{name} in {file} is no {kind}, since its first argument is not called `{first}`"
             )
+        if _is_in_r(file) and not r_files.functions_in(file, text):
+            return f"unknown {kind} {name!r}, and {file} defines no function"
     return ""

@@ -19,6 +19,8 @@ class Definition(NamedTuple):
     name: str
     build: Callable[[], tuple[Any, str]]
     """Gives its class and its fingerprint. A helper that no study names is never built."""
+    gives_way: bool = False
+    """Whether it counts only if nothing else has its name, since it may be a mere helper."""
 
 
 class Statement(NamedTuple):

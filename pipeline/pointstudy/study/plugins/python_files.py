@@ -83,4 +83,5 @@ def definitions(file: str, source: str) -> Iterator[Definition]:
                 name = identifier
             else:
                 continue
-            yield Definition(base, name, partial(build, base, name, identifier, value))
+            gives_way = base is Model and is_function(value)
+            yield Definition(base, name, partial(build, base, name, identifier, value), gives_way)
