@@ -74,7 +74,8 @@ def run(
         report: Whether to make the report, as well as the CSV tables.
 
     Returns:
-        The cube of all the fits, as `open_cube` gives it.
+        The cube of all the fits, as `open_cube` gives it. It reads the stored fits as they are
+        used, so keep `cube.load()` to compare with a later `recompute=True`.
 
     Raises:
         InputError: If the study file or an argument is wrong.

@@ -84,6 +84,50 @@ def test_the_fingerprint_covers_what_can_be_reached(old, new, changed):
     assert [key for key in before if before[key] != after[key]] == changed.split()
 
 
+UNUSUAL = """
+import collections, functools
+from typing import Annotated
+from numpy.random import normal
+from pydantic import AfterValidator, PrivateAttr
+from scipy.special import gammaln
+from scipy.stats import gamma, norm
+from pointstudy import Fit, Method
+Pair, FROZEN = collections.namedtuple("Pair", "a b"), gamma(2)
+
+class Scaled:
+    def __init__(self, function, by):
+        functools.update_wrapper(self, function)
+        self.by = by
+
+    def __call__(self):
+        return self.by * self.__wrapped__()
+
+one = Scaled(lambda: 1, by=1.0)
+
+class Mine(Method):
+    name = "mine"
+    size: Annotated[float, AfterValidator(lambda size: 3 * size)] = 1
+    _factor = 1.5
+    _shift: float = PrivateAttr(0.25)
+
+    def fit(self, pattern, context):
+        zero = gammaln(Pair(1, 2).a) + norm.ppf(0.5) + FROZEN.cdf(0) + normal(0, 0)
+        return Fit({"intensity": one() * self._factor + self._shift + zero})
+"""
+
+
+def test_private_attributes_and_decorators_count_and_global_generators_do_not():
+    def code_of(text):
+        np.random.random()  # noqa: NPY002
+        study = load(m=cell_values(text)["Mine"])
+        return study.design.methods["m"].method.code, estimate(study, "m")
+
+    before = code_of(UNUSUAL)
+    assert before == code_of(UNUSUAL) and before[1] == 1.75
+    for old in ("1.5", "0.25", "by=1.0", "3 * size", "gamma(2"):
+        assert code_of(UNUSUAL.replace(old, f"{old} + 1"))[0] != before[0], old
+
+
 def test_closures_lambdas_and_partials_stay_apart():
     scope = cell_values(CELL)
     study = load(

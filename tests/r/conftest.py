@@ -53,3 +53,12 @@ def experiment_with(study_with):
         return Experiment(study.design, study.scenarios[0], study.sizes[-1])
 
     return make
+
+
+@pytest.fixture
+def fit_with(experiment_with):
+    def fit(code, method=None, **keys):
+        experiment = experiment_with(code, method, **keys)
+        return experiment.fit("f", experiment.simulate(0), 0)
+
+    return fit

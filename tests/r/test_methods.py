@@ -9,7 +9,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pointstudy import InputError, Pattern, Status, Window
+from pointstudy import Pattern, Status, Window
 from pointstudy.geometry import Raster
 from pointstudy.methods.in_r import fit_in_r
 from pointstudy.rbridge.session import RError, RFile
@@ -23,15 +23,6 @@ SOME = Pattern(UNIT, [0.1, 0.7], [0.2, 0.4])
 def call(body, pattern=SOME, arguments="", asked=(), seed=0, **settings):
     file = RFile("mine.R", f"f <- function(pattern{arguments}) {{\n{body}\n}}")
     return fit_in_r(file, "f", pattern, np.random.default_rng(seed), settings, asked)
-
-
-@pytest.fixture
-def fit_with(experiment_with):
-    def fit(code, method=None, **keys):
-        experiment = experiment_with(code, method, **keys)
-        return experiment.fit("f", experiment.simulate(0), 0)
-
-    return fit
 
 
 def test_a_polygon_with_a_hole_and_an_island_is_the_same_window_in_r():
@@ -127,38 +118,66 @@ def test_a_list_gives_errors_intervals_and_a_status():
     assert call('list(status = "not_converged")').status == Status.NOT_CONVERGED
 
 
-@pytest.mark.parametrize(
-    ("returned", "message"),
-    [
-        ("30", "must have a name for each number, as in c(kappa = 50)"),
-        ("c(intensity = 1, 2)", "must have a name for each number"),
-        ("c(intensity = 1, intensity = 2)", "has the name intensity twice"),
-        ("c(intensty = 1)", "unknown estimate 'intensty'; did you mean 'intensity'?"),
-        ("c(intensity = c(a = 1))", "unknown estimate 'intensity.a'; did you mean 'intensity'?"),
-        ("c(intensity = NA)", "the estimate of intensity is NA"),
-        ("c(intensity = 0 / 0)", "the estimate of intensity is NaN"),
-        ("c(intensity = -Inf)", "the estimate of intensity is -Inf"),
-        ("data.frame(intensity = 1)", "such as c(kappa = 50), not a data frame"),
-        ("NULL", "not NULL"),
-        ("numeric()", "returned no estimate"),
-        ('c(intensity = "1")', "not a character vector"),
-        ("c(intensity = 1i)", "not a complex vector"),
-        ("cbind(intensity = 1)", "not a matrix"),
-        ("pattern", "not an object of class ppp"),
-        ("sum", "not a function"),
-        ("list(intensity = 1:2)", "not a list"),
-        ("list(estimate = c(intensity = 1), std_errors = 1)", "unknown element 'estimate'"),
-        ("list(estimates = c(intensity = 1), se = 1)", "unknown element 'se'"),
-        ("list(estimates = c(intensity = 1), std_errors = 1)", "`std_errors` must have a name"),
-        ("list(estimates = c(intensity = 1), std_errors = c(a = 1))", "not among the `estimates`"),
-        ("list(estimates = c(intensity = 1), std_errors = c(intensity = -1))", "is negative"),
-        ("list(estimates = c(intensity = 1), lower = c(intensity = 0))", "need the same names"),
-        ('list(status = "pending")', "`status` must be one of ok, boundary"),
-    ],
-)
-def test_a_bad_return_gets_a_clear_message(fit_with, returned, message):
-    with pytest.raises((RError, ValueError), match=re.escape(message)):
-        fit_with(f"f <- function(pattern) {returned}")
+BAD_RETURNS = [
+    ("30", "must have a name for each number, as in c(kappa = 50)"),
+    ("c(intensity = 1, 2)", "must have a name for each number"),
+    ("c(intensity = 1, intensity = 2)", "has the name intensity twice"),
+    ("c(intensty = 1)", "unknown estimate 'intensty'; did you mean 'intensity'?"),
+    ("c(intensity = c(a = 1))", "unknown estimate 'intensity.a'; did you mean 'intensity'?"),
+    ("c(intensity = NA)", "the estimate of intensity is NA"),
+    ("c(intensity = 0 / 0)", "the estimate of intensity is NaN"),
+    ("c(intensity = -Inf)", "the estimate of intensity is -Inf"),
+    ("data.frame(intensity = 1)", "such as c(kappa = 50), not a data frame"),
+    ("NULL", "not NULL"),
+    ("numeric()", "returned no estimate"),
+    ('c(intensity = "1")', "not a character vector"),
+    ("c(intensity = 1i)", "not a complex vector"),
+    ("cbind(intensity = 1)", "not a matrix"),
+    ("pattern", "not an object of class ppp"),
+    ("sum", "not a function"),
+    ("list(intensity = 1:2)", "not a list"),
+    ("list(estimate = c(intensity = 1), std_errors = 1)", "unknown element 'estimate'"),
+    ("list(estimates = c(intensity = 1), se = 1)", "unknown element 'se'"),
+    ("list(estimates = c(intensity = 1), std_errors = 1)", "`std_errors` must have a name"),
+    ("list(estimates = c(intensity = 1), std_errors = c(a = 1))", "not among the `estimates`"),
+    ("list(estimates = c(intensity = 1), std_errors = c(intensity = -1))", "is negative"),
+    ("list(estimates = c(intensity = 1), lower = c(intensity = 0))", "need the same names"),
+    ('list(status = "pending")', "`status` must be one of ok, boundary"),
+    ("list(estimates = c(a = 3), lower = c(a = 5), upper = c(a = 2))", "is above `upper`"),
+]
+
+
+def test_a_bad_return_gets_a_clear_message(experiment_with):
+    code = f"f <- function(pattern, k) switch(k + 1, {', '.join(dict(BAD_RETURNS))})"
+    experiment = experiment_with(code, {"k": range(len(BAD_RETURNS))})
+    for k, (_, message) in enumerate(BAD_RETURNS):
+        with pytest.raises((RError, ValueError), match=re.escape(message)):
+            experiment.fit(f"f-{k}", SOME, 0)
+
+
+def test_options_stay_within_their_file_and_their_call():
+    code = """spatstat.geom::spatstat.options(npixel = 32)
+    f <- function(pattern) {
+      seen <- c(pixels = spatstat.options("npixel")[1], digits = getOption("digits"),
+                new = getOption("mine", 0), ours = spatstat.options("ndummy.min")[1])
+      options(digits = 3, mine = 1)
+      spatstat.options(npixel = 64, ndummy.min = 100)
+      seen
+    }"""
+    for _ in range(2):
+        found = fit_in_r(RFile("other.R", code), "f", SOME, np.random.default_rng(), {})
+        assert found.estimates == {"pixels": 32, "digits": 7, "new": 0, "ours": 32}
+    assert call('c(pixels = spatstat.options("npixel")[1])').estimates == {"pixels": 128}
+
+
+def test_s3_methods_and_masking_are_as_in_plain_r(fit_with):
+    code = """library(grid); library(spatstat.geom)
+    mean.mine <- function(x, ...) 100
+    f <- function(pattern) {
+      stopifnot(is.mask(as.mask(Window(pattern))))
+      c(intensity = sapply(list(structure(1:3, class = "mine")), mean))
+    }"""
+    assert fit_with(code).estimates == {"intensity": 100}
 
 
 @pytest.mark.parametrize(
@@ -166,7 +185,7 @@ def test_a_bad_return_gets_a_clear_message(fit_with, returned, message):
     [
         'cat(strrep("error: x\\n", 2e5)); message("y"); warning("z"); writeBin(1:9, "/dev/stdout")',
         "closeAllConnections()",
-        "sink(tempfile()); plot(pattern); rm(list = ls(globalenv()), envir = globalenv())",
+        "sink(tempfile()); plot(pattern)",
         'readLines("stdin"); assign("serialize", stop, globalenv())',
     ],
 )
@@ -190,73 +209,3 @@ def test_a_shortage_is_known_as_the_machine_s():
         call("numeric(2^45)")
     with pytest.raises(ImportError, match="no package called"):
         call('name <- "absent.package"; library(name, character.only = TRUE)')
-
-
-@pytest.mark.parametrize(
-    ("code", "message"),
-    [
-        ("f <- function(pattern) {\n 1 +* 2\n}", r"mine.R:2:\d+: unexpected '\*'"),
-        ('a <- 1\nstop("not today")', "mine.R:2 failed to load: not today"),
-        ("quit(status = 3)", "failed to load: the R process exited with status 3"),
-        ("library(absent.one)", r'install.packages\(c\("absent.one"\)\)'),
-        ("f <- function(pattern) absent.two::g(pattern)", "package.s. absent.two, which this R"),
-        ('\nsource("helpers.R")', "mine.R:2 failed to load: a plug-in cannot `source`"),
-        ("f <- function(X) 1", "f in .*mine.R is no method, since its first argument is not"),
-        ("f <- function(pattern, n = 1) 1", "cannot have an argument called 'n'"),
-        ('f <- function(pattern, model = "Thomas") 1', "cannot have an argument called 'model'"),
-        ("f <- function(pattern, r) 1", "f needs the setting `r`"),
-        ("", "unknown method 'f', and .*mine.R defines no function"),
-    ],
-)
-def test_a_bad_file_gets_a_clear_message(study_with, code, message):
-    with pytest.raises(InputError, match=message):
-        study_with(code)
-
-
-def test_a_misspelt_name_in_arithmetic_is_not_taken_for_text(study_with):
-    with pytest.raises(InputError, match="did you mean 'intensity'"):
-        study_with("f <- function(pattern, r) 1", {"r": "2 * intensty"})
-
-
-def test_a_package_that_is_only_tried_need_not_be_there(fit_with):
-    code = (
-        'f <- function(pattern) if (requireNamespace("absent")) absent::g() else c(intensity = 1)'
-    )
-    assert fit_with(code).status == Status.OK
-
-
-CODE = """scale <- 2
-helper <- function(x) scale * x
-weight.ppp <- function(x) 1
-unused <- function(x) x + 3
-f <- function(pattern) c(intensity = helper(npoints(pattern)))  # é
-g <- function(pattern) unused(4); shared <- function() 5
-"""
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "matters"),
-    [
-        ("scale <- 2", "scale <- 3", True),
-        ("scale * x", "scale / x", True),
-        ("npoints", "area", True),
-        ("(x) 1", "(x) 2", True),
-        ("x + 3", "x + 4", False),
-        ("unused(4)", "unused(5)", False),
-        ("helper <-", "# A remark\n\nh <- function(pattern) 1\nhelper <-", False),
-    ],
-)
-def test_the_fingerprint_covers_what_a_function_can_reach(study_with, old, new, matters):
-    before, after = (
-        study_with(code).design.methods["f"].method.code for code in (CODE, CODE.replace(old, new))
-    )
-    assert (before != after) == matters
-
-
-def test_a_name_that_is_put_together_reaches_everything(study_with):
-    code = CODE.replace("helper(npoints(pattern))", 'get(paste0("un", "used"))(1)')
-    codes = [
-        study_with(each).design.methods["f"].method.code
-        for each in (code, code.replace("+ 3", "+ 4"))
-    ]
-    assert codes[0] != codes[1]

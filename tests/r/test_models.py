@@ -63,6 +63,7 @@ def test_times_come_back_in_order_with_their_places(experiment_with, window):
     ("body", "message"),
     [
         ("data.frame(x = 1, y = 1)", "a model must return a ppp, not a data frame"),
+        ("runifrect(9, square(0.9))", "a window of 0.81 times the area.*win = window"),
         ("ppp(2, 2, c(0, 3), c(0, 3))", r"outside the window.*X\[window\]"),
     ],
 )

@@ -155,6 +155,16 @@ def test_what_spatstat_cannot_do_is_refused(model, method, settings, message):
         pointstudy.fit(CLUSTERED, model, method, **settings)
 
 
+def test_a_fit_whose_errors_spatstat_refuses_keeps_its_estimates():
+    fit = pointstudy.fit(CLUSTERED, "strauss", "spatstat_ppm", radius=0.02, std_errors=True)
+    assert fit.estimates["gamma"] > 1 and not fit.std_errors
+
+
+def test_an_interaction_that_nothing_shows_is_too_few_points():
+    fit = pointstudy.fit(CLUSTERED, "strauss", "spatstat_ppm", radius=1e-7)
+    assert (fit.status, fit.estimates) == (Status.TOO_FEW_POINTS, {})
+
+
 def test_an_empty_pattern_is_no_error():
     fit = pointstudy.fit(Pattern(UNIT, [], []), "thomas", "spatstat_kppm")
     assert fit.status == Status.TOO_FEW_POINTS

@@ -124,6 +124,14 @@ def test_equal_methods_are_seldom_told_apart_in_any_scenario(law):
     assert sum(claims) <= 8  # 5 % of 60, plus three standard errors
 
 
+def test_a_method_with_rare_wild_fits_is_not_the_best_where_they_were_missed():
+    rng = np.random.default_rng(4)
+    errors = rng.standard_normal((32, 2, 100)) * [[0.1], [0.05]]
+    assert (best_of(errors) == 1).sum() > 20
+    errors[:, 1] += 0.7 * (rng.random((32, 100)) < 0.02)  # its MSE is now 1.2 times the other's
+    assert not (best_of(errors) == 1).any()
+
+
 def test_failing_on_the_hard_patterns_or_rounding_wins_nothing():
     noise = np.random.default_rng(3).standard_normal((1, 2, 400)) * [[1], [2]]
     is_hard = (abs(noise) > 1.5) & [[True], [False]]

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.blocks import Blocks
+from pointstudy.analysis.dominance import Dominance
 from pointstudy.analysis.measures import (
     MEAN,
     MEAN_SQUARE,
@@ -24,6 +25,7 @@ UNDECIDED = -1
 FALSE_CLAIMS = 0.05
 """The chance that, over all the scenarios, any method is wrongly shown to be the best."""
 MOST_FAILED = 0.05
+MOST_WILD = 0.1
 FEWEST_PAIRS = 20
 
 
@@ -107,7 +109,8 @@ def shown_best(summary: xr.Dataset, comparisons: xr.Dataset) -> xr.DataArray:
 
     Each paired difference has to pass a one-sided t-test, at a level that is shared out among the
     scenarios and the methods. A method that often fails is never the best, since it may have failed
-    on just the hard patterns.
+    on just the hard patterns. Nor is one whose MSE a few fits make in many scenarios, since in the
+    others its sample may only have missed them.
     """
     from scipy.special import stdtrit
 
@@ -115,6 +118,8 @@ def shown_best(summary: xr.Dataset, comparisons: xr.Dataset) -> xr.DataArray:
     used = summary["used"].sel(measure="mse", drop=True)
     fitted = used.max([name for name in ("parameter", "trim") if name in used.dims])
     is_reliable = summary["failed"] <= MOST_FAILED * (fitted + summary["failed"])
+    is_wild = summary["dominated_by"].sel(measure="mse", drop=True) == Dominance.FEW_FITS
+    is_reliable = is_reliable & (is_wild.sum("scenario") <= MOST_WILD * (used > 0).sum("scenario"))
     paired = comparisons.sel(measure="mse_difference", drop=True)
     level = FALSE_CLAIMS / (summary.sizes["scenario"] * len(labels))
     quantile = stdtrit(paired["used"].clip(min=2) - 1, 1 - level)

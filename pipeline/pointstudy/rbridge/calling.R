@@ -31,7 +31,7 @@ prepare_call <- function(request) {
   symbols <- sapply(names(values), as.name, simplify = FALSE)
   list(
     call = as.call(c(as.name(request$name), as.name(names(first)), symbols, request$settings)),
-    frame = list2env(c(first, values), parent = files[[request$file]])
+    frame = list2env(c(first, values), parent = globalenv())
   )
 }
 
@@ -52,7 +52,28 @@ describe_error <- function(error, calls) {
        calls = vapply(utils::tail(calls, 40), call_text, "", USE.NAMES = FALSE))
 }
 
+options_now <- function() {
+  list(of_r = as.list(.Options), of_spatstat = spatstat.geom::spatstat.options(),
+       namespaces = length(loadedNamespaces()))
+}
+
+# Undo what a call has set, or the next fit would depend on which worker it goes to.
+restore_options <- function(before) {
+  now <- options_now()
+  if (identical(now, before)) return()
+  changed <- function(old, new) old[!mapply(identical, old, new[names(old)])]
+  options(changed(before$of_r, now$of_r))
+  if (now$namespaces == before$namespaces) {  # a package that has just loaded needs its own
+    added <- setdiff(names(now$of_r), names(before$of_r))
+    options(structure(vector("list", length(added)), names = added))
+  }
+  of_spatstat <- changed(before$of_spatstat, now$of_spatstat)
+  if (length(of_spatstat)) spatstat.geom::spatstat.options(of_spatstat)
+}
+
 answer <- function(request) {
+  before <- options_now()
+  on.exit(restore_options(before))
   calls <- list()
   depth <- Inf
   note_calls <- function(error) {

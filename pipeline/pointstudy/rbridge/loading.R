@@ -1,7 +1,5 @@
 # Running a user's file, and saying what it defines and needs.
 
-files <- list()
-
 is_call_of <- function(code, names) {
   if (!is.call(code)) return(FALSE)
   head <- code[[1]]
@@ -70,8 +68,8 @@ describe_default <- function(argument, defaults) {
   list(kind = "constant", value = value)
 }
 
-describe <- function(code, parts, home, packages) {
-  functions <- Filter(function(value) typeof(value) == "closure", as.list(home))
+describe <- function(code, parts, packages) {
+  functions <- Filter(function(value) typeof(value) == "closure", as.list(globalenv()))
   list(
     functions = lapply(functions, function(f) {
       sapply(names(formals(f)), describe_default, formals(f), simplify = FALSE)
@@ -108,15 +106,15 @@ load_file <- function(request) {
     # Loaded now, or the first fit would be charged the time.
     packages <- Filter(is_installed, union(packages, optional))
     for (package in packages) loadNamespace(package)
-    suppressMessages(library("spatstat.geom"))
 
-    home <- new.env(parent = globalenv())
+    rm(list = ls(globalenv()), envir = globalenv())  # what a profile defines is not in the cube
     set.seed(1, "Mersenne-Twister", "Inversion", "Rejection")
     for (k in seq_along(code)) {
       line <- first_lines[k]
-      eval(code[[k]], home)
+      eval(code[[k]], globalenv())
     }
-    files[[request$file]] <<- home
-    describe(code, parts, home, packages)
+    # Last on the path, where it masks none of the file's own packages
+    if (!"package:spatstat.geom" %in% search()) attachNamespace("spatstat.geom", length(search()))
+    describe(code, parts, packages)
   })
 }

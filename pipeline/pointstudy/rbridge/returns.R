@@ -60,6 +60,7 @@ read_fit <- function(value) {
   }
   if (any(fit$std_errors < 0, na.rm = TRUE)) stop("a standard error is negative")
   if (!setequal(names(fit$lower), names(fit$upper))) stop("`lower` and `upper` need the same names")
+  if (any(fit$lower > fit$upper[names(fit$lower)], na.rm = TRUE)) stop("`lower` is above `upper`")
   unestimated <- setdiff(c(names(fit$std_errors), names(fit$lower)), names(fit$estimates))
   if (length(unestimated)) {
     stop(unestimated[1], " has a standard error or an interval, but is not among the `estimates`")
@@ -75,6 +76,11 @@ read_points <- function(value, period) {
     return(list(t = as.double(value)))
   }
   if (!spatstat.geom::is.ppp(value)) stop("a model must return a ppp, not ", in_words(value))
+  share <- spatstat.geom::area(value$window) / spatstat.geom::area(kept$window)
+  if (share < if (spatstat.geom::is.mask(value$window)) 0.9 else 0.999) {
+    stop("the returned ppp has a window of ", signif(share, 2), " times the area of the one that ",
+         "was given; hand `window` to the simulator, as in rThomas(..., win = window)")
+  }
   points <- list(x = as.double(value$x), y = as.double(value$y))
   if (is.null(period)) return(points)
   if (value$n && !is.numeric(value$marks)) {

@@ -1,4 +1,8 @@
-"""The one R of this process: loading files into it, and calling their functions."""
+"""Loading R files, and calling their functions.
+
+Each file has an R of its own, which stays alive. So it runs in the global environment, as it does
+for its author, and its options, packages and S3 methods reach no other file.
+"""
 
 import atexit
 import os
@@ -69,51 +73,46 @@ def _failure(reply: Mapping[str, Any]) -> Exception:
 
 
 class _Session:
-    """R with the files that have been loaded. If R has ended, the next request starts another."""
+    """R with one file. If R has ended, the next call starts another."""
 
-    def __init__(self) -> None:
-        self.lock = threading.RLock()
-        self.echoes = False
-        self.numbers: dict[RFile, int] = {}
-        self._process: RProcess | None = None
-        self._descriptions: dict[RFile, dict[str, Any]] = {}
+    def __init__(self, file: RFile) -> None:
+        self.file = file
+        self._start()
+
+    def _start(self) -> None:
+        self._process = RProcess()
+        self._process.echoes = _echoes
         self._sent: dict[str, Any] = {}
+        try:
+            self.description = self._load()
+        except InputError:
+            self.close()
+            raise
 
-    @property
-    def has_ended(self) -> bool:
-        return self._process is not None and not self._process.is_open
+    def _load(self) -> dict[str, Any]:
+        name = self.file.name
+        try:
+            reply = self._process.ask({"action": "load", "name": name, "text": self.file.text})
+        except REnded as error:
+            words = " ".join(error.last_output.split())[-300:]
+            said = f", after printing: {words}" if words else ""
+            raise InputError(f"{name} failed to load: {error}{said}") from None
+        if "missing" in reply:
+            raise InputError(_install_advice(self.file, reply["missing"]))
+        if "message" in reply:
+            place = ":".join([name, *map(str, reply["line"])])
+            raise InputError(f"{place} failed to load: {' '.join(reply['message'][0].split())}")
+        return reply
+
+    def revive(self) -> None:
+        if not self._process.is_open:
+            self._start()
 
     def close(self) -> None:
-        if self._process is not None:
-            self._process.close()
+        self._process.close()
 
-    def _ask(self, request: Mapping[str, Any]) -> dict[str, Any]:
-        assert self._process is not None
-        self._process.echoes = self.echoes
-        return self._process.ask(request)
-
-    def load(self, file: RFile) -> dict[str, Any]:
-        if self._process is None or self.has_ended:
-            self._process, self._descriptions, self._sent = RProcess(), {}, {}
-        if file not in self._descriptions:
-            number = self.numbers.get(file, len(self.numbers) + 1)
-            request = {"action": "load", "file": number, "name": file.name, "text": file.text}
-            try:
-                reply = self._ask(request)
-            except REnded as error:
-                words = " ".join(error.last_output.split())[-300:]
-                said = f", after printing: {words}" if words else ""
-                raise InputError(f"{file.name} failed to load: {error}{said}") from None
-            if "missing" in reply:
-                raise InputError(_install_advice(file, reply["missing"]))
-            if "message" in reply:
-                place = ":".join([file.name, *map(str, reply["line"])])
-                raise InputError(f"{place} failed to load: {' '.join(reply['message'][0].split())}")
-            self.numbers[file], self._descriptions[file] = number, reply
-        return self._descriptions[file]
-
-    def call(self, file: RFile, request: dict[str, Any], window: Window) -> dict[str, Any]:
-        self.load(file)
+    def call(self, request: dict[str, Any], window: Window) -> dict[str, Any]:
+        self.revive()
         # R keeps the last region and covariates, which are most of the bytes and seldom change.
         places = {}
         if "region" not in self._sent or self._sent["region"] != window.space:
@@ -121,7 +120,7 @@ class _Session:
         if "covariates" in request["asked"] and self._sent.get("images") != window.covariates:
             places["images"], self._sent["images"] = _images(window), window.covariates
         try:
-            reply = self._ask({**request, "file": self.numbers[file], "places": places})
+            reply = self._process.ask({**request, "places": places})
             if "cause" in reply:
                 raise _failure(reply)
         except BaseException:
@@ -131,26 +130,32 @@ class _Session:
         return reply
 
 
-_sessions: dict[int, _Session] = {}
+_sessions: dict[str, _Session] = {}
+_lock = threading.RLock()
+_echoes = False
+os.register_at_fork(after_in_child=_sessions.clear)  # a fork must not talk to its parent's R
 
 
-def _own() -> _Session:
-    """This process's session. A fork must not talk to its parent's R."""
-    if os.getpid() not in _sessions:
-        _sessions[os.getpid()] = _Session()
-    return _sessions[os.getpid()]
+def _session_of(file: RFile) -> _Session:
+    if file.name in _sessions and _sessions[file.name].file != file:
+        _sessions.pop(file.name).close()
+    if file.name not in _sessions:
+        _sessions[file.name] = _Session(file)
+    return _sessions[file.name]
 
 
 @atexit.register
 def close() -> None:
-    """End this process's R, if it has one."""
-    if (session := _sessions.pop(os.getpid(), None)) is not None:
-        session.close()
+    """End every R of this process, and forget what it said."""
+    with _lock:
+        while _sessions:
+            _sessions.popitem()[1].close()
 
 
 def show_output() -> None:
-    """From now on, pass what R prints to standard error. By default it is dropped."""
-    _own().echoes = True
+    """Have any R that starts from now on print to standard error, and not to nowhere."""
+    global _echoes
+    _echoes = True
 
 
 def load(file: RFile) -> dict[str, Any]:
@@ -158,8 +163,8 @@ def load(file: RFile) -> dict[str, Any]:
 
     Raises `InputError` if R or a package is lacking, or the file fails.
     """
-    with _own().lock:
-        return _own().load(file)
+    with _lock:
+        return _session_of(file).description
 
 
 def versions(file: RFile) -> dict[str, str]:
@@ -169,12 +174,10 @@ def versions(file: RFile) -> dict[str, str]:
 
 
 def revive() -> None:
-    """If R has ended, start it and load its files again, so that no fit has to wait for that."""
-    session = _own()
-    with session.lock, suppress(InputError):  # the next call meets the same error
-        if session.has_ended:
-            for file in list(session.numbers):
-                session.load(file)
+    """Start again any R that has ended, so that no fit has to wait for that."""
+    with _lock, suppress(InputError):  # the next call meets the same error
+        for session in _sessions.values():
+            session.revive()
 
 
 def call(
@@ -201,5 +204,5 @@ def call(
         # The whole state of R's generator: a seed of 32 bits would repeat within a large study.
         "state": np.asarray(rng.bit_generator.random_raw(312)).view(np.int32),
     }
-    with _own().lock:
-        return _own().call(file, request, window)
+    with _lock:
+        return _session_of(file).call(request, window)

@@ -93,12 +93,19 @@ def against_parameters(
     return figure
 
 
+def _pairs(best: xr.DataArray, scales: Scales) -> Iterator[tuple[str, str]]:
+    """The pairs of parameters that some scenario has together. One that is alone has no partner."""
+    for has in np.isfinite([best[key].values for key in scales]).T:
+        own = list(itertools.compress(scales, has))
+        yield from [(own[0], "")] if len(own) == 1 else itertools.combinations(own, 2)
+
+
 def best_methods(
     best: xr.DataArray, methods: Sequence[str], targets: Sequence[Target], scales: Scales
 ) -> Figure:
     """Each scenario at its parameters' values, in the style of the method that is shown best."""
     rows = _rows_of(best, targets)
-    pairs = list(itertools.combinations(scales, 2))[:MOST_PAIRS] or [(next(iter(scales)), "")]
+    pairs = list(dict.fromkeys(_pairs(best, scales)))[:MOST_PAIRS]
     legend = [*methods, "undecided"]
     styles = [*map(series_style, range(len(methods))), _UNDECIDED_STYLE]
     figure, axes = panels(len(rows), len(pairs), 2.1, legend, gap=0.55, styles=styles)

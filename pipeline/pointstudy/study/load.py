@@ -10,6 +10,7 @@ from pointstudy import arithmetic
 from pointstudy.errors import InputError, Place, one_line, unknown
 from pointstudy.geometry import Window
 from pointstudy.models import Model
+from pointstudy.rbridge import session
 from pointstudy.readers.polygons import read_polygon
 from pointstudy.readers.rasters import read_covariate
 from pointstudy.readers.text import read_text
@@ -58,6 +59,7 @@ def load_study(
         file = StudyFile.read(source.data | {k: v for k, v in overrides.items() if v is not None})
         if replicates is not None and file.precision is not None and file.precision.until:
             file = file.model_copy(update={"precision": None})  # so that a trial run stays short
+        session.close()  # an R of an earlier study may hold packages that have been upgraded since
         try:
             return _resolve(file, source.path, objects)
         except InputError:

@@ -13,6 +13,7 @@ from pointstudy.runner import bars
 from pointstudy.runner.cluster import Cluster
 from pointstudy.runner.dispatch import Stopped
 from pointstudy.runner.progress import plain_console
+from pointstudy.study.plugins import is_object
 from pointstudy.study.resolved import Study
 from pointstudy.workflow.options import Options, Order
 from pointstudy.workflow.session import Session
@@ -32,6 +33,8 @@ def run_from_python(study: Study, options: Options, client: Any) -> None:
         message = str(error)
         for flag, argument in _AS_ARGUMENTS.items():
             message = message.replace(flag, argument)
+        if "source code" in message and any(map(is_object, study.design.plugins)):
+            message += ". A value that a function refers to, even a cache, counts as its code"
         raise InputError(message) from None
 
 

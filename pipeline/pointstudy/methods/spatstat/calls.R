@@ -32,8 +32,9 @@ fit_by <- function(fitter, pattern, covariates, terms, arguments) {
 coefficients_of <- function(fit, std_errors) {
   found <- list(estimates = stats::coef(fit))
   names(found$estimates)[1] <- "(Intercept)"  # a homogeneous Poisson fit has another name for it
-  if (std_errors) {
-    errors <- sqrt(diag(as.matrix(stats::vcov(fit))))
+  covariance <- if (std_errors) stats::vcov(fit)  # NULL if the fitted model is not valid
+  if (!is.null(covariance)) {
+    errors <- sqrt(diag(as.matrix(covariance)))
     found$std_errors <- stats::setNames(errors, names(found$estimates))
   }
   found
@@ -76,6 +77,9 @@ by_ppm <- function(pattern, covariates, terms, arguments, interaction, radius, s
     hard_core = Hardcore(if (is.null(radius)) NA else radius)
   )
   fit <- fit_by(quote(ppm), pattern, covariates, terms, arguments)
+  if (anyNA(stats::coef(fit))) {
+    return(list(status = "too_few_points", message = "spatstat leaves a coefficient undetermined"))
+  }
   found <- coefficients_of(fit, std_errors)
   found$estimates <- c(found$estimates, radius = fit$interaction$par$hc)
   if (isFALSE(fit$internal$glmfit$converged)) found$status <- "not_converged"

@@ -202,6 +202,12 @@ class ModelSection(Named):
         return {key: given[key] for key in sorted(given) if isinstance(given[key], Range)}
 
 
+def _no_range(value: Any) -> Any:
+    if isinstance(value, dict):
+        raise InputError("should be a value or a list of values; `where` takes no range")
+    return as_list(value)
+
+
 class MethodSection(Named):
     """An estimator. Further keys are its settings; a list of values gives one method for each."""
 
@@ -223,7 +229,9 @@ class MethodSection(Named):
     where: dict[
         str,
         Annotated[
-            list[float | str], BeforeValidator(as_list), WithJsonSchema(one_or_more(NUMBER_SCHEMA))
+            list[float | str],
+            BeforeValidator(_no_range),
+            WithJsonSchema(one_or_more(NUMBER_SCHEMA)),
         ],
     ] = Field(
         {},

@@ -16,11 +16,15 @@ MAX_BYTES = 1_000_000
 
 def definitions(file: str, text: str) -> Iterator[Definition]:
     """Run a plug-in, and give the models and methods that it defines."""
-    if file.endswith(objects.ENDING):
+    if is_object(file):
         return objects.definitions(text)
     if _is_in_r(file):
         return r_files.definitions(file, text)
     return python_files.definitions(file, text)
+
+
+def is_object(file: str) -> bool:
+    return file.endswith(objects.ENDING)
 
 
 def _is_in_r(file: str) -> bool:

@@ -6,8 +6,10 @@ cells, line numbers, the order of sets and random identifiers.
 
 import dis
 import hashlib
+import inspect
 import json
 import linecache
+import random
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -22,6 +24,9 @@ from pydantic import BaseModel
 
 from pointstudy.errors import InputError, one_line
 
+CACHED: Any = type(cache(print))
+_GLOBAL_GENERATORS = vars(np.random.mtrand)["_rand"], vars(random)["_inst"]
+"""SciPy's distributions, for one, hold these. Their state is no part of any function."""
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes)
 _PYDANTIC_OWN = ("__pydantic_", "__class_vars__", "__private_attributes__", "__signature__")
 _NO_MEANING = (
@@ -39,8 +44,8 @@ def _workers_path() -> set[Path]:
     return {Path(folder).resolve() for folder in json.loads(printed.splitlines()[-1])}
 
 
-def _is_installed(name: str | None) -> bool:
-    top = (name or "builtins").partition(".")[0]
+def _is_installed(name: str) -> bool:
+    top = name.partition(".")[0]
     module = sys.modules.get(top)
     if module is None or top == "__main__":
         return False
@@ -76,12 +81,13 @@ class Contents:
     @staticmethod
     def is_importable(value: Any) -> bool:
         """Whether a worker finds this function or class under its name."""
-        if not _is_installed(getattr(value, "__module__", None)):
+        module = getattr(value, "__module__", None)
+        if not (isinstance(module, str) and _is_installed(module)):
             return False
-        found: Any = sys.modules.get(value.__module__)
+        found: Any = sys.modules.get(module)
         for word in getattr(value, "__qualname__", "").split("."):
             found = getattr(found, word, None)
-        return found is value or (isinstance(value, type) and value.__module__ == "builtins")
+        return found is value or (isinstance(value, type) and module == "builtins")
 
     def _digest(self, value: Any) -> str:
         if type(value) in _PLAIN:
@@ -119,10 +125,12 @@ class Contents:
             return [value.fget, value.fset]
         if isinstance(value, cached_property):
             return [value.func]
-        if isinstance(value, classmethod | staticmethod) or (
-            callable(value) and hasattr(value, "__wrapped__")
-        ):  # also with a cache, or compiled by numba
+        if isinstance(value, classmethod | staticmethod | CACHED):
+            return [kind.__name__, value.__wrapped__]
+        if kind.__module__.startswith("numba.") and hasattr(value, "__wrapped__"):
             return [kind.__name__, value.__wrapped__, getattr(value, "targetoptions", None)]
+        if any(value is generator for generator in _GLOBAL_GENERATORS):
+            return ["a global generator"]
         return self._pickled_parts(value)
 
     def _note_module(self, name: str) -> None:
@@ -141,7 +149,7 @@ class Contents:
                 self.source_lines.setdefault(code.co_filename, {})[number] = line
         for step in dis.get_instructions(code):
             name = step.argval if step.opname == "IMPORT_NAME" else None
-            if name in sys.modules and not _is_installed(name):
+            if name and name in sys.modules and not _is_installed(name):
                 raise InputError(f"{name} is not installed, so import it outside the function")
         arguments = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount
         names = code.co_names, code.co_varnames, code.co_freevars
@@ -162,16 +170,29 @@ class Contents:
             except Exception as error:
                 raise InputError(f"it refers to `{name.strip()}`: {one_line(error)}") from None
         defaults = function.__defaults__, function.__kwdefaults__
-        return [code, digests, *defaults, vars(function)]
+        return [code, digests, *defaults, function.__annotations__, vars(function)]
 
     def _class_parts(self, kind: type) -> list[Any]:
         self._note_module(kind.__module__)
         own = {key: v for key, v in sorted(vars(kind).items()) if not key.startswith(_NO_MEANING)}
         own.pop("__annotations__", None)
-        if issubclass(kind, BaseModel):
-            for key, field in kind.model_fields.items():
-                own[key] = field.default if not field.is_required() else ..., field.default_factory
-        return [kind.__name__, kind.__bases__, own]
+        declared = self._declared_parts(kind) if issubclass(kind, BaseModel) else []
+        return [kind.__name__, kind.__bases__, own, declared]
+
+    def _declared_parts(self, kind: type[BaseModel]) -> list[Any]:
+        """What pydantic has moved out of a class's body: its fields, and what validators check."""
+        kind.model_rebuild(raise_errors=False)  # else annotations change when it is first used
+        fields = {key: kind.model_fields.get(key) for key in inspect.get_annotations(kind)}
+        parts: list[Any] = [
+            (key, field.annotation, field.metadata, field.default, field.default_factory)
+            for key, field in fields.items()
+            if field is not None
+        ]
+        private = sorted(kind.__private_attributes__.items())
+        parts += [(key, each.default, each.default_factory) for key, each in private]
+        decorators = kind.__pydantic_decorators__
+        validators = decorators.field_validators | decorators.model_validators
+        return parts + [(key, each.info) for key, each in validators.items() if key in vars(kind)]
 
     def _pickled_parts(self, value: Any) -> list[Any]:
         """What pickling would keep of any other object."""

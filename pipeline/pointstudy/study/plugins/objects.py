@@ -20,13 +20,12 @@ from pointstudy.errors import InputError, one_line
 from pointstudy.methods import Method
 from pointstudy.models import Model
 from pointstudy.settings import Settings
-from pointstudy.study.plugins.contents import Contents
+from pointstudy.study.plugins.contents import CACHED, Contents
 from pointstudy.study.plugins.definition import Definition, is_function, usable
 
 ENDING = " (from Python)"
 MAX_BYTES = 20_000_000
 _BASES: dict[str, type[Settings]] = {"Method": Method, "Model": Model}
-_CACHED = type(functools.cache(print))
 
 
 def _cached_again(function: Any, parameters: dict[str, Any]) -> Any:
@@ -36,7 +35,7 @@ def _cached_again(function: Any, parameters: dict[str, Any]) -> Any:
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         """cloudpickle would send only the name of a cell's function that has a cache."""
-        if isinstance(value, _CACHED) and not Contents.is_importable(value):
+        if isinstance(value, CACHED) and not Contents.is_importable(value):
             return _cached_again, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
 

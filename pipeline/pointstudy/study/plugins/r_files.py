@@ -107,12 +107,11 @@ def _field(default: Mapping[str, Any]) -> tuple[Any, Any]:
 def _fingerprint(file: RFile, name: str) -> str:
     """A digest of the lines that the function can depend on."""
     found = session.load(file)
-    entries = {key for key, arguments in found["functions"].items() if _base_of(arguments)}
     statements = []
     for each in found["expressions"]:
         (defines,), (first, last) = each["defines"], each["lines"]
         # R finds a method such as print.mine, or an operator, by a name that no code holds.
-        is_plain = defines.isidentifier() or defines in entries
+        is_plain = defines.isidentifier()
         statement = Statement(
             range(first, last + 1), defines if is_plain else "", set(each["mentions"])
         )
