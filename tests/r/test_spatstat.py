@@ -156,8 +156,9 @@ def test_what_spatstat_cannot_do_is_refused(model, method, settings, message):
 
 
 def test_a_fit_whose_errors_spatstat_refuses_keeps_its_estimates():
-    fit = pointstudy.fit(CLUSTERED, "strauss", "spatstat_ppm", radius=0.02, std_errors=True)
-    assert fit.estimates["gamma"] > 1 and not fit.std_errors
+    pattern = pointstudy.simulate("hard_core", {"beta": 50, "radius": 0.05}, seed=1)
+    fit = pointstudy.fit(pattern, "strauss", "spatstat_ppm", radius=0.04, std_errors=True)
+    assert fit.estimates["gamma"] < 1e-4 and not fit.std_errors
 
 
 def test_an_interaction_that_nothing_shows_is_too_few_points():

@@ -32,8 +32,8 @@ fit_by <- function(fitter, pattern, covariates, terms, arguments) {
 coefficients_of <- function(fit, std_errors) {
   found <- list(estimates = stats::coef(fit))
   names(found$estimates)[1] <- "(Intercept)"  # a homogeneous Poisson fit has another name for it
-  covariance <- if (std_errors) stats::vcov(fit)  # NULL if the fitted model is not valid
-  if (!is.null(covariance)) {
+  covariance <- if (std_errors) stats::vcov(fit)  # NULL or NA if the information is singular
+  if (!is.null(covariance) && !anyNA(covariance)) {
     errors <- sqrt(diag(as.matrix(covariance)))
     found$std_errors <- stats::setNames(errors, names(found$estimates))
   }
