@@ -1,6 +1,7 @@
 """The errors that reach the user as one message, without a traceback."""
 
 import difflib
+import signal
 from collections.abc import Iterable
 
 Place = tuple[str | int, ...]
@@ -68,3 +69,16 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 def one_line(error: BaseException) -> str:
     """An exception's type and message, short enough to store with a failed fit."""
     return " ".join(f"{type(error).__name__}: {error}".split())[:500]
+
+
+def how_it_ended(process: str, code: int) -> str:
+    """Why a process has ended, from its exit status, or minus the signal that ended it.
+
+    >>> how_it_ended("the process", 3)
+    'the process exited with status 3'
+    """
+    if code >= 0:
+        return f"{process} exited with status {code}"
+    if code == -signal.SIGKILL:
+        return f"{process} was killed, as happens when memory runs out"
+    return f"{process} crashed with signal {-code} ({signal.strsignal(-code)})"

@@ -60,7 +60,10 @@ class SecondOrderModel(IsotropicModel, MomentModel):
         return {}
 
     def from_kppm(self, intensity: float, first: float, scale: float) -> dict[str, float]:
-        """The parameters for kppm's two: `first` is its κ, or the variance of a field."""
+        """The parameters for kppm's two: `first` is its κ, or the variance of a field.
+
+        Only a model that has `kppm_arguments` is asked, and so needs to define this.
+        """
         raise NotImplementedError
 
     def moments_at(self, values: Values) -> tuple[float, ...]:

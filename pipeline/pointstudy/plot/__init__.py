@@ -18,7 +18,7 @@ from pointstudy.plot.selection import Selection, measured
 from pointstudy.report import curves as curve_figures
 from pointstudy.report import diagnostics, figures, ranges
 from pointstudy.report.canvas import house_style
-from pointstudy.report.grids import Target
+from pointstudy.report.grids import Target, having
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.file.schema import INTERVAL_MEASURES, MEASURES
 from pointstudy.study.resolved import scenario_text
@@ -43,9 +43,8 @@ _MOST_PATTERNS, _MOST_ZIPS = 4, 12
 def _having(summary: xr.Dataset, targets: list[Target], measure: str) -> list[Target]:
     if measure not in MEASURES:
         raise InputError(unknown("measure", measure, MEASURES))
-    used = summary["used"].sel(measure=measure)
-    if having := [target for target in targets if used.sel(parameter=target.name).any()]:
-        return having
+    if found := having(measure, summary, targets):
+        return found
     why = (
         "; it needs standard errors or intervals, and trim=0"
         if measure in INTERVAL_MEASURES

@@ -3,14 +3,13 @@
 import os
 import selectors
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
-from pointstudy.errors import InputError
+from pointstudy.errors import InputError, how_it_ended
 from pointstudy.rbridge import wire
 
 PROGRAM_VARIABLE = "POINTSTUDY_RSCRIPT"
@@ -24,13 +23,7 @@ class REnded(RuntimeError):
     """R crashed, quit or was killed. `code` is its exit status, or minus the signal."""
 
     def __init__(self, code: int, last_output: str) -> None:
-        if code >= 0:
-            cause = f"exited with status {code}"
-        elif code == -signal.SIGKILL:
-            cause = "was killed, as happens when memory runs out"
-        else:
-            cause = f"crashed with signal {-code} ({signal.strsignal(-code)})"
-        super().__init__(f"the R process {cause}")
+        super().__init__(how_it_ended("the R process", code))
         self.code, self.last_output = code, last_output
 
 
@@ -48,9 +41,9 @@ def _program() -> str:
 
 
 class RProcess:
-    """R, running server.R. What it prints is passed on only while `echoes` is set."""
+    """R, running server.R. What it prints is passed on only if it `echoes`."""
 
-    def __init__(self) -> None:
+    def __init__(self, echoes: bool) -> None:
         program = _program()
         folder = tempfile.mkdtemp(prefix="pointstudy-r-")
         their_requests, requests = os.pipe()
@@ -88,7 +81,7 @@ class RProcess:
         self._selector.register(output, selectors.EVENT_READ)
         self._printed = b""
         self.is_open = True
-        self.echoes = False
+        self._echoes = echoes
 
     def ask(self, request: Any) -> Any:
         """Send a request, and wait for the reply. If that is cut short, R is closed."""
@@ -129,7 +122,7 @@ class RProcess:
         """Read some of what R has printed, and say whether there was any."""
         chunk = os.read(self._output, 2**16)
         self._printed = (self._printed + chunk)[-_LAST_BYTES:]
-        if self.echoes:
+        if self._echoes:
             print(chunk.decode(errors="replace"), end="", file=sys.stderr, flush=True)
         return bool(chunk)
 

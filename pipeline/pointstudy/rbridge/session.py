@@ -80,8 +80,7 @@ class _Session:
         self._start()
 
     def _start(self) -> None:
-        self._process = RProcess()
-        self._process.echoes = _echoes
+        self._process = RProcess(_echoes)
         self._sent: dict[str, Any] = {}
         try:
             self.description = self._load()

@@ -93,6 +93,12 @@ def targets(results: Results) -> list[Target]:
     return targets_in(results.summary, results.cube)
 
 
+def having(measure: str, summary: xr.Dataset, among: Sequence[Target]) -> list[Target]:
+    """The targets for which some cell of the summary has this measure."""
+    used = summary["used"].sel(measure=measure)
+    return [target for target in among if used.sel(parameter=target.name).any()]
+
+
 def with_error(value: float, mcse: float, bold: bool = False) -> Cell:
     """A value rounded to the second digit of its error.
 

@@ -145,8 +145,7 @@ class _Report:
         at = {"scenario": group.positions, "n": [-1]}
         summary, methods = self.results.summary.isel(at), list(self.study.design.methods)
         for kind, trim in itertools.product(MEASURES_IN_RANGES, self.trims):
-            given = summary["used"].sel(measure=kind, trim=trim) > 0
-            targets = [target for target in self.targets if given.sel(parameter=target.name).any()]
+            targets = grids.having(kind, summary.sel(trim=trim), self.targets)
             if not targets or (trim and kind not in ("mse", "bias")):
                 continue
             if kind == "mse" and len(methods) > 1:
@@ -161,13 +160,12 @@ class _Report:
     def _intervals(self, scenario: int, name: str) -> Iterator[Picture]:
         """The coverage and zip plots of one scenario, if any method gives intervals."""
         summary = self.results.summary.isel(scenario=scenario).sel(trim=0)
-        given = summary["used"].sel(measure="coverage") > 0
-        targets = [target for target in self.targets if given.sel(parameter=target.name).any()]
+        targets = grids.having("coverage", summary, self.targets)
         if not targets:
             return
         caption = "Coverage of 95 % intervals, and the stated standard error over the actual one."
         yield self.picture(f"{name}-coverage", diagnostics.coverage(summary, targets), caption)
-        sizes = given.any("parameter").values.T
+        sizes = (summary["used"].sel(measure="coverage") > 0).any("parameter").values.T
         cells = [(int(np.flatnonzero(own)[-1]), k) for k, own in enumerate(sizes) if own.any()]
         figure = diagnostics.zips(
             self.results.cube.isel(scenario=scenario), targets, cells[: diagnostics.MOST_ZIPS]

@@ -18,8 +18,13 @@ from pointstudy.report.grids import TITLES, Cell, Grid, Rows, Target, trim_text
 from pointstudy.study.resolved import Study, scenario_text
 
 MOST_PAIRS = 6
-_IDEALS = {"bias": 0, "rel_bias": 0, "coverage": 0.95, "bias_eliminated_coverage": 0.95}
-_IDEALS |= {"se_ratio": 1}
+_IDEALS = {
+    "bias": 0,
+    "rel_bias": 0,
+    "coverage": 0.95,
+    "bias_eliminated_coverage": 0.95,
+    "se_ratio": 1,
+}
 _ON_LOG_SCALE = ("mse", "rel_mse", "rmse", "emp_se", "variance", "model_se", "interval_width")
 _UNDECIDED_STYLE = {"color": "#b9bec6", "marker": "."}
 

@@ -4,6 +4,7 @@ import html
 import json
 import sys
 import time
+from abc import ABC, abstractmethod
 from typing import Any, Protocol
 
 from rich.console import Console
@@ -42,14 +43,15 @@ class _TerminalBar:
         self._bar.stop()
 
 
-class _SparingBar:
+class _SparingBar(ABC):
     """A bar that sends its state as a message, and so does that only a few times a second."""
 
     def __init__(self) -> None:
         self._sent_at = -_SECONDS_APART
 
+    @abstractmethod
     def _send(self, state: tuple[str, float, str] | None) -> None:
-        raise NotImplementedError
+        """Send the name, the share and the text, or None to hide the bar."""
 
     def show(self, name: str, share: float, text: str) -> None:
         if time.monotonic() - self._sent_at >= _SECONDS_APART:

@@ -19,7 +19,7 @@ from typing import Any
 import psutil
 
 from pointstudy.cube.outcome import Outcome
-from pointstudy.errors import RunError
+from pointstudy.errors import RunError, how_it_ended
 from pointstudy.runner import blame
 from pointstudy.runner.batch import BOARD_BYTES, Batch, Board
 
@@ -43,14 +43,6 @@ def _shared_file() -> int:
             descriptor = os.dup(file.fileno())
     os.ftruncate(descriptor, BOARD_BYTES)
     return descriptor
-
-
-def _cause(code: int) -> str:
-    if code >= 0:
-        return f"the process exited with status {code}"
-    if code == -signal.SIGKILL:
-        return "the process was killed, as happens when memory runs out"
-    return f"the process crashed with signal {-code} ({signal.strsignal(-code)})"
 
 
 class SandboxLost(RunError):
@@ -131,9 +123,9 @@ class Sandbox:
             if ending == "refused":
                 raise Unable(f"a worker cannot set up the study: {detail}")
 
-            current = board.current()
+            current, cause = board.current(), how_it_ended("the process", detail)
             if current is None and overdue is None:
-                raise SandboxLost(f"{_cause(detail)} while it was being set up")
+                raise SandboxLost(f"{cause} while it was being set up")
             board.rest()
             self._fork = None
             self._connection.send("again")
@@ -142,7 +134,7 @@ class Sandbox:
             elif current is not None:
                 # Once may be the doing of an administrator or the out-of-memory killer.
                 if current[0] == suspect:
-                    messages |= board.fail(suspect, blame.for_exit(detail), _cause(detail))
+                    messages |= board.fail(suspect, blame.for_exit(detail), cause)
                 suspect = current[0]
             elapsed = time.monotonic() - began
             if elapsed > batch.budget and board.whole_rows():

@@ -10,7 +10,7 @@ from pointstudy.study.file.schema import Range
 
 _BITS = 30
 _STEPS = 1e5
-"""A value is rounded to about this share of its range, so that it reads and selects easily."""
+"""A value is rounded to one of about so many steps of its range, to read and select easily."""
 
 
 def _value(span: Range, share: float) -> float:

@@ -12,7 +12,7 @@ from pointstudy.errors import InputError
 from pointstudy.runner.cluster import ClusterChoice
 from pointstudy.runner.jobs.cluster_file import read_cluster_file
 from pointstudy.settings import as_list
-from pointstudy.study.file.schema import Section, one_or_more
+from pointstudy.study.file.section import Section, one_or_more
 from pointstudy.study.load import load_study
 from pointstudy.study.resolved import Record, Study
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ConfigDict, Field
 
 from pointstudy.errors import InputError, unknown
-from pointstudy.study.file.schema import Section
+from pointstudy.study.file.section import Section
 from pointstudy.study.file.source import Source
 
 _CLASSES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}

@@ -5,7 +5,8 @@ from typing import Any
 from pointstudy.methods.defaults import built_in_methods
 from pointstudy.models.base import built_in_models
 from pointstudy.settings import Settings
-from pointstudy.study.file.schema import NUMBER_SCHEMA, StudyFile, one_or_more
+from pointstudy.study.file.schema import StudyFile
+from pointstudy.study.file.section import NUMBER_SCHEMA, one_or_more
 
 
 def _setting(schema: dict[str, Any]) -> dict[str, Any]:

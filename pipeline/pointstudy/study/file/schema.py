@@ -2,25 +2,31 @@
 
 import difflib
 import unicodedata
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
-    ValidationError,
     ValidatorFunctionWrapHandler,
     WithJsonSchema,
     WrapValidator,
     model_validator,
 )
 
-from pointstudy import arithmetic
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry.window import Growth, Part
-from pointstudy.settings import as_list, describe_problem
+from pointstudy.settings import as_list
+from pointstudy.study.file.section import (
+    NUMBER_SCHEMA,
+    Interval,
+    Number,
+    OneOrMore,
+    Positive,
+    Section,
+    as_number,
+    one_or_more,
+)
 
 MAX_REPLICATES = 10_000_000
 
@@ -30,29 +36,6 @@ MEASURES = (
     *("model_se", "se_ratio", "coverage", "bias_eliminated_coverage", "interval_width"),
 )
 INTERVAL_MEASURES = MEASURES[MEASURES.index("model_se") :]
-
-
-def _number(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise InputError(f"should be a number, not {str(value).lower()}")
-    return arithmetic.number(value) if isinstance(value, str) else value
-
-
-def _distinct(values: list[Any]) -> list[Any]:
-    if not values:
-        raise InputError("the list is empty")
-    seen = set()
-    for k, value in enumerate(values):
-        if value in seen:
-            raise InputError(f"{value} is listed twice", k)
-        seen.add(value)
-    return values
-
-
-def _pair(values: Any) -> Any:
-    if not isinstance(values, list | tuple) or len(values) != 2:
-        raise InputError(f"should be two numbers such as [0, 1], not {values!r}")
-    return values
 
 
 def check_label(text: str, *place: str) -> str:
@@ -74,50 +57,9 @@ def check_name(text: str) -> str:
     return text
 
 
-NUMBER_SCHEMA = {"type": ["number", "string"]}
-
-
-def one_or_more(schema: dict[str, Any]) -> dict[str, Any]:
-    """A JSON Schema that allows one such value, or a list of them."""
-    return {"anyOf": [schema, {"type": "array", "items": schema, "minItems": 1}]}
-
-
-Number = Annotated[float, BeforeValidator(_number), WithJsonSchema(NUMBER_SCHEMA)]
-Positive = Annotated[float, Field(gt=0), BeforeValidator(_number), WithJsonSchema(NUMBER_SCHEMA)]
-Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES), BeforeValidator(_number)]
-Seed = Annotated[int, Field(ge=0), BeforeValidator(_number)]
-Interval = Annotated[tuple[Number, Number], BeforeValidator(_pair)]
-Trim = Annotated[float, Field(ge=0, le=0.5), BeforeValidator(_number)]
-Item = TypeVar("Item")
-OneOrMore = Annotated[
-    list[Item],
-    BeforeValidator(as_list),
-    AfterValidator(_distinct),
-    WithJsonSchema(one_or_more(NUMBER_SCHEMA)),
-]
-
-
-class Section(BaseModel):
-    """A part of a YAML file. Its errors name the key at fault."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        if isinstance(data, dict) and cls.model_config["extra"] == "forbid":
-            for key in data:
-                if key not in cls.model_fields:
-                    raise InputError(unknown("key", key, cls.model_fields), key)
-        return data
-
-    @classmethod
-    def read(cls, data: Any) -> Self:
-        try:
-            return cls.model_validate(data)
-        except ValidationError as error:
-            message, place = describe_problem(error)
-            raise InputError(message, *place) from None
+Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES), BeforeValidator(as_number)]
+Seed = Annotated[int, Field(ge=0), BeforeValidator(as_number)]
+Trim = Annotated[float, Field(ge=0, le=0.5), BeforeValidator(as_number)]
 
 
 class Named(Section):
@@ -405,7 +347,7 @@ class StudyFile(Section):
         description="In place of `model`, give several models to simulate, each under a label of "
         "your choice.",
     )
-    draws: Annotated[int, Field(ge=1), BeforeValidator(_number)] = Field(
+    draws: Annotated[int, Field(ge=1), BeforeValidator(as_number)] = Field(
         32,
         description="Draw this many sets of values from the ranges of a model's parameters. "
         "Raising it keeps the earlier sets, and a power of 2 covers the ranges most evenly.",
