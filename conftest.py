@@ -5,7 +5,7 @@ from contextlib import chdir
 
 import pytest
 
-WRITES_RESULTS = "pointstudy.api.run"
+WRITES_RESULTS = "pointstudy.api.studies.run"
 READ_RESULTS = {
     "pointstudy.analysis.summary.summarise",
     "pointstudy.cube.opening.open_cube",

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from pointstudy import Pattern, Window, read_pattern
 from pointstudy.api import FitResult
 from pointstudy.geometry import Raster, Rectangle, Region
-from pointstudy.readers.points import Reading
+from pointstudy.readers.reading import Reading
 from support import ROOT
 
 MODULES = [

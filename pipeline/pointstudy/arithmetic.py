@@ -44,6 +44,11 @@ def _indicator(condition: Any) -> Any:
     )
 
 
+def equal(a: Any, b: Any) -> Any:
+    """1 where two values are equal and 0 elsewhere. A missing one stays missing."""
+    return 1 - np.sign(np.abs(np.subtract(a, b)))
+
+
 # The derivative in each argument, from the result f and the arguments a and b
 _SLOPES: dict[Any, tuple[Callable[..., Any], ...]] = {
     np.abs: (lambda f, a: np.sign(a),),
@@ -56,6 +61,7 @@ _SLOPES: dict[Any, tuple[Callable[..., Any], ...]] = {
     np.positive: (lambda f, a: 1.0,),
     np.maximum: (lambda f, a, b: _indicator(a >= b), lambda f, a, b: _indicator(a < b)),
     np.minimum: (lambda f, a, b: _indicator(a <= b), lambda f, a, b: _indicator(a > b)),
+    equal: (lambda f, a, b: 0.0, lambda f, a, b: 0.0),
     np.add: (lambda f, a, b: 1.0, lambda f, a, b: 1.0),
     np.subtract: (lambda f, a, b: 1.0, lambda f, a, b: -1.0),
     np.multiply: (lambda f, a, b: b, lambda f, a, b: a),
@@ -109,6 +115,8 @@ def _value(node: ast.expr, variables: Mapping[str, Any], wanted: Collection[str]
             return of(_OPERATORS[type(op)], operand)
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
             return of(_OPERATORS[type(op)], left, right)
+        case ast.Compare(left=left, ops=[ast.Eq()], comparators=[right]):
+            return of(equal, left, right)
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
             if name not in _FUNCTIONS:
                 raise InputError(unknown("function", name, _FUNCTIONS))
@@ -165,6 +173,8 @@ def _tree(node: ast.expr, constants: Mapping[str, float]) -> dict[str, Any]:
             return of(_OPERATORS[type(op)], operand)
         case ast.BinOp(left=left, op=op, right=right):
             return of(_OPERATORS[type(op)], left, right)
+        case ast.Compare(left=left, comparators=[right]):
+            return of(equal, left, right)
         case ast.Call(func=ast.Name(id=name), args=arguments):
             return of(_FUNCTIONS[name], *arguments)
     return {"number": _value(node, {}, ())[0]}

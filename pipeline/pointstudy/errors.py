@@ -2,7 +2,8 @@
 
 import difflib
 import signal
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 Place = tuple[str | int, ...]
 
@@ -82,3 +83,12 @@ def how_it_ended(process: str, code: int) -> str:
     if code == -signal.SIGKILL:
         return f"{process} was killed, as happens when memory runs out"
     return f"{process} crashed with signal {-code} ({signal.strsignal(-code)})"
+
+
+@contextmanager
+def named_place() -> Iterator[None]:
+    """Start the message of an `InputError` with the name of the setting that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{error.place[-1]}: {error}" if error.place else str(error)) from None

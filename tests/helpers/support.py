@@ -17,7 +17,9 @@ import zarr
 
 from pointstudy import InputError, Pattern, Window, core, open_cube
 from pointstudy.core.compiling.cache import cache_folders
-from pointstudy.readers.polygons import read_polygon
+from pointstudy.readers.covariates.rasters import read_raster
+from pointstudy.readers.reading import Reading
+from pointstudy.readers.region import window_alone
 
 ROOT = Path(__file__).parents[2]
 GROWING = ROOT / "tests/fixtures/growing"
@@ -197,6 +199,14 @@ def answers(name):
     if not DATA.is_dir():
         pytest.skip("spatstat's patterns are absent; point POINTSTUDY_TEST_DATA at them")
     return json.loads((DATA / "spatstat-answers.json").read_text())[name]
+
+
+def read_polygon(path):
+    return window_alone(path, {}, Reading())
+
+
+def raster_in(path):
+    return read_raster(path, "z", Reading()).raster
 
 
 def real_pattern(name):

@@ -11,8 +11,9 @@ import shapely
 
 from pointstudy import InputError, read_pattern
 from pointstudy.geometry import Raster
-from pointstudy.readers.rasters import raster_text, read_raster
+from pointstudy.readers.covariates.rasters import raster_text
 from shapes import HILL
+from support import raster_in
 
 X, Y = [1200.5, 0.25, 3.0], [-0.125, 7.0, 1e-3]
 WINDOW = (0, 2000, -1, 10)
@@ -170,8 +171,8 @@ def test_rasters_read_back_from_both_formats(tmp_path):
     with rasterio.open(tmp_path / "a.tif", "w", count=1, dtype="float32", **grid) as file:
         file.write(HILL.values[None, ::-1])
     for path in tmp_path.iterdir():
-        np.testing.assert_array_equal(read_raster(path).values, HILL.values)
-        np.testing.assert_allclose(read_raster(path).extent.bounds, HILL.extent.bounds)
+        np.testing.assert_array_equal(raster_in(path).values, HILL.values)
+        np.testing.assert_allclose(raster_in(path).extent.bounds, HILL.extent.bounds)
 
 
 def test_covariate_gaps_are_counted():

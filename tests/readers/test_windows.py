@@ -5,10 +5,8 @@ import pytest
 import shapely
 
 from pointstudy import InputError
-from pointstudy.readers.polygons import read_polygon
-from pointstudy.readers.rasters import read_covariate
 from shapes import ARCHIPELAGO, ISLANDS
-from support import THOMAS, command, cube_in, run, write_study
+from support import THOMAS, command, cube_in, raster_in, read_polygon, run, write_study
 
 GRID = (
     "NCOLS 3\nNROWS 2\nxllcenter 0.25\nyllcorner 0\ncellsize 0.5\nNODATA_value -1\n1 2 3\n4 5 -1\n"
@@ -31,8 +29,10 @@ def test_polygon_files(tmp_path, text):
 
 def test_a_grid_has_its_top_row_first_and_small_gaps_filled(tmp_path):
     (tmp_path / "g").write_text(GRID)
-    found = read_covariate(tmp_path / "g").at(
-        np.array([0.1, 0.6, 1.4, 9]), np.array([0.1, 0.9, 0.1, 0])
+    found = (
+        raster_in(tmp_path / "g")
+        .filled()
+        .at(np.array([0.1, 0.6, 1.4, 9]), np.array([0.1, 0.9, 0.1, 0]))
     )
     assert found[:2].tolist() == [4, 2] and found[2] in (3, 5) and np.isnan(found[3])
 
@@ -43,8 +43,8 @@ def test_a_grid_has_its_top_row_first_and_small_gaps_filled(tmp_path):
         (read_polygon, "POINT (1 2)", "not a Point"),
         (read_polygon, '{"type": "Polygon",\n', ":1: not valid JSON"),
         (read_polygon, '{"type": "FeatureCollection", "features": []}', "no polygon"),
-        (read_covariate, GRID + "7", "2 × 3 values, and there are 7"),
-        (read_covariate, "x,y\n1,2", "header lacks 'nrows'"),
+        (raster_in, GRID + "7", "2 × 3 values, and there are 7"),
+        (raster_in, "x,y\n1,2", "header lacks 'nrows'"),
     ],
 )
 def test_bad_files(tmp_path, reader, text, message):

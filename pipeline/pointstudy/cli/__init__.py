@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import signal
 import sys
 
@@ -12,6 +13,8 @@ from pointstudy.errors import InputError, RunError
 def main() -> None:
     """Run the command. The exit status is 2 for bad input, and 1 for any other failure."""
     home.settle()
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")  # an ASCII locale has no × or é
     # Searching the libraries' objects for garbage, as they load and at the exit, took a second.
     gc.set_threshold(10_000, 100, 1)
     atexit.register(gc.freeze)

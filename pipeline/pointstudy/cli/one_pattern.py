@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from pointstudy import api, arithmetic
+from pointstudy import activity, api, arithmetic
 from pointstudy.errors import InputError, unknown
 from pointstudy.files import write_text
 from pointstudy.geometry.window import check_covariate_name
@@ -20,9 +20,13 @@ from pointstudy.methods import Status
 from pointstudy.methods.defaults import built_in_methods, default_method
 from pointstudy.methods.fitted import Fitted
 from pointstudy.models import Model
-from pointstudy.readers.pattern import assemble_pattern, given_window, numeric_period
-from pointstudy.readers.points import Reading, pattern_text
-from pointstudy.readers.rasters import raster_text, read_covariate
+from pointstudy.readers.covariates.factors import model_with_factors, with_factors
+from pointstudy.readers.covariates.rasters import raster_text, read_raster
+from pointstudy.readers.pattern import assemble_pattern
+from pointstudy.readers.points import pattern_text
+from pointstudy.readers.reading import Reading
+from pointstudy.readers.region import window_alone
+from pointstudy.readers.times.period import numeric_period
 from pointstudy.study import catalogue
 
 MOST_POINTS_WITH_ERRORS = 50_000
@@ -60,12 +64,19 @@ def _split(
     return api.build_model({"name": model, **own}, covariates), settings
 
 
+def _print_notes(reading: Reading) -> None:
+    for note in reading.notes:
+        print(f"note: {note}", file=sys.stderr)
+
+
 def simulate_pattern(
     model: str,
     window: str,
     period: str | None,
     sets: Sequence[str],
     covariates: Sequence[str],
+    factors: Sequence[str],
+    reading: Reading,
     seed: int | None,
     out: Path | None,
 ) -> None:
@@ -73,8 +84,11 @@ def simulate_pattern(
     files = assignments(covariates, "--covariate")
     family, given = _split(model, sets, files)
     values = {key: arithmetic.number(str(value)) for key, value in given.items()}
-    rasters = {name: read_covariate(Path(file)) for name, file in files.items()}
-    where = given_window(window).with_covariates(rasters)
+    with activity.shown("reading the window"):
+        rasters = {name: read_raster(Path(file), name, reading) for name, file in files.items()}
+        where = window_alone(window, rasters, reading)
+    family = model_with_factors(family, where, factors, reading.notes)
+    _print_notes(reading)
     if period is not None:
         where = replace(where, time=numeric_period(period.split(",")))
     with warnings.catch_warnings(record=True) as caught:
@@ -110,6 +124,8 @@ def _as_json(fitted: Fitted) -> str:
         "message": fitted.explanation,
         "notes": fitted.notes,
     }
+    if (log_likelihood := fitted.log_likelihood) is not None:
+        content |= {"log_likelihood": log_likelihood, "aic": fitted.aic}
     if fitted.sampled:
         content["chains"] = {
             name: {"r_hat": finite(r_hat), "effective_draws": effective}
@@ -134,6 +150,7 @@ def fit_file(
     method: str | None,
     sets: Sequence[str],
     covariates: Sequence[str],
+    factors: Sequence[str],
     period: str | None,
     reading: Reading,
     seed: int,
@@ -150,9 +167,10 @@ def fit_file(
             raise InputError(unknown("setting", key, known))
     if family.windows == ("planar",) and (period or reading.t):
         raise InputError(f"{model} is planar, and takes neither --period nor --t")
-    pattern = assemble_pattern(
-        file, window, reading, family.needs_times(), period.split(",") if period else None, rasters
-    )
+    ends = period.split(",") if period else None
+    with activity.shown(f"reading {file}"):
+        pattern = assemble_pattern(file, window, reading, family.needs_times(), ends, rasters)
+        pattern, family = with_factors(pattern, family, factors, reading.notes)
     with_errors = kind.asking_for_errors(family)
     if with_errors and "std_errors" not in settings:
         if len(pattern) <= MOST_POINTS_WITH_ERRORS:
@@ -163,8 +181,7 @@ def fit_file(
             )
     if "keep_curves" in kind.model_fields:
         settings.setdefault("keep_curves", True)
-    for note in reading.notes:
-        print(f"note: {note}", file=sys.stderr)
+    _print_notes(reading)
     fitted = api.fit_pattern(pattern, family, kind.name, settings, seed, tuple(reading.notes))
     for caution in fitted.notes[len(reading.notes) :]:
         print(f"warning: {caution}", file=sys.stderr)
@@ -185,16 +202,18 @@ def show_fit(
     print(_as_json(fitted) if as_json else fitted, flush=True)
     if fitted.curves and not (as_json or report):
         print(f"note: --json prints the curves: {', '.join(fitted.curves)}", file=sys.stderr)
-    if report is not None:
-        from pointstudy.report.pattern_page import write_fit_page
-
-        if report.exists() and report.suffix.lower() not in (".html", ".htm"):
-            raise InputError(
-                f"{report} exists, and is not a page; choose another name for --report"
-            )
-        write_fit_page(fitted, file.name, report)
-        print(f"Report: {report}", file=sys.stderr)
+    # The page takes longest, and so comes last.
     if study is not None:
         from pointstudy.study.from_fit import write_study
 
         print(f"Wrote {', '.join(map(str, write_study(fitted, study)))}", file=sys.stderr)
+    if report is not None:
+        if report.exists() and report.suffix.lower() not in (".html", ".htm"):
+            raise InputError(
+                f"{report} exists, and is not a page; choose another name for --report"
+            )
+        with activity.shown("making the report"):
+            from pointstudy.report.pattern_page import write_fit_page
+
+            write_fit_page(fitted, file.name, report)
+        print(f"Report: {report}", file=sys.stderr)

@@ -9,8 +9,8 @@ Window = Annotated[
     str | None,
     Option(
         metavar="W",
-        help="Give the region observed as xmin,xmax,ymin,ymax[,tmin,tmax] or a polygon's "
-        "file, or write `bbox` or `hull` for the points' bounding box or convex hull. "
+        help="Give the region observed as xmin,xmax,ymin,ymax[,tmin,tmax] or a file of "
+        "polygons, or write `bbox` or `hull` for the points' bounding box or convex hull. "
         "For times alone, give tmin,tmax or write `time`.",
     ),
 ]
@@ -22,9 +22,41 @@ Covariates = Annotated[
     list[str] | None,
     Option(
         metavar="NAME=FILE",
-        help="Read the covariate NAME from an ESRI ASCII grid or a GeoTIFF, and repeat the "
-        "option for more. It joins the model's trend, or a Gibbs model's scaling, "
-        "unless you give that with --set.",
+        help="Read the covariate NAME from an ESRI ASCII grid, a GeoTIFF, or a table of x, y and "
+        "values, and repeat the option for more. It joins the model's trend, or a Gibbs model's "
+        "scaling, unless you give that with --set.",
+    ),
+]
+Factors = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME",
+        help="Take the values of the covariate NAME as codes of categories, with a coefficient "
+        "for each but the lowest. Repeat the option for more.",
+    ),
+]
+System = Annotated[
+    str | None,
+    Option(
+        metavar="SYSTEM",
+        help="Name the coordinate system of whatever declares none, such as EPSG:27700, or "
+        "EPSG:4326 for longitude and latitude. The unit of length is then the metre.",
+    ),
+]
+Planar = Annotated[
+    bool,
+    Option(
+        "--planar",
+        help="Take all coordinates as they are, even if their column names or their file say "
+        "longitude and latitude. Without this, those are projected to metres.",
+    ),
+]
+WindowLayer = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="Read the window from this layer of its file, or this file in its zip archive. This "
+        "is needed only if several hold polygons.",
     ),
 ]
 
@@ -34,8 +66,8 @@ def fit(
         Path,
         Argument(
             metavar="FILE",
-            help="Read the points from this CSV or other text file, or from xlsx, Parquet or "
-            "GeoJSON.",
+            help="Read the points from this table (CSV or other text, xlsx, Parquet) or GIS file "
+            "(GeoJSON, shapefile, GeoPackage, GeoParquet). It may be compressed.",
         ),
     ],
     model: ModelName,
@@ -58,6 +90,7 @@ def fit(
         ),
     ] = None,
     covariate: Covariates = None,
+    factor: Factors = None,
     period: Annotated[
         str | None,
         Option(
@@ -83,6 +116,15 @@ def fit(
             metavar="FILE",
             help="Also write a study file that simulates the fitted model and fits it again, for "
             "`pointstudy run`. No existing file is replaced.",
+        ),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        Option(
+            metavar="CONDITION",
+            help='Keep only the rows that meet a condition, such as species=acru or "mag>=3". '
+            "Repeat the option for more: a row must meet them all, but any of several values "
+            "for one column will do.",
         ),
     ] = None,
     x: Annotated[
@@ -125,15 +167,33 @@ def fit(
             "This is needed only if no other date settles it.",
         ),
     ] = None,
-    planar: Annotated[
-        bool,
+    delimiter: Annotated[
+        str | None,
         Option(
-            "--planar",
-            help="Treat the coordinates as planar, even if their column names or CRS say "
-            "longitude and latitude. Without this, those are an error and must be projected "
-            "first.",
+            metavar="MARK",
+            help="Give the character between a text file's fields, or `tab` or `space`. By "
+            "default it is the one that parses the rows consistently.",
         ),
-    ] = False,
+    ] = None,
+    sheet: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Read this sheet of a workbook, given by its name or its number from 1. By "
+            "default it is the first that has the columns.",
+        ),
+    ] = None,
+    layer: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Read the points from this layer of their file, or this file in their zip "
+            "archive. This is needed only if several hold points.",
+        ),
+    ] = None,
+    window_layer: WindowLayer = None,
+    crs: System = None,
+    planar: Planar = False,
     drop_missing: Annotated[
         bool,
         Option(
@@ -188,7 +248,7 @@ def fit(
 ) -> None:
     """Fit a model to one pattern."""
     from pointstudy.cli.one_pattern import fit_file, offer_other_methods, show_fit
-    from pointstudy.readers.points import Reading
+    from pointstudy.readers.reading import Reading
 
     reading = Reading(
         x=x,
@@ -202,6 +262,12 @@ def fit(
         drop_duplicates=drop_duplicates,
         time_step=time_step,
         fill_gaps=fill_gaps,
+        crs=crs,
+        where=where or [],
+        sheet=sheet,
+        layer=layer,
+        window_layer=window_layer,
+        delimiter=delimiter,
     )
     fitted = fit_file(
         file,
@@ -210,6 +276,7 @@ def fit(
         method=method,
         sets=sets or [],
         covariates=covariate or [],
+        factors=factor or [],
         period=period,
         reading=reading,
         seed=seed,
@@ -225,7 +292,7 @@ def simulate(
         str,
         Option(
             metavar="W",
-            help="Simulate in this window: xmin,xmax,ymin,ymax or a polygon's file for a region, "
+            help="Simulate in this window: xmin,xmax,ymin,ymax or a file of polygons for a region, "
             "tmin,tmax for times alone, or all six numbers for space and time.",
         ),
     ] = "0,1,0,1",
@@ -239,6 +306,7 @@ def simulate(
         ),
     ] = None,
     covariate: Covariates = None,
+    factor: Factors = None,
     period: Annotated[
         str | None,
         Option(
@@ -262,8 +330,15 @@ def simulate(
             metavar="FILE", help="Write the pattern to this CSV file. By default it is printed."
         ),
     ] = None,
+    window_layer: WindowLayer = None,
+    crs: System = None,
+    planar: Planar = False,
 ) -> None:
     """Simulate one pattern from a model, and write it as CSV."""
     from pointstudy.cli.one_pattern import simulate_pattern
+    from pointstudy.readers.reading import Reading
 
-    simulate_pattern(model, window, period, sets or [], covariate or [], seed, out)
+    reading = Reading(crs=crs, planar=planar, window_layer=window_layer)
+    simulate_pattern(
+        model, window, period, sets or [], covariate or [], factor or [], reading, seed, out
+    )

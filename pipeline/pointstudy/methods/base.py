@@ -312,6 +312,10 @@ class Method(Settings):
         """Why a single fit that is `ok` may still mislead. `structure` is the fitted model's."""
         yield from ()
 
+    def log_likelihood_of(self, fit: Fit, pattern: Pattern, model: Model) -> float | None:
+        """The log-likelihood at the estimates, if this method maximises it."""
+        return None
+
     def limits_used(self, pattern: Pattern, model: Model) -> dict[str, float]:
         """The value that each of the `limit_settings` has in a fit of this pattern."""
         return {}

@@ -42,6 +42,21 @@ class Fitted(Fit):
         wanted = self.model.parameters if self.process else self.model.all_parameters()
         return wanted.keys() <= self.estimates.keys()
 
+    @cached_property
+    def log_likelihood(self) -> float | None:
+        """Σ log λ − ∫ λ at its maximum, or None for a fit that is not by maximum likelihood."""
+        if not self.is_complete or self.status not in (Status.OK, Status.BOUNDARY):
+            return None
+        value = self.method.log_likelihood_of(self, self.pattern, self.model)
+        return value if value is not None and np.isfinite(value) else None
+
+    @property
+    def aic(self) -> float | None:
+        """Akaike's criterion, 2 × parameters − 2 × `log_likelihood`, or None without that."""
+        if self.log_likelihood is None:
+            return None
+        return 2 * len(self.model.all_parameters()) - 2 * self.log_likelihood
+
     @property
     def headline(self) -> str:
         """The model, the number of points, the method and the status, in one line."""

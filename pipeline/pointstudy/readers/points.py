@@ -1,7 +1,7 @@
 """The coordinates in a file, an array or a frame, before they are checked against a window."""
 
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,58 +10,50 @@ import numpy as np
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern
-from pointstudy.readers import columns, times
-from pointstudy.readers.geojson import DEGREES, parse_features
-from pointstudy.readers.table import MAX_BYTES, Table, from_frame, parse_table
-from pointstudy.readers.text import decode, read_bytes
+from pointstudy.readers.files import File, open_file
+from pointstudy.readers.places import columns, layers
+from pointstudy.readers.places.geojson import parse_features
+from pointstudy.readers.places.systems import are_degrees
+from pointstudy.readers.reading import Reading
+from pointstudy.readers.selection import selected
+from pointstudy.readers.tables.columns import plain, unnamed_columns
+from pointstudy.readers.tables.formats import parse_table
+from pointstudy.readers.tables.numbers import numbers
+from pointstudy.readers.tables.table import MAX_BYTES, Table, from_frame
+from pointstudy.readers.times.columns import PeriodKind, find_times, names_times, read_times
+from pointstudy.readers.times.dates import Dates
 
 
-@dataclass
-class Reading:
-    """The user's choices about a file, and the notes that reading it leaves."""
+class Source(NamedTuple):
+    """A table of points. If they had a geometry, it is in the columns x and y."""
 
-    x: str | None = None
-    y: str | None = None
-    t: str | None = None
-    decimal: str | None = None
-    day_first: bool | None = None
-    planar: bool = False
-    drop_missing: bool = False
-    drop_outside: bool = False
-    drop_duplicates: bool = False
-    time_step: float | None = None
-    fill_gaps: bool = False
-    notes: list[str] = field(default_factory=list, init=False)
-
-    def __post_init__(self) -> None:
-        # A column may be chosen by its number.
-        self.x = None if self.x is None else str(self.x)
-        self.y = None if self.y is None else str(self.y)
-        self.t = None if self.t is None else str(self.t)
-        if not 0 <= (self.time_step or 0) < np.inf:
-            raise InputError(f"the time step must be 0 or more, not {self.time_step}")
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"the decimal mark is a point or a comma, not {self.decimal!r}")
+    table: Table
+    declared: Any = None
+    """The coordinate system that the geometry declares."""
+    is_geojson: bool = False
 
 
 class Points(NamedTuple):
-    """The coordinates by axis, the table that they came from, and any dates behind the times."""
+    """The coordinates by axis, the table that they came from, and what it says of them."""
 
     table: Table
     coordinates: dict[str, Floats]
-    dates: times.Dates | None
+    dates: Dates | None = None
+    declared: Any = None
+    is_geojson: bool = False
+    degree_evidence: str | None = None
 
 
-def _from_geojson(text: str, path: Path, reading: Reading) -> Table:
+def _from_geojson(file: File) -> Source:
     import pandas as pd
 
-    features, degrees = parse_features(text, path)
-    if degrees and not reading.planar:
-        raise InputError(f"{path}: {DEGREES}")
+    features, declared = parse_features(file.text(), file.name)
     rows = []
     for number, (geometry, properties) in enumerate(features, start=1):
         if not isinstance(properties, dict):
-            raise InputError(f"{path}: the properties of feature {number} are not named values")
+            raise InputError(
+                f"{file.name}: the properties of feature {number} are not named values"
+            )
         try:
             if geometry:
                 kind, coordinates = geometry["type"], geometry["coordinates"]
@@ -71,41 +63,88 @@ def _from_geojson(text: str, path: Path, reading: Reading) -> Table:
             others = {key: v for key, v in properties.items() if key.lower() not in ("x", "y")}
             rows += [{"x": float(place[0]), "y": float(place[1]), **others} for place in places]
         except (KeyError, TypeError, ValueError, IndexError):
-            raise InputError(f"{path}: feature {number} is not a point") from None
+            raise InputError(f"{file.name}: feature {number} is not a point") from None
     if not rows:
-        raise InputError(f"{path}: it holds no points")
-    if not reading.planar and not any(abs(row["x"]) > 180 or abs(row["y"]) > 90 for row in rows):
-        reading.notes.append(
-            "the coordinates were taken as planar; if they are longitude and latitude, "
-            "project them first (--planar silences this)"
-        )
-    return from_frame(pd.DataFrame(rows), str(path))
+        raise InputError(f"{file.name}: it holds no points")
+    return Source(from_frame(pd.DataFrame(rows), file.name), declared, is_geojson=True)
 
 
-def _table(source: Any, reading: Reading, axes: str) -> Table:
-    """Turn a file, a pandas or GeoPandas frame, or an array into a table."""
-    if isinstance(source, str | os.PathLike):
-        path = Path(source)
-        raw = read_bytes(path, MAX_BYTES)
-        if raw[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
-            return _from_geojson(decode(raw, path, any_code_page=True), path, reading)
-        chosen = {axis: getattr(reading, axis) for axis in axes[:2]}
-        return parse_table(
-            raw, path, lambda row: columns.names_coordinates(row, chosen), lone=axes == "t"
+def _from_layer(layer: layers.Layer) -> Source:
+    """The table of a layer's attributes, with a row for each point."""
+    import shapely
+
+    table, kinds = layer.table, shapely.get_type_id(layer.geometries)
+    point_kinds = shapely.GeometryType.POINT, shapely.GeometryType.MULTIPOINT
+    if (others := ~np.isin(kinds, [*point_kinds, shapely.GeometryType.MISSING])).any():
+        row = int(others.argmax())
+        kind = layer.geometries[row].geom_type
+        raise InputError(
+            f"{table.place(row)}: every geometry must be a point, and this is a {kind}"
         )
-    if hasattr(source, "crs"):
-        if source.crs is not None and source.crs.is_geographic and not reading.planar:
-            raise InputError(DEGREES)
-        if not source.geom_type.dropna().eq("Point").all():
-            raise InputError("every geometry must be a point")
+    if not kinds.size:
+        raise InputError(f"{table.source}: it holds no points")
+    counts = shapely.get_num_coordinates(layer.geometries)
+    rows = np.arange(kinds.size).repeat(np.maximum(counts, 1))
+    places = np.full((rows.size, 2), np.nan)
+    places[counts[rows] > 0] = shapely.get_coordinates(layer.geometries)
+    named = [(name, own[rows]) for name, own in zip(table.header or [], table.columns, strict=True)]
+    named = [(f"{name}_attribute" if name in ("x", "y") else name, own) for name, own in named]
+    header, cells = zip(*named, ("x", places[:, 0]), ("y", places[:, 1]), strict=True)
+    table = replace(table, header=list(header), columns=list(cells), lines=table.lines[rows])
+    return Source(table, layer.declared)
+
+
+def _from_parquet(file: File, reading: Reading) -> Source:
+    """Read a table, by its geometry unless it has a plot's own x and y beside that."""
+    found = layers.read_parquet(file)
+    if isinstance(found, Table):
+        return Source(found)
+    table = found.table
+    if not {"x", "y"} <= set(table.header or ()):
+        return _from_layer(found)
+    import shapely
+
+    own = numbers(table, [(table.header or []).index(axis) for axis in "xy"], reading.decimal)
+    same = np.allclose(own[0], shapely.get_x(found.geometries), equal_nan=True)
+    is_located = not np.isnan(shapely.get_x(found.geometries)).all()
+    return _from_layer(found) if is_located and (same or are_degrees(*own).all()) else Source(table)
+
+
+def _from_file(path: Path, reading: Reading, axes: str) -> Source:
+    file = open_file(path, MAX_BYTES, "points", reading.layer)
+    if reading.sheet is not None and file.format != "xlsx":
+        raise InputError(f"{file.name}: --sheet is for xlsx workbooks, and this is {file.format}")
+    if file.format in layers.GDAL_FORMATS:
+        return _from_layer(layers.read_layer(file, "points", reading.notes))
+    if file.layer is not None:
+        raise InputError(f"{file.name}: it has no layers to choose {file.layer!r} from")
+    if file.format == "JSON":
+        return _from_geojson(file)
+    if file.format == "Parquet":
+        return _from_parquet(file, reading)
+
+    def is_header(fields: list[str]) -> bool:
+        if axes != "t":
+            return columns.names_places(fields, reading.x, reading.y)
+        if reading.t is None:
+            return names_times(fields)
+        return not reading.t.isdecimal() and plain(reading.t) in set(map(plain, fields)) - {""}
+
+    return Source(parse_table(file, is_header, axes == "t", reading.sheet, reading.delimiter))
+
+
+def _from_memory(source: Any, axes: str) -> Source:
+    """Turn a pandas or GeoPandas frame, or an array, into a table."""
+    if hasattr(source, "geom_type"):
         frame = source.to_frame() if source.ndim == 1 else source
-        source = frame.assign(x=source.geometry.x, y=source.geometry.y)
+        geometries = np.asarray(source.geometry)
+        return _from_layer(layers.Layer(geometries, from_frame(frame, "row"), source.crs))
     if hasattr(source, "iloc") and source.ndim == 2:
-        return from_frame(source, "row")
+        return Source(from_frame(source, "row"))
     if axes == "t" and np.ndim(source) == 1:
         import pandas as pd
 
-        return from_frame(pd.DataFrame({"t": list(source)}), "row")
+        return Source(from_frame(pd.DataFrame({"t": list(source)}), "row"))
     try:
         array = np.array(source, dtype=float)
     except (TypeError, ValueError):
@@ -114,88 +153,79 @@ def _table(source: Any, reading: Reading, axes: str) -> Table:
         raise InputError(
             "points must be a file, a frame, or an array with the columns x, y and perhaps t"
         )
-    return Table("row", list("xyt"[: array.shape[1]]), list(array.T), np.arange(len(array)) + 1)
+    rows = np.arange(len(array)) + 1
+    return Source(Table("row", list("xyt"[: array.shape[1]]), list(array.T), rows))
 
 
-def _positions(table: Table, axes: str, reading: Reading) -> list[int]:
-    """The column of each axis: found by name, or taken in order if there is no header."""
-    found = {axis: columns.find_column(table, axis, getattr(reading, axis)) for axis in axes}
-    if axes == "t" and len(table.columns) == 1:
-        return [0]
-    lacking = [axis for axis in axes if found[axis] is None]
-    if lacking:
-        free = [k for k in columns.unnamed_columns(table) if k not in found.values()]
-        obvious = len(lacking) <= len(free) <= (1 if axes == "t" else 3)
-        if (table.header and not str(table.header[0]).isdigit()) or not obvious:
-            if table.header:
-                named = f"is called {lacking[0]} among {', '.join(filter(None, table.header))}"
-            else:
-                named = "has a name"
-            flags = " and ".join(f"--{axis}" for axis in lacking)
-            raise InputError(
-                f"{table.source}: no column {named}; choose by name or number with {flags}"
-            )
-        found |= dict(zip(lacking, free, strict=False))
-        taken = ", ".join(f"{(found[axis] or 0) + 1} as {axis}" for axis in axes)
-        reading.notes.append(f"there is no header; took column {taken} (see --x, --y and --t)")
-    positions = [k or 0 for k in found.values()]
-    if len(set(positions)) < len(positions):
-        raise InputError(f"{table.source}: one column is chosen for two coordinates")
-    if columns.is_degrees(table, positions[0]) and not reading.planar:
-        raise InputError(f"{table.source}: {DEGREES}")
-    return positions
+def read_source(given: Any, reading: Reading, axes: str) -> Source:
+    """Read the rows that the user wants, from a file, a frame or an array."""
+    if isinstance(given, str | os.PathLike):
+        source = _from_file(Path(given), reading, axes)
+    else:
+        source = _from_memory(given, axes)
+    reading.notes += source.table.notes
+    return source._replace(table=selected(source.table, reading))
 
 
-def _dates(table: Table, position: int, reading: Reading) -> times.Dates:
-    """Read a column of dates, with the hours from a separate `time` column if there is one."""
-    column, clock = table.columns[position], None
-    if (
-        reading.t is None
-        and columns.has_column(table, "date")
-        and columns.has_column(table, "time")
-    ):
-        clock = table.columns[columns.find_column(table, "t", "time") or 0]
-    if clock is not None and clock is not column and any(":" in str(hour) for hour in clock[:1000]):
-        column = [
-            f"{str(day).removesuffix(' 00:00:00')} {hour if ':' in str(hour) else ''}"
-            for day, hour in zip(column, clock, strict=True)
-        ]
-    try:
-        return times.read_dates(column, reading.day_first)
-    except InputError as error:
-        where = table.place(int(error.place[0])) if error.place else table.source
-        raise InputError(f"{where}: {error}") from None
+def _in_order(table: Table, found: dict[str, int | None], reading: Reading) -> dict[str, int]:
+    """Take the columns that were not found by name in their order, if there is no header."""
+    known = {axis: column for axis, column in found.items() if column is not None}
+    lacking = [axis for axis in found if axis not in known]
+    if not lacking:
+        return known
+    free = [k for k in unnamed_columns(table) if k not in known.values()]
+    obvious = len(lacking) <= len(free) <= (3 if "x" in found else 1)
+    if (table.header and not str(table.header[0]).isdigit()) or not obvious:
+        if table.header:
+            named = f"is called {lacking[0]} among {', '.join(filter(None, table.header))}"
+        else:
+            named = "has a name"
+        flags = " and ".join(f"--{axis}" for axis in lacking)
+        raise InputError(
+            f"{table.source}: no column {named}; choose by name or number with {flags}"
+        )
+    known |= dict(zip(lacking, free, strict=False))
+    taken = ", ".join(f"{known[axis] + 1} as {axis}" for axis in found)
+    reading.notes.append(f"there is no header; took column {taken} (see --x, --y and --t)")
+    return {axis: known[axis] for axis in found}
 
 
-def _with_joined_date(table: Table) -> Table:
-    """Add a column of dates, if the table has the year, the month and perhaps the day apart."""
-    names = [name for name in ("year", "month", "day") if columns.has_column(table, name)]
-    if names[:2] != ["year", "month"] or columns.has_column(table, "date"):
-        return table
-    parts = [table.columns[columns.find_column(table, "t", name) or 0] for name in names]
-    dates = [
-        "-".join(str(v).zfill(2) for v in row) if all(map(str, row)) else ""
-        for row in zip(*parts, strict=True)
-    ]
-    header = [*(table.header or []), f"date ({', '.join(names)})"]
-    return replace(table, header=header, columns=[*table.columns, dates])
-
-
-def read_points(source: Any, reading: Reading, axes: str) -> Points:
+def read_points(source: Source, reading: Reading, axes: str, period: PeriodKind) -> Points:
     """Read the coordinates that `axes` names, which is "xy", "xyt" or "t"."""
-    table = _table(source, reading, axes)
-    timed = "t" in axes
-    if timed and reading.t is None:
-        table = _with_joined_date(table)
-    positions = _positions(table, axes, reading)
-    if timed and table.header:
-        reading.notes.append(f"times are from the column {table.header[positions[-1]]}; see --t")
-    dated = timed and times.are_dates(table.columns[positions[-1]])
-    dates = _dates(table, positions.pop(), reading) if dated else None
-    values = columns.numbers(table, positions, reading.decimal)
-    if dates is not None:
-        values.append(dates.days)
-    return Points(table, dict(zip(axes, values, strict=True)), dates)
+    table = source.table
+    found: dict[str, int | None] = {}
+    if "x" in axes:
+        found["x"], found["y"] = columns.find_places(table, reading.x, reading.y, reading.notes)
+    timing = find_times(table, reading.t, period) if "t" in axes else {}
+    if "t" in axes:
+        found["t"] = (
+            0 if axes == "t" and len(table.columns) == 1 else min(timing.values(), default=None)
+        )
+    positions = _in_order(table, found, reading)
+    if len(set(positions.values())) < len(positions):
+        raise InputError(f"{table.source}: one column is chosen for two coordinates")
+    places = [positions[axis] for axis in axes if axis != "t"]
+    points = Points(table, {})
+    beside = []
+    if "t" in axes:
+        times = read_times(table, timing or {"date": positions["t"]}, reading, period, places)
+        dates = times if isinstance(times, Dates) else None
+        points = Points(table, {"t": times.days if isinstance(times, Dates) else times}, dates)
+        beside = [positions["t"]] if dates is None else []
+    if not places:
+        return points
+    x, y = numbers(table, places + beside, reading.decimal, angles=True)[:2]
+    points = points._replace(coordinates={"x": x, "y": y, **points.coordinates})
+    if reading.planar:
+        return points
+    if source.declared or source.is_geojson:
+        geometry = [table.columns[(table.header or []).index(axis)] for axis in "xy"]
+        if np.allclose([x, y], geometry, rtol=1e-5, equal_nan=True):
+            points = points._replace(declared=source.declared, is_geojson=source.is_geojson)
+    if points.declared:
+        return points
+    evidence = columns.degree_evidence(table, (places[0], places[1]), x, y)
+    return points._replace(degree_evidence=evidence)
 
 
 def pattern_text(pattern: Pattern) -> str:

@@ -39,7 +39,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     return raw
 
 
-def decode(raw: bytes, path: Path, any_code_page: bool = False) -> str:
+def decode(raw: bytes, path: Path | str, any_code_page: bool = False) -> str:
     """Decode a file's bytes to text with Unix line ends.
 
     `any_code_page` accepts other encodings too. That suits data, whose numbers are alike in all.

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pointstudy import activity
 from pointstudy.arrays import Floats
 from pointstudy.files import write_text
 from pointstudy.geometry import Pattern, Window
@@ -58,9 +59,10 @@ def _summaries(fitted: Fitted) -> SecondOrderCurves:
         reach = min(reach, far)
         lag = None if window.time is None else min(window.duration / 4, late)
     statistics = ("K", "g") if window.time is None else ("K1", "K2")
-    return SecondOrderCurves.read(
-        {"statistics": statistics, "r_max": reach, "t_max": lag, "steps": 60}
-    )
+    # The isotropic weights of a polygon take time for each of its vertices.
+    correction = "translation" if len(window.region.edges) else "isotropic"
+    limits = {"r_max": reach, "t_max": lag, "steps": 60}
+    return SecondOrderCurves.read({"statistics": statistics, "correction": correction, **limits})
 
 
 def _shown(name: str, at: Floats, values: Any) -> Floats:
@@ -77,7 +79,7 @@ def _simulated(fitted: Fitted, method: SecondOrderCurves) -> Iterator[Mapping[st
         return
     rng = np.random.default_rng(0)
     with suppress(ValueError):  # a fit on the boundary may be too extreme to simulate
-        for _ in range(simulations_for(fitted.pattern)):
+        for _ in activity.counted("pointwise envelopes", simulations_for(fitted.pattern)):
             if curves := method.fit(fitted.simulate(rng), Context(fitted.model)).curves:
                 yield curves
 

@@ -12,7 +12,7 @@ from pointstudy.methods.defaults import default_method
 from pointstudy.methods.fitted import Fitted
 from pointstudy.models import ConditionalModel
 from pointstudy.models.stationary import StationaryModel
-from pointstudy.readers.rasters import raster_text
+from pointstudy.readers.covariates.rasters import raster_text
 from pointstudy.study import catalogue
 from pointstudy.study.file.schema import check_name
 

@@ -11,8 +11,7 @@ from pointstudy.errors import InputError, Place, one_line, unknown
 from pointstudy.geometry import Window
 from pointstudy.models import Model
 from pointstudy.rbridge import session
-from pointstudy.readers.polygons import read_polygon
-from pointstudy.readers.rasters import read_covariate
+from pointstudy.readers.covariates.factors import codes_as_numbers, terms_with_factors
 from pointstudy.readers.text import read_text
 from pointstudy.settings import Settings
 from pointstudy.study import bundled, catalogue, limits, plugins
@@ -22,7 +21,6 @@ from pointstudy.study.file.schema import (
     ModelSection,
     Named,
     StudyFile,
-    WindowSection,
     check_label,
     check_name,
 )
@@ -42,6 +40,7 @@ from pointstudy.study.resolved import (
     value_text,
 )
 from pointstudy.study.scenarios import scenarios_of
+from pointstudy.study.window import in_study_words, study_window
 
 
 def load_study(
@@ -90,7 +89,7 @@ def _resolve(file: StudyFile, path: Path, objects: Mapping[str, str]) -> Study:
             sources[plugin] = read_text(path.parent / plugin, plugins.MAX_BYTES)
             list(plugins.definitions(plugin, sources[plugin]))
     with within("window"):
-        window = _window(file.window, path.parent)
+        window, notes = study_window(file.window, path.parent)
         sizes = sorted(file.window.n)
         limit(len(sizes), limits.MAX_SIZES, "window sizes", "n")
         grow = file.window.grow if window.kind == "space-time" else "both"
@@ -98,6 +97,9 @@ def _resolve(file: StudyFile, path: Path, objects: Mapping[str, str]) -> Study:
             windows = [replace(window.scaled(n, grow), keeps_limits=True) for n in sizes]
     with within("methods"):
         expanded = dict(variants(file.methods, sources))
+
+    def build(section: Named) -> tuple[Model, Component]:
+        return _model(_with_factors(section, sources, window, file.window.factors, notes), sources)
 
     sections = _model_sections(file)
     ranges = {label: section.ranges for label, (section, _) in sections.items() if section.ranges}
@@ -108,7 +110,7 @@ def _resolve(file: StudyFile, path: Path, objects: Mapping[str, str]) -> Study:
     scenarios: list[Scenario] = []
     for label, (section, place) in sections.items():
         with within(*place):
-            model, component = _model(section, sources)
+            model, component = build(section)
             components[label] = component.model_copy(update={"lives_in": section.lives_in})
             with within("lives_in"):
                 parts = [scaled.part(section.lives_in) for scaled in windows]
@@ -132,7 +134,7 @@ def _resolve(file: StudyFile, path: Path, objects: Mapping[str, str]) -> Study:
     for label, (key, method, settings) in expanded.items():
         with within("methods", key):
             with within("model"):
-                fitted = _model(method.model, sources) if method.model else None
+                fitted = build(method.model) if method.model else None
             strange = [n for n in method.n or () if n not in sizes]
             if strange:
                 raise InputError(f"{strange[0]:g} is not among the window's sizes", "n")
@@ -168,6 +170,7 @@ def _resolve(file: StudyFile, path: Path, objects: Mapping[str, str]) -> Study:
         precision=file.precision,
         timeout=file.timeout,
         ranges=ranges,
+        window_notes=list(dict.fromkeys(notes)),
     )
     tables: list[PublishedTable] = []
     for k, table in enumerate(file.published):
@@ -228,6 +231,18 @@ def _model_sections(file: StudyFile) -> dict[str, tuple[ModelSection, Place]]:
     return {check_label(k, "models", k): (v, ("models", k)) for k, v in file.models.items()}
 
 
+def _with_factors(
+    section: Named, sources: Mapping[str, str], window: Window, factors: list[str], notes: list[str]
+) -> Named:
+    """A model's section with a term for each level of a factor, which the cube then keeps."""
+    model = _model(section, sources)[0]
+    notes += map(in_study_words, codes_as_numbers(model, window, factors))
+    terms = terms_with_factors(model, window, factors, notes)
+    if not (factors and terms):
+        return section
+    return section.model_copy(update={str(model.covariate_option): terms})
+
+
 def _model(section: Named, sources: Mapping[str, str]) -> tuple[Model, Component]:
     """Build the model that a section names, and the record of it that the cube keeps."""
     with within("name"):
@@ -240,29 +255,3 @@ def _model(section: Named, sources: Mapping[str, str]) -> tuple[Model, Component
         if key in limits.RESERVED_NAMES or not key.isidentifier():
             raise InputError(f"a model's parameter cannot be called {key!r}; rename it", "name")
     return model, Component.of(section.name, kind, fingerprint, section.settings)
-
-
-def _window(section: WindowSection, folder: Path) -> Window:
-    """The study's window at n = 1, with its covariates. Files are relative to `folder`."""
-    described = section.model_dump(include={"x", "y", "t"}, exclude_none=True)
-    if section.polygon is not None:
-        for key in ("x", "y"):
-            if key in described:
-                raise InputError("give a polygon or x and y, not both", key)
-        with within("polygon"):
-            described |= read_polygon(folder / section.polygon).describe()
-    if not described:
-        described = {"x": (0.0, 1.0), "y": (0.0, 1.0)}
-    if ("x" in described) != ("y" in described):
-        raise InputError("give both x and y", "x" if "x" in described else "y")
-    window = Window.from_description(described)
-    if (window.kind, section.grow) in (("temporal", "space"), ("planar", "time")):
-        raise InputError(f"a {window.kind} window has no {section.grow} to grow", "grow")
-    if not 1e-200 < window.volume < 1e200:
-        raise InputError("the window is too small or too large to compute with; change the unit")
-    with within("covariates"):
-        for name, file in section.covariates.items():
-            with within(name):
-                raster = read_covariate(folder / file)
-            window = window.with_covariates({name: raster})
-    return window

@@ -7,8 +7,8 @@ from decimal import Decimal
 from pathlib import Path
 
 from pointstudy.errors import InputError, unknown
-from pointstudy.readers.columns import plain_number
-from pointstudy.readers.table import read_table
+from pointstudy.readers.tables.formats import read_table
+from pointstudy.readers.tables.numbers import plain_number
 from pointstudy.study.file.schema import MEASURES, Note, PublishedSection
 from pointstudy.study.file.source import within
 from pointstudy.study.resolved import PublishedCell, PublishedTable, Study

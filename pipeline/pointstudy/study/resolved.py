@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from pointstudy.errors import RunError
 from pointstudy.geometry import Window
@@ -250,6 +250,8 @@ class Study(Record):
     published: list[PublishedTable] = []
     ranges: dict[str, dict[str, Range]] = {}
     """By the label of each model that has any, the ranges that its values are drawn from."""
+    window_notes: list[str] = Field([], exclude=True)
+    """What was assumed or done as the window was read. A cube keeps only the result."""
 
     @property
     def scenario_keys(self) -> list[str]:
@@ -266,7 +268,7 @@ class Study(Record):
     def cautions(self) -> list[str]:
         methods = self.design.methods.items()
         own = [f"method {label!r}: {text}" for label, entry in methods for text in entry.cautions]
-        return own + self.cautions_of_cube
+        return [f"window: {note}" for note in self.window_notes] + own + self.cautions_of_cube
 
     @property
     def cautions_of_cube(self) -> list[str]:

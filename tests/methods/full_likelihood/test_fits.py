@@ -11,14 +11,13 @@ import pytest
 import yaml
 from scipy.signal import lfilter
 
-from pointstudy import InputError, Pattern, Status, Window, fit, open_cube, simulate
+from pointstudy import InputError, Pattern, Status, Window, activity, fit, open_cube, simulate
 from pointstudy.methods.draws import agreement_of
 from pointstudy.methods.full_likelihood import chains
 from pointstudy.models import Dispersal, LatentClusterModel, LatentForm, Parameter
 from pointstudy.models.cluster.neyman_scott import Thomas
 from pointstudy.models.dispersal import GAUSSIAN, in_any_direction
 from pointstudy.readers.points import pattern_text
-from pointstudy.runner import fit_progress
 from pointstudy.study.load import load_study
 from support import BIN, command
 
@@ -273,13 +272,11 @@ def test_the_map_finds_the_parents_in_the_users_coordinates():
         assert near.sum() / len(found.sampled.parents) == pytest.approx(1, abs=0.25)
 
 
-def test_a_long_fit_shows_its_progress_and_a_short_one_does_not(pattern, monkeypatch, capsys):
-    monkeypatch.setattr(fit_progress, "QUIET_SECONDS", 1e6)
+def test_a_fit_says_how_far_it_has_come(pattern, monkeypatch):
+    said = []
+    monkeypatch.setattr(activity, "say", said.append)
     fit(pattern, "thomas", FULL, max_sweeps=120)
-    assert capsys.readouterr().err == ""
-    monkeypatch.setattr(fit_progress, "QUIET_SECONDS", 0)
-    fit(pattern, "thomas", FULL, max_sweeps=120)
-    assert "sweeps" in capsys.readouterr().err
+    assert any("sweeps" in words for words in said)
 
 
 def test_the_command_offers_it_and_reports_it(tmp_path, pattern, fitted):

@@ -10,11 +10,10 @@ import shapely
 from pointstudy import Pattern, Status, Window, fit, simulate
 from pointstudy.api import build_model
 from pointstudy.geometry import Raster
-from pointstudy.readers.rasters import read_raster
 from pointstudy.summaries import quasi_likelihood
 from pointstudy.summaries.quasi_likelihood import QuasiScore
 from pointstudy.summaries.trend import fit_trend
-from support import DATA, assert_mean, need, real_pattern
+from support import DATA, assert_mean, need, raster_in, real_pattern
 
 SIDE = 32
 CENTRES = (np.arange(SIDE) + 0.5) / SIDE
@@ -186,7 +185,7 @@ cat(jsonlite::toJSON(unname(cbind(coef(better), sqrt(diag(vcov(better))))), digi
 
 def test_bei_is_as_close_to_spatstat_as_its_coarser_cells_allow():
     plain = real_pattern("bei")
-    rasters = {name: read_raster(DATA / f"bei-{name}.asc") for name in ("elev", "grad")}
+    rasters = {name: raster_in(DATA / f"bei-{name}.asc") for name in ("elev", "grad")}
     pattern = Pattern(plain.window.with_covariates(rasters), plain.x, plain.y)
     model = {"name": "thomas", "trend": list(rasters)}
     found = fit(pattern, model, first_step="quasi", std_errors=True)

@@ -8,10 +8,9 @@ from scipy.signal import fftconvolve
 import brute_force
 from pointstudy import Pattern, Status, fit, simulate
 from pointstudy.geometry import Raster
-from pointstudy.readers.rasters import read_raster
 from pointstudy.summaries import k_function
 from shapes import HILL, ISLANDS, lattice
-from support import DATA, UNIT, answers, assert_mean, real_pattern
+from support import DATA, UNIT, answers, assert_mean, raster_in, real_pattern
 from thomas_theory import assert_minimises, g, k
 
 MODEL = {"name": "thomas", "trend": ["x", "y"]}
@@ -135,7 +134,7 @@ def test_a_trend_without_a_maximum_does_not_converge():
 
 def test_bei_matches_spatstat():
     known, plain = answers("bei")["two_step"], real_pattern("bei")
-    rasters = {name: read_raster(DATA / f"bei-{name}.asc") for name in ("elev", "grad")}
+    rasters = {name: raster_in(DATA / f"bei-{name}.asc") for name in ("elev", "grad")}
     pattern = Pattern(plain.window.with_covariates(rasters), plain.x, plain.y)
     model = {"name": "thomas", "trend": list(rasters)}
     found = fit(pattern, model, r_max=100, correction="translation", std_errors=True)

@@ -9,12 +9,14 @@ import numpy as np
 from numba.core.registry import cpu_target
 from numpy.random import Generator
 
+from pointstudy import activity
 from pointstudy.arrays import Floats, FloatTable, Ints, IntTable
 from pointstudy.core.compiling.cache import one_at_a_time
 from pointstudy.core.compiling.cache_files import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_COMPILING = "loading the numerical code (its first use compiles it)"
 # No fastmath: it lets the compiler reorder sums by CPU, and results would differ between nodes.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 # Python never calls a helper, and its wrappers would take longer to compile than it does.
@@ -50,7 +52,7 @@ def kernel(function: Function) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     dispatcher._cache = KernelCache(function)  # numba has no public way to give it a cache
-    with one_at_a_time():
+    with activity.step(_COMPILING), one_at_a_time():
         dispatcher.compile(signature)
     dispatcher.disable_compile()
     return cast(Function, dispatcher)

@@ -66,6 +66,15 @@ class MaximumLikelihood(ConditionalMethod):
         if isinstance(model, FormulaModel) and (names := distorted_parameters(fit, pattern, model)):
             yield unreliable([f"the likelihood is far from a parabola in {', '.join(names)}"])
 
+    def log_likelihood_of(self, fit: Fit, pattern: Pattern, model: Model) -> float | None:
+        if self.integral != "exact":
+            return None
+        conditional = cast(ConditionalModel, model)
+        rates = conditional.conditional_intensity(fit.estimates, pattern)
+        total = conditional.compensator(fit.estimates, pattern)
+        with np.errstate(divide="ignore"):
+            return float(np.log(rates).sum() - total)
+
     def rivals_in_study(
         self, used: Method, model: Model, estimates: Values, window: Window
     ) -> dict[str, dict[str, Any]]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pointstudy import activity
 from pointstudy.arrays import Floats
 from pointstudy.geometry import Pattern
 from pointstudy.methods.base import Fit, Process, Unfit
@@ -47,7 +48,7 @@ def with_bootstrap(
     if model.strength and model.by_area:
         positive.add(model.strength)
     draws, closest = [], []
-    for _ in range(simulations):
+    for _ in activity.counted("simulating for standard errors", simulations):
         other = process.simulate(rng)
         try:
             estimates = refit(other).estimates

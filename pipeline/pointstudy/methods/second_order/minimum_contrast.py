@@ -6,6 +6,7 @@ from typing import Literal, Self, cast
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
+from pointstudy import activity
 from pointstudy.arrays import Floats
 from pointstudy.core import codes
 from pointstudy.errors import InputError
@@ -179,7 +180,7 @@ class MinimumContrast(SpatialContrast):
                 Pattern(window, **points, check=False), pilot.estimates, rng
             )
 
-        others = (simulate() for _ in range(self.simulations))
+        others = (simulate() for _ in activity.counted("simulating the weights", self.simulations))
         whole = self.model_copy(update={"r_min": 0.0})
         level = tuning._replace(weights=np.ones(codes.BINS))
         curves = [

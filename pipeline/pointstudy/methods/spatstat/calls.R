@@ -4,7 +4,7 @@ library(spatstat.model)
 operations <- list(
   add = `+`, subtract = `-`, multiply = `*`, divide = `/`, power = `^`, negative = `-`,
   positive = `+`, absolute = abs, cos = cos, exp = exp, log = log, maximum = pmax, minimum = pmin,
-  sin = sin, sqrt = sqrt
+  sin = sin, sqrt = sqrt, equal = function(a, b) as.numeric(a == b)
 )
 
 # A term of the trend arrives as a tree of data, and is evaluated exactly wherever spatstat asks.

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from pydantic import Field
 
+from pointstudy import activity
 from pointstudy.arrays import Floats
 from pointstudy.geometry import Pattern, Window
 from pointstudy.methods.base import Axes, Process
@@ -52,7 +53,8 @@ class EnvelopeTest(MonteCarloTest, OnCurves):
             null.model.local_scale_in(null.values, null.window),
         )
         r, speed = self.grid(pattern.window, count)
-        patterns = (null.simulate(rng) if k else pattern for k in range(self.simulations + 1))
+        rounds = activity.counted("curves for the envelope test", self.simulations + 1)
+        patterns = (null.simulate(rng) if k else pattern for k in rounds)
         curves = [list(self.evaluate(names, each, r, speed, scaling).values()) for each in patterns]
         table = np.nan_to_num(np.array(curves))
         parts = [table.reshape(len(table), -1), *(table.swapaxes(0, 1) if len(names) > 1 else ())]

@@ -9,6 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
+from pointstudy import activity
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Window
@@ -158,7 +159,7 @@ class MonteCarloTest(Method):
         for _ in range(3 * self.rounds):
             if len(others) == self.rounds:
                 break
-            with suppress(Unfit):
+            with suppress(Unfit), activity.step(f"refit {len(others) + 1} of {self.rounds}"):
                 pattern = null.simulate(context.rng)
                 others.append(
                     self.stage(pattern, self.null(pattern, context), count, context.rng)[0]

@@ -194,13 +194,33 @@ class WindowSection(Section):
     )
     polygon: str | None = Field(
         None,
-        description="In place of x and y, name a file that holds the region as GeoJSON, WKT or a "
-        "table of vertices. Its path is relative to the study file.",
+        description="In place of x and y, name a file that holds the region as GeoJSON, a "
+        "shapefile, GeoPackage, GeoParquet, WKT or a table of vertices. Its path is relative to "
+        "the study file.",
+    )
+    layer: str | None = Field(
+        None, description="Choose the polygon's layer, if its file has several with polygons."
+    )
+    crs: str | None = Field(
+        None,
+        description="Name the coordinate system of a region or raster that declares none, such as "
+        "EPSG:4326. Longitude and latitude are projected, and the unit is then the metre.",
+    )
+    planar: bool = Field(
+        False, description="Take all coordinates as they are, whatever system their files declare."
     )
     covariates: dict[str, str] = Field(
         {},
-        description="Give each covariate a name and an ESRI ASCII or GeoTIFF file, such as "
-        "{slope: slope.asc}. The rasters stretch with the window.",
+        description="Give each covariate a name and a file, such as {slope: slope.asc}: an ESRI "
+        "ASCII grid, a GeoTIFF, or a table of x, y and values. The rasters stretch with the "
+        "window.",
+    )
+    factors: Annotated[
+        list[str], BeforeValidator(as_list), WithJsonSchema(one_or_more({"type": "string"}))
+    ] = Field(
+        [],
+        description="List the covariates whose values are codes of categories. In a trend, each "
+        "gets a coefficient such as beta_soil_2 for every code but the lowest.",
     )
     n: OneOrMore[Positive] = Field(
         [1.0],

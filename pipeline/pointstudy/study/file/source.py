@@ -19,9 +19,12 @@ MAX_DEPTH = 20
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,40}")
 _FLOAT = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_TEXT_KEYS = ("name", "description", "table", "note", "source", "file", "polygon")
+_TEXT_KEYS = ("name", "description", "table", "note", "source", "file", "polygon", "layer", "crs")
 # Word processors and web pages put these where a plain space was typed.
 _ODD_SPACES = re.compile("[\u00a0\u2007\u202f]")
+
+_CODE_FENCE = re.compile(r"(\s*)```\w*[ \t]*(\n.*\n)```\s*", re.DOTALL)
+"""What a study keeps about it when it is copied from Markdown."""
 
 
 @contextmanager
@@ -60,6 +63,8 @@ class Source:
         self._lines: dict[Place, int] = {}
         self._values = 0
         self.text = _ODD_SPACES.sub(" ", read_text(path, MAX_BYTES))
+        if fenced := _CODE_FENCE.fullmatch(self.text):
+            self.text = fenced[1] + fenced[2]
         try:
             root = yaml.compose(self.text, _Loader)
         except yaml.MarkedYAMLError as error:

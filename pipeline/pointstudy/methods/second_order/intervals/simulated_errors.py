@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pointstudy import activity
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern
@@ -62,7 +63,8 @@ class SimulatedErrors:
 
     def problems(self, count: int) -> list[Problem]:
         """The criteria of patterns from the fit itself. Each has its own first step."""
-        found = (self._problem(self._simulate(self._fit.estimates)) for _ in range(count))
+        rounds = activity.counted("simulating for standard errors", count)
+        found = (self._problem(self._simulate(self._fit.estimates)) for _ in rounds)
         return [problem for problem in found if problem is not None]
 
     def by_refitting(self, refits: Sequence[Fit], asked: int) -> Fit:

@@ -1,0 +1,1 @@
+"""Covariates on grids, from their files to the plane of the fit."""

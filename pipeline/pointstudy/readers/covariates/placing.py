@@ -1,0 +1,76 @@
+"""Bringing a covariate to the window, in the plane of the fit."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pointstudy.arrays import Floats
+from pointstudy.errors import InputError
+from pointstudy.geometry import Raster, Rectangle, Region
+from pointstudy.geometry.raster import MAX_PIXELS
+from pointstudy.geometry.region import Bounds
+from pointstudy.readers.covariates.rasters import GivenRaster
+from pointstudy.readers.places.plane import Plane
+from pointstudy.readers.places.systems import wrapped
+
+_FINEST = 16
+"""A pixel is resampled by up to so many along each side, which keeps its borders in place."""
+_USUAL_PIXELS = 1_000_000
+
+
+def anchored(given: GivenRaster, window: Bounds, name: str, notes: list[str]) -> GivenRaster:
+    """Move a table's pixels if its places are their lower left corners, as the window shows."""
+    raster = given.raster
+    steps = np.repeat(np.divide(raster.extent.sides, raster.values.shape[::-1]), 2)
+    moved = raster.extent.box + steps / 2
+    if not (given.is_table and (abs(moved - window) < 1e-6 * steps).all()):
+        return given
+    notes.append(f"the places of {name} were taken as the lower left corners of its pixels")
+    return given._replace(raster=replace(raster, extent=Rectangle(*window)))
+
+
+def own_coordinates(
+    given: GivenRaster, plane: Plane | None, x: Floats, y: Floats
+) -> tuple[Floats, Floats]:
+    """Places in the plane, in the coordinates of the raster."""
+    if plane is None or given.system is None:
+        return x, y
+    x, y = plane.unproject(x, y, given.system)
+    if given.system.is_geographic:
+        x = wrapped(x, sum(given.raster.extent.bounds[:2]) / 2 - 180)
+    return np.nan_to_num(x, posinf=1e300), np.nan_to_num(y, posinf=1e300)
+
+
+def _pixels_across(given: GivenRaster, plane: Plane, region: Region) -> float:
+    """How many of the raster's pixels a unit of length usually crosses in the region."""
+    at = region.pixel_centres(8)
+    x, y, step = at["x"].ravel(), at["y"].ravel(), 1e-4 * min(region.sides)
+    sizes = np.divide(given.raster.extent.sides, given.raster.values.shape[::-1])[:, None]
+    start = np.array(own_coordinates(given, plane, x, y))
+    ends = own_coordinates(given, plane, x + step, y), own_coordinates(given, plane, x, y + step)
+    return max(float(np.median((abs(end - start) / sizes).max(axis=0))) / step for end in ends)
+
+
+def in_plane(
+    given: GivenRaster, plane: Plane | None, region: Region, name: str, notes: list[str]
+) -> Raster:
+    """The raster in the plane. Resampling takes the nearest pixel, so that codes stay codes."""
+    raster = given.raster
+    if plane is None:
+        return raster
+    if plane.holds(given.system, raster.extent.bounds):
+        return raster.scaled(plane.scale)
+    density, box = _pixels_across(given, plane, region), math.prod(region.sides)
+    usual, most = math.sqrt(_USUAL_PIXELS / box), 0.99 * math.sqrt(MAX_PIXELS / box)
+    density = min(_FINEST * density, max(usual, min(2 * density, most)))
+    shape = [max(round(side * density), 64) for side in region.sides]
+    centres = [(ends[1:] + ends[:-1]) / 2 for ends in region.grid_lines(shape)]
+    values = raster.at(*own_coordinates(given, plane, *np.meshgrid(*centres)))
+    if np.isnan(values).all():
+        raise InputError(f"{name} has no value in the window; are their coordinate systems right?")
+    size = region.sides[0] / shape[0]
+    notes.append(
+        f"{name} was resampled to pixels of {size:.3g} m, each from the nearest of its own"
+    )
+    return Raster.of(values, region.bounds).filled()

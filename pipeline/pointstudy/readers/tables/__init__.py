@@ -1,0 +1,1 @@
+"""Tables as people, instruments and spreadsheets save them."""

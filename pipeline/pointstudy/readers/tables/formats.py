@@ -1,0 +1,56 @@
+"""A table from a file in any format that holds one."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+from pointstudy.errors import InputError, one_line
+from pointstudy.readers.archives import past_limit
+from pointstudy.readers.files import File, open_file
+from pointstudy.readers.tables.delimited import parse_text
+from pointstudy.readers.tables.table import (
+    MAX_BYTES,
+    IsHeader,
+    Table,
+    check_rows,
+    from_frame,
+)
+from pointstudy.readers.tables.workbook import parse_workbook
+
+
+def parquet_frame(file: File) -> tuple[Any, dict[bytes, bytes]]:
+    """A Parquet file as a pandas frame, and its metadata."""
+    from pyarrow import ArrowException, parquet
+
+    try:
+        stored = parquet.ParquetFile(io.BytesIO(file.raw))
+        about = stored.metadata
+        check_rows(about.num_rows, file.name)
+        if sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups)) > MAX_BYTES:
+            raise past_limit(file.name, MAX_BYTES)
+        return stored.read().to_pandas(), about.metadata or {}
+    except (ArrowException, OSError) as error:
+        raise InputError(f"{file.name}: cannot read it as Parquet: {one_line(error)}") from None
+
+
+def parse_table(
+    file: File,
+    is_header: IsHeader,
+    lone: bool = False,
+    sheet: str | None = None,
+    delimiter: str | None = None,
+) -> Table:
+    """Read a table in the format that its content shows. With `lone`, one column will do."""
+    if file.format == "Parquet":
+        return from_frame(parquet_frame(file)[0], file.name)
+    if file.format == "xlsx":
+        return parse_workbook(file, is_header, lone, sheet)
+    if file.format != "text":
+        raise InputError(f"{file.name}: a table is needed here, and this is {file.format}")
+    # Blank lines may double the count. Refusing here spares the memory that parsing takes.
+    check_rows(max(file.raw.count(b"\n"), file.raw.count(b"\r")) // 2, file.name)
+    return parse_text(file.text(), file.name, is_header, lone, delimiter)
+
+
+def read_table(path: Path, is_header: IsHeader) -> Table:
+    return parse_table(open_file(path, MAX_BYTES, "table"), is_header)
