@@ -14,7 +14,9 @@ def main() -> None:
     """Run the command. The exit status is 2 for bad input, and 1 for any other failure."""
     home.settle()
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
-        sys.stdout.reconfigure(errors="backslashreplace")  # an ASCII locale has no × or é
+        # A batch job's locale is often ASCII, which has no × or é.
+        encoding = "utf-8" if sys.stdout.encoding == "ascii" else None
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     # Searching the libraries' objects for garbage, as they load and at the exit, took a second.
     gc.set_threshold(10_000, 100, 1)
     atexit.register(gc.freeze)

@@ -63,7 +63,10 @@ def _said_system(points: Points, screen: Screen, chosen: System | None) -> Syste
 def _drop_false_degrees(screen: Screen) -> None:
     """Databases write 0, 0 or 999 for a place that is not known."""
     x, y = screen.at["x"], screen.at["y"]
-    screen.handle_missing(~systems.are_degrees(x, y), "row(s) are past the range of degrees")
+    screen.handle_missing(
+        ~systems.are_degrees(x, y),
+        "row(s) are past the range of longitude and latitude (see --planar)",
+    )
     x, y = screen.at["x"], screen.at["y"]
     zeros = (x == 0) & (y == 0)
     if (

@@ -76,10 +76,10 @@ def _without_empty_levels(pattern: Pattern, name: str, notes: list[str]) -> Patt
     if levels.size - empty.size < 2:
         raise InputError(f"the points have fewer than two codes of {name} to compare")
     region = Window.polygon(window.region.shape.difference(_pixels_with(raster, empty))).region
+    codes, share = " or ".join(f"{code:g}" for code in empty), 1 - region.area / window.area
     notes.append(
-        f"no point has the code {' or '.join(f'{code:g}' for code in empty)} of {name}, so the "
-        f"intensity there is estimated as 0, and that {100 * (1 - region.area / window.area):.2g} % "
-        "of the window was left out"
+        f"no point has the code {codes} of {name}, so the intensity there is estimated as 0, and "
+        f"that {100 * share:.2g} % of the window was left out"
     )
     cut = Pattern(
         Window(region, window.time, window.covariates), **pattern.coordinates(), check=False

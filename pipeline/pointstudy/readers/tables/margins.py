@@ -22,6 +22,8 @@ _TOTAL = re.compile(
 )
 _STATISTIC = re.compile(r"(min|max|minimum|maximum|median|sd|std|stdev|se|n):?", re.IGNORECASE)
 _COUNT = re.compile(r"\(?[\d,.]+ (rows?|records?|events?|points?|lines?)\b.*", re.IGNORECASE)
+_SETTING = re.compile(r"[^\W\d]\D* [:=]( |$)")
+"""A name and its value, as in `Pixel : 0.1`."""
 _FEWEST_ROWS_SUMMED = 5
 
 
@@ -47,7 +49,8 @@ def is_units(fields: list[str], numeric: Sequence[int]) -> bool:
 
 def _is_footer(fields: list[str], numeric: Sequence[int], columns: list[list[str]]) -> bool:
     """Whether a row at a table's end is prose, and not a row with a bad or missing value."""
-    if _COUNT.fullmatch(" ".join(fields).strip()):
+    line = " ".join(fields).strip()
+    if _COUNT.fullmatch(line) or (_SETTING.match(line) and fields[0] not in columns[0]):
         return True
     over_numbers = [fields[k] for k in numeric if k < len(fields) and fields[k]]
     if any(map(SPREADSHEET_ERROR.fullmatch, over_numbers)):

@@ -11,7 +11,15 @@ from pointstudy.errors import InputError
 from pointstudy.geometry import ties
 from pointstudy.readers.screen import Screen
 from pointstudy.readers.times.columns import PeriodKind
-from pointstudy.readers.times.dates import HOUR, Dates, are_dates, date_text, in_days, read_dates
+from pointstudy.readers.times.dates import (
+    HOUR,
+    MINUTE,
+    Dates,
+    are_dates,
+    date_text,
+    in_days,
+    read_dates,
+)
 
 _OPTION = "--time-step sets the step, and 0 keeps the ties"
 _UNITS = {"year": 365, "month": 28, "day": 1, "hour": HOUR, "minute": 0}
@@ -75,6 +83,16 @@ def _spans(t: Floats, widths: Floats) -> tuple[Floats, Floats] | None:
     return (t, spread) if spread.any() else None
 
 
+def _step_of_dates(days: Floats) -> float:
+    """The step of which all gaps are multiples. The smallest gap may be far longer."""
+    smallest = ties.smallest_step(days)
+    milliseconds = np.round(np.diff(np.unique(days)) * 86_400_000).astype(np.int64)
+    if milliseconds.size < 2:  # one gap shows no step
+        return 1.0 if not (days % 1).any() else min(smallest, MINUTE)
+    common = float(np.gcd.reduce(milliseconds)) / 86_400_000
+    return common if 0 < common < 0.99 * smallest else smallest
+
+
 def _units_text(widths: Floats) -> str:
     units = [next(u for u, least in _UNITS.items() if w >= least) for w in np.unique(widths)]
     usual = (widths <= 1) | np.isin(widths, [28, 29, 30, 31, 365, 366])
@@ -122,7 +140,7 @@ def _settle_spans(
     screen.time_blur = float(np.median(np.minimum(abs(spread - t - widths / 2), widths)))
     screen.at["t"] = spread
     if (tied := ties.repeats(spread)).any():
-        untied = ties.untie_times(spread, (0.0, end), ties.smallest_step(spread), trusted=False)
+        untied = ties.untie_times(spread, (0.0, end), _step_of_dates(t[~coarse]), trusted=False)
         screen.at["t"] = untied.values
         found = screen.found(tied, "time(s) tied with an earlier one")
         screen.notes.append(f"{found}; {untied.what_was_done}; {_OPTION}")
@@ -137,7 +155,8 @@ def _settle_steps(
     tied = ties.repeats(t)
     step = 0.0
     if tied.any():
-        step = ties.smallest_step(t) if chosen_step is None else chosen_step
+        found_step = ties.smallest_step(t) if dates is None else _step_of_dates(t)
+        step = found_step if chosen_step is None else chosen_step
     # A date without an hour is the start of its step, and any other time the middle.
     whole_days = dates is not None and bool((t % 1 == 0).all())
     width = max(step, 1.0 if whole_days else 0.0)

@@ -110,6 +110,8 @@ class Source:
         text = node.value
         if getattr(node, "style", None) or (text and place and place[-1] in _TEXT_KEYS):
             return text
+        if place == ("description",):  # it may be left empty
+            return text
         if _INTEGER.fullmatch(text):
             return int(text)
         return float(text) if _FLOAT.fullmatch(text) else _WORDS.get(text.lower(), text)

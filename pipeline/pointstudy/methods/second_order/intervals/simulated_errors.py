@@ -1,7 +1,9 @@
 """Standard errors and intervals of a second-order fit, from patterns that are simulated near it."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,8 @@ import numpy as np
 from pointstudy import activity
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError
-from pointstudy.geometry import Pattern
+from pointstudy.geometry import Pattern, Window
+from pointstudy.geometry.coarse import MOST_CHANGE, coarse_windows
 from pointstudy.methods.base import Fit, Status, Unfit
 from pointstudy.methods.second_order.intervals.plausible import central_interval, plausible_values
 from pointstudy.methods.second_order.searches import Position, Problem
@@ -30,6 +33,20 @@ class Step(NamedTuple):
     nudged: Values
 
 
+def _window_for_simulations(model: StationaryModel, values: Values, window: Window) -> Window:
+    """A coarse window in which the model is the same, since each vertex slows the edge weights."""
+
+    def intercept(where: Window) -> float:
+        return model.thinning(values, where).describe(1.0)["intercept"] if model.trend else 0.0
+
+    for coarse in coarse_windows(window):
+        with suppress(InputError):  # a covariate may end at the true boundary
+            model.check_window(coarse)
+            if abs(intercept(coarse) - intercept(window)) <= MOST_CHANGE:
+                return coarse
+    return window
+
+
 class SimulatedErrors:
     """The uncertainty of one fit.
 
@@ -46,6 +63,7 @@ class SimulatedErrors:
     ) -> None:
         self._fit, self._model, self._pose, self._rng = fit, model, pose, rng
         self._window, self._points = pattern.window, len(pattern)
+        self._simulated_in = _window_for_simulations(model, fit.estimates, pattern.window)
         self._slopes = {name: fit.estimates[name] for name, _ in model.trend}
         known = {**model.all_parameters(), **model.derived()}
         self.positive = fit.estimates.keys() - {k for k, p in known.items() if p.low < 0}
@@ -53,7 +71,7 @@ class SimulatedErrors:
     def _simulate(self, values: Values) -> Pattern:
         if reason := self._model.out_of_range(values):
             raise InputError(reason)
-        return self._model.simulate(values, self._window, self._rng)
+        return self._model.simulate(values, self._simulated_in, self._rng)
 
     def _problem(self, pattern: Pattern) -> Problem | None:
         try:
@@ -102,7 +120,10 @@ class SimulatedErrors:
         moments = len(model.interval_prior.powers)
         most_work = _MOST_WORK * self._model.expected_work(self._fit.estimates, self._window)
 
+        tried = itertools.count(1)
+
         def trial(step: Floats) -> Floats | None:
+            activity.say(f"simulating for intervals: {next(tried):,}")
             values = model.from_moments(*np.exp(observed[:moments] + step)) | self._slopes
             try:
                 if self._model.expected_work(values, self._window) > most_work:
