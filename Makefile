@@ -38,6 +38,7 @@ benchmark: .venv/.run
 	$(BIN)/python benchmarks/r_overhead.py
 	$(BIN)/python benchmarks/pair_kernel.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/detailed_boundary.py
 	$(BIN)/python benchmarks/pipeline.py
 
 # Pins a new model or method, and a changed result only if its revision has gone up.
@@ -57,7 +58,7 @@ $(BIN)/python:
 
 .venv/.run: pyproject.toml envs/constraints.txt | $(BIN)/python
 	@echo "Installing the pinned packages into .venv"
-	$(INSTALL) --editable .
+	$(INSTALL) --editable ".[gis]"
 	@touch $@
 
 .venv/.dev: pyproject.toml envs/constraints.txt | $(BIN)/python

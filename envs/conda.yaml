@@ -8,4 +8,4 @@ dependencies:
   - pip
   - pip:
       - --constraint constraints.txt
-      - ..[cluster,dashboard,s3,slurm]
+      - ..[cluster,dashboard,gis,s3,slurm]

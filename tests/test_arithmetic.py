@@ -12,6 +12,7 @@ from pointstudy import InputError, arithmetic
         ("1e-3", 0.001),
         ("2^3 + 1", 9),
         ("-2**2", -4),
+        ("3 * (n == 4) + (n == 5)", 3),
         ("min(n, sqrt(pi))", math.pi**0.5),
     ],
 )

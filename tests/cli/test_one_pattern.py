@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 from pointstudy import fit, simulate
 from pointstudy.analysis.planning import size_needed
@@ -178,3 +179,35 @@ def test_a_brownian_sheet_is_saved_beside_its_points(tmp_path):
     direct = fit(simulate("brownian_sheet_cox", values, (0, 1, 0, 1, 0, 200), seed=1), where[1])
     assert found["estimates"] == pytest.approx(direct.estimates)
     assert "--covariate sheet=FILE" in command(tmp_path, "fit", "p.csv", *where, status=2)
+
+
+def test_the_fit_and_the_study_come_before_the_report(tmp_path):
+    (tmp_path / "p.csv").write_text("x,y\n0.1,0.2\n0.5,0.4\n0.8,0.9\n")
+    asked = "--model", "poisson", "--report", "p.csv", "--study", "s.yaml"
+    printed = command(tmp_path, "fit", "p.csv", "--window", "0,1,0,1", *asked, status=2)
+    assert re.search("fitted to 3 points.*Wrote s.yaml.*is not a page", printed, re.DOTALL)
+
+
+def test_the_log_likelihood_is_that_of_its_formula():
+    model = {"name": "hawkes", "temporal_kernel": "exponential", "spatial_kernel": "gaussian"}
+    truth = {"mu": 2, "kappa": 0.5, "alpha": 0.5, "beta": 0.02}
+    pattern = simulate(model, truth, (0, 1, 0, 1, 0, 60), seed=1)
+    found = fit(pattern, model)
+    mu, kappa, alpha, beta = (found.estimates[name] for name in truth)
+    x, y, t = pattern.x, pattern.y, pattern.t
+    lags, squares = t[:, None] - t, (x[:, None] - x) ** 2 + (y[:, None] - y) ** 2
+    kernel = np.exp(-abs(lags) / alpha - squares / (2 * beta**2)) / (alpha * 2 * np.pi * beta**2)
+    inside = np.prod([ndtr((1 - own) / beta) - ndtr(-own / beta) for own in (x, y)], axis=0)
+    total = 60 * mu + kappa * np.sum(inside * -np.expm1((t - 60) / alpha))
+    wanted = np.log(mu + kappa * (kernel * (lags > 0)).sum(axis=1)).sum() - total
+    assert (found.log_likelihood, found.aic) == pytest.approx((wanted, 8 - 2 * wanted), abs=0.01)
+    assert fit(pattern, model, integral="whole_mass").log_likelihood is None
+    assert fit(simulate("thomas", THOMAS, seed=1), "thomas").aic is None
+
+
+def test_a_study_copied_from_a_page_in_an_ascii_locale(tmp_path):
+    text = "description:\nmodel: {name: poisson, parameters: {intensity: 9}}\n"
+    text += "methods: {mle: maximum_likelihood}"
+    (tmp_path / "s.yaml").write_text(f"```yaml\n{text}\n```\n")
+    ascii_only = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    assert "1 scenario(s) × 1" in command(tmp_path, "check", "s.yaml", env=ascii_only)

@@ -5,8 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import brute_force
-from pointstudy import InputError, Pattern, Window, simulate
+from pointstudy import InputError, Pattern, Window, fit, simulate
 from pointstudy.geometry import Rectangle
+from pointstudy.geometry.coarse import coarse_windows
+from pointstudy.geometry.polygon import Polygon
 from pointstudy.summaries import k_function
 from shapes import ARCHIPELAGO, ISLANDS, star
 
@@ -71,3 +73,38 @@ def test_a_polygon_grows_as_a_rectangle_does():
 def test_a_self_crossing_polygon_is_named():
     with pytest.raises(InputError, match=r"Self-intersection\[0.5 0.5\]"):
         Window.polygon(shapely.Polygon([(0, 0), (1, 1), (1, 0), (0, 1)]))
+
+
+def rough_shore(vertices, thickness=1.0):
+    turn = np.linspace(0, 2 * np.pi, vertices, endpoint=False)
+    radius = 1 + 0.2 * np.sin(5 * turn) + 0.002 * np.sin(700 * turn)
+    shape = shapely.Polygon(np.c_[radius * np.cos(turn), radius * np.sin(turn)])
+    return Window.polygon(shape.difference(shape.buffer(-thickness)))
+
+
+def test_a_coarse_window_is_close_to_the_true_one():
+    assert not list(coarse_windows(rough_shore(1500)))
+    for window in rough_shore(20_000), rough_shore(20_000, thickness=0.2):
+        coarse = next(coarse_windows(window)).region
+        assert len(coarse.edges) < len(window.region.edges) / 2
+        assert coarse.shape.symmetric_difference(window.region.shape).area < 0.005 * window.area
+
+
+def test_errors_from_a_coarse_window_are_those_of_the_true_one(monkeypatch):
+    values = {"kappa": 25, "nu": 5, "sigma": 0.02, "beta_x": 0.5}
+    model = {"name": "thomas", "trend": "x"}
+    pattern = simulate(model, values, rough_shore(6000), seed=1)
+    sizes = set()
+    original = Polygon.keep
+    monkeypatch.setattr(
+        Polygon, "keep", lambda own, *a: sizes.add(len(own.edges)) or original(own, *a)
+    )
+    quick = fit(pattern, model, r_max=0.1, std_errors=True)
+    assert max(sizes) < 3000
+    monkeypatch.setattr("pointstudy.geometry.coarse.FEW_VERTICES", 10**6)
+    exact = fit(pattern, model, r_max=0.1, std_errors=True)
+    assert max(sizes) == 6000 and quick.estimates == exact.estimates
+    # Each error has a noise of 7 %, of which the two share a part.
+    assert quick.std_errors == pytest.approx(exact.std_errors, rel=0.25)
+    for name, ends in exact.intervals.items():
+        assert quick.intervals[name] == pytest.approx(ends, abs=0.8 * exact.std_errors[name])

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ import pytest
 import yaml
 import zarr
 
-from pointstudy import InputError, Pattern, Window, core, open_cube
+from pointstudy import InputError, Pattern, Window, core, open_cube, read_pattern
 from pointstudy.core.compiling.cache import cache_folders
 from pointstudy.readers.covariates.rasters import read_raster
 from pointstudy.readers.reading import Reading
@@ -199,6 +200,13 @@ def answers(name):
     if not DATA.is_dir():
         pytest.skip("spatstat's patterns are absent; point POINTSTUDY_TEST_DATA at them")
     return json.loads((DATA / "spatstat-answers.json").read_text())[name]
+
+
+def noted(points, window="bbox", **options):
+    """The pattern that is read, and all the notes on it as one text."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        pattern = read_pattern(points, window, **options)
+    return pattern, "\n".join(str(each.message) for each in caught)
 
 
 def read_polygon(path):

@@ -44,7 +44,8 @@ def test_a_grid_has_its_top_row_first_and_small_gaps_filled(tmp_path):
         (read_polygon, '{"type": "Polygon",\n', ":1: not valid JSON"),
         (read_polygon, '{"type": "FeatureCollection", "features": []}', "no polygon"),
         (raster_in, GRID + "7", "2 × 3 values, and there are 7"),
-        (raster_in, "x,y\n1,2", "header lacks 'nrows'"),
+        (raster_in, "x,y\n1,2", "needs x, y and a column of values"),
+        (raster_in, "ncols 2\n1 2", "header lacks 'nrows'"),
     ],
 )
 def test_bad_files(tmp_path, reader, text, message):

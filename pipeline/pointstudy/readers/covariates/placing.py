@@ -17,6 +17,7 @@ from pointstudy.readers.places.systems import wrapped
 _FINEST = 16
 """A pixel is resampled by up to so many along each side, which keeps its borders in place."""
 _USUAL_PIXELS = 1_000_000
+_GRAZED = 0.01
 
 
 def anchored(given: GivenRaster, window: Bounds, name: str, notes: list[str]) -> GivenRaster:
@@ -52,6 +53,20 @@ def _pixels_across(given: GivenRaster, plane: Plane, region: Region) -> float:
     return max(float(np.median((abs(end - start) / sizes).max(axis=0))) / step for end in ends)
 
 
+def _cropped(raster: Raster, region: Region) -> Raster:
+    """Without the pixels that a window only grazes, in which a trend could have its peak.
+
+    A window that ended on the pixels' borders ends a hair beyond them once it is projected.
+    """
+    kept, bounds = [], []
+    for ends, (low, high) in zip(raster.pixel_ends(), region.box.reshape(2, 2), strict=True):
+        hair = _GRAZED * min(ends[1] - ends[0], high - low)
+        first, last = np.searchsorted(ends, [low + hair, high - hair]).clip(1, ends.size - 1)
+        kept.append(slice(first - 1, last))
+        bounds += [ends[first - 1], ends[last]]
+    return Raster.of(raster.values[kept[1], kept[0]], Rectangle(*map(float, bounds)).bounds)
+
+
 def in_plane(
     given: GivenRaster, plane: Plane | None, region: Region, name: str, notes: list[str]
 ) -> Raster:
@@ -60,17 +75,22 @@ def in_plane(
     if plane is None:
         return raster
     if plane.holds(given.system, raster.extent.bounds):
-        return raster.scaled(plane.scale)
+        return _cropped(raster.scaled(plane.scale), region)
     density, box = _pixels_across(given, plane, region), math.prod(region.sides)
     usual, most = math.sqrt(_USUAL_PIXELS / box), 0.99 * math.sqrt(MAX_PIXELS / box)
     density = min(_FINEST * density, max(usual, min(2 * density, most)))
     shape = [max(round(side * density), 64) for side in region.sides]
     centres = [(ends[1:] + ends[:-1]) / 2 for ends in region.grid_lines(shape)]
-    values = raster.at(*own_coordinates(given, plane, *np.meshgrid(*centres)))
+    x, y = np.meshgrid(*centres)
+    values = raster.at(*own_coordinates(given, plane, x, y))
     if np.isnan(values).all():
         raise InputError(f"{name} has no value in the window; are their coordinate systems right?")
     size = region.sides[0] / shape[0]
     notes.append(
         f"{name} was resampled to pixels of {size:.3g} m, each from the nearest of its own"
     )
+    # A pixel on the boundary takes a value from within the window, where one is near.
+    if not np.isnan(within := np.where(region.contains(x, y), values, np.nan)).all():
+        within = Raster.of(within, region.bounds).filled().values
+        values = np.where(np.isnan(within), values, within)
     return Raster.of(values, region.bounds).filled()
