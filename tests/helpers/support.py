@@ -19,8 +19,8 @@ import zarr
 from pointstudy import InputError, Pattern, Window, core, open_cube, read_pattern
 from pointstudy.core.compiling.cache import cache_folders
 from pointstudy.readers.covariates.rasters import read_raster
+from pointstudy.readers.lone_window import window_alone
 from pointstudy.readers.reading import Reading
-from pointstudy.readers.region import window_alone
 
 ROOT = Path(__file__).parents[2]
 GROWING = ROOT / "tests/fixtures/growing"
@@ -210,7 +210,7 @@ def noted(points, window="bbox", **options):
 
 
 def read_polygon(path):
-    return window_alone(path, {}, Reading())
+    return window_alone(path, {}, Reading()).window
 
 
 def raster_in(path):

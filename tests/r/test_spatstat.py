@@ -59,7 +59,10 @@ def test_kppm_takes_any_trend_in_a_polygon():
     heights = Raster.of(np.add.outer(np.arange(40), np.arange(40) ** 2 / 40) / 40, (0, 2, 0, 2))
     shape = shapely.box(0, 0, 2, 2) - shapely.box(0.5, 0.5, 1, 1)
     window = Window.polygon(shape).with_covariates({"h": heights})
-    model = {"name": "thomas", "trend": {"a": "max(sin(2 * x / n), -0.2)", "b": "-sqrt(h + 1)"}}
+    model = {
+        "name": "thomas",
+        "trend": {"a": "max(sin(2 * x / n), -0.2 * (n == 1))", "b": "-sqrt(h + 1)"},
+    }
     pattern = pointstudy.simulate(model, THOMAS | {"a": 0.8, "b": 1.5}, window, seed=2)
     settings = {"r_max": 0.1, "correction": "translation"}
     theirs = pointstudy.fit(pattern, model, "spatstat_kppm", std_errors=True, **settings)

@@ -131,3 +131,16 @@ def test_factors_in_commands_and_studies(tmp_path):
     write_study(tmp_path, model=model, window=window, methods={"mle": "maximum_likelihood"})
     assert "compares a code with 1" in command(tmp_path, "run", "study.yaml", "--no-report")
     assert_mean(cube_in(tmp_path)["estimate"].sel(parameter="beta_soil_5").values.ravel(), -1)
+
+
+@pytest.mark.parametrize("code", [-9999, -32768, -3.4e38])
+def test_codes_for_no_data(code):
+    table = grid_table()
+    assert np.isnan(raster_in(table.assign(z=table.z.where(table.x > 5, code))).values).sum() == 3
+    assert not np.isnan(raster_in(table.assign(z=table.x - 10_004)).values).any()
+
+
+def test_words_become_codes(tmp_path):
+    table = grid_table()
+    table.assign(z=table.x.map({5: "1a", 10: "None", 15: "peat", 20: "NA"})).to_csv(tmp_path / "f")
+    np.testing.assert_array_equal(raster_in(tmp_path / "f").values[0], [1, 2, 3, np.nan])

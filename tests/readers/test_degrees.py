@@ -12,6 +12,7 @@ import shapely
 from scipy.spatial.distance import pdist
 
 from pointstudy import InputError, Window, fit, simulate
+from pointstudy.geometry import Raster
 from pointstudy.study.load import load_study
 from support import command, noted, write_study
 
@@ -150,6 +151,10 @@ def test_a_window_on_the_borders_of_pixels_in_degrees_has_only_those_pixels():
 def test_web_mercator_and_feet_become_metres(site):
     points, box, _ = site
     assert noted(points.to_crs(3857), box.to_crs(3857))[0].window.area == pytest.approx(2e6, 2e-3)
+    web, degrees = points.to_crs(3857), points.to_crs(4326)
+    export = pd.DataFrame({"X": web.x, "Y": web.y, "LONGITUDE": degrees.x, "LATITUDE": degrees.y})
+    hull = points.union_all().convex_hull
+    assert noted(export, "hull")[0].window.area == pytest.approx(hull.area, 2e-3)
     city = pd.DataFrame({"x": [1.15e6, 1.16e6], "y": [1.9e6, 1.91e6]})
     assert noted(city, crs="EPSG:3435")[0].window.area == pytest.approx(3048.006**2, 1e-6)
     assert noted(city)[0].window.area == 1e8
@@ -198,3 +203,40 @@ def test_studies_and_simulate_project_their_window(tmp_path, site):
     assert simulate("poisson", {"intensity": 1e-4}, (0, 0.01, 0, 0.01), crs=4326).window == boxed
     with pytest.raises(InputError, match=r"study.yaml:\d+: window.crs: 'Mars'"):
         window_of(polygon="w.gpkg", crs="Mars")
+
+
+def test_a_fine_raster_in_degrees_keeps_its_coefficient():
+    rng, box = np.random.default_rng(3), (10, 10.6, 60, 60.6)
+    codes = Raster.of(rng.integers(1, 3, (600, 600)), box)
+    lon, lat = rng.uniform(10, 10.6, 8000), rng.uniform(60, 60.6, 8000)
+    kept = rng.random(8000) < np.where(codes.at(lon, lat) == 2, 1, 0.1)
+    points = pd.DataFrame({"lon": lon[kept], "lat": lat[kept]})
+    found = fit(points, "poisson", window=box, covariates={"z": codes}, factors="z")
+    share, area = np.mean(codes.at(lon, lat)[kept] == 2), np.mean(codes.values == 2)
+    wanted = np.log(share / (1 - share) * (1 - area) / area)
+    assert found.estimates["beta_z_2"] == pytest.approx(wanted, rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("lon,lat\n70°30′W,0°15′S\n71°45′W,1°30′N", {}),
+        ("lon_deg,lon_min,lat_deg,lat_min\n-70,30,-0,15\n-71,45,1,30", {}),
+        ("Latitude,NS,Longitude,EW\n0.25,S,70.5,W\n1.5,N,71.75,W", {}),
+        ("x,y,lon,lat\n1e6,2e6,-70.5,-0.25\n3e6,4e6,-71.75,1.5", {"crs": 4326}),
+    ],
+)
+def test_degrees_in_other_spellings(tmp_path, text, options):
+    (tmp_path / "f").write_text(text)
+    pattern = noted(tmp_path / "f", **options)[0]
+    distance = np.hypot(np.ptp(pattern.x), np.ptp(pattern.y))
+    assert distance == pytest.approx(EARTH.inv(-70.5, -0.25, -71.75, 1.5)[2], rel=1e-4)
+    assert pattern.x[0] > pattern.x[1] and pattern.y[0] < pattern.y[1]
+
+
+def test_what_simulate_writes_fits_back(tmp_path):
+    given = "--window=-1.4,-1,52.8,53.2", "--crs", "EPSG:4326", "--model", "poisson"
+    command(tmp_path, "simulate", *given, "--set", "intensity=1e-6", "--seed", 1, "--out", "p.csv")
+    points = pd.read_csv(tmp_path / "p.csv")
+    assert points.longitude.between(-1.4, -1).all() and points.latitude.between(52.8, 53.2).all()
+    assert f"fitted to {len(points):,} points" in command(tmp_path, "fit", "p.csv", *given)

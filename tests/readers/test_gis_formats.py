@@ -9,11 +9,15 @@ import tracemalloc
 import zipfile
 
 import geopandas
+import numpy as np
 import pyarrow
 import pytest
 import shapely
+from pyarrow import parquet
 
 from pointstudy import InputError
+from pointstudy.readers.files import open_file
+from pointstudy.readers.tables.formats import parquet_frame
 from support import noted
 
 X, Y = [500_010.5, 500_150.25, 500_080.0], [4_000_020.0, 4_000_030.0, 4_000_090.0]
@@ -136,3 +140,35 @@ def test_a_zip_or_a_workbook_past_the_limit_is_refused_in_little_memory(tmp_path
     size = (52 // len(members) * 10**7).to_bytes(4, "little")
     (tmp_path / "f").write_bytes(raw.replace(size, (1000).to_bytes(4, "little")))
     assert peak_of_refusal(tmp_path / "f", "damaged") < 3e7
+
+
+def test_parquet_that_repeats_a_value_stays_small_or_is_refused(tmp_path):
+    count = 3000
+    long = pyarrow.DictionaryArray.from_arrays(np.zeros(count, "i4"), ["a" * 10**6])
+    table = pyarrow.table({"x": np.arange(count), "y": np.arange(count) % 7, "remark": long})
+    parquet.write_table(table, tmp_path / "f", store_schema=False)
+    frame = parquet_frame(open_file(tmp_path / "f", 10**7, "points"))[0]
+    assert frame.memory_usage(deep=True).sum() < 1e7 and len(noted(tmp_path / "f")[0]) == count
+    zeros = pyarrow.array(np.zeros(10**6, "i1"))
+    parquet.write_table(pyarrow.table({f"c{k}": zeros for k in range(70)}), tmp_path / "f")
+    assert peak_of_refusal(tmp_path / "f", "more than the limit of 500 MB") < 3e7
+
+
+def test_geoparquet_with_a_plots_own_coordinates(tmp_path):
+    TREES.assign(x=[1, 150, 80], y=[2, 30, 90]).to_parquet(tmp_path / "f")
+    pattern, notes = noted(tmp_path / "f", (0, 200, 0, 100))
+    assert pattern.x.tolist() == [1, 150, 80] and "not from the geometry" in notes
+    assert noted(tmp_path / "f", WARDS, where="species=acru")[0].x.tolist() == X[::2]
+
+
+def test_the_points_in_an_archive_of_other_files(tmp_path):
+    with zipfile.ZipFile(tmp_path / "f", "w") as archive:
+        archive.writestr("occurrence.txt", gzip.compress(TEXT.encode()))
+        archive.writestr("multimedia.txt", "id,link")
+    assert noted(tmp_path / "f")[0].x.tolist() == X
+
+
+@pytest.mark.parametrize("row", ["{}", '"{}",ward'])
+def test_polygons_as_lines_of_wkt(tmp_path, row):
+    (tmp_path / "w").write_text("\n".join(row.format(each.wkt) for each in WARDS.geometry))
+    assert noted(TREES, tmp_path / "w")[0].window.area == 20_000

@@ -152,6 +152,7 @@ def test_rows_are_picked_before_they_are_checked(tmp_path, where, kept):
         ("sp=acer", "unknown sp 'acer'"),
         ("size>3", "unknown column 'size'"),
         ("mag>big", "'big' is not a number"),
+        ("mag>1,000", "without its comma"),
         ("mag>99", "no row meets mag>99"),
         ("sp=none", "lack a coordinate, the first at .*f:6"),
     ],
@@ -160,3 +161,33 @@ def test_bad_conditions(tmp_path, where, message):
     (tmp_path / "f").write_text(STEMS)
     with pytest.raises(InputError, match=message):
         noted(tmp_path / "f", WINDOW, where=where)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("x y dbh species\n1.5 2 9 Acer rubrum\n3.5 4 8 Quercus alba", ""),
+        ("id x y dbh species\n1 1.5 2 9 Acer rubrum\n2 3.5 4 8 Quercus alba", ""),
+        ("x y sp state\n7 1.5 2 acru dead\n3 3.5 4 qual alive", "taken as row names"),
+        ("x y depth time\n1.5 2 9 2019-01-05 01:51:12\n3.5 4 8 2019-01-06 1:00 PM", ""),
+        ("x\t\ty\tdbh\n1.5\t2\t9\n3.5\t4\t8", ""),
+        ("x  y  Event ID\n--------------\n1.5 2 71\n3.5 4 72", "left out the row"),
+        ("POSITION_X,POSITION_Y\nX,Y\n(micron),(micron)\n1.5,2\n3.5,4", "units"),
+        ("x,y,AUTHOR,TYPE,MAG\n1.5,2,ISC,mb,4\n3.5,4,ISC,mb,4,NEIC,mb,5", ""),
+        ("shop,x,y\nA,1.5,2\nTotal Wine and More,3.5,4", ""),
+        ("tag,x,y\nA,1.5,2\n# 3,7,8\nB,3.5,4", "left out 1 row(s) after #, the first at"),
+        ("x [nm],y [µm]\n1.5,2\n3.5,4", "are in nm and um"),
+    ],
+)
+def test_rows_and_headers_that_do_not_match(tmp_path, text, note):
+    (tmp_path / "f").write_text(text)
+    pattern, notes = noted(tmp_path / "f", WINDOW)
+    assert (pattern.x.tolist(), pattern.y.tolist()) == ([1.5, 3.5], [2, 4])
+    assert note in notes and bool(note) == bool(notes)
+
+
+@pytest.mark.parametrize("last", ["T99,litu,not found,not found", "T99,li", "new,litu,lost,no fix"])
+def test_a_bad_last_row_is_no_footer(tmp_path, last):
+    (tmp_path / "f").write_text(f"tag,sp,x,y\nT1,acru,1,2\nT2,acru,3,4\nT3,acru,5,6\n{last}")
+    with pytest.raises(InputError, match="f:5"):
+        noted(tmp_path / "f", WINDOW)

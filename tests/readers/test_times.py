@@ -19,6 +19,13 @@ SPELLINGS = [
     {"date": "%Y%m%d", "time": "%H:%M:%S"},
     {"Year": "%Y", "Mo": "%m", "Da": "%d", "Ho": "%H", "Mi": "%M", "Se": "%S"},
     {"year": "%Y", "month": "%b", "day": "%d", "hr": "%H", "min": "%M", "sec": "%S.0"},
+    {"Year": "%Y", "Month": "%m", "Date": "%d", "Time": "%H:%M:%S"},
+    {"YYMMDD": "%Y%m%d", "TIME": "%H%M%S.00"},
+    {"datetime": "%Y%m%d%H%M%S"},
+    {"Date": "%Y-%m-%d", "UTC": "%H:%M:%S"},
+    {"Date": "%Y-%m-%d", "Time": "%I:%M:%S", "AM/PM": "%p"},
+    {"Year": "%Y", "Month": "%m", "Day": "%u", "OCCURRED_ON": "%Y-%m-%d %H:%M:%S"},
+    {"year": "%Y", "month": "%m", "SQLDATE": "%Y%m%d", "time": "%H:%M:%S"},
     {"eventDate": "%d %B %Y %H:%M:%S", "modified": "2024-05-%d"},
 ]
 
@@ -29,7 +36,7 @@ def times_in(folder, text, **options):
     return pattern.t, notes
 
 
-@settings(max_examples=100)
+@settings(max_examples=150)
 @given(st.sampled_from(SPELLINGS), st.sampled_from(",;\t"), st.integers(0, 10**6))
 def test_any_spelling_reads_back(tmp_path_factory, spelling, delimiter, seed):
     seconds = np.random.default_rng(seed).choice(1095 * 86_400, 40, replace=False)
@@ -101,3 +108,24 @@ def test_columns_that_were_not_used_are_named(tmp_path):
 def test_refusals(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         times_in(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,Time\n43466,0.25\n43831,0.5",
+        "year,month,ObsDate\n2019,1,43466.25\n2020,1,43831.5",
+        "Year,Month,Day,Hour,Minute\n2019.0007,1,1,6,0\n2020.0014,1,1,12,0",
+        "date,time\n20190101,0600\n20200101,1200",
+        "time mag\n2019-01-01 06:00:00 3\n2020-01-01 12:00:00 4",
+    ],
+)
+def test_further_spellings(tmp_path, text):
+    assert times_in(tmp_path, text, period=PERIOD)[0].tolist() == [0.25, 365.5]
+
+
+def test_a_duration_is_no_time_of_day_and_six_digits_are_a_month(tmp_path):
+    text = "date,duration\n2019-01-01,01:30\n2019-01-02,02:00"
+    assert times_in(tmp_path, text, period=PERIOD)[0].tolist() == [0.5, 1.5]
+    found = times_in(tmp_path, "date\n" + "201902\n201903\n" * 100, period=PERIOD)[0]
+    assert 31 <= found[::2].min() < 33 and 88 < found[1::2].max() <= 90

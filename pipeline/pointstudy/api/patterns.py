@@ -18,9 +18,9 @@ from pointstudy.methods.returns import check_returned
 from pointstudy.methods.trust import distrust
 from pointstudy.models import Model
 from pointstudy.readers.covariates.factors import with_factors
+from pointstudy.readers.lone_window import window_alone
 from pointstudy.readers.pattern import assemble_pattern
 from pointstudy.readers.reading import Reading
-from pointstudy.readers.region import window_alone
 from pointstudy.study import catalogue
 from pointstudy.study.limits import check_size
 
@@ -88,7 +88,7 @@ def simulate(
     """
     family, reading = build_model(model), Reading(crs=crs, planar=planar)
     is_ready = isinstance(window, Window) and crs is None
-    where = window if is_ready else window_alone(window, {}, reading)
+    where = window if is_ready else window_alone(window, {}, reading).window
     for note in reading.notes:
         warnings.warn(note, stacklevel=2)
     with named_place():

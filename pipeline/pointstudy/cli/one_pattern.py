@@ -22,10 +22,10 @@ from pointstudy.methods.fitted import Fitted
 from pointstudy.models import Model
 from pointstudy.readers.covariates.factors import model_with_factors, with_factors
 from pointstudy.readers.covariates.rasters import raster_text, read_raster
+from pointstudy.readers.lone_window import window_alone
 from pointstudy.readers.pattern import assemble_pattern
-from pointstudy.readers.points import pattern_text
+from pointstudy.readers.points import coordinates_text
 from pointstudy.readers.reading import Reading
-from pointstudy.readers.region import window_alone
 from pointstudy.readers.times.period import numeric_period
 from pointstudy.study import catalogue
 
@@ -86,7 +86,8 @@ def simulate_pattern(
     values = {key: arithmetic.number(str(value)) for key, value in given.items()}
     with activity.shown("reading the window"):
         rasters = {name: read_raster(Path(file), name, reading) for name, file in files.items()}
-        where = window_alone(window, rasters, reading)
+        placed = window_alone(window, rasters, reading)
+    where = placed.window
     family = model_with_factors(family, where, factors, reading.notes)
     _print_notes(reading)
     if period is not None:
@@ -95,13 +96,14 @@ def simulate_pattern(
         pattern = api.simulate(family, values, where, seed=seed)
     for each in caught:
         print(f"warning: {each.message}", file=sys.stderr)
+    text = coordinates_text(placed.as_given(pattern))
     drawn = [(k, raster) for k, raster in pattern.window.covariates if k not in rasters]
     if out is None:
-        sys.stdout.write(pattern_text(pattern))
+        sys.stdout.write(text)
         for name, _ in drawn:
             print(f"note: a fit needs the {name} too; --out saves it", file=sys.stderr)
         return
-    write_text(out, pattern_text(pattern))
+    write_text(out, text)
     print(f"Wrote {len(pattern):,} points to {out}", file=sys.stderr)
     for name, raster in drawn:
         file = out.with_name(f"{out.stem}-{name}.asc")

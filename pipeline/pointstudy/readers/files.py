@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import Literal
 
@@ -90,6 +90,8 @@ def _likely_members(archive: Zip, content: Content) -> list[str]:
         shape_type = int.from_bytes(archive.start_of(name)[32:36], "little")
         return shape_type % 10 in _SHAPE_TYPES.get(content, ())
 
+    if "occurrence.txt" in members and content == "points":  # a Darwin Core archive
+        return ["occurrence.txt"]
     for suffixes in (best, _TABLE_SUFFIXES):
         if found := [name for name in members if name.lower().endswith(suffixes) and suits(name)]:
             return found
@@ -142,6 +144,7 @@ def open_file(path: Path, max_bytes: int, content: Content, layer: str | None = 
         archive = Zip(file.raw, name, max_bytes)
         if "[Content_Types].xml" not in archive.members:
             file = _from_zip(archive, name, content, layer)
+            file = replace(file, raw=decompressed(file.raw, file.name, max_bytes))
             _refuse_other_formats(file.raw, file.name)
     if file.format == "xlsx":
         archive = Zip(file.raw, file.name, max_bytes)

@@ -20,6 +20,10 @@ from pointstudy.readers.places.plane import (
 from pointstudy.readers.places.systems import System, extent_text, name_of, wgs84
 from pointstudy.readers.windows import GivenWindow
 
+MAYBE_DEGREES = (
+    "taken as planar, but could be longitude and latitude; --crs EPSG:4326 projects them, and "
+    "--planar silences this"
+)
 _WORTH_A_NOTE = 0.005
 
 
@@ -114,6 +118,15 @@ def placed_rasters(
             if system != source:
                 notes.append(f"{name} declares no system, and was taken to be in {name_of(system)}")
     return placed
+
+
+def systems_used(
+    rasters: Mapping[str, GivenRaster], points: System | None, given: GivenWindow | None
+) -> dict[str, System]:
+    """The system of each input that has one, by the name that notes give it."""
+    used = {name: each.system for name, each in rasters.items()}
+    used |= {"the points": points, "the window": given and given.system}
+    return {what: system for what, system in used.items() if system is not None}
 
 
 def plane_for(

@@ -9,11 +9,13 @@ import numpy as np
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.readers import ground
+from pointstudy.readers.places import systems
 from pointstudy.readers.places.columns import degree_pairs
 from pointstudy.readers.points import Points, Source, read_points, read_source
 from pointstudy.readers.reading import Reading
 from pointstudy.readers.region import Site
 from pointstudy.readers.screen import Screen
+from pointstudy.readers.times.columns import PeriodKind
 from pointstudy.readers.times.period import period_kind, settle_times
 from pointstudy.readers.windows import GivenWindow, read_window
 
@@ -24,27 +26,39 @@ _NO_WINDOW = (
 )
 
 
+def _miss(points: Points, given: GivenWindow, reading: Reading) -> bool:
+    """Whether a table's x and y cannot be the places that the window or --crs speaks of."""
+    if reading.planar or reading.x or points.declared or points.degree_evidence:
+        return False
+    x, y = points.coordinates["x"], points.coordinates["y"]
+    if (chosen := systems.chosen_system(reading.crs)) is not None:
+        return bool(chosen.is_geographic and systems.are_degrees(x, y).mean() < 0.5)
+    return given.has_space and not ground.count_within(x, y, None, given.extent, None)
+
+
 def _points_for(
-    source: Source, given: GivenWindow, reading: Reading, axes: str, period: Sequence[Any] | None
+    source: Source, given: GivenWindow, reading: Reading, axes: str, period: PeriodKind
 ) -> Points:
-    """Read the points: by their longitude and latitude, if their x and y miss the window.
+    """Read the points: by their geometry or their degrees, if their x and y miss the window.
 
     Crime records often have both, with x and y in a system that the file does not name.
     """
     earlier = list(reading.notes)
-    points = read_points(source, reading, axes, period_kind(period))
+    points = read_points(source, reading, axes, period)
     pairs = degree_pairs(source.table.header or [])
-    is_settled = reading.planar or reading.crs or reading.x or points.declared
-    if is_settled or points.degree_evidence or not (pairs and given.has_space):
+    if "x" not in axes or not (pairs or source.geometry):
         return points
-    x, y = points.coordinates["x"], points.coordinates["y"]
-    if ground.count_within(x, y, None, given.extent, None):
+    if not _miss(points, given, reading):
+        if source.geometry and not reading.x:
+            reading.notes.append("places are from the columns x and y, and not from the geometry")
         return points
-    by_degrees = replace(reading, x=str(pairs[0][0] + 1), y=str(pairs[0][1] + 1))
-    points = read_points(source, by_degrees, axes, period_kind(period))
-    names = " and ".join(map(source.table.name_of, pairs[0]))
-    reading.notes[:] = [*earlier, f"places are from the columns {names}; see --x and --y"]
-    reading.notes += by_degrees.notes
+    if source.geometry:
+        other, used = replace(reading), "the geometry"
+    else:
+        other = replace(reading, x=str(pairs[0][0] + 1), y=str(pairs[0][1] + 1))
+        used = f"the columns {' and '.join(map(source.table.name_of, pairs[0]))}"
+    points = read_points(source.geometry or source, other, axes, period)
+    reading.notes[:] = [*earlier, f"places are from {used}; see --x and --y", *other.notes]
     return points
 
 
@@ -70,7 +84,8 @@ def assemble_pattern(
     if covariates and not placed:
         raise InputError("a raster needs a window with x and y")
     axes = ("xy" if placed else "") + ("t" if timed else "")
-    points = _points_for(read_source(source, reading, axes), given, reading, axes, period)
+    rows = read_source(source, reading, axes)
+    points = _points_for(rows, given, reading, axes, period_kind(period))
     screen = Screen(points.table, points.coordinates, reading)
     missing = ~np.isfinite(np.sum(list(screen.at.values()), axis=0))
     screen.handle_missing(missing, "row(s) lack a coordinate")

@@ -1,6 +1,7 @@
 """The coordinates in a file, an array or a frame, before they are checked against a window."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,8 +13,9 @@ from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern
 from pointstudy.readers.files import File, open_file
 from pointstudy.readers.places import columns, layers
+from pointstudy.readers.places.angles import whole_angles
 from pointstudy.readers.places.geojson import parse_features
-from pointstudy.readers.places.systems import are_degrees
+from pointstudy.readers.places.systems import extent_of, looks_like_degrees
 from pointstudy.readers.reading import Reading
 from pointstudy.readers.selection import selected
 from pointstudy.readers.tables.columns import plain, unnamed_columns
@@ -31,6 +33,8 @@ class Source(NamedTuple):
     declared: Any = None
     """The coordinate system that the geometry declares."""
     is_geojson: bool = False
+    geometry: "Source | None" = None
+    """The same rows by their geometry, if the table also has an x and a y of its own."""
 
 
 class Points(NamedTuple):
@@ -107,7 +111,12 @@ def _from_parquet(file: File, reading: Reading) -> Source:
     own = numbers(table, [(table.header or []).index(axis) for axis in "xy"], reading.decimal)
     same = np.allclose(own[0], shapely.get_x(found.geometries), equal_nan=True)
     is_located = not np.isnan(shapely.get_x(found.geometries)).all()
-    return _from_layer(found) if is_located and (same or are_degrees(*own).all()) else Source(table)
+    if not is_located:
+        return Source(table)
+    located, given = _from_layer(found), np.isfinite(own).all(axis=0)
+    if same or not given.any() or looks_like_degrees(extent_of(own[0][given], own[1][given])):
+        return located
+    return Source(table, geometry=located)
 
 
 def _from_file(path: Path, reading: Reading, axes: str) -> Source:
@@ -164,6 +173,9 @@ def read_source(given: Any, reading: Reading, axes: str) -> Source:
     else:
         source = _from_memory(given, axes)
     reading.notes += source.table.notes
+    if source.geometry is not None:
+        table = selected(source.geometry.table, replace(reading))
+        source = source._replace(geometry=source.geometry._replace(table=table))
     return source._replace(table=selected(source.table, reading))
 
 
@@ -216,6 +228,10 @@ def read_points(source: Source, reading: Reading, axes: str, period: PeriodKind)
         return points
     x, y = numbers(table, places + beside, reading.decimal, angles=True)[:2]
     points = points._replace(coordinates={"x": x, "y": y, **points.coordinates})
+    if len(units := {columns.unit_of(table.name_of(k)) for k in places} - {""}) > 1:
+        reading.notes.append(
+            f"x and y were taken to share a unit, but are in {' and '.join(sorted(units))}"
+        )
     if reading.planar:
         return points
     if source.declared or source.is_geojson:
@@ -225,12 +241,20 @@ def read_points(source: Source, reading: Reading, axes: str, period: PeriodKind)
     if points.declared:
         return points
     evidence = columns.degree_evidence(table, (places[0], places[1]), x, y)
+    if evidence:
+        for axis, column, values in zip("xy", places, (x, y), strict=True):
+            points.coordinates[axis] = whole_angles(table, column, values, axis, reading.notes)
+    elif columns.are_web_mercator(table, x, y) and reading.crs is None:
+        return points._replace(declared="EPSG:3857")
     return points._replace(degree_evidence=evidence)
 
 
 def pattern_text(pattern: Pattern) -> str:
-    """A pattern as CSV text that reads back with every digit."""
-    coordinates = pattern.coordinates()
+    return coordinates_text(pattern.coordinates())
+
+
+def coordinates_text(coordinates: Mapping[str, Floats]) -> str:
+    """Coordinates as CSV text that reads back with every digit."""
     rows = np.column_stack(list(coordinates.values())).tolist()
     lines = [",".join(coordinates)] + [",".join(map(repr, row)) for row in rows]
     return "\n".join(lines) + "\n"

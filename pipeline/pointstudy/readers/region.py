@@ -1,4 +1,4 @@
-"""The region of a pattern or a study, with its points and covariates, in one plane."""
+"""The region of a pattern, with its points and covariates, in one plane."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -17,14 +17,9 @@ from pointstudy.readers.places import systems
 from pointstudy.readers.places.plane import Plane
 from pointstudy.readers.places.systems import System, extent_of, extent_text, name_of
 from pointstudy.readers.points import Points
-from pointstudy.readers.reading import Reading
 from pointstudy.readers.screen import Screen
-from pointstudy.readers.windows import GivenWindow, read_window
+from pointstudy.readers.windows import GivenWindow
 
-_MAYBE_DEGREES = (
-    "taken as planar, but could be longitude and latitude; --crs EPSG:4326 projects them, and "
-    "--planar silences this"
-)
 _FAR_AWAY = 1e30
 
 
@@ -65,7 +60,7 @@ def _drop_false_degrees(screen: Screen) -> None:
     x, y = screen.at["x"], screen.at["y"]
     screen.handle_missing(
         ~systems.are_degrees(x, y),
-        "row(s) are past the range of longitude and latitude (see --planar)",
+        "row(s) past the range of longitude and latitude (see --planar)",
     )
     x, y = screen.at["x"], screen.at["y"]
     zeros = (x == 0) & (y == 0)
@@ -74,7 +69,7 @@ def _drop_false_degrees(screen: Screen) -> None:
         and not zeros.all()
         and systems.looks_like_degrees(extent_of(x[~zeros], y[~zeros]))
     ):
-        screen.handle_missing(zeros, "row(s) have 0°, 0° for an unknown place")
+        screen.handle_missing(zeros, "row(s) with 0°, 0° for an unknown place")
 
 
 def _declared(
@@ -134,14 +129,6 @@ def _outside(window: Window, x: Floats, y: Floats) -> Flags:
     return outside
 
 
-def _used(
-    rasters: Mapping[str, GivenRaster], points: System | None, given: GivenWindow | None
-) -> dict[str, System]:
-    used = {name: each.system for name, each in rasters.items()}
-    used |= {"the points": points, "the window": given and given.system}
-    return {what: system for what, system in used.items() if system is not None}
-
-
 class Site:
     """A pattern's window and covariates. Making it brings the screen's points into their plane."""
 
@@ -177,7 +164,7 @@ class Site:
                 (abs(x * 10 % 1 - 0.5) < 0.49).any()
             )
             if is_fine or (points.is_geojson and systems.fits_degrees(extent)):
-                self.notes.append(f"the coordinates were {_MAYBE_DEGREES}")
+                self.notes.append(f"the coordinates were {ground.MAYBE_DEGREES}")
         elif system.is_geographic:
             _drop_false_degrees(screen)
         return system
@@ -196,7 +183,7 @@ class Site:
             given = self.given = replace(given, system=own)
         others = [given and given.system, self.chosen]
         self.rasters = ground.placed_rasters(self.rasters, x, y, self.system, others, self.notes)
-        used = _used(self.rasters, self.system, given)
+        used = ground.systems_used(self.rasters, self.system, given)
         if given is None:
             return ground.plane_for(x, y, self.system, used, self.chosen, self.notes)
         return ground.plane_for(*given.rim(), given.system, used, self.chosen, self.notes)
@@ -257,34 +244,6 @@ class Site:
                 f"took the nearest pixel for {screen.found(gaps, f'point(s) in gaps of {name}')}; "
                 "--fill-gaps does so for wide gaps too"
             )
-        given = given._replace(raster=raster)
-        return placing.in_plane(given, self.plane, self.window.region, name, self.notes)
-
-
-def window_alone(window: Any, rasters: Mapping[str, GivenRaster], reading: Reading) -> Window:
-    """A window to simulate in, with its covariates. Only what says so is in degrees."""
-    given = window if isinstance(window, GivenWindow) else read_window(window, reading)
-    notes, chosen, plane = reading.notes, systems.chosen_system(reading.crs), None
-    if not given.has_space:
-        return given.as_planar(notes).with_covariates({k: r.raster for k, r in rasters.items()})
-    rasters = {k: placing.anchored(each, given.extent, k, notes) for k, each in rasters.items()}
-    if given.system is None and chosen is not None and chosen.is_geographic:
-        given = replace(given, named_degrees=True)
-    given = ground.checked_window(given, chosen)
-    if given.system is None:
-        given = replace(given, system=chosen)
-    if given.system is not None:
-        rim = given.rim()
-        x, y = (np.append(values, values.mean()) for values in rim)
-        rasters = ground.placed_rasters(rasters, x, y, given.system, [chosen], notes)
-        plane = ground.plane_for(*rim, given.system, _used(rasters, None, given), chosen, notes)
-    elif not reading.planar:
-        is_doubtful = given.is_geojson and systems.looks_like_degrees(given.extent)
-        if is_doubtful or any(r.system and r.system.is_geographic for r in rasters.values()):
-            notes.append(f"the window's coordinates were {_MAYBE_DEGREES}")
-    where = given.as_planar(notes) if plane is None else given.in_plane(plane, notes)
-    filled = {k: each._replace(raster=each.raster.filled()) for k, each in rasters.items()}
-    placed = {
-        k: placing.in_plane(each, plane, where.region, k, notes) for k, each in filled.items()
-    }
-    return where.with_covariates(placed) if placed else where
+        given, own = given._replace(raster=raster), raster.at(x, y)
+        raster = placing.in_plane(given, self.plane, self.window.region, name, self.notes)
+        return placing.true_at_points(raster, screen.at["x"], screen.at["y"], own, name, self.notes)

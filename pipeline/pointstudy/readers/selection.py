@@ -93,6 +93,10 @@ def _by_date(table: Table, column: int, condition: Condition, reading: Reading) 
 
 def _meets(table: Table, column: int, condition: Condition, reading: Reading) -> Flags:
     sign, value = condition.sign, condition.value
+    if sign in _ORDERS and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", value):
+        raise InputError(
+            f"--where {condition}: write the number without its comma, or with a point"
+        )
     if dates.hold_dates(table.columns[column]) and not is_missing(value):
         return _by_date(table, column, condition, reading)
     if sign in _ORDERS:

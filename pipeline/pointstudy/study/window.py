@@ -8,9 +8,9 @@ from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Window
 from pointstudy.geometry.window import check_covariate_name
 from pointstudy.readers.covariates.rasters import read_raster
+from pointstudy.readers.lone_window import window_alone
 from pointstudy.readers.places.systems import chosen_system
 from pointstudy.readers.reading import Reading
-from pointstudy.readers.region import window_alone
 from pointstudy.readers.windows import GivenWindow, read_window
 from pointstudy.study.file.schema import WindowSection
 from pointstudy.study.file.source import within
@@ -53,7 +53,7 @@ def _window(section: WindowSection, folder: Path, reading: Reading) -> Window:
         with within("covariates", name):
             rasters[name] = read_raster(folder / file, name, reading)
     with within(*(["polygon"] if given.parts else [])):
-        return window_alone(given, rasters, reading)
+        return window_alone(given, rasters, reading).window
 
 
 def study_window(section: WindowSection, folder: Path) -> tuple[Window, list[str]]:

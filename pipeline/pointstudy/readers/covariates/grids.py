@@ -19,7 +19,8 @@ from pointstudy.readers.tables.table import Table, first_given, is_missing
 _OFF_GRID = 0.1
 """How far rounding may have moved a node, in steps."""
 _SPARSEST = 0.05
-_NO_DATA = -9999
+_NO_DATA = (-999, -9999, -99999, -32767, -32768, -2147483648)
+_NUMBER = re.compile(r"[-+−(]?([\d., ]+([eE][-+]?\d+)?|inf)\)?")
 
 
 def _value_column(table: Table, name: str, others: list[int]) -> int:
@@ -37,13 +38,26 @@ def _value_column(table: Table, name: str, others: list[int]) -> int:
     raise InputError(f"{table.source}: name the covariate after one of the columns {listed}")
 
 
+def _without_no_data(values: Floats, name: str, notes: list[str]) -> Floats:
+    """NaN for a usual code of no data, if it lies far below the other values."""
+    lowest = np.nanmin(values, initial=np.inf)
+    is_apart = np.nanmin(values[values > lowest], initial=np.inf) > lowest / 2
+    if not (is_apart and (lowest in _NO_DATA or lowest < -1e30)):
+        return values
+    notes.append(f"{lowest:g} in {name} was taken for no data")
+    return np.where(values == lowest, np.nan, values)
+
+
 def _values(table: Table, column: int, name: str, notes: list[str]) -> Floats:
     """A column's numbers, or codes from 1 for its words."""
-    if any(re.match(r"[-+−(]?[.,]?\d|inf", text) for text in first_given(table.columns[column])):
-        values = numbers(table, [column])[0]
-        return np.where(values == _NO_DATA, np.nan, values)
+    given = first_given(table.columns[column])
+    if sum(bool(_NUMBER.fullmatch(text)) for text in given) >= len(given) / 2:
+        return _without_no_data(numbers(table, [column])[0], name, notes)
     texts = [str(cell).strip() for cell in table.columns[column]]
-    levels = sorted(text for text in set(texts) if not is_missing(text))
+    is_typed = isinstance(table.columns[column], np.ndarray)  # where None is no word
+    levels = sorted(
+        t for t in set(texts) if not is_missing(t) or (t.lower() == "none" and not is_typed)
+    )
     codes = {text: code for code, text in enumerate(levels, start=1)}
     listed = ", ".join(f"{code} for {text}" for text, code in list(codes.items())[:40])
     notes.append(f"the words of {name} were given the codes {listed}")

@@ -18,6 +18,7 @@ _FINEST = 16
 """A pixel is resampled by up to so many along each side, which keeps its borders in place."""
 _USUAL_PIXELS = 1_000_000
 _GRAZED = 0.01
+_WORTH_A_NOTE = 0.005
 
 
 def anchored(given: GivenRaster, window: Bounds, name: str, notes: list[str]) -> GivenRaster:
@@ -38,7 +39,7 @@ def own_coordinates(
     if plane is None or given.system is None:
         return x, y
     x, y = plane.unproject(x, y, given.system)
-    if given.system.is_geographic:
+    if given.system.is_geographic and abs(given.raster.extent.box).max() < 1000:
         x = wrapped(x, sum(given.raster.extent.bounds[:2]) / 2 - 180)
     return np.nan_to_num(x, posinf=1e300), np.nan_to_num(y, posinf=1e300)
 
@@ -94,3 +95,28 @@ def in_plane(
         within = Raster.of(within, region.bounds).filled().values
         values = np.where(np.isnan(within), values, within)
     return Raster.of(values, region.bounds).filled()
+
+
+def true_at_points(
+    raster: Raster, x: Floats, y: Floats, own: Floats, name: str, notes: list[str]
+) -> Raster:
+    """Give the pixel of each point the value that the point had before the resampling.
+
+    A point near a border would otherwise take its neighbour's, which weakens the coefficient.
+    """
+    wrong = raster.at(x, y) != own
+    if not wrong.any():
+        return raster
+    columns, rows = (
+        (np.searchsorted(ends, at[wrong], "right") - 1).clip(0, ends.size - 2)
+        for ends, at in zip(raster.pixel_ends(), (x, y), strict=True)
+    )
+    values = raster.values.copy()
+    values[rows, columns] = own[wrong]
+    mended = Raster.of(values, raster.extent.bounds)
+    if (share := np.mean(mended.at(x, y) != own)) > _WORTH_A_NOTE:
+        notes.append(
+            f"{100 * share:.2g} % of the points share a resampled pixel of {name} with one of "
+            "another value, and so have a neighbour's; a raster in a projected system avoids that"
+        )
+    return mended

@@ -38,6 +38,7 @@ _DEGREES = {
         r"|breite(ngrad)?|breedtegraad|широта|纬度|緯度|위도"
     ),
 }
+_EARTH_RADIUS = 6_378_137
 _DEGREE_UNIT = re.compile(r"°|(\b|_)(deg|degrees?|wgs ?84)(\b|_)", re.IGNORECASE)
 
 
@@ -138,6 +139,21 @@ def _copies(table: Table, pair: Pair, x: Floats, y: Floats) -> bool:
         return False
     gaps = gaps[np.isfinite(gaps)]
     return bool(gaps.size and np.median(gaps) < 0.01)
+
+
+def unit_of(name: str) -> str:
+    """The unit of length that a column's name gives in brackets, if any."""
+    found = re.search(r"[(\[]([kcmnuµμ]?m|px|ft)[)\]]", name)
+    return re.sub("[µμ]", "u", found[1]) if found else ""
+
+
+def are_web_mercator(table: Table, x: Floats, y: Floats) -> bool:
+    """Whether x and y are the table's degrees as web maps draw them, and as ArcGIS exports them."""
+    latitudes = np.arctan(np.sinh((y / _EARTH_RADIUS).clip(-10, 10)))
+    degrees = np.degrees([x / _EARTH_RADIUS, latitudes])
+    is_metric = np.nanmax(abs(np.array([x, y])), initial=0) > 10_000
+    pairs = degree_pairs(table.header or [])
+    return bool(is_metric) and any(_copies(table, pair, *degrees) for pair in pairs)
 
 
 def degree_evidence(table: Table, pair: Pair, x: Floats, y: Floats) -> str | None:

@@ -25,6 +25,8 @@ _WKT = re.compile(
     r"|geometrycollection).*)",
     re.IGNORECASE | re.DOTALL,
 )
+_WKT_POLYGON = re.compile(r"(?:multi)?polygon\s*[zm]*\s*\([-+\d\s.,e()]*\)", re.IGNORECASE)
+"""One of several, on lines of their own or in a table's column."""
 
 
 class Shapes(NamedTuple):
@@ -80,6 +82,9 @@ def _from_text(file: File) -> Shapes | None:
         if features is not None:
             shapes = [shapely.geometry.shape(geometry) for geometry, _ in features if geometry]
             return Shapes(shapes, declared, is_geojson=True)
+        if len(listed := _WKT_POLYGON.findall(text)) > 1 or (listed and not _WKT.match(text)):
+            srid = re.search(r"SRID=(\d+);", text)
+            return Shapes(list(shapely.from_wkt(listed)), srid and f"EPSG:{srid[1]}")
         if wkt := _WKT.match(text):
             return Shapes([shapely.from_wkt(wkt[2])], wkt[1] and f"EPSG:{wkt[1]}")
     except Exception as error:

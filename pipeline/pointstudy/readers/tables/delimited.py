@@ -83,7 +83,11 @@ def _merit(head: list[str], delimiter: str, is_header: IsHeader) -> tuple[float,
     even = [fields for fields in rows[start:] if len(fields) == width]
     values = [list(filter(_VALUE.fullmatch, fields)) for fields in even]
     # R writes no name over its row names.
-    has_header = bool(start) and len(rows[start - 1]) >= width - 1
+    header = rows[start - 1] if start else []
+    has_header = bool(header) and len(header) >= width - 1
+    # Two tabs that line up the names are no empty column.
+    if any(header[width:]) and not all(header[:width]):
+        has_header = False
     # White space also cuts dates from their hours, and numbers out of names.
     in_values = 0 if delimiter == " " else sum(len(text) for row in values for text in row)
     numeric_columns = min(statistics.median_high(map(len, values)), 2)

@@ -26,8 +26,13 @@ def parquet_frame(file: File) -> tuple[Any, dict[bytes, bytes]]:
         stored = parquet.ParquetFile(io.BytesIO(file.raw))
         about = stored.metadata
         check_rows(about.num_rows, file.name)
-        if sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups)) > MAX_BYTES:
+        groups = [about.row_group(k) for k in range(about.num_row_groups)]
+        chunks = [group.column(k) for group in groups for k in range(about.num_columns)]
+        # A value that is stored once for many rows still takes memory for each.
+        if sum(max(c.total_uncompressed_size, 8 * c.num_values) for c in chunks) > MAX_BYTES:
             raise past_limit(file.name, MAX_BYTES)
+        texts = {c.path_in_schema for c in chunks if c.physical_type == "BYTE_ARRAY"}
+        stored = parquet.ParquetFile(io.BytesIO(file.raw), read_dictionary=sorted(texts))
         return stored.read().to_pandas(), about.metadata or {}
     except (ArrowException, OSError) as error:
         raise InputError(f"{file.name}: cannot read it as Parquet: {one_line(error)}") from None

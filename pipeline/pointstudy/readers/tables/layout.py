@@ -11,6 +11,7 @@ from pointstudy.errors import InputError
 from pointstudy.readers.tables import margins
 from pointstudy.readers.tables.margins import SPREADSHEET_ERROR, STARTS_AS_NUMBER
 from pointstudy.readers.tables.table import HEAD, IsHeader, Row, Table, check_rows
+from pointstudy.readers.tables.widths import check_width, matched
 
 _ONE_VALUE = re.compile(
     r"[-+−]?[\d.,]+([eE][-+]?\d+)?|\d+([-/.]\d+){1,2}([T ]\d+:[\d:.Z+-]+( ?[AaPp][Mm])?)?"
@@ -31,10 +32,13 @@ def _is_data(fields: list[str]) -> bool:
     return len(fields) > 1 and any(numeric) and (len(numeric) > 1 or " " not in "".join(fields))
 
 
-def filled(rows: Iterable[Row], is_header: IsHeader) -> Iterator[Row]:
+def filled(
+    rows: Iterable[Row], is_header: IsHeader, hidden: list[Row] | None = None
+) -> Iterator[Row]:
     """The rows that are neither blank nor comments, with their fields trimmed.
 
-    A comment just above the data that names their columns is kept, as their header.
+    A comment just above the data that names their columns is kept, as their header. Later ones
+    that look like data are added to `hidden`.
     """
     commented: list[Row] = []
     has_header = False
@@ -54,29 +58,8 @@ def filled(rows: Iterable[Row], is_header: IsHeader) -> Iterator[Row]:
                 has_header = True
         if not _is_comment(trimmed):
             yield line, trimmed
-
-
-def _has_row_names(rows: list[list[str]], delimiter: str) -> bool:
-    """Whether the first column holds row names, over which R writes no name.
-
-    A stray decimal comma also adds a field, but unevenly.
-    """
-    firsts = [fields[0] for fields in rows]
-    numbered = delimiter != "," or all(
-        first.isdigit() or not STARTS_AS_NUMBER.match(first) for first in firsts
-    )
-    return numbered and len(set(firsts)) == len(firsts) and any(fields[-1] for fields in rows)
-
-
-def _check_width(row: Row, width: int, source: str, delimiter: str) -> None:
-    line, fields = row
-    if len(fields) > width and any(fields[width:]):
-        hint = "; with decimal commas, separate by semicolons" if delimiter == "," else ""
-        raise InputError(f"{source}:{line}: {len(fields)} fields, where {width} are expected{hint}")
-    if delimiter == " " and len(fields) < width:
-        raise InputError(
-            f"{source}:{line}: a field is missing, and spaces cannot tell which; write NA"
-        )
+        elif hidden is not None and sum(map(bool, map(STARTS_AS_NUMBER.match, trimmed))) > 1:
+            hidden.append((line, trimmed))
 
 
 def _table(
@@ -86,15 +69,15 @@ def _table(
     head = list(itertools.islice(rows, HEAD))
     numeric = margins.numeric_columns(head, width)
     notes, units = [], []
-    if header and len(head) > 1 and margins.is_units(head[0][1], numeric):
-        notes.append(margins.left_out("the row of units", head[:1], source))
-        units = head.pop(0)[1]
+    if header and (count := margins.rows_of_units(head, numeric)):
+        notes.append(margins.left_out("the row of units", head[count - 1 : count], source))
+        units, head = head[count - 1][1], head[count:]
     columns: list[list[str]] = [[] for _ in range(width)]
     lines = []
 
     def add(row: Row) -> None:
         if len(row[1]) != width:
-            _check_width(row, width, source, delimiter)
+            check_width(row, header, width, source, delimiter)
         lines.append(row[0])
         padded = itertools.chain(row[1], itertools.repeat(""))
         for column, field in zip(columns, padded, strict=False):
@@ -127,7 +110,8 @@ def assemble(rows: Iterable[Row], is_header: IsHeader, source: str, delimiter: s
 
     The header is the first row that `is_header` accepts, or else the last above the numbers.
     """
-    rest = filled(rows, is_header)
+    commented: list[Row] = []
+    rest = filled(rows, is_header, commented)
     head = list(itertools.islice(rest, HEAD))
     start = next((k + 1 for k, (_, fields) in enumerate(head) if is_header(fields)), None)
     named = start is not None
@@ -141,11 +125,19 @@ def assemble(rows: Iterable[Row], is_header: IsHeader, source: str, delimiter: s
         start -= len(head[start - 2][1]) >= width
     above = head[start - 1][1] if start else []
     header = above if named or sum(map(bool, above)) >= max(2, width - 1) else None
-    first_rows = [fields for _, fields in head[start:] if len(fields) == width]
-    if header and len(header) == width - 1 and _has_row_names(first_rows, delimiter):
-        header = ["", *header]
-    width = len(header) if header else width
-    return _table(header, width, itertools.chain(head[start:], rest), source, delimiter)
+    data: Iterator[Row] = itertools.chain(head[start:], rest)
+    notes: list[str] = []
+    if header:
+        usual = [fields for _, fields in head[start:] if len(fields) == width]
+        header, data = matched(header, usual, data, delimiter, notes)
+    table = _table(header, len(header) if header else width, data, source, delimiter)
+    first_line = head[max(start - 1, 0)][0]
+    if hidden := [row for row in commented if row[0] > first_line]:
+        notes.append(
+            f"left out {len(hidden):,} row(s) after #, the first at {source}:{hidden[0][0]}"
+        )
+    table.notes.extend(notes)
+    return table
 
 
 def lone_column(rows: Iterable[Row], is_header: IsHeader, source: str) -> Table | None:

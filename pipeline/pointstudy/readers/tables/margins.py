@@ -17,7 +17,8 @@ _UNIT = re.compile(
 )
 _TOTAL = re.compile(
     r"(grand |sub)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt|insgesamt|mean|average|avg"
-    r"|mittelwert|moyenne|count|rows|records|合计|合計|итого)( [\w() ]*)?:?",
+    r"|mittelwert|moyenne|count|rows|records|合计|合計|итого)"
+    r"( ?\(.*\)| (of|for|over|all|no|number|count|rows|records|stems|trees|points|events)\b.*)?:?",
     re.IGNORECASE,
 )
 _STATISTIC = re.compile(r"(min|max|minimum|maximum|median|sd|std|stdev|se|n):?", re.IGNORECASE)
@@ -43,8 +44,24 @@ def is_units(fields: list[str], numeric: Sequence[int]) -> bool:
     over_numbers = [fields[k] for k in numeric if k < len(fields)]
     if any(map(STARTS_AS_NUMBER.match, over_numbers)):
         return False
-    only_dashes = len(fields) > 1 and set(fields) <= {"", "-", "–"}
+    only_dashes = bool(re.fullmatch(r"[-–=+|: ]{2,}", " ".join(fields)))
     return only_dashes or any(map(_UNIT.fullmatch, over_numbers))
+
+
+def rows_of_units(head: Sequence[Row], numeric: Sequence[int]) -> int:
+    """How many rows under a header end with its units. Further names may come before those."""
+    count = 0
+    for k, (_, fields) in enumerate(head[: min(4, len(head) - 1)]):
+        if any(STARTS_AS_NUMBER.match(fields[j]) for j in numeric if j < len(fields)):
+            break
+        count = k + 1 if is_units(fields, numeric) else count
+    return count
+
+
+def _is_like(text: str, column: list[str]) -> bool:
+    """Whether a text is built as a column's labels are, as T99 is like T7."""
+    shapes = {re.sub(r"\d+", "0", label) for label in column[-100:]}
+    return bool(re.search(r"\d", text)) and re.sub(r"\d+", "0", text) in shapes
 
 
 def _is_footer(fields: list[str], numeric: Sequence[int], columns: list[list[str]]) -> bool:
@@ -62,9 +79,11 @@ def _is_footer(fields: list[str], numeric: Sequence[int], columns: list[list[str
         return is_ragged and words >= numbers and numbers < len(numeric)
     if over_numbers and not words:
         return False
-    if fields[0] and fields[0] in columns[0]:
+    if fields[0] and (fields[0] in columns[0] or _is_like(fields[0], columns[0])):
         return False
-    return is_ragged or any(re.search(r"[\s:]|^\W|^end$", text, re.IGNORECASE) for text in fields)
+    first, *others = filter(None, fields)
+    prose = r":|^\W|\s.*\s" if others else r"[\s:]|^\W|^end$"
+    return is_ragged or bool(re.search(prose, first, re.IGNORECASE))
 
 
 def _is_labelled(fields: list[str], label: re.Pattern[str], columns: list[list[str]]) -> bool:

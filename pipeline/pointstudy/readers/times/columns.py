@@ -13,6 +13,7 @@ from pointstudy.readers.tables.columns import find_chosen, find_named, plain, wo
 from pointstudy.readers.tables.numbers import numbers
 from pointstudy.readers.tables.table import Table, first_given
 from pointstudy.readers.times import dates, parts
+from pointstudy.readers.times.clock import clock_columns, with_clock
 from pointstudy.readers.times.dates import Dates
 
 PeriodKind = Literal["dates", "numbers"] | None
@@ -21,7 +22,8 @@ _FULL = ("datetime", "timestamp", "date", "time")
 _OF_EVENTS = ("eventdate", "origintime", "eventtime", "timestring", "exactdate")
 _COARSE = ("year", "day")
 _BOOKKEEPING = re.compile("updat|modif|creat|interpret|identif|crawl|parsed|export|download|edit")
-_DATE_NAME = re.compile("date|datum|fecha|timestamp|serial")
+_DATE_NAME = re.compile("date|datum|fecha|timestamp|serial|yymmdd|ymd")
+_NUMBER_FOR_A_DATE = re.compile(r"[2-5]\d{4}([.,]\d+)?|(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?")
 _SERIALS = (20_000, 55_000)
 """From 1954 to 2050. R's days since 1970 and modified Julian dates lie mostly outside."""
 
@@ -36,66 +38,65 @@ def _is_clock_alone(table: Table, column: int) -> bool:
     return bool(given) and all(re.match(r"\d\d?:", text) for text in given)
 
 
+def _are_named_numbers(table: Table, column: int) -> bool:
+    """Whether a column is called a date, and holds numbers such as 43831 or 20200101."""
+    given = first_given(table.columns[column])
+    is_named = bool(_DATE_NAME.search(plain(table.name_of(column))))
+    return is_named and bool(given) and all(map(_NUMBER_FOR_A_DATE.fullmatch, given))
+
+
 def _other_dates(table: Table) -> list[int]:
     """The columns that hold dates under any name, but for those that record the file's upkeep."""
-    return [
-        k
-        for k, column in enumerate(table.columns)
-        if not _BOOKKEEPING.search(plain(table.name_of(k))) and dates.hold_dates(column)
-    ]
-
-
-def find_times(table: Table, chosen: str | None, period: PeriodKind) -> dict[str, int]:
-    """The column of the times as "date", or the columns of their parts. It is empty if none."""
-    if chosen is not None:
-        return {"date": find_chosen(table, chosen, "--t")}
-    if (column := find_named(table, ["t"], "--t")) is not None and not _is_clock_alone(
-        table, column
-    ):
-        return {"date": column}
-    named = [k for name in _FULL if (k := find_named(table, [name], "--t")) is not None]
-    named = [k for k in named if not _is_clock_alone(table, k)]
-    apart = parts.date_parts(table)
-    dated = [k for k in named if dates.are_dates(table.columns[k])]
-    if named and period == "numbers" and named[0] not in dated:
-        return {"date": named[0]}
-    others = _other_dates(table) if table.header else []
-    of_events = [k for k in others if plain(table.name_of(k)) in _OF_EVENTS]
-    if dated and (named[0] in dated or plain(table.name_of(named[0])) == "date"):
-        return {"date": dated[0]}
-    if apart.keys() - {"year", "month"}:
-        return {"date": of_events[0]} if of_events and _has_hours(table, of_events[0]) else apart
-    coarse = find_named(table, _COARSE, "--t")
-    is_counted = bool(named) and plain(table.name_of(named[0])) != "date"
-    if is_counted and not apart and not _is_clock_of(table, named[0], others):
-        return {"date": named[0]}
-    if coarse is not None and period == "numbers" and not apart:
-        return {"date": coarse}
-    if len(others) > 1 and not of_events and not named:
-        listed = ", ".join(map(table.name_of, others))
-        raise InputError(f"{table.source}: the columns {listed} hold dates; choose one with --t")
-    if of_events or len(others) == 1:
-        return {"date": (of_events or others)[0]}
-    if apart and not (named and not is_counted):
-        return apart
-    serials = [k for k, name in enumerate(table.header or []) if _are_named_serials(table, k, name)]
-    found = [*named, *serials, *([] if coarse is None else [coarse])]
-    return {"date": found[0]} if found else {}
+    own = [k for k, name in enumerate(table.header or []) if not _BOOKKEEPING.search(plain(name))]
+    written = [k for k in own if dates.hold_dates(table.columns[k])]
+    return written or [k for k in own if _are_named_numbers(table, k)]
 
 
 def _has_hours(table: Table, column: int) -> bool:
     return any(":" in text for text in first_given(table.columns[column]))
 
 
-def _is_clock_of(table: Table, column: int, dated: list[int]) -> bool:
-    return len(dated) == 1 and column in parts.clock_columns(table, {"date": dated[0]}).values()
+def _is_same_event(table: Table, column: int, apart: dict[str, int]) -> bool:
+    """Whether a column's dates lie in the years of the parts, as a date of revision seldom does."""
+    rows = list(zip(table.columns[apart["year"]][:200], table.columns[column], strict=False))
+    return sum(str(year)[:4] in str(date) for year, date in rows) > 0.9 * len(rows)
 
 
-def _are_named_serials(table: Table, column: int, name: str) -> bool:
-    given = first_given(table.columns[column])
-    is_date = bool(_DATE_NAME.search(plain(name))) and not _BOOKKEEPING.search(plain(name))
-    pattern = re.compile(r"[2-5]\d{4}([.,]\d+)?|(19|20)\d\d[01]\d[0-3]\d")
-    return is_date and bool(given) and all(map(pattern.fullmatch, given))
+def _best_dates(table: Table, apart: dict[str, int], others: list[int]) -> dict[str, int]:
+    """The most exact of the parts and the columns of whole dates. It is empty if there are none."""
+    of_events = [k for k in others if plain(table.name_of(k)) in _OF_EVENTS]
+    if apart.keys() - {"year", "month"}:
+        alone = [k for k in others if len(others) == 1 and _is_same_event(table, k, apart)]
+        with_hours = [k for k in of_events or alone if _has_hours(table, k)]
+        return {"date": with_hours[0]} if with_hours else apart
+    if len(others) > 1 and not of_events:
+        listed = ", ".join(map(table.name_of, others))
+        raise InputError(f"{table.source}: the columns {listed} hold dates; choose one with --t")
+    return {"date": (of_events or others)[0]} if others else apart
+
+
+def find_times(table: Table, chosen: str | None, period: PeriodKind) -> dict[str, int]:
+    """The column of the times as "date", or the columns of their parts. It is empty if none."""
+    if chosen is not None:
+        return {"date": find_chosen(table, chosen, "--t")}
+    apart, others = parts.date_parts(table), _other_dates(table)
+    by_name = (find_named(table, [name], "--t") for name in ("t", *_FULL))
+    named = [k for k in by_name if k is not None and k not in apart.values()]
+    named = [k for k in named if not _is_clock_alone(table, k)]
+    if named:
+        first, name = named[0], plain(table.name_of(named[0]))
+        dated = [k for k in named if dates.are_dates(table.columns[k])]
+        if name == "t" or first in dated or period == "numbers":
+            return {"date": first}
+        if name == "date" and dated:
+            return {"date": dated[0]}
+        is_clock = len(others) == 1 and first in clock_columns(table, {"date": others[0]}).values()
+        if not (apart or is_clock or (name == "date" and len(others) == 1)):
+            return {"date": first}
+    coarse = find_named(table, _COARSE, "--t")
+    if coarse is not None and period == "numbers" and not apart:
+        return {"date": coarse}
+    return _best_dates(table, apart, others) or ({} if coarse is None else {"date": coarse})
 
 
 def _counted_dates(values: Floats, name: str, period: PeriodKind, notes: list[str]) -> Dates | None:
@@ -104,6 +105,11 @@ def _counted_dates(values: Floats, name: str, period: PeriodKind, notes: list[st
     if period == "numbers" or not given.size:
         return None
     low, high = given.min(), given.max()
+    years, months = np.divmod(given, 100)
+    are_months = np.isin(years, range(1900, 2100)).all() and np.isin(months, range(1, 13)).all()
+    if are_months and re.search("date|month", plain(name)):  # as in 202001
+        texts = [f"{v // 100:.0f}-{v % 100:.0f}" if np.isfinite(v) else "" for v in values]
+        return dates.read_dates(texts, None)
     are_serials = _SERIALS[0] <= low and high <= _SERIALS[1]
     if are_serials and (period == "dates" or _DATE_NAME.search(plain(name))):
         notes.append(
@@ -138,9 +144,9 @@ def read_times(
         times = _counted_dates(values, table.name_of(found["date"]), period, notes) or values
     used = dict(found)
     if isinstance(times, Dates) and not (times.days % 1 > 0).any() and (times.widths <= 1).any():
-        clock = parts.clock_columns(table, found)
+        clock = clock_columns(table, found)
         if clock and set(beside).isdisjoint(clock.values()):
-            times, used = parts.with_clock(times, table, clock), found | clock
+            times, used = with_clock(times, table, clock), found | clock
     if table.header or len(used) > 1:
         names = ", ".join(map(table.name_of, used.values()))
         note = f"times are from the column{'s' if len(used) > 1 else ''} {names}"

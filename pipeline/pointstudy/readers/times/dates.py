@@ -18,7 +18,9 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 
 _MONTH_NAME = rf"(?i:(?:{'|'.join(MONTHS)})[a-z]*\.?)"
 _NUMERIC_DATE = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})(?!\d)")
-_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_COMPACT_DATE = re.compile(
+    r"((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))([0-2]\d(?:[0-5]\d){1,2})?"
+)
 _YEAR = re.compile(r"(?P<year>[12]\d{3})")
 _YEAR_AND_MONTH = [
     re.compile(r"(?P<year>[12]\d{3})[-/M](?P<month>0?[1-9]|1[0-2])"),
@@ -165,6 +167,9 @@ def read_dates(column: Sequence[Any], day_first: bool | None) -> Dates:
     import pandas as pd
 
     rows, distinct = pd.factorize(np.array([str(value).strip() for value in column], dtype=object))
+    for k, match in enumerate(map(_COMPACT_DATE.fullmatch, distinct)):
+        if match and match[2]:
+            distinct[k] = f"{match[1]}T{match[2]}"
     first = _day_comes_first(distinct, day_first)
     absent = np.array([text.lower() in MISSING for text in distinct])
     days, widths = np.full((2, len(distinct)), np.nan)
