@@ -144,3 +144,18 @@ def test_words_become_codes(tmp_path):
     table = grid_table()
     table.assign(z=table.x.map({5: "1a", 10: "None", 15: "peat", 20: "NA"})).to_csv(tmp_path / "f")
     np.testing.assert_array_equal(raster_in(tmp_path / "f").values[0], [1, 2, 3, np.nan])
+
+
+def test_values_with_marks_for_thousands_are_no_words(tmp_path):
+    (tmp_path / "f").write_text("x;y;z\n0;0;1\u202f200,5\n1;0;1'300\n0;1;1 400\n1;1;1\u00a0500")
+    assert raster_in(tmp_path / "f").values.ravel().tolist() == [1200.5, 1300, 1400, 1500]
+
+
+def test_a_covariate_that_is_elsewhere_or_unused(tmp_path):
+    (tmp_path / "soil.asc").write_text(raster_text(SOIL))
+    write_study(tmp_path, window={"x": [50, 60], "y": [0, 6], "covariates": {"soil": "soil.asc"}})
+    printed = command(tmp_path, "check", "study.yaml", status=2)
+    assert "soil has x from 0 to 6" in printed and "`crs:` names" in printed
+    (tmp_path / "p.csv").write_text("x,y,t\n1,1,1\n2,3,2\n4,5,3")
+    given = "--window", "0,6,0,6,0,4", "--model", "hawkes", "--covariate", "soil=soil.asc"
+    assert "hawkes takes no covariates" in command(tmp_path, "fit", "p.csv", *given)

@@ -240,3 +240,21 @@ def test_what_simulate_writes_fits_back(tmp_path):
     points = pd.read_csv(tmp_path / "p.csv")
     assert points.longitude.between(-1.4, -1).all() and points.latitude.between(52.8, 53.2).all()
     assert f"fitted to {len(points):,} points" in command(tmp_path, "fit", "p.csv", *given)
+
+
+@pytest.mark.parametrize(
+    ("names", "east", "is_projected"),
+    [(["x", "y"], 60, False), (["x (m)", "y (m)"], 60.5, False), (["x", "y"], 60.5, True)],
+)
+def test_a_subplot_in_geojson_is_not_taken_for_degrees(tmp_path, names, east, is_projected):
+    (tmp_path / "w").write_text(shapely.to_geojson(shapely.box(40, 0, east, 20)))
+    pattern, notes = noted(pd.DataFrame([(45.25, 3), (55, 9)], columns=names), tmp_path / "w")
+    assert (pattern.window.area > 1e6) == is_projected
+    assert ("--planar" in notes) == (names == ["x", "y"])
+
+
+def test_a_rough_projection_is_not_borrowed_from_another_file():
+    points = geopandas.GeoSeries.from_xy([10.1, 10.2], [7.1, 7.2], crs=4326)
+    box = geopandas.GeoSeries([shapely.box(10, 7, 10.3, 7.3)], crs=4326)
+    wanted = abs(EARTH.geometry_area_perimeter(box[0])[0])
+    assert noted(points, box.to_crs(3857))[0].window.area == pytest.approx(wanted, rel=1e-4)

@@ -172,3 +172,13 @@ def test_the_points_in_an_archive_of_other_files(tmp_path):
 def test_polygons_as_lines_of_wkt(tmp_path, row):
     (tmp_path / "w").write_text("\n".join(row.format(each.wkt) for each in WARDS.geometry))
     assert noted(TREES, tmp_path / "w")[0].window.area == 20_000
+
+
+def test_small_flaws_of_a_boundary_are_mended():
+    looped = shapely.Polygon([(0, 0), (100, 0), (100, 100), (-1, 100), (0, 101)])
+    pattern, notes = noted([(5, 5)], looped)
+    assert pattern.window.area == pytest.approx(1e4, rel=1e-3) and "mended 1 polygon" in notes
+    clipped = shapely.GeometryCollection(
+        [shapely.box(0, 0, 9, 9), shapely.LineString([(9, 9), (12, 9)])]
+    )
+    assert noted([(5, 5)], clipped)[0].window.area == 81

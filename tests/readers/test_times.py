@@ -129,3 +129,16 @@ def test_a_duration_is_no_time_of_day_and_six_digits_are_a_month(tmp_path):
     assert times_in(tmp_path, text, period=PERIOD)[0].tolist() == [0.5, 1.5]
     found = times_in(tmp_path, "date\n" + "201902\n201903\n" * 100, period=PERIOD)[0]
     assert 31 <= found[::2].min() < 33 and 88 < found[1::2].max() <= 90
+
+
+@pytest.mark.parametrize(
+    ("name", "values"), [("h (m)", (7, 20)), ("h", (7.5, 39)), ("HR", (60, 72))]
+)
+def test_a_height_or_a_heart_rate_is_no_hour(tmp_path, name, values):
+    text = "date,{}\n2019-01-01,{}\n2019-01-02,{}".format(name, *values)
+    found, notes = times_in(tmp_path, text, period=PERIOD)
+    assert found.tolist() == [0.5, 1.5] and f"and not {name}" in notes
+
+
+def test_milliseconds_are_no_spreadsheets_dates(tmp_path):
+    assert times_in(tmp_path, "timestamp (ms)\n26933\n41000")[0].tolist() == [26933, 41000]

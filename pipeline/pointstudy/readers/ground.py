@@ -71,7 +71,10 @@ def system_of_points(
         return None
     system = candidates[int(np.argmax(counts))]
     if system.is_geographic or system != own:
-        notes.append(f"the points were taken to be in {name_of(system)}, in which they meet {name}")
+        notes.append(
+            f"the points were taken to be in {name_of(system)}, in which they meet {name}; "
+            "see --crs and --planar"
+        )
     return system
 
 
@@ -152,7 +155,7 @@ def plane_for(
             if unit != "metre":
                 notes.append(f"the unit of length is the {unit}; with --crs it is the metre")
             return None
-    plane = choose_plane(x, y, source, offered)
+    plane = choose_plane(x, y, source, offered, [chosen, used.get("the points", source)])
     names: dict[str, list[str]] = {}
     for what, system in used.items():
         own = systems.extent_of(*systems.convert(x, y, source, system))

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Floats
+from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
+from pointstudy.geometry.region import Bounds
 from pointstudy.readers import ground
 from pointstudy.readers.covariates import placing
 from pointstudy.readers.covariates.rasters import GivenRaster
@@ -35,6 +37,14 @@ class Placed(NamedTuple):
         return dict(zip(names, own, strict=True)) | at
 
 
+def _check_overlap(name: str, raster: Bounds, window: Bounds) -> None:
+    if any(raster[k] > window[k + 1] or raster[k + 1] < window[k] for k in (0, 2)):
+        raise InputError(
+            f"{name} has {systems.extent_text(raster)}, and the window has "
+            f"{systems.extent_text(window)}; if their systems differ, --crs names the window's"
+        )
+
+
 def window_alone(window: Any, rasters: Mapping[str, GivenRaster], reading: Reading) -> Placed:
     """A window to simulate in, with its covariates. Only what says so is in degrees."""
     given = window if isinstance(window, GivenWindow) else read_window(window, reading)
@@ -60,6 +70,9 @@ def window_alone(window: Any, rasters: Mapping[str, GivenRaster], reading: Readi
         if is_doubtful or any(r.system and r.system.is_geographic for r in rasters.values()):
             notes.append(f"the window's coordinates were {ground.MAYBE_DEGREES}")
     where = given.as_planar(notes) if plane is None else given.in_plane(plane, notes)
+    if plane is None:
+        for name, each in rasters.items():
+            _check_overlap(name, each.raster.extent.bounds, where.region.bounds)
     filled = {k: each._replace(raster=each.raster.filled()) for k, each in rasters.items()}
     placed = {
         k: placing.in_plane(each, plane, where.region, k, notes) for k, each in filled.items()

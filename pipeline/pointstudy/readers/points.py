@@ -18,7 +18,7 @@ from pointstudy.readers.places.geojson import parse_features
 from pointstudy.readers.places.systems import extent_of, looks_like_degrees
 from pointstudy.readers.reading import Reading
 from pointstudy.readers.selection import selected
-from pointstudy.readers.tables.columns import plain, unnamed_columns
+from pointstudy.readers.tables.columns import plain, unit_of, unnamed_columns
 from pointstudy.readers.tables.formats import parse_table
 from pointstudy.readers.tables.numbers import numbers
 from pointstudy.readers.tables.table import MAX_BYTES, Table, from_frame
@@ -46,6 +46,8 @@ class Points(NamedTuple):
     declared: Any = None
     is_geojson: bool = False
     degree_evidence: str | None = None
+    has_unit: bool = False
+    """Whether the names of x and y give a unit of length."""
 
 
 def _from_geojson(file: File) -> Source:
@@ -228,7 +230,7 @@ def read_points(source: Source, reading: Reading, axes: str, period: PeriodKind)
         return points
     x, y = numbers(table, places + beside, reading.decimal, angles=True)[:2]
     points = points._replace(coordinates={"x": x, "y": y, **points.coordinates})
-    if len(units := {columns.unit_of(table.name_of(k)) for k in places} - {""}) > 1:
+    if len(units := {unit_of(table.name_of(k)) for k in places} - {""}) > 1:
         reading.notes.append(
             f"x and y were taken to share a unit, but are in {' and '.join(sorted(units))}"
         )
@@ -246,7 +248,7 @@ def read_points(source: Source, reading: Reading, axes: str, period: PeriodKind)
             points.coordinates[axis] = whole_angles(table, column, values, axis, reading.notes)
     elif columns.are_web_mercator(table, x, y) and reading.crs is None:
         return points._replace(declared="EPSG:3857")
-    return points._replace(degree_evidence=evidence)
+    return points._replace(degree_evidence=evidence, has_unit=bool(units))
 
 
 def pattern_text(pattern: Pattern) -> str:

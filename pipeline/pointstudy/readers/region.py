@@ -73,13 +73,15 @@ def _drop_false_degrees(screen: Screen) -> None:
 
 
 def _declared(
-    given: GivenWindow | None, rasters: Mapping[str, GivenRaster]
+    given: GivenWindow | None, rasters: Mapping[str, GivenRaster], points: Points
 ) -> dict[str, tuple[System, Any]]:
     """The system and the extent of the window and of each raster that has a system."""
     found = {}
     if given is not None:
         is_degrees = given.is_geojson and systems.looks_like_degrees(given.extent)
-        if given.system is not None or is_degrees:
+        # A plot's own coordinates are saved as GeoJSON too, and end on whole metres.
+        is_plot = points.has_unit or all(end % 1 == 0 for end in given.extent)
+        if given.system is not None or (is_degrees and not is_plot):
             found["the window"] = given.system or systems.wgs84(), given.extent
     for name, each in rasters.items():
         if each.system is not None:
@@ -157,13 +159,17 @@ class Site:
         system = _said_system(points, screen, self.chosen)
         x, y = screen.at["x"], screen.at["y"]
         if system is None:
-            system = ground.system_of_points(x, y, _declared(self.given, self.rasters), self.notes)
+            system = ground.system_of_points(
+                x, y, _declared(self.given, self.rasters, points), self.notes
+            )
         if system is None:
             extent = extent_of(x, y)
             is_fine = systems.looks_like_degrees(extent) and bool(
                 (abs(x * 10 % 1 - 0.5) < 0.49).any()
             )
-            if is_fine or (points.is_geojson and systems.fits_degrees(extent)):
+            if (is_fine and not points.has_unit) or (
+                points.is_geojson and systems.fits_degrees(extent)
+            ):
                 self.notes.append(f"the coordinates were {ground.MAYBE_DEGREES}")
         elif system.is_geographic:
             _drop_false_degrees(screen)

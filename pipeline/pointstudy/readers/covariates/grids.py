@@ -20,7 +20,7 @@ _OFF_GRID = 0.1
 """How far rounding may have moved a node, in steps."""
 _SPARSEST = 0.05
 _NO_DATA = (-999, -9999, -99999, -32767, -32768, -2147483648)
-_NUMBER = re.compile(r"[-+−(]?([\d., ]+([eE][-+]?\d+)?|inf)\)?")
+_NUMBER = re.compile(r"[-+−(]?([\d.,'\s]+([eE][-+]?\d+)?|inf)[-)]?")
 
 
 def _value_column(table: Table, name: str, others: list[int]) -> int:

@@ -141,12 +141,6 @@ def _copies(table: Table, pair: Pair, x: Floats, y: Floats) -> bool:
     return bool(gaps.size and np.median(gaps) < 0.01)
 
 
-def unit_of(name: str) -> str:
-    """The unit of length that a column's name gives in brackets, if any."""
-    found = re.search(r"[(\[]([kcmnuµμ]?m|px|ft)[)\]]", name)
-    return re.sub("[µμ]", "u", found[1]) if found else ""
-
-
 def are_web_mercator(table: Table, x: Floats, y: Floats) -> bool:
     """Whether x and y are the table's degrees as web maps draw them, and as ArcGIS exports them."""
     latitudes = np.arctan(np.sinh((y / _EARTH_RADIUS).clip(-10, 10)))

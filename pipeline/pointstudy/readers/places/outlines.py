@@ -16,14 +16,18 @@ Projection = Callable[[Floats, Floats], tuple[Floats, Floats]]
 BEND = 1e-5
 """How far a curved edge may lie from its chords, as a share of the window's diagonal."""
 _PIECES, _MOST_DEGREES = 64, 0.25
+_LOOP = 1e-3
 _SLIVER = 1e-4
 """A gap between polygons is a flaw if it is narrower than this share of the root of the area."""
 
 
 def polygons_in(geometries: Sequence[Any]) -> list[Any]:
     """The single polygons in some geometries, however they are grouped."""
-    given = np.array([each for each in geometries if each is not None], dtype=object)
-    parts = [part for part in shapely.get_parts(shapely.get_parts(given)) if not part.is_empty]
+    parts = []
+    for geometry in (each for each in geometries if each is not None):
+        own = [part for part in shapely.get_parts(shapely.get_parts(geometry)) if not part.is_empty]
+        # Clipping leaves stray lines beside a polygon.
+        parts += [part for part in own if isinstance(part, shapely.Polygon)] or own
     if not parts:
         raise InputError("it holds no polygon")
     for part in parts:
@@ -37,19 +41,23 @@ def _repaired(shape: Any) -> Any:
 
 
 def _valid(part: Any) -> Any:
-    """Mend a ring that only touches itself, as in many GIS files. Any larger fault is an error."""
+    """Mend a ring that touches itself or has a tiny loop, as many GIS files do. Else refuse it."""
     if part.is_valid:
         return part
     if np.isfinite(shapely.get_coordinates(part)).all():
         mended = _repaired(part)
-        if part.area and math.isclose(mended.area, part.area, rel_tol=1e-6):
+        if part.area and math.isclose(mended.area, part.area, rel_tol=_LOOP):
             return mended
     return Polygon(part)  # which names the fault
 
 
 def union_of(parts: list[Any], notes: list[str]) -> Any:
     """The union of polygons, without the slivers that their ill-matched borders leave."""
+    flawed = [part for part in parts if not part.is_valid]
     parts = list(map(_valid, parts))
+    if flawed:
+        why = shapely.is_valid_reason(flawed[0])
+        notes.append(f"mended {len(flawed):,} polygon(s) of the window, the first with {why}")
     if len(parts) == 1:
         return parts[0]
     whole = shapely.union_all(parts)

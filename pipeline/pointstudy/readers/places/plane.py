@@ -14,6 +14,8 @@ MOST_DISTORTION = 0.05
 """A region is refused if even a projection about its centre changes a distance by more."""
 FAIR_DISTORTION = 0.02
 """The data's own projection is kept up to this, which national and continental grids meet."""
+_CLOSE_DISTORTION = 0.002
+"""The projection of another file is borrowed up to this, which keeps areas within 0.5 %."""
 _MILLIMETRE = 1e-3
 _DIRECTIONS = np.exp(2j * np.pi * np.arange(64) / 64)
 
@@ -112,12 +114,17 @@ def percent(share: float) -> str:
     return "100 % or more" if share >= 0.995 else f"{max(100 * share, 0.001):.2g} %"
 
 
-def choose_plane(x: Floats, y: Floats, source: System, offered: Sequence[System]) -> Plane:
-    """The first offered system that is a fair plane for these places, or else a local one."""
+def choose_plane(
+    x: Floats, y: Floats, source: System, offered: Sequence[System], own: Sequence[System]
+) -> Plane:
+    """The first offered system that is a fair plane for these places, or else a local one.
+
+    More distortion is allowed in the user's `own` systems.
+    """
     for system in offered:
         if system.is_projected:
             distortion = distortion_of(system, *convert(x, y, source, system))
-            if distortion <= FAIR_DISTORTION:
+            if distortion <= (FAIR_DISTORTION if system in own else _CLOSE_DISTORTION):
                 return Plane(system, metres_per_unit(system), distortion)
     plane = _local_plane(x, y, source)
     if plane.distortion > MOST_DISTORTION:

@@ -29,6 +29,12 @@ def words(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"\d+|[^\W\d_]+", re.sub("([a-z])([A-Z])", r"\1 \2", name).casefold()))
 
 
+def unit_of(name: str) -> str:
+    """The unit of length with which a column's name ends, if any."""
+    found = re.search(r"[(\[_ ]([kcmnuµμ]?m|px|ft)[)\]]?$", name)
+    return re.sub("[µμ]", "u", found[1]) if found else ""
+
+
 def called(header: Sequence[str], name: str) -> list[int]:
     """The columns with this name. R calls its row names X, so the exact spelling goes first."""
     found = [k for k, own in enumerate(header) if own == name]

@@ -20,6 +20,7 @@ _VALUE = re.compile(
     rf"[-+−]?(({_DIGITS})([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?(?<!,)"
     r"|\d+([-/.]\d+){1,2}([T ]\d+:[\d:.Z+-]+)?"
 )
+_TWO_HALVES = re.compile(r"\d+([eE][-+]?\d+)?(\s+-?\d+)+")
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x1a\ufffd]")
 
 
@@ -90,6 +91,12 @@ def _merit(head: list[str], delimiter: str, is_header: IsHeader) -> tuple[float,
         has_header = False
     # White space also cuts dates from their hours, and numbers out of names.
     in_values = 0 if delimiter == " " else sum(len(text) for row in values for text in row)
+    # Commas cut `25,57 31,78` into three, of which the middle one is no value.
+    if (
+        delimiter == ","
+        and sum(any(map(_TWO_HALVES.fullmatch, row)) for row in even) > len(even) / 2
+    ):
+        in_values = -1
     numeric_columns = min(statistics.median_high(map(len, values)), 2)
     return has_header, numeric_columns, sum(map(bool, values)), in_values
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from pointstudy.readers.tables.table import MISSING, Row
@@ -94,17 +94,35 @@ def _is_labelled(fields: list[str], label: re.Pattern[str], columns: list[list[s
     )
 
 
+def _with_values(
+    fields: list[str], numeric: Sequence[int], columns: list[list[str]]
+) -> Iterator[tuple[float, list[float]]]:
+    """Each of a row's numbers, with those above it."""
+    for k in numeric:
+        with suppress(ValueError, IndexError):
+            values = [float(v.replace(",", ".")) for v in columns[k] if v.lower() not in MISSING]
+            yield float(fields[k].replace(",", ".")), values
+
+
 def _holds_sums(fields: list[str], numeric: Sequence[int], columns: list[list[str]]) -> bool:
     """Whether a row without a label holds the sums of at least two columns."""
     sums = 0
-    for k in numeric:
-        with suppress(ValueError, IndexError):
-            total = float(fields[k].replace(",", "."))
-            values = [float(v.replace(",", ".")) for v in columns[k] if v.lower() not in MISSING]
-            is_sum = math.isclose(total, math.fsum(values), rel_tol=1e-4)
-            is_telling = len(values) >= _FEWEST_ROWS_SUMMED and total and total not in values
-            sums += bool(is_sum and is_telling)
+    for total, values in _with_values(fields, numeric, columns):
+        is_telling = len(values) >= _FEWEST_ROWS_SUMMED and total and total not in values
+        sums += bool(is_telling and math.isclose(total, math.fsum(values), rel_tol=1e-4))
     return sums >= 2
+
+
+def _is_ordinary(fields: list[str], numeric: Sequence[int], columns: list[list[str]]) -> bool:
+    """Whether a row is whole, with no column's sum, mean or count, and is not called a total."""
+    found = list(_with_values(fields, numeric, columns))
+    if len(found) < len(numeric) or "tota" in "".join(fields).lower():
+        return False
+    return not any(
+        math.isclose(own, summary, rel_tol=2e-3)
+        for own, values in found
+        for summary in (sum(values), sum(values) / max(len(values), 1), len(values))
+    )
 
 
 def _with(columns: list[list[str]], rows: Sequence[Row]) -> list[list[str]]:
@@ -136,6 +154,8 @@ def split_end(
     ):
         start += 1
     if start == 1 or not any(_is_labelled(row[1], _TOTAL, above) for row in tail[start:end]):
+        start = end
+    if start == end - 1 and _is_ordinary(tail[start][1], numeric, _with(columns, tail[:start])):
         start = end
     if start == end > 1 and _holds_sums(tail[end - 1][1], numeric, _with(columns, tail[: end - 1])):
         start = end - 1

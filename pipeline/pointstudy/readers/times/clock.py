@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from pointstudy.arrays import Floats
-from pointstudy.readers.tables.columns import plain, words
+from pointstudy.readers.tables.columns import plain, unit_of, words
 from pointstudy.readers.tables.table import Table, first_given, is_missing
 from pointstudy.readers.times.dates import HOUR, MINUTE, Dates
 from pointstudy.readers.times.parts import (
@@ -78,6 +78,17 @@ def _lone_clock(table: Table, dated: dict[str, int], stem: tuple[str, ...]) -> i
     return general[0] if len(general) == 1 else None
 
 
+def _is_lone_hour(table: Table, found: dict[str, int]) -> bool:
+    """Whether a column without minutes holds hours. It may be a height `h` or a heart rate `HR`."""
+    own = set(words(table.name_of(found["hour"])))
+    if own.isdisjoint({"h", "hr", "ho", "hours"}):
+        return True
+    given = first_given(table.columns[found["hour"]])
+    fit = all(re.fullmatch(r"([01]?\d|2[0-4])(\.0+)?", text) for text in given)
+    is_likely = "date" not in found or "hr" in own
+    return fit and is_likely and not unit_of(table.name_of(found["hour"]))
+
+
 def clock_columns(table: Table, dated: dict[str, int]) -> dict[str, int]:
     """The columns with the time of day that belongs to the dates in these columns, by part."""
     name = table.header[min(dated.values())] if table.header else ""
@@ -90,6 +101,8 @@ def clock_columns(table: Table, dated: dict[str, int]) -> dict[str, int]:
             if column is None or not is_numeric(table, column):
                 break
             found[part] = column
+        if "hour" in found and "minute" not in found and not _is_lone_hour(table, found):
+            return {}
     own = {part: column for part, column in found.items() if part not in dated}
     if own and (after := max(own.values()) + 1) < len(table.columns):
         halves = {plain(text) for text in first_given(table.columns[after])}

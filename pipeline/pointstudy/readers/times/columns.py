@@ -24,6 +24,7 @@ _COARSE = ("year", "day")
 _BOOKKEEPING = re.compile("updat|modif|creat|interpret|identif|crawl|parsed|export|download|edit")
 _DATE_NAME = re.compile("date|datum|fecha|timestamp|serial|yymmdd|ymd")
 _NUMBER_FOR_A_DATE = re.compile(r"[2-5]\d{4}([.,]\d+)?|(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?")
+_IN_SECONDS = re.compile(r"[\W_]([mnuµ]?s|m?secs?|seconds)\W*$", re.IGNORECASE)
 _SERIALS = (20_000, 55_000)
 """From 1954 to 2050. R's days since 1970 and modified Julian dates lie mostly outside."""
 
@@ -41,7 +42,8 @@ def _is_clock_alone(table: Table, column: int) -> bool:
 def _are_named_numbers(table: Table, column: int) -> bool:
     """Whether a column is called a date, and holds numbers such as 43831 or 20200101."""
     given = first_given(table.columns[column])
-    is_named = bool(_DATE_NAME.search(plain(table.name_of(column))))
+    name = table.name_of(column)
+    is_named = bool(_DATE_NAME.search(plain(name))) and not _IN_SECONDS.search(name)
     return is_named and bool(given) and all(map(_NUMBER_FOR_A_DATE.fullmatch, given))
 
 
@@ -110,14 +112,14 @@ def _counted_dates(values: Floats, name: str, period: PeriodKind, notes: list[st
     if are_months and re.search("date|month", plain(name)):  # as in 202001
         texts = [f"{v // 100:.0f}-{v % 100:.0f}" if np.isfinite(v) else "" for v in values]
         return dates.read_dates(texts, None)
-    are_serials = _SERIALS[0] <= low and high <= _SERIALS[1]
+    are_serials = _SERIALS[0] <= low and high <= _SERIALS[1] and not _IN_SECONDS.search(name)
     if are_serials and (period == "dates" or _DATE_NAME.search(plain(name))):
         notes.append(
             f"the numbers in {name} were read as a spreadsheet's dates, in which {low:g} is "
             f"{dates.date_text(low - dates.SERIAL_OF_1970)}; a --period in numbers keeps them"
         )
         return dates.from_serials(values)
-    if are_serials and plain(name) != "t" and not {"s", "sec", "ms"} & set(words(name)):
+    if are_serials and plain(name) != "t":
         notes.append(f"if {name} holds a spreadsheet's numbers for dates, give --period as dates")
     for unit, per_day in (("seconds", 86_400), ("milliseconds", 86_400_000)):
         if period == "dates" and low > 1000 * per_day and high < 50_000 * per_day:
@@ -161,6 +163,6 @@ def _unused(table: Table, used: dict[str, int]) -> list[str]:
     """The names of the other columns that may hold times."""
     others = set(_other_dates(table))
     for k, name in enumerate(table.header or []):
-        if {"time", "date", "hour", "minute", "second"} & set(words(name)):
+        if {"time", "date", "hour", "hours", "hr", "h", "minute", "second"} & set(words(name)):
             others |= set() if _BOOKKEEPING.search(plain(name)) else {k}
     return [table.name_of(k) for k in sorted(others.difference(used.values()))]
