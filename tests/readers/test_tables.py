@@ -177,6 +177,7 @@ def test_bad_conditions(tmp_path, where, message):
         ("1,5 2,00\n3,5 4,00", "there is no header"),
         ("x,y,kind\n1.5,2,a\n3.5,4,count", ""),
         ("x,y,kind\n1.5,2,a\n3.5,4,b\n2.5,3,Mean", "the totals"),
+        ("x\tnote\ty\n1.5\tleans west\t2\n3.5\tis dead\t4\nSource: survey of 2019", "the footer"),
         ("shop,x,y\nA,1.5,2\nTotal Wine and More,3.5,4", ""),
         ("tag,x,y\nA,1.5,2\n# 3,7,8\nB,3.5,4", "left out 1 row(s) after #, the first at"),
         ("x [nm],y [µm]\n1.5,2\n3.5,4", "are in nm and um"),

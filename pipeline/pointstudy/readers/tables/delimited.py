@@ -98,7 +98,8 @@ def _merit(head: list[str], delimiter: str, is_header: IsHeader) -> tuple[float,
     ):
         in_values = -1
     numeric_columns = min(statistics.median_high(map(len, values)), 2)
-    return has_header, numeric_columns, sum(map(bool, values)), in_values
+    data_rows = sum(len(row) >= max(numeric_columns, 1) for row in values)
+    return has_header, numeric_columns, data_rows, in_values
 
 
 def parse_text(
