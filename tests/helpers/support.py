@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -58,7 +59,7 @@ def write_study(folder, plugin=None, **changes):
 
 
 def command(folder, *arguments, status=0, env=None, prefix=()):
-    """Run `pointstudy` to its end, and return all that it printed."""
+    """Run `pointstudy` to its end, and return what it printed, but for a slow step's progress."""
     done = subprocess.run(
         [*prefix, COMMAND, *map(str, arguments)],
         cwd=folder,
@@ -70,7 +71,7 @@ def command(folder, *arguments, status=0, env=None, prefix=()):
     )
     assert done.returncode == status, done.stdout
     assert arguments[0] == "replay" or "Traceback" not in done.stdout, done.stdout
-    return done.stdout
+    return re.sub(r"(?m)^\d+ s: .*\n", "", done.stdout)
 
 
 def run(folder, *options, **keywords):
