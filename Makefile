@@ -34,7 +34,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: .venv/.run
+benchmark: .venv/.dev
 	$(BIN)/python benchmarks/versus_spatstat.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/determinantal.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/hawkes_peers.py
@@ -43,6 +43,7 @@ benchmark: .venv/.run
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/detailed_boundary.py
 	$(BIN)/python benchmarks/pipeline.py
+	$(BIN)/python benchmarks/exchange.py
 
 # Pins a new model or method, and a changed result only if its revision has gone up.
 record-results: .venv/.dev

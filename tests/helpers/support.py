@@ -80,6 +80,11 @@ def command(folder, *arguments, status=0, env=None, prefix=()):
     return re.sub(r"(?m)^\d+ s: .*\n", "", printed)
 
 
+def prose(printed):
+    """Printed sentences without the line breaks that fit them to a width."""
+    return " ".join(printed.split())
+
+
 def run(folder, *options, **keywords):
     return command(folder, "run", "study.yaml", "--no-report", *options, **keywords)
 

@@ -7,7 +7,8 @@ import xarray as xr
 import pointstudy
 from examples import model_entry
 from pointstudy import InputError, Status, plot
-from pointstudy.analysis.comparison import UNDECIDED, compare, shown_best
+from pointstudy.analysis.comparison import compare
+from pointstudy.analysis.ranking import UNDECIDED, rank
 from pointstudy.methods.conditional.intensity_path import TRUE_PATH
 from pointstudy.models.base import built_in_models
 
@@ -108,7 +109,7 @@ def best_of(errors, failed=False):
     made = xr.Dataset(
         variables, {"method": labels, "parameter": ["p"], "replicate": range(errors.shape[2])}
     )
-    return shown_best(pointstudy.summarise(made, trim=0), compare(made, 0)).values.ravel()
+    return rank(pointstudy.summarise(made, trim=0), compare(made, 0))["best"].values.ravel()
 
 
 def test_the_better_method_is_found_and_must_beat_every_other():

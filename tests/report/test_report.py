@@ -1,21 +1,11 @@
-import os
-import subprocess
-
 import pandas as pd
 import pytest
-from selenium import webdriver
 
 from pointstudy.report.grids import Cell, Grid
 from pointstudy.report.latex import as_latex
-from support import command, need, write_study
+from report.pages import LABELS, assert_fits_every_screen, check_latex
+from support import command, write_study
 
-LABELS = [
-    "<script>document.title='x'</script>",
-    r"$\input{x}$ 50% a_b & #^~",
-    '=1+1, "q"',
-    "[σ] $(touch pwned)",
-    "_a",
-]
 NAME = "a b's $(x) & #[i]"
 
 
@@ -39,52 +29,28 @@ def report(tmp_path_factory):
     return folder / "results" / NAME
 
 
-def check_in_chromium(page, profile):
-    options = webdriver.ChromeOptions()
-    options.binary_location = need("chromium")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync" + " no-sandbox" * (os.geteuid() == 0)
-    for flag in [*flags.split(), f"user-data-dir={profile}"]:
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(need("chromedriver"))) as browser:
-        browser.get(page.as_uri())
-        ask = browser.execute_script
-        ask("document.querySelectorAll('details').forEach(part => part.open = true)")
-        assert browser.title == NAME
-        assert all(
-            label in ask("return document.body.innerText") for label in [*LABELS, "<b>bold?</b>"]
-        )
-        assert ask("return document.scripts.length") == 0
-        assert (
-            ask("return [...document.images].filter(image => image.naturalWidth > 300).length") == 8
-        )
-        assert ask("return performance.getEntriesByType('resource').length") == 0
-        assert browser.get_log("browser") == []
-        for width in (1200, 500):
-            browser.set_window_size(width, 900)
-            assert ask("return document.documentElement.scrollWidth <= window.innerWidth")
+def check_in_chromium(page, browser):
+    browser.get(page.as_uri())
+    ask = browser.execute_script
+    ask("document.querySelectorAll('details').forEach(part => part.open = true)")
+    assert browser.title == NAME
+    text = ask("return document.body.innerText")
+    assert all(label in text for label in [*LABELS, "<b>bold?</b>"])
+    assert ask("return document.scripts.length") == 0
+    assert ask("return [...document.images].filter(image => image.naturalWidth > 300).length") == 9
+    assert ask("return performance.getEntriesByType('resource').length") == 0
+    assert browser.get_log("browser") == []
+    assert_fits_every_screen(browser)
 
 
-def check_latex(tables, folder):
-    body = "\n".join(path.read_text() for path in tables)
-    head = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
-    (folder / "paper.tex").write_text(f"{head}\n{body}\\end{{document}}")
-    done = subprocess.run(
-        [need("pdflatex"), "-halt-on-error", "paper.tex"],
-        cwd=folder,
-        capture_output=True,
-        stdin=subprocess.DEVNULL,
-    )
-    assert done.returncode == 0, done.stdout[-2000:]
-
-
-def test_a_wide_study_with_hostile_labels(report, tmp_path):
+def test_a_wide_study_with_hostile_labels(report, browser, tmp_path):
     written = set(pd.read_csv(report / "summary.csv")["method"])
     assert written >= {f"'{label}" if label[0] == "=" else label for label in LABELS}
-    assert [path.read_bytes()[:5] for path in report.glob("figures/*")] == [b"%PDF-"] * 8
+    assert [path.read_bytes()[:5] for path in report.glob("figures/*")] == [b"%PDF-"] * 9
     assert (report / "report.html").stat().st_size < 5e6
-    check_in_chromium(report / "report.html", tmp_path / "profile")
-    check_latex(report.glob("tables/*.tex"), tmp_path)
+    check_in_chromium(report / "report.html", browser)
+    bibliography = (report / "design.bib").read_text()
+    check_latex([*report.glob("tables/*.tex"), report / "design.tex"], tmp_path, bibliography)
 
 
 def test_the_page_shows_the_numbers_of_the_summary(finished):

@@ -4,7 +4,7 @@ import pytest
 
 from pointstudy import InputError
 from pointstudy.study.load import load_study
-from support import POISSON, command, cube_in, write_study
+from support import POISSON, command, cube_in, prose, write_study
 
 HEADER = "kappa,n,method,parameter,measure,trim,value\n"
 SECTION = {"file": "paper.csv", "replicates": 500}
@@ -24,7 +24,9 @@ def test_a_run_writes_a_verdict_for_each_cell(tmp_path):
     ]
     study_with(tmp_path, HEADER + rows, table="3", methods={"mce": "MCE"}, notes=notes)
     printed = command(tmp_path, "run", "study.yaml")
-    assert "table 3: 1 agrees, 2 better, 1 differs, 0 inconclusive, 1 not in the study" in printed
+    assert "table 3: 1 agrees, 2 better, 1 differs, 0 inconclusive, 1 not in the study" in prose(
+        printed
+    )
     found, summary = (
         list(csv.DictReader((tmp_path / "results/small" / name).open()))
         for name in ("reproduction.csv", "summary.csv")
@@ -70,8 +72,10 @@ def test_replicates_go_where_our_error_decides_and_post_hoc_rows_are_not_counted
         precision={"until": "published", "max_replicates": 10_000},
     )
     printed = command(tmp_path, "run", "study.yaml")
-    assert "1 agrees, 2 better, 0 differs, 0 inconclusive, 1 post hoc and not counted" in printed
-    assert "Our own" not in printed
+    assert "1 agrees, 2 better, 0 differs, 0 inconclusive, 1 post hoc and not counted" in prose(
+        printed
+    )
+    assert "Our own" not in prose(printed)
     right, wrong, far, late = cube_in(tmp_path)["wanted"].values.ravel()
     # Twenty fits decide nothing, however far off the figure is.
     assert min(right, wrong) > 40 and max(right, wrong) < 10_000 and (far, late) == (40, 20)

@@ -1,5 +1,6 @@
 """Verdicts through the real command."""
 
+import re
 import shutil
 
 import pandas as pd
@@ -11,6 +12,7 @@ from support import (
     assert_same_bits,
     command,
     cube_in,
+    prose,
     run,
     start,
     stored_fits,
@@ -50,7 +52,7 @@ def table(folder, name):
 def test_a_run_goes_on_until_its_verdicts_are_decided(tmp_path):
     study = STUDY | {"precision": {"until": "decided", "max_replicates": 25_600}}
     write_study(tmp_path, PLANTED, **study)
-    assert "Rates: 2 as in theory." in run(tmp_path, "--workers", 2)
+    assert "at the theory's rate in both cases" in prose(run(tmp_path, "--workers", 2))
     found = table(tmp_path, "verdicts.csv")
     assert found[["normal", "intervals"]].values.tolist() == [["fails"] * 2, ["holds"] * 2]
     assert found.replicates_needed.isna().all() and found.normal_from["sound"] == 1
@@ -72,10 +74,10 @@ def test_a_run_goes_on_until_its_verdicts_are_decided(tmp_path):
 def test_a_run_that_reaches_its_limit_says_what_would_decide(tmp_path):
     precision = {"until": "decided", "max_replicates": 500}
     write_study(tmp_path, PLANTED, **STUDY, precision=precision)
-    assert "Raise `max_replicates`" in run(tmp_path)
+    advised = re.search(r"pointstudy run results/small --replicates (\d+)", run(tmp_path))
     sound = table(tmp_path, "verdicts.csv").loc["sound"]
     assert sound.normal == "undecided" and 4000 < sound.replicates_needed < 20_000
-    assert cube_in(tmp_path)["wanted"].max() == 500
+    assert cube_in(tmp_path)["wanted"].max() == 500 and int(advised[1]) >= sound.replicates_needed
     assert load_study(tmp_path / "study.yaml", replicates=1000).precision is None
 
 
@@ -98,7 +100,8 @@ def test_every_output_says_where_the_boundary_makes_a_measure(tmp_path):
     write_study(tmp_path, PLANTED, **STUDY | {"methods": methods})
     printed = command(tmp_path, "run", "study.yaml")
     warning = "of its 3 untrimmed MSEs, fits on the boundary make most of 1;"
-    assert warning in printed and warning in (tmp_path / "results/small/report.html").read_text()
+    assert "those on the boundary, make most of 1 of the 6 MSEs, for edge." in prose(printed)
+    assert warning in (tmp_path / "results/small/report.html").read_text()
     summary = table(tmp_path, "summary.csv").query("measure == 'mse' and trim == 0")
     assert list(summary)[-4:] == ["used", "failed", "boundary", "dominated_by"]
     on_edge = int((cube_in(tmp_path)["status"] == 2).sum())

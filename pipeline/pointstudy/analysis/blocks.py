@@ -34,9 +34,12 @@ class Block:
         status = self._read("status", replicate=self._replicates)
         self.usable: Flags = asked & ((status == Status.OK) | (status == Status.BOUNDARY))
         self.on_boundary: Flags = asked & (status == Status.BOUNDARY)
-        self.pending = np.sum(asked & (status == Status.PENDING), axis=1)
-        self.failed = asked.sum(axis=1) - self.usable.sum(axis=1) - self.pending
-        self.asked = asked.sum(axis=1)
+        self.has_failed: Flags = asked & (status > Status.BOUNDARY)
+        self.asked, self.failed = asked.sum(axis=1), self.has_failed.sum(axis=1)
+        self.finished = self.usable.sum(axis=1) + self.failed
+        self.pending = self.asked - self.finished
+        if cube.attrs.get("study", {}).get("imported"):
+            self.pending[:] = 0  # the others have no row in the table, and will never come
         truth = self._read("estimand" if "estimand" in cube else "truth")
         self.truth: Floats = np.broadcast_to(truth, (len(asked), truth.shape[-1]))
         """The true values, by method and parameter."""

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.blocks import Blocks
-from pointstudy.analysis.dominance import Dominance
 from pointstudy.analysis.measures import (
     MEAN,
     MEAN_SQUARE,
@@ -21,12 +20,8 @@ from pointstudy.arrays import Floats
 
 COMPARISONS = ("bias_difference", "mse_difference", "mse_ratio")
 MOST_METHODS_IN_ALL_PAIRS = 20
-UNDECIDED = -1
-FALSE_CLAIMS = 0.05
-"""The chance that, over all the scenarios, any method is wrongly shown to be the best."""
-MOST_FAILED = 0.05
-MOST_WILD = 0.1
-FEWEST_PAIRS = 20
+EXCESS = "excess in errors"
+"""The variable that holds the t statistic of `mse_difference`. No scenario's key has this name."""
 
 
 def _pairs(labels: Sequence[str]) -> list[tuple[int, int]]:
@@ -45,6 +40,20 @@ def _whole(first: Floats, second: Floats) -> list[Measured]:
     return [mean_of(first - second), mean_of(first**2 - second**2), (ratio, error, count)]
 
 
+def _excess(first: Floats, second: Floats) -> float:
+    """By how many Monte Carlo errors the first method's MSE is above the second's.
+
+    A wild fit inflates the error as much as the difference, so that the worst of methods would
+    never be shown to be worse. Its squared errors are therefore also capped at the largest of the
+    better method's, which can only lower its MSE.
+    """
+    squares = first**2, second**2
+    sign = 1 if squares[0].mean() >= squares[1].mean() else -1
+    worse, better = squares[::sign]
+    differences = [mean_of(own - better) for own in (worse, np.minimum(worse, better.max()))]
+    return sign * float(np.fmax(*(np.divide(value, error) for value, error, _ in differences)))
+
+
 def _trimmed(first: Floats, second: Floats, count: int) -> list[Measured]:
     """The COMPARISONS of two methods, from the resampled moments of their trimmed errors."""
     return [
@@ -54,7 +63,7 @@ def _trimmed(first: Floats, second: Floats, count: int) -> list[Measured]:
     ]
 
 
-def compare(cube: xr.Dataset, trim: float | None = None) -> xr.Dataset:
+def compare(cube: xr.Dataset, trim: float | Sequence[float] | None = None) -> xr.Dataset:
     """Compare methods in pairs, on the replicates in which both have an estimate.
 
     A difference is `method` minus `versus`, and a ratio is `method` over `versus`.
@@ -65,6 +74,7 @@ def compare(cube: xr.Dataset, trim: float | None = None) -> xr.Dataset:
     pairs = _pairs(labels.tolist())
     shape = (*blocks.shape, len(pairs), blocks.parameters, len(COMPARISONS), len(trims))
     value, mcse, used = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, np.int32)
+    excess = np.full((*shape[:-2], len(trims)), np.nan)
     for block in blocks:
         for parameter, truth in enumerate(block.truth.T):
             errors = block.values("estimate", parameter) - truth[:, None]
@@ -90,11 +100,15 @@ def compare(cube: xr.Dataset, trim: float | None = None) -> xr.Dataset:
                     found = [_whole(errors[pair[0], both], errors[pair[1], both])]
                     for t in range(len(trims) - 1):
                         found.append(_trimmed(moments[0][:, t], moments[1][:, t], count))
-                at = (*block.index, k, parameter)
-                value[at], mcse[at], used[at] = np.transpose(found)
+                    at = (*block.index, k, parameter)
+                    value[at], mcse[at], used[at] = np.transpose(found)
+                    difference = COMPARISONS.index("mse_difference")
+                    excess[at] = value[at][difference] / mcse[at][difference]
+                    excess[at][0] = _excess(errors[pair[0], both], errors[pair[1], both])
     inner = ("pair", "parameter", "measure", "trim")
     result = blocks.dataset(
-        {"value": (inner, value), "mcse": (inner, mcse), "used": (inner, used)},
+        {"value": (inner, value), "mcse": (inner, mcse), "used": (inner, used)}
+        | {EXCESS: (("pair", "parameter", "trim"), excess)},
         measure=list(COMPARISONS),
         trim=trims,
     )
@@ -102,37 +116,3 @@ def compare(cube: xr.Dataset, trim: float | None = None) -> xr.Dataset:
         method=("pair", labels[[pair[0] for pair in pairs]]),
         versus=("pair", labels[[pair[1] for pair in pairs]]),
     )
-
-
-def shown_best(summary: xr.Dataset, comparisons: xr.Dataset) -> xr.DataArray:
-    """The position of the method whose MSE is shown to be below every other's, or `UNDECIDED`.
-
-    Each paired difference has to pass a one-sided t-test, at a level that is shared out among the
-    scenarios and the methods. A method that often fails is never the best, since it may have failed
-    on just the hard patterns. Nor is one whose MSE a few fits make in many scenarios, since in the
-    others its sample may only have missed them.
-    """
-    from scipy.special import stdtrit
-
-    labels = summary["method"].values.tolist()
-    used = summary["used"].sel(measure="mse", drop=True)
-    fitted = used.max([name for name in ("parameter", "trim") if name in used.dims])
-    is_reliable = summary["failed"] <= MOST_FAILED * (fitted + summary["failed"])
-    is_wild = summary["dominated_by"].sel(measure="mse", drop=True) == Dominance.FEW_FITS
-    is_reliable = is_reliable & (is_wild.sum("scenario") <= MOST_WILD * (used > 0).sum("scenario"))
-    paired = comparisons.sel(measure="mse_difference", drop=True)
-    level = FALSE_CLAIMS / (summary.sizes["scenario"] * len(labels))
-    quantile = stdtrit(paired["used"].clip(min=2) - 1, 1 - level)
-    # Two methods that differ by rounding alone have a tiny difference with a tinier error.
-    ratio = comparisons["value"].sel(measure="mse_ratio", drop=True)
-    is_clear = (abs(paired["value"]) > quantile * paired["mcse"]) & (abs(ratio - 1) > 1e-3)
-    is_clear &= paired["used"] >= FEWEST_PAIRS
-    rivals = (used > 0).sum("method") - 1
-    best = xr.full_like(rivals, UNDECIDED)
-    for k, label in enumerate(labels):
-        is_lower = xr.where(
-            paired["value"] < 0, paired["method"] == label, paired["versus"] == label
-        )
-        beats_all = ((is_clear & is_lower).sum("pair") == rivals) & (rivals > 0)
-        best = best.where(~(beats_all & is_reliable.isel(method=k, drop=True)), k)
-    return best

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
+from pointstudy.cube.layout import MESSAGE
 from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
+from pointstudy.study.resolved import Study
 
 MOST_KINDS = 20
 
@@ -23,9 +26,17 @@ class Failure:
     count: int = 0
 
 
+def lacking_estimates(cube: xr.Dataset, study: Study) -> xr.DataArray:
+    """How many imported fits lack the estimate of a parameter, though they gave others."""
+    counts = np.zeros(cube["estimand"].shape, np.int64)
+    for *at, count in study.imported.lacking if study.imported else ():
+        counts[tuple(at)] = count
+    return cube["estimand"].copy(data=counts)
+
+
 def failures(stored: StoredCube) -> list[Failure]:
     """Group the failed fits by method, status and message, with the commonest kind first."""
-    manifest, messages = stored.manifest, stored.array("failures/message")
+    manifest, messages = stored.manifest, stored.array(MESSAGE)
     kinds: dict[tuple[str, str, str], Failure] = {}
     for size in manifest.positions()["n"]:
         for scenario, status, wanted in stored.statuses(size):

@@ -7,14 +7,15 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.chains import chain_doubts
-from pointstudy.analysis.comparison import compare, shown_best
+from pointstudy.analysis.comparison import compare
 from pointstudy.analysis.curves import CurveSummary, summarise_curves
+from pointstudy.analysis.failures import Failure, failures, lacking_estimates
 from pointstudy.analysis.planning import Plan, plans
+from pointstudy.analysis.ranking import rank, shown_best
 from pointstudy.analysis.reproduction import Judged, reproduce
-from pointstudy.analysis.summary import summarise
+from pointstudy.analysis.summary import summarise, timing
 from pointstudy.analysis.theory.asymptotics import normality, rates
 from pointstudy.analysis.theory.verdicts import Verdict, verdicts
-from pointstudy.analysis.timing import timing
 from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
 
@@ -35,8 +36,12 @@ class Results:
         return compare(self.cube)
 
     @cached_property
+    def ranking(self) -> xr.Dataset:
+        return rank(self.summary.assign(failed=self.failed), self.comparisons)
+
+    @property
     def shown_best(self) -> xr.DataArray:
-        return shown_best(self.summary, self.comparisons)
+        return shown_best(self.summary, self.ranking)
 
     @cached_property
     def curves(self) -> list[CurveSummary]:
@@ -100,6 +105,19 @@ class Results:
         coordinates = {name: self.cube[name] for name in ("scenario", "n", "method")}
         coordinates["status"] = xr.DataArray([status.word for status in Status], dims="status")
         return xr.DataArray(np.stack(by_size, axis=1), coordinates, tuple(coordinates))
+
+    @cached_property
+    def lacking(self) -> xr.DataArray:
+        return lacking_estimates(self.cube, self.study)
+
+    @cached_property
+    def failed(self) -> xr.DataArray:
+        """How many fits failed, by cell and parameter."""
+        return self.summary["failed"] + self.lacking
+
+    @cached_property
+    def failures(self) -> list[Failure]:
+        return failures(self.stored)
 
     @property
     def pending(self) -> int:

@@ -7,7 +7,7 @@ import xarray as xr
 
 from pointstudy.analysis.blocks import Blocks
 from pointstudy.analysis.dominance import Dominance, dominated_measures, dominated_uncertainty
-from pointstudy.analysis.measures import interval_measures, measure
+from pointstudy.analysis.measures import interval_measures, mean_of, measure
 from pointstudy.study.file.schema import MEASURES, Analysis
 
 
@@ -107,3 +107,18 @@ def summarise(
         variables["boundary"] = (("method",), boundary)
     summary = blocks.dataset(variables, measure=list(MEASURES), trim=trims)
     return summary.assign_attrs(trim_rule=rule, partial=bool(pending.any()))
+
+
+def timing(cube: xr.Dataset) -> xr.Dataset:
+    """The mean seconds of a fit, whether or not it succeeded."""
+    blocks = Blocks(cube)
+    found = np.full((*blocks.shape, blocks.methods, 3), np.nan)
+    for block in blocks:
+        for method, seconds in enumerate(block.seconds()):
+            timed = seconds[~np.isnan(seconds)]
+            if timed.size:
+                found[(*block.index, method)] = mean_of(timed)
+    value, mcse, used = np.moveaxis(found, -1, 0)
+    inner = ("method",)
+    table = blocks.dataset({"value": (inner, value), "mcse": (inner, mcse), "used": (inner, used)})
+    return table.drop_vars("parameter")

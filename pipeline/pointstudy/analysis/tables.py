@@ -21,7 +21,7 @@ from pointstudy.study.resolved import number_text
 
 
 @lru_cache(maxsize=4096)
-def _field(value: Any) -> str:
+def csv_field(value: Any) -> str:
     """A value as the text of a CSV field.
 
     Text that starts with = + - or @ gets an apostrophe, or a spreadsheet would run it.
@@ -34,8 +34,8 @@ def _field(value: Any) -> str:
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_field, header))
-        writer.writerows([_field(value) for value in row] for row in rows)
+        writer.writerow(map(csv_field, header))
+        writer.writerows([csv_field(value) for value in row] for row in rows)
 
 
 def _rows(
@@ -88,12 +88,12 @@ def _integrated_rows(results: Results) -> Iterator[list[Any]]:
 
 
 def write_summary(results: Results, path: Path) -> None:
-    summary, design = results.summary, results.study.design
+    summary, design = results.summary.assign(failed=results.failed), results.study.design
     targets = [[p in m.expected_rates for p in design.parameters] for m in design.methods.values()]
     # A cell in which every fit failed keeps its rows, so that it cannot go unnoticed.
-    empty = (summary["used"] == 0).all(["parameter", "measure", "trim"])
+    is_unused = (summary["used"] == 0).all(["measure", "trim"])
     empty = (
-        empty
+        (is_unused.all("parameter") | (is_unused & (results.lacking > 0)))
         & (summary["failed"] + summary["pending"] > 0)
         & xr.DataArray(targets, dims=("method", "parameter"))
     )

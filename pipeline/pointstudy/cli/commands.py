@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from pointstudy.cli.exchange_commands import Folder, Report, export, import_, table
 from pointstudy.cli.pattern_commands import fit, simulate
 
 app = typer.Typer(
@@ -16,26 +17,12 @@ app = typer.Typer(
 )
 
 _STUDY = "Give the path of a study file, or the name of a bundled study from `pointstudy list`."
-Folder = Annotated[
-    str,
-    Argument(
-        metavar="DIR",
-        help="Give a study's output folder, such as results/NAME, or the cube inside it.",
-    ),
-]
 Replicates = Annotated[
     int | None,
     Option(
         metavar="N",
         help="Use N replicates in place of the study file's number. This also turns off "
         "`until` in its `precision`.",
-    ),
-]
-Report = Annotated[
-    bool,
-    Option(
-        help="Write the HTML report as well as the CSV files, or with --no-report the CSV "
-        "files only."
     ),
 ]
 
@@ -65,7 +52,13 @@ def _root(
 
 @app.command()
 def run(
-    studies: Annotated[list[str], Argument(metavar="STUDY...", help=_STUDY)],
+    studies: Annotated[
+        list[str],
+        Argument(
+            metavar="STUDY...",
+            help=f"{_STUDY} Or give a study's output folder, to go on with the study stored there.",
+        ),
+    ],
     out: Annotated[
         str, Option(metavar="DIR", help="Write each study's output to DIR/<name>/.")
     ] = "results",
@@ -240,22 +233,17 @@ def replay(
 
 @app.command()
 def report(folder: Folder) -> None:
-    """Write the tables and the report from what is stored, even if that is partial."""
+    """Write the tables, the report and the explorer from what is stored, even if it is partial."""
+    from pointstudy.cli.show_results import show_output
+    from pointstudy.cube.files.location import output_folder
     from pointstudy.workflow.outputs import write_all
 
-    print(f"Report: {write_all(folder)}")
+    show_output(write_all(folder), output_folder(folder), with_report=True)
 
 
-@app.command()
-def export(
-    folder: Folder,
-    out: Annotated[Path, Option(metavar="FILE", help="Write the table to this CSV file.")],
-) -> None:
-    """Write every estimate of a study as a table, with a row for each fit and parameter."""
-    from pointstudy.workflow.export import export_estimates
-
-    export_estimates(folder, out)
-    print(f"Wrote {out}")
+app.command()(table)
+app.command()(export)
+app.command("import")(import_)
 
 
 @app.command()

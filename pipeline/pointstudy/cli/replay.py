@@ -26,6 +26,10 @@ def replay_replicate(
     """Simulate and fit one replicate again, and save its pattern. The cube is not changed."""
     stored = open_checked(folder)
     manifest, study = stored.manifest, stored.manifest.study
+    if study.imported is not None:
+        raise InputError(
+            f"{folder} was imported from {study.imported.file}, so there is no model to replay"
+        )
     _check_index("--scenario", scenario, len(manifest.scenarios))
     _check_index("--replicate", replicate, manifest.replicates)
     if n not in manifest.sizes:

@@ -16,6 +16,7 @@ from pointstudy.runner import bars
 from pointstudy.runner.cluster import Cluster
 from pointstudy.study.resolved import Study
 from pointstudy.workflow.options import Options, Order
+from pointstudy.workflow.stored_study import stored_study
 
 
 def run_for_python() -> None:
@@ -36,6 +37,8 @@ def run_studies(options: Options, part_text: str | None, loaded: Sequence[Study]
     part = None if part_text is None else Part.read(part_text)
     if part is not None and (options.scheduler or options.cluster):
         raise InputError("a part computes where it runs; leave out --scheduler and --cluster")
+    if not loaded and (stored := stored_study(options)) is not None:
+        options, loaded = stored[0], [stored[1]]
     with closing(Cluster(options.cluster_choice(), with_dashboard=part is None)) as cluster:
         studies = list(loaded) or options.load_studies()
         # Where work is likely, the kernels load while the cube's libraries do.

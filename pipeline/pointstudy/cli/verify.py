@@ -60,4 +60,6 @@ def verify_cube(folder: str) -> None:
     state = "is" if any(each.is_certain for each in damage.findings) else "seems to be"
     remedy = f"recompute those {damage.count:,} fits" if damage.fits else "mend it"
     sys.stdout.flush()
+    if (origin := stored.manifest.study.imported) is not None:
+        raise RunError(f"{address} {state} damaged. Import {origin.file} again to mend it")
     raise RunError(f"{address} {state} damaged. Run the study again to {remedy}")

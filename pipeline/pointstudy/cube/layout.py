@@ -12,6 +12,7 @@ CELL = ("scenario", "n", "method")
 FIT = (*CELL, "replicate")
 PER_PARAMETER = ("estimate", "std_error", "lower", "upper")
 COMPUTED_BY = "computed-by/history_entry"
+MESSAGE = "failures/message"
 
 
 class Variable(NamedTuple):
@@ -58,7 +59,7 @@ VARIABLES = {
         },
     ),
     # In a group of its own, so that loading the cube does not make a string for every fit
-    "failures/message": Variable(FIT, str, "", {"long_name": "why the fit failed"}),
+    MESSAGE: Variable(FIT, str, "", {"long_name": "why the fit failed"}),
     COMPUTED_BY: Variable(
         FIT, "int16", 0, {"long_name": "the entry of `history` that computed the fit, or -1"}
     ),

@@ -22,6 +22,7 @@ from pointstudy.study.resolved import (
     keys_of,
     matches,
     setting_text,
+    text_keys,
 )
 
 
@@ -41,7 +42,7 @@ class Manifest(Record):
     parameters: list[str]
     replicates: int
     extended: list[tuple[int, int, int, int]] = []  # noqa: RUF012
-    """(scenario, n, method, replicates) for the cells that `precision` has extended."""
+    """(scenario, n, method, replicates) where `precision` or an import has set another number."""
 
     @property
     def labels(self) -> list[str]:
@@ -66,9 +67,10 @@ class Manifest(Record):
             "replicate": ("replicate", np.arange(self.replicates)),
             "parameter": ("parameter", np.array(self.parameters, dtype=object)),
         }
+        texts = text_keys(self.scenarios)
         for key in keys_of(self.scenarios):
             values = [scenario.get(key, np.nan) for scenario in self.scenarios]
-            coordinates[key] = ("scenario", np.array(values, object if key == "model" else float))
+            coordinates[key] = ("scenario", np.array(values, object if key in texts else float))
         return coordinates
 
     def positions(self) -> dict[str, list[int]]:

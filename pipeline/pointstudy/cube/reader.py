@@ -17,7 +17,7 @@ from pointstudy.cube.files.checksums import GROUP, METADATA
 from pointstudy.cube.files.location import Location
 from pointstudy.cube.files.store import CheckedFiles, CubeStore, Damaged
 from pointstudy.cube.labelled import MethodDataset
-from pointstudy.cube.layout import CELL, FORMAT_VERSION, VARIABLES, Variable
+from pointstudy.cube.layout import CELL, FORMAT_VERSION, MESSAGE, VARIABLES, Variable
 from pointstudy.cube.manifest import Manifest
 from pointstudy.errors import InputError, unknown
 from pointstudy.methods import Status
@@ -117,7 +117,10 @@ class StoredCube:
                 with self.location.guard("read"):
                     block = np.asarray(array[rows, size, : wanted.shape[1], : wanted[rows].max()])
             status = block[scenario - first]
-            yield scenario, status, np.arange(status.shape[1]) < wanted[scenario, :, None]
+            is_wanted = np.arange(status.shape[1]) < wanted[scenario, :, None]
+            if manifest.study.imported:  # where a pending fit is one that the table has no row for
+                is_wanted &= status != Status.PENDING
+            yield scenario, status, is_wanted
 
     def cell_status(self, scenario: int, size: int) -> Ints:
         """Each stored fit's status by (method, replicate). It is empty for a cell that is new."""
@@ -170,9 +173,12 @@ class StoredCube:
                 curve = curve.rename_dims({f"{axis}_index": axis}).assign_coords({axis: labels})
         return curve.set_coords(list(known[name]))
 
-    def study_dataset(self) -> xr.Dataset:
+    def study_dataset(self, *, with_messages: bool = False) -> xr.Dataset:
         """The part of the dataset that the study file now lists, in the file's order."""
-        return self.dataset().isel(self.manifest.positions())
+        cube = self.dataset()
+        if with_messages:
+            cube["message"] = self._lazy(MESSAGE, VARIABLES[MESSAGE], self.manifest.shape)
+        return cube.isel(self.manifest.positions())
 
 
 class _Committed(BackendArray):

@@ -16,7 +16,7 @@ from pointstudy.cube.integrity import structure
 from pointstudy.cube.integrity.damage import Damage
 from pointstudy.cube.integrity.findings import Region, chunk_of, only
 from pointstudy.cube.integrity.forgetting import forget, retried
-from pointstudy.cube.layout import COMPUTED_BY, FORMAT_VERSION, PER_PARAMETER
+from pointstudy.cube.layout import COMPUTED_BY, FORMAT_VERSION, MESSAGE, PER_PARAMETER
 from pointstudy.cube.manifest import Manifest, Plan
 from pointstudy.cube.outcome import Outcome, joined
 from pointstudy.cube.reader import UNFINISHED, StoredCube
@@ -55,7 +55,8 @@ class CubeWriter:
                 self.cube = StoredCube(self._files, stored.attributes, stored.manifest)
                 self._clear(plan)
             structure.fit_arrays(self.cube, plan.manifest)
-            structure.write_truth(self.cube, plan.manifest)
+            if plan.manifest.study.imported is None:
+                structure.write_truth(self.cube, plan.manifest)
             if self.cube.attributes["format_version"] == 1:
                 history.mark_unknown(self.cube)
             self._commit(plan.manifest)
@@ -117,6 +118,11 @@ class CubeWriter:
             structure.fit_arrays(self.cube, manifest)
             self._commit(manifest)
 
+    def write_truth(self, truth: Floats, estimand: Floats) -> None:
+        """Store the true values of an imported study, which no model can give."""
+        with self._location.guard("write"):
+            self.cube.array("truth")[:], self.cube.array("estimand")[:] = truth, estimand
+
     def add(self, scenario: int, size: int, outcome: Outcome) -> None:
         self._buffer.setdefault((scenario, size, outcome.labels), []).append(outcome)
 
@@ -149,11 +155,11 @@ class CubeWriter:
         for label, values in outcome.curves.items():
             self._write_curves(label, (scenario, size, _index(replicates)), values)
         self.cube.array("seconds").oindex[where] = outcome.seconds.T
-        if "failures/message" in self._begun or outcome.messages:
+        if MESSAGE in self._begun or outcome.messages:
             messages = np.full((len(labels), replicates.size), "", dtype=object)
             for (replicate, label), message in outcome.messages.items():
                 messages[labels.index(label), replicates.searchsorted(replicate)] = message
-            self.cube.array("failures/message").oindex[where] = messages
+            self.cube.array(MESSAGE).oindex[where] = messages
         status = outcome.status.T
         if self._history_entry:
             entries = np.where(status == Status.PENDING, 0, self._history_entry)

@@ -10,8 +10,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from pointstudy.analysis.comparison import compare, shown_best
+from pointstudy.analysis.comparison import compare
 from pointstudy.analysis.curves import summarise_curves
+from pointstudy.analysis.ranking import rank, shown_best
 from pointstudy.errors import InputError, unknown
 from pointstudy.methods.conditional.intensity_path import TRUE_PATH
 from pointstudy.plot.selection import Selection, measured
@@ -232,7 +233,7 @@ def best_methods(cube: xr.Dataset, *, trim: float = 0.0) -> Figure:
     """
     selection = Selection(cube)
     summary, targets = measured(selection.cube, trim)
-    best = shown_best(summary, compare(selection.cube, trim).sel(trim=trim))
+    best = shown_best(summary, rank(summary, compare(selection.cube, trim).sel(trim=trim)))
     return ranges.best_methods(best, selection.methods, targets, selection.scales())
 
 

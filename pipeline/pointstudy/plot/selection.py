@@ -13,7 +13,7 @@ from pointstudy.cube.opening import open_checked
 from pointstudy.cube.reader import StoredCube
 from pointstudy.errors import InputError
 from pointstudy.report.grids import Target, targets_in
-from pointstudy.study.resolved import Scenario, Study, keys_of, scenario_text
+from pointstudy.study.resolved import Scenario, Study, keys_of, scenario_text, text_keys
 
 MOST_SERIES = 20
 _NAMED = ("n", "method", "replicate", "parameter")
@@ -102,7 +102,7 @@ class Selection:
     def scales(self) -> dict[str, str]:
         """The parameters that vary, each with the scale of its range."""
         logs = {k for own in self.study.ranges.values() for k in own if own[k].scale == "log"}
-        keys = [key for key in self.varying if key != "model"]
+        keys = [key for key in self.varying if key not in text_keys(self.scenarios)]
         if not keys:
             raise InputError("no parameter varies in the selection; select more scenarios")
         return {key: "log" if key in logs else "linear" for key in keys}

@@ -45,7 +45,7 @@ def coverage(summary: xr.Dataset, targets: Sequence[Target]) -> Figure:
                 dots(panel, sizes * shift, value[:, k], mcse[:, k], k, linestyle="-")
     for target, column in zip(targets, axes.T, strict=True):
         column[0].set_title(target.name)
-        column[-1].set_xlabel("window size n")
+        column[-1].set_xlabel("size n")
     return figure
 
 

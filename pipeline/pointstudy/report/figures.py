@@ -52,7 +52,7 @@ def performance(summary: xr.Dataset, targets: Sequence[Target], rates: xr.DataAr
     for target, column in zip(targets, axes.T, strict=True):
         column[0].set_title(target.name)
         column[0].axhline(0, color=GREY, linewidth=0.8, zorder=0)
-        column[-1].set_xlabel("window size n")
+        column[-1].set_xlabel("size n")
         for kind, panel in zip(kinds, column, strict=True):
             shown = summary.sel(parameter=target.name, measure=target.measure(kind))
             value, mcse = shown["value"].values, shown["mcse"].values

@@ -1,6 +1,7 @@
 """The tables of a report as plain text, for the page and for LaTeX alike."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.results import Results
-from pointstudy.arrays import Flags, Floats
+from pointstudy.arrays import Flags
 from pointstudy.methods.validation.monte_carlo_tests import REJECTED
 from pointstudy.study.resolved import setting_text, value_text
 
@@ -21,11 +22,19 @@ TITLES = {
     "mse": "MSE",
     "rel_mse": "relative MSE",
     "rmse": "RMSE",
+    "median_error": "median error",
+    "squared_bias": "squared bias",
+    "variance": "variance",
+    "model_se": "model SE",
     "coverage": "coverage of 95 % intervals",
     "bias_eliminated_coverage": "coverage of the mean estimate",
     "se_ratio": "model SE over empirical SE",
     "interval_width": "width of 95 % intervals",
 }
+_OF_EVERYTHING = (
+    *("coverage", "bias_eliminated_coverage", "se_ratio", "interval_width"),
+    *("mean", "emp_se", "model_se"),
+)
 
 
 class Target(NamedTuple):
@@ -46,9 +55,13 @@ class Cell(NamedTuple):
     error: str = ""
     bold: bool = False
 
+    def __str__(self) -> str:
+        return f"{self.text} ({self.error})" if self.error else self.text
 
+
+BOLD_NOTE = "Bold marks an MSE that is shown to be the lowest of the methods'."
 DAGGER = "†"
-_DAGGER_NOTE = (
+DAGGER_NOTE = (
     f"{DAGGER} A few fits, or those on the boundary, make most of the measure behind this."
 )
 
@@ -74,7 +87,7 @@ class Grid:
     @property
     def footnote(self) -> str:
         is_marked = any(DAGGER in cell.text for _, cells in self.rows for cell in cells)
-        return _DAGGER_NOTE if is_marked else ""
+        return DAGGER_NOTE if is_marked else ""
 
 
 def targets_in(summary: xr.Dataset, cube: xr.Dataset) -> list[Target]:
@@ -82,8 +95,10 @@ def targets_in(summary: xr.Dataset, cube: xr.Dataset) -> list[Target]:
     used = summary["used"].sel(measure="bias")
     estimated = (used > 0).any([name for name in used.dims if name != "parameter"])
     truth = cube["estimand"].values
+    # Other fields seldom use relative measures.
+    is_imported = bool(cube.attrs.get("study", {}).get("imported"))
     return [
-        Target(name, bool((truth[..., k] != 0).all()))
+        Target(name, bool((truth[..., k] != 0).all()) and not is_imported)
         for k, name in enumerate(cube["parameter"].values.tolist())
         if estimated[k]
     ]
@@ -100,20 +115,30 @@ def having(measure: str, summary: xr.Dataset, among: Sequence[Target]) -> list[T
 
 
 def with_error(value: float, mcse: float, bold: bool = False) -> Cell:
-    """A value rounded to the second digit of its error.
+    """A value rounded to the second digit of its error. Both share any power of ten.
 
-    >>> with_error(0.123456, 0.0042), with_error(-12345.6, math.nan).text
-    (Cell(text='0.1235', error='0.0042', bold=False), '−1.23e+04')
+    >>> [str(with_error(*pair)) for pair in [(0.123456, 0.0042), (-12345.6, 321), (4.321e-7, 5e-9)]]
+    ['0.1235 (0.0042)', '−12350 (320)', '4.321e-07 (0.050e-07)']
     """
     if math.isnan(value):
         return Cell("–")
-    if not (0 < mcse < math.inf and math.isfinite(value)):
-        texts = f"{value:.3g}", "0" if mcse == 0 else ""
-    elif 0 <= (decimals := 1 - math.floor(math.log10(mcse))) <= 6:
-        texts = f"{value:z.{decimals}f}", f"{mcse:.{decimals}f}"
+    # An error that is lost in the value's own rounding comes from estimates that do not vary.
+    if not (1e-12 * abs(value) < mcse < math.inf and math.isfinite(value)):
+        texts = [f"{value:.3g}", "0" if math.isfinite(mcse + value) else ""]
     else:
-        texts = f"{value:.3g}", f"{mcse:.2g}"
-    return Cell(texts[0].replace("-", "−"), texts[1], bold)
+        decimals = 1 - _power_of(mcse)
+        power = _power_of(max(abs(value), mcse))
+        if (decimals <= 6 or power >= -2) and power < 6:
+            texts = [f"{round(each, decimals):z.{max(decimals, 0)}f}" for each in (value, mcse)]
+        else:
+            scaled = (number / 10.0**power for number in (value, mcse))
+            texts = [f"{each:z.{decimals + power}f}e{power:+03d}" for each in scaled]
+    return Cell(re.sub("^-", "−", texts[0]), texts[1], bold)
+
+
+def _power_of(number: float) -> int:
+    """The power of ten of a number's first digit, once it is rounded to two."""
+    return int(f"{number:.1e}".partition("e")[2])
 
 
 def trim_text(trim: float) -> str:
@@ -130,21 +155,6 @@ def scenario_cells(results: Results) -> list[list[str]]:
     """Each scenario's values of the parameters that vary, as text."""
     names = varying(results)
     return [[value_text(each.get(name)) for name in names] for each in results.study.scenarios]
-
-
-def among_best(results: Results) -> xr.DataArray:
-    """Whether a method's MSE is the lowest, or within two paired Monte Carlo errors of it."""
-    mse = results.summary["value"].sel(measure="mse", drop=True)
-    lowest = mse.fillna(np.inf).argmin("method").values
-    best = (mse == mse.min("method")).values
-    paired = results.comparisons.sel(measure="mse_difference")
-    close = (abs(paired["value"]) <= 2 * paired["mcse"]).values
-    labels = list(results.study.design.methods)
-    for k, pair in enumerate(zip(paired["method"].values, paired["versus"].values, strict=True)):
-        first, second = map(labels.index, pair)
-        best[:, :, first] |= close[:, :, k] & (lowest == second)
-        best[:, :, second] |= close[:, :, k] & (lowest == first)
-    return mse.copy(data=best & (len(labels) > 1))
 
 
 def _by_scenario(results: Results, shown: Sequence[Target], table: xr.Dataset) -> Rows:
@@ -172,27 +182,17 @@ def _by_scenario(results: Results, shown: Sequence[Target], table: xr.Dataset) -
     return rows
 
 
-def performance(results: Results, shown: Sequence[Target], best: xr.DataArray) -> Iterator[Grid]:
-    """A table for each measure of performance, with the best MSEs in bold."""
+def performance(results: Results, shown: Sequence[Target]) -> Iterator[Grid]:
+    """A table for each measure of performance, in which an MSE that is shown best is bold."""
+    best = results.shown_best == xr.DataArray(range(results.cube.sizes["method"]), dims="method")
     summary = results.summary[["value", "mcse", "dominated_by"]]
     labels = list(results.study.design.methods)
     keys = [*varying(results), "n", "parameter"]
     everything = [Target(name, False) for name in results.study.design.parameters]
     groups = [[t for t in shown if t.relative == relative] for relative in (True, False)]
-    wanted = [
-        (group[0].measure(kind), group) for kind in ("mse", "bias") for group in groups if group
-    ]
-    wanted += [
-        (measure, everything)
-        for measure in (
-            "coverage",
-            "bias_eliminated_coverage",
-            "se_ratio",
-            "interval_width",
-            "mean",
-            "emp_se",
-        )
-    ]
+    kinds = ("mse", "bias")
+    wanted = [(group[0].measure(kind), group) for kind in kinds for group in groups if group]
+    wanted += [(measure, everything) for measure in _OF_EVERYTHING]
     all_trims = summary["trim"].values.tolist()
     for measure, group in wanted:
         # Only the MSE and the bias are also shown trimmed.
@@ -248,58 +248,25 @@ def planning(results: Results) -> Grid:
     parameters = list(dict.fromkeys(plan.parameter for plan in results.plans))
     lines: dict[tuple[str, ...], dict[str, list[Cell]]] = {}
     for plan in results.plans:
-        keys = (*scenarios[plan.scenario], str(plan.rank), plan.method)
-        about = "~" if plan.extrapolated else ""
-        needed = "–" if math.isnan(plan.needed) else f"{about}{plan.needed:.2g}"
-        lines.setdefault(keys, {})[plan.parameter] = [
-            marked(Cell(f"{100 * plan.error:.3g} %"), plan.dominated),
-            Cell(needed),
-        ]
+        rank = f"{plan.rank}=" if plan.is_tied else str(plan.rank)
+        needed = with_error(plan.needed, plan.needed_mcse)
+        if plan.extrapolated and not math.isnan(plan.needed):
+            needed = needed._replace(text=f"~{needed.text}")
+        error = marked(with_error(100 * plan.error, 100 * plan.mcse), plan.dominated)
+        keys = (*scenarios[plan.scenario], rank, plan.method)
+        lines.setdefault(keys, {})[plan.parameter] = [error, needed]
     rows: Rows = [
         (keys, [cell for name in parameters for cell in line.get(name, [Cell("–")] * 2)])
         for keys, line in lines.items()
     ]
     own = min(study.sizes, key=lambda n: abs(math.log(n)))  # the size nearest to 1
     trim = max(study.analysis.trim)
-    columns = [f"{name}: {what}" for name in parameters for what in ("error", "n needed")]
+    columns = [f"{name}: {what}" for name in parameters for what in ("error in %", "n needed")]
     caption = (
         f"Relative RMSE at n = {own:g}, {trim_text(trim)}, "
         f"and the n that brings it to {100 * (study.analysis.wanted_error or 0):g} %"
     )
     return Grid("planning", caption, [*names, "rank", "method"], columns, rows)
-
-
-def _median_cell(values: Floats, mcse: Floats) -> Cell:
-    """The median over scenarios. Only a single scenario keeps its error."""
-    if np.isnan(values).all():
-        return Cell("–")
-    return with_error(float(np.nanmedian(values)), mcse[0] if mcse.size == 1 else math.nan)
-
-
-def headline(results: Results, shown: Sequence[Target], trim: float) -> Grid:
-    """Each method's bias and MSE at the largest size, as medians over the scenarios."""
-    study, rows = results.study, []
-    summary = results.summary[["value", "mcse", "dominated_by"]].sel(trim=trim).isel(n=-1)
-    labels = [k for k, entry in study.design.methods.items() if study.sizes[-1] in entry.sizes]
-    for target in shown:
-        for kind in ("bias", "mse"):
-            table = summary.sel(parameter=target.name, measure=target.measure(kind))
-            cells = list(map(_median_cell, table["value"].values.T, table["mcse"].values.T))
-            cells = list(map(marked, cells, table["dominated_by"].any("scenario").values))
-            rows.append((f"{target.name}: {TITLES[target.measure(kind)]}", cells))
-    some = "up to " if any(entry.where for entry in study.design.methods.values()) else ""
-    over = f", median of {some}{len(study.scenarios)} scenarios" if len(study.scenarios) > 1 else ""
-    return Grid(
-        "headline",
-        f"At n = {study.sizes[-1]:g}, {trim_text(trim)}{over}",
-        ["method"],
-        [title for title, _ in rows],
-        [
-            ([label], [cells[k] for _, cells in rows])
-            for k, label in enumerate(study.design.methods)
-            if label in labels
-        ],
-    )
 
 
 def outcomes(results: Results) -> Grid:

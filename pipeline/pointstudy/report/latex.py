@@ -21,6 +21,8 @@ _SPECIAL = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "–": "--",
     "×": r"$\times$",
     "†": r"$^\dagger$",
+    "“": "``",
+    "”": "''",
 }
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
@@ -41,7 +43,7 @@ def escaped(text: str) -> str:
     return "".join(map(_character, text.replace("--", "-\0-"))).replace("\0", "{}")
 
 
-def _cell(cell: Cell) -> str:
+def cell_in_latex(cell: Cell) -> str:
     text = rf"\textbf{{{escaped(cell.text)}}}" if cell.bold else escaped(cell.text)
     return rf"{text} {{\scriptsize ({escaped(cell.error)})}}" if cell.error else text
 
@@ -51,7 +53,7 @@ def _tabulars(grid: Grid) -> Iterator[str]:
         part = slice(left, left + COLUMNS_PER_TABLE)
         for top in range(0, len(grid.rows), ROWS_PER_TABLE):
             rows = [
-                " & ".join([*map(escaped, keys), *map(_cell, cells[part])]) + r" \\"
+                " & ".join([*map(escaped, keys), *map(cell_in_latex, cells[part])]) + r" \\"
                 for keys, cells in grid.rows[top : top + ROWS_PER_TABLE]
             ]
             head = " & ".join(map(escaped, [*grid.keys, *grid.columns[part]])) + r" \\"

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from pointstudy.analysis.failures import failures
 from pointstudy.analysis.results import Results
 from pointstudy.errors import InputError, RunError
 from pointstudy.files import write_text
@@ -17,8 +16,13 @@ from pointstudy.methods import Status
 from pointstudy.methods.conditional.intensity_path import TRUE_PATH
 from pointstudy.report import curves, diagnostics, figures, grids, published, ranges, verdicts
 from pointstudy.report.canvas import house_style, save
+from pointstudy.report.findings import contests, key
+from pointstudy.report.findings.figure import ratios_to_leader
+from pointstudy.report.findings.wording import Finding
 from pointstudy.report.grids import Grid, Target, trim_text
+from pointstudy.report.headline import headline
 from pointstudy.report.latex import as_latex
+from pointstudy.report.paper.design import Paragraph, describe
 from pointstudy.report.templates import PAGES
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.resolved import scenario_text
@@ -27,16 +31,18 @@ METHODS_PER_OVERVIEW = 10
 MOST_SIZES_IN_QQ = 6
 MEASURES_IN_RANGES = ("mse", "bias", "emp_se", "coverage", "se_ratio", "interval_width")
 MOST_ROWS_ON_PAGE = 1000
+MOST_PARAMETERS_DRAWN = 12
 LARGEST_SAMPLE = 300_000
 
 _WRITTEN = ".written"
 
 
 class Picture(NamedTuple):
-    """A figure for the page: a data URL that holds its image, and its caption."""
+    """A figure for the page: a data URL that holds its image, its caption, and its anchor."""
 
     source: str
     caption: str
+    name: str
 
 
 def _spread(count: int, most: int) -> list[int]:
@@ -50,7 +56,7 @@ class _Report:
     def __init__(self, results: Results, folder: Path) -> None:
         self.results, self.study, self.folder = results, results.study, folder
         self.numbers: list[int] = results.cube["scenario"].values.tolist()
-        self.targets: list[Target] = grids.targets(results)
+        self.targets: list[Target] = grids.targets(results)[:MOST_PARAMETERS_DRAWN]
         self.trims = sorted({0.0, float(results.summary["trim"].max())}, reverse=True)
         self.detailed = _spread(len(self.numbers), self.study.analysis.detailed_scenarios)
         self.written: list[str] = []
@@ -58,13 +64,45 @@ class _Report:
     def picture(self, name: str, figure: Figure, caption: str) -> Picture:
         """Save a figure as a PDF, and return it ready for the page."""
         self.written.append(f"figures/{name}.pdf")
-        return Picture(save(figure, self.folder / self.written[-1]), caption)
+        return Picture(save(figure, self.folder / self.written[-1]), caption, name)
 
     def table(self, grid: Grid) -> Grid:
         """Save a table as LaTeX, and return it unchanged for the page."""
         self.written.append(f"tables/{grid.name}.tex")
         write_text(self.folder / self.written[-1], as_latex(grid, self.results.pending > 0))
         return grid
+
+    def design(self) -> Paragraph:
+        """Save the design as LaTeX with its references, and return it for the page."""
+        paragraph = describe(self.results)
+        write_text(self.folder / "design.tex", paragraph.latex())
+        write_text(self.folder / "design.bib", paragraph.bibtex())
+        return paragraph
+
+    def ranking(self) -> Picture | None:
+        held = [each for each in contests(self.results) if each.is_compared.any()]
+        if not held:
+            return None
+        caption = (
+            "Each method's MSE over that of the leader, which has the lowest MSE among the methods "
+            "that rarely fail. A point is a scenario, a bar spans two Monte Carlo errors on each "
+            "side, and a cross stands for a value off the scale."
+        )
+        return self.picture("ranking", ratios_to_leader(held[:MOST_PARAMETERS_DRAWN]), caption)
+
+    def anchors(self) -> dict[str, str]:
+        """For each kind of figure that a finding may point to, the first such one on the page."""
+        names = [Path(name).stem for name in self.written]
+        endings = {
+            "performance": "-performance-trim-0",
+            "quantiles": "-qq",
+            "coverage": "-coverage",
+        }
+        found = {
+            kind: next((name for name in names if name.endswith(ending)), "tables")
+            for kind, ending in endings.items()
+        }
+        return found | ({} if "ranking" in names else {"ranking": "tables"})
 
     def remove_outdated(self) -> None:
         """Delete the figures and tables that an earlier report wrote and this one did not.
@@ -208,7 +246,7 @@ class _Report:
                     figures.performance(
                         summary.sel(trim=trim), self.targets, self.results.rates["expected"]
                     ),
-                    f"Performance against window size, {trim_text(trim)}.{slopes}",
+                    f"Performance against the size n, {trim_text(trim)}.{slopes}",
                 )
                 for trim in self.trims
             ]
@@ -221,20 +259,24 @@ class _Report:
             )
             pictures.append(self.picture(f"{name}-qq", quantiles, caption))
             pictures += self._intervals(k, name)
-            yield f"Scenario {self.numbers[k]}: {scenario_text(self.study.scenarios[k])}", pictures
+            values = scenario_text(self.study.scenarios[k])
+            yield f"Scenario {self.numbers[k]}: {values}" if values else "All results", pictures
 
 
-def write_report(results: Results, path: Path, *, run_plugins: bool) -> list[str]:
+def write_report(
+    results: Results, findings: Sequence[Finding], path: Path, *, run_plugins: bool
+) -> list[str]:
     """Write a study's HTML report, and return the figures and tables that it put beside it.
 
     Without `run_plugins` no code stored in the cube runs, so a user's model has no sample.
     """
     report, study = _Report(results, path.parent), results.study
     can_simulate = run_plugins or all(m.is_built_in for m in study.design.models.values())
-    best, errors = grids.among_best(results), curves.integrated_errors(results)
+    errors, targets = curves.integrated_errors(results), grids.targets(results)
     tests = grids.rejections(results)
     with house_style():
-        sample = report.sample() if can_simulate else None
+        sample = report.sample() if can_simulate and study.imported is None else None
+        ranking = report.ranking()
         overviews, details = list(report.overviews()), list(report.details())
         curve_pictures, loops = list(report.curves()), list(report.nested_loops())
         across = list(report.across_ranges())
@@ -242,12 +284,18 @@ def write_report(results: Results, path: Path, *, run_plugins: bool) -> list[str
         study=study,
         fits=int(results.counts.sum()),
         pending=results.pending,
-        headline=report.table(grids.headline(results, report.targets, report.trims[0])),
+        findings=findings,
+        key=key(findings),
+        anchors=report.anchors(),
+        ranking=ranking,
+        paragraph=report.design(),
+        undrawn=len(targets) - len(report.targets),
+        headline=report.table(headline(results)),
         scenarios=report.table(grids.scenarios(results, report.numbers)),
         outcomes=report.table(grids.outcomes(results)),
-        failures=failures(results.stored),
-        performance=list(map(report.table, grids.performance(results, report.targets, best))),
-        rates=list(map(report.table, grids.rates(results, report.targets))),
+        failures=results.failures,
+        performance=list(map(report.table, grids.performance(results, targets))),
+        rates=list(map(report.table, grids.rates(results, targets))),
         verdicts=report.table(published.verdicts(results)) if study.published else None,
         published=[
             (

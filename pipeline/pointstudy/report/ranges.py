@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pointstudy.analysis.comparison import UNDECIDED
+from pointstudy.analysis.ranking import UNDECIDED
 from pointstudy.analysis.results import Results
 from pointstudy.arrays import Floats
 from pointstudy.report.canvas import GREY, dots, frame, log_axis, panels, series_style
@@ -18,14 +18,14 @@ from pointstudy.report.grids import TITLES, Cell, Grid, Rows, Target, trim_text
 from pointstudy.study.resolved import Study, scenario_text
 
 MOST_PAIRS = 6
-_IDEALS = {
+IDEALS = {
     "bias": 0,
     "rel_bias": 0,
     "coverage": 0.95,
     "bias_eliminated_coverage": 0.95,
     "se_ratio": 1,
 }
-_ON_LOG_SCALE = ("mse", "rel_mse", "rmse", "emp_se", "variance", "model_se", "interval_width")
+ON_LOG_SCALE = ("mse", "rel_mse", "rmse", "emp_se", "variance", "model_se", "interval_width")
 _UNDECIDED_STYLE = {"color": "#b9bec6", "marker": "."}
 
 Scales = Mapping[str, str]
@@ -79,15 +79,15 @@ def against_parameters(
         measure = target.measure(kind)
         shown = summary.sel(n=n, parameter=target.name, measure=measure)
         value, mcse = shown["value"].values, shown["mcse"].values
-        frame(row[0], value, mcse, log=measure in _ON_LOG_SCALE)
+        frame(row[0], value, mcse, log=measure in ON_LOG_SCALE)
         if "coverage" in measure:
             row[0].set_ylim(np.nanmin(value, initial=0.85) - 0.03, 1.01)
         row[0].set_ylabel(f"{target.name}, n = {n:g}", fontsize=8)
         for (key, scale), panel in zip(scales.items(), row, strict=True):
             x = summary[key].values
             _parameter_axis(panel, "x", x, scale)
-            if measure in _IDEALS:
-                panel.axhline(_IDEALS[measure], color=GREY, linewidth=0.8, zorder=0)
+            if measure in IDEALS:
+                panel.axhline(IDEALS[measure], color=GREY, linewidth=0.8, zorder=0)
             for k in range(len(methods)):
                 dots(panel, x, value[:, k], mcse[:, k], k, linestyle="", markersize=size)
     measures = dict.fromkeys(target.measure(kind) for target in targets)

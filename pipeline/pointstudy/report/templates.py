@@ -1,6 +1,7 @@
 """The pages' templates. Everything put into them is escaped."""
 
 import re
+from urllib.parse import urlencode
 
 import jinja2
 from markupsafe import Markup, escape
@@ -21,4 +22,5 @@ PAGES = jinja2.Environment(
     lstrip_blocks=True,
 )
 PAGES.filters["value"] = value_text
+PAGES.filters["address"] = urlencode
 PAGES.filters["with_code"] = _with_code

@@ -41,15 +41,15 @@ def _normal(verdict: Verdict) -> str:
     return f"{brief}; log from n = {verdict.log_normal_from:g}"
 
 
-def _has_rate(verdict: Verdict) -> bool:
+def has_rate(verdict: Verdict) -> bool:
     return not verdict.text.startswith(convergence.ONE_SIZE)
 
 
 def in_brief(results: Results) -> Grid:
     """A line for each verdict, without the columns that would say nothing."""
     columns = {"normal": [_normal(v) for v in results.verdicts]}
-    if any(map(_has_rate, results.verdicts)):
-        rates = [RATE_WORDS[v.rate] if _has_rate(v) else "–" for v in results.verdicts]
+    if any(map(has_rate, results.verdicts)):
+        rates = [RATE_WORDS[v.rate] if has_rate(v) else "–" for v in results.verdicts]
         columns = {"rate": rates, **columns}
     if any(v.intervals for v in results.verdicts):
         columns["intervals"] = [_briefly(v.intervals, v.intervals_from) for v in results.verdicts]
@@ -81,7 +81,7 @@ def tallies(results: Results) -> Iterator[str]:
     """Sentences that count the verdicts, and say what would decide the rest."""
     found, study = results.verdicts, results.study
     outcomes = {"holds": "shown to hold", "fails": "shown to fail", "undecided": "undecided"}
-    if rates := Counter(v.rate for v in found if _has_rate(v)):
+    if rates := Counter(v.rate for v in found if has_rate(v)):
         yield f"Rates: {counted(rates, RATE_WORDS)}."
     if normal := counted(Counter(v.normal for v in found), outcomes):
         yield f"The normal approximation at the largest n: {normal}."
@@ -89,12 +89,14 @@ def tallies(results: Results) -> Iterator[str]:
         yield f"Intervals at the largest n: {intervals}."
     if needed := sorted(v.replicates_needed for v in found if v.replicates_needed > 0):
         advice = "Raise `replicates`, or set `precision: {until: decided}`"
-        if study.precision is not None and study.precision.until == "decided":
+        if study.imported is not None:
+            advice = "Add them to the table, and import it again"
+        elif study.precision is not None and study.precision.until == "decided":
             advice = "Raise `max_replicates`"
         typical, most = needed[(len(needed) - 1) // 2], needed[-1]
         spread = f"{typical:,}, and at most {most:,}," if 1.5 * typical < most else f"{most:,}"
         yield f"{len(needed):,} row(s) need about {spread} replicates to be decided. {advice}."
-    if stuck := sum(_has_rate(v) and v.rate == "undecided" and not v.rate_is_open for v in found):
+    if stuck := sum(has_rate(v) and v.rate == "undecided" and not v.rate_is_open for v in found):
         yield f"{stuck:,} rate(s) still bend or rest on a few fits, and need other window sizes."
 
 

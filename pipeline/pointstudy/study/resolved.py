@@ -28,7 +28,7 @@ def number_text(value: float) -> str:
 
 
 Scenario = dict[str, float | str]
-"""Parameter values, and in a study of several models the label under `model`."""
+"""Parameter values, and labels: that of one of several models, or an imported table's levels."""
 
 CurveAxes = dict[str, int | list[str]]
 """Each axis's length, or its labels."""
@@ -55,6 +55,11 @@ def matches(scenario: Scenario, where: Mapping[str, list[float | str]]) -> bool:
 def keys_of(scenarios: Iterable[Scenario]) -> list[str]:
     """The keys that any of the scenarios has, in order of first appearance."""
     return list(dict.fromkeys(key for scenario in scenarios for key in scenario))
+
+
+def text_keys(scenarios: Iterable[Scenario]) -> set[str]:
+    """The keys whose values are labels, and not numbers."""
+    return {key for each in scenarios for key, value in each.items() if isinstance(value, str)}
 
 
 class Record(BaseModel):
@@ -238,6 +243,17 @@ class PublishedTable(Record):
     """The lines of the rows for which the study has no cell."""
 
 
+class Imported(Record):
+    """Where the fits of a study come from, if another tool computed them."""
+
+    file: str
+    digest: str
+    looks: int = 1
+    """How often the results were judged before it was decided to stop."""
+    lacking: list[tuple[int, int, int, int, int]] = []
+    """(scenario, n, method, parameter, count) for the estimates that usable fits lack."""
+
+
 class Study(Record):
     """A checked study: its design, its scenarios and window sizes, and how it is analysed."""
 
@@ -253,6 +269,8 @@ class Study(Record):
     published: list[PublishedTable] = []
     ranges: dict[str, dict[str, Range]] = {}
     """By the label of each model that has any, the ranges that its values are drawn from."""
+    imported: Imported | None = None
+    """An imported study has no models and no window."""
     window_notes: list[str] = Field([], exclude=True)
     """What was assumed or done as the window was read. A cube keeps only the result."""
 
@@ -263,6 +281,8 @@ class Study(Record):
     @property
     def looks(self) -> int:
         """How often a run may judge its replicates, since it doubles them until they decide."""
+        if self.imported is not None:
+            return self.imported.looks
         if self.precision is None or self.precision.until is None:
             return 1
         return 1 + math.ceil(math.log2(self.precision.max_replicates / self.replicates))

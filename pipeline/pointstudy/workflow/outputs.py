@@ -8,11 +8,12 @@ from pathlib import Path
 
 from pointstudy.analysis import tables
 from pointstudy.analysis.results import Results
-from pointstudy.cube.files.location import output_folder
+from pointstudy.cube.files.location import CUBE, POINTER, output_folder
 from pointstudy.cube.opening import open_checked
+from pointstudy.errors import InputError
 from pointstudy.study.resolved import COVARIANCE, Study
 
-REPORT = "report.html"
+REPORT, EXPLORER = "report.html", "explore.html"
 EXHIBITS = ".pointstudy/exhibits"
 """Copies of the report's figures and tables, for Snakemake's own report."""
 TABLES: dict[str, Callable[[Results, Path], None]] = {
@@ -43,11 +44,22 @@ def tables_of(study: Study) -> list[str]:
     return [name for name in TABLES if not absent.get(name)]
 
 
-def write_output(results: Results, path: Path, *, run_plugins: bool) -> None:
+def refuse_own_table(path: Path) -> None:
+    """Keep a user's file from taking the place of a table that pointstudy keeps up to date."""
+    if path.name in TABLES and any((path.parent / name).exists() for name in (CUBE, POINTER)):
+        raise InputError(f"{path} is one of that study's own tables; choose another --out")
+
+
+def write_output(results: Results, path: Path, named: Path, *, run_plugins: bool) -> None:
+    """Write a table, or the report and the explorer, whose commands call the folder `named`."""
     if path.name == REPORT:
+        from pointstudy.report.explorer.page import write_explorer
+        from pointstudy.report.findings import findings
         from pointstudy.report.page import write_report
 
-        written = write_report(results, path, run_plugins=run_plugins)
+        found = findings(results, str(named))
+        write_explorer(results, found, path.with_name(EXPLORER), str(named))
+        written = write_report(results, found, path, run_plugins=run_plugins)
         _copy_exhibits(path.parent, written)
     else:
         TABLES[path.name](results, path)
@@ -62,12 +74,14 @@ def _copy_exhibits(folder: Path, names: list[str]) -> None:
 
 def write_one(folder: Path, name: str) -> None:
     """Write one file from the cube that a run has just completed."""
-    write_output(Results(open_checked(folder)), folder / name, run_plugins=True)
+    write_output(Results(open_checked(folder)), folder / name, folder, run_plugins=True)
 
 
-def write_all(path: str) -> Path:
-    """Write every file beside a cube as it is now, and return the report's path."""
+def write_all(path: str, *, with_report: bool = True) -> Results:
+    """Write every file beside a cube as it is now."""
     results, folder = Results(open_checked(path, at_once=True)), output_folder(path)
-    for name in (*tables_of(results.study), REPORT):
-        write_output(results, folder / name, run_plugins=False)
-    return folder / REPORT
+    for name in tables_of(results.study):
+        write_output(results, folder / name, folder, run_plugins=False)
+    if with_report:
+        write_output(results, folder / REPORT, folder, run_plugins=False)
+    return results

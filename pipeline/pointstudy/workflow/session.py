@@ -136,7 +136,7 @@ class Session:
 
     def write(self, name: str, output: str) -> None:
         run = self.runs[name]
-        write_output(run.results, run.folder / output, run_plugins=True)
+        write_output(run.results, run.folder / output, run.folder_as_named, run_plugins=True)
         self.updated.add(name)
 
     def write_all(self, name: str, with_report: bool) -> None:

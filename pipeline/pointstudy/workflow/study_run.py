@@ -31,6 +31,14 @@ def now_text() -> str:
     return datetime.now(UTC).isoformat()
 
 
+def refuse_imported(stored: Study, folder: Path) -> None:
+    if stored.imported is not None:
+        raise InputError(
+            f"{folder} holds the import of {stored.imported.file}, which a run cannot add to and "
+            "never replaces; run a study under another `name:` or --out"
+        )
+
+
 @dataclass(frozen=True)
 class Work:
     """What a run has to do for a study."""
@@ -52,7 +60,7 @@ class StudyRun:
     only_n: float | None = None
 
     def __post_init__(self) -> None:
-        self.folder = self.folder.absolute()
+        self.folder_as_named, self.folder = self.folder, self.folder.absolute()
         for path in (self.folder, *self.folder.parents):
             if path.is_file():
                 raise InputError(
@@ -65,6 +73,8 @@ class StudyRun:
     def survey(self) -> Survey:
         try:
             stored = StoredCube.open_if_any(self.location)
+            if stored is not None:
+                refuse_imported(stored.manifest.study, self.folder)
             plan = self._plan(stored)
             if stored is None or plan.start_afresh:
                 return Survey(None, plan, Damage())

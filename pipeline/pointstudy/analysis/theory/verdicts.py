@@ -72,6 +72,12 @@ def _standing(judged: Sequence[tuple[Evidence, Judgement]]) -> Standing:
     return Standing(holds_from, largest, stopped_at, there, frozenset(open_sizes))
 
 
+def rounded_up(count: float) -> float:
+    """A count, rounded up to two digits."""
+    unit = 10 ** max(math.floor(math.log10(count)) - 1, 0)
+    return math.ceil(count / unit) * unit
+
+
 def _replicates(finished: int, growth: float) -> float:
     """The replicates to advise: rounded up to two digits, and always worth a further run.
 
@@ -80,9 +86,7 @@ def _replicates(finished: int, growth: float) -> float:
     """
     if not math.isfinite(growth * finished) or not finished:
         return math.nan
-    needed = finished * max(growth, 1.5)
-    unit = 10 ** max(math.floor(math.log10(needed)) - 1, 0)
-    return math.ceil(needed / unit) * unit
+    return rounded_up(finished * max(growth, 1.5))
 
 
 def _advice(needed: float) -> str:
@@ -171,7 +175,7 @@ def verdicts(
         evidence: dict[tuple[int, int], list[Evidence]] = defaultdict(list)
         estimated = set()
         for n, block in zip(sizes, Blocks(cube.isel(scenario=scenario)), strict=True):
-            finished = (block.asked - block.pending).tolist()
+            finished = block.finished.tolist()
             for parameter, name in enumerate(names):
                 estimates = block.values("estimate", parameter)
                 lower, upper = block.intervals(parameter)

@@ -8,11 +8,12 @@ import numpy as np
 import zarr
 
 from pointstudy.cube import curves
-from pointstudy.cube.files.checksums import METADATA
+from pointstudy.cube.files.checksums import GROUP, METADATA
 from pointstudy.cube.layout import VARIABLES, Variable, chunk_sizes
 from pointstudy.cube.manifest import Manifest
 from pointstudy.cube.reader import StoredCube
 from pointstudy.study.experiment import Experiment
+from pointstudy.study.limits import RESERVED_NAMES
 from pointstudy.study.resolved import keys_of
 
 # Flat keys such as c.0.1.0.0: a folder for each cell would multiply the files.
@@ -47,18 +48,31 @@ def _fit(
         array.attrs.put(variable.attributes)
 
 
+def _can_name_array(key: str) -> bool:
+    """Whether a user's column can name a folder, even where the file system ignores case.
+
+    Only other tools read the arrays of coordinates. `open_cube` takes them from the manifest.
+    """
+    taken = (RESERVED_NAMES - {"model"}) | {GROUP}
+    return key.isascii() and key.isidentifier() and key[0] != "_" and key.lower() not in taken
+
+
 def fit_arrays(cube: StoredCube, manifest: Manifest) -> None:
     """Give every array the shape that the manifest calls for, and write the coordinates.
 
     This also undoes a growth that was cut short, since nothing was stored in its cells.
     """
     sizes, chunks = manifest.shape, chunk_sizes(manifest.shape)
-    coordinates = {"coordinates": " ".join(keys_of(manifest.scenarios))}
+    keys = keys_of(manifest.scenarios)
+    left_out = [key for key in keys if manifest.study.imported and not _can_name_array(key)]
+    coordinates = {"coordinates": " ".join(key for key in keys if key not in left_out)}
     for name, variable in VARIABLES.items():
         attributes = variable.attributes | ({} if "/" in name else coordinates)
         own_chunks = chunks if "replicate" in variable.dimensions else sizes
         _fit(cube, name, variable._replace(attributes=attributes), sizes, own_chunks)
     for name, (dimension, values) in manifest.coordinates().items():
+        if name in left_out:
+            continue
         dtype = str if values.dtype == object else values.dtype
         chunk = {dimension: 65536 if name == "replicate" else 1024}
         _fit(cube, name, Variable((dimension,), dtype, None, {}), sizes, chunk)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
@@ -125,6 +126,17 @@ def _is_ordinary(fields: list[str], numeric: Sequence[int], columns: list[list[s
     )
 
 
+def _repeats_a_label(rows: Sequence[Row]) -> bool:
+    """Whether several rows have one label such as "mean", which then names a method or a group."""
+    labels = Counter(
+        text
+        for _, fields in rows
+        for text in set(fields)
+        if _TOTAL.fullmatch(text) and "tota" not in text.lower()
+    )
+    return max(labels.values(), default=0) > 2
+
+
 def _with(columns: list[list[str]], rows: Sequence[Row]) -> list[list[str]]:
     return [
         column + [fields[k] for _, fields in rows if k < len(fields)]
@@ -154,6 +166,8 @@ def split_end(
     ):
         start += 1
     if start == 1 or not any(_is_labelled(row[1], _TOTAL, above) for row in tail[start:end]):
+        start = end
+    if _repeats_a_label(tail[start:end]):
         start = end
     if start == end - 1 and _is_ordinary(tail[start][1], numeric, _with(columns, tail[:start])):
         start = end

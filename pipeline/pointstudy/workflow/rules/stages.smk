@@ -181,6 +181,7 @@ rule report:
             subcategory="Report: {kind}",
             labels={"name": "{name}"},
         ),
+        grid.path("{study}/explore.html"),
     log:
         grid.path("{study}/logs/report.log"),
     benchmark:

@@ -23,7 +23,7 @@ from pointstudy.files import write_text
 from pointstudy.study.resolved import number_text
 from pointstudy.workflow.lacking import Counts
 from pointstudy.workflow.options import from_config
-from pointstudy.workflow.outputs import EXHIBITS, REPORT, TABLES, tables_of
+from pointstudy.workflow.outputs import EXHIBITS, EXPLORER, REPORT, TABLES, tables_of
 from pointstudy.workflow.scheduling import jobs, needs
 from pointstudy.workflow.scheduling.sources import ANY_NAME, Sources
 from pointstudy.workflow.session import run_of
@@ -122,7 +122,7 @@ class Grid:
     @_inputs
     def targets(self, wildcards: Any) -> list[str]:
         names = self._runs if self._host else [study.name for study in self._sources.studies()]
-        page = [REPORT, EXHIBITS] if self._options.report else []
+        page = [REPORT, EXPLORER, EXHIBITS] if self._options.report else []
         return [
             self.path(name, file)
             for name in names

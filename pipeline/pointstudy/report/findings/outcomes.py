@@ -1,0 +1,103 @@
+"""What failed, and what a study found other than estimates of parameters."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pointstudy.analysis.reproduction import VERDICTS, tally
+from pointstudy.analysis.results import Results
+from pointstudy.methods.validation.monte_carlo_tests import REJECTED
+from pointstudy.report.canvas import shortened
+from pointstudy.report.findings.wording import Finding, agreeing, counted, listed, span
+
+_MOST_METHODS_NAMED = 5
+_LONGEST_MESSAGE = 120
+
+
+def published_findings(results: Results) -> Iterator[Finding]:
+    for table in results.study.published:
+        rows = [row for row in results.reproduction if row.table == table.table]
+        counts = tally(rows)
+        parts = [f"{counts[word]} {word}" for word in VERDICTS]
+        if table.uncovered:
+            parts.append(f"{len(table.uncovered)} not in the study")
+        if post_hoc := len(rows) - counts.total():
+            parts.append(f"{post_hoc} post hoc and not counted")
+        text = f"{', '.join(parts)}."
+        if doubtful := sum(row.rests_on_our_error and not row.cell.post_hoc for row in rows):
+            text += f" Our own Monte Carlo error decides {doubtful} of them; add replicates."
+        yield Finding(f"Published table {table.table}", [text], "reproduction")
+
+
+def _failed_fits(results: Results) -> Iterator[str]:
+    counts = results.counts.sum(["scenario", "n"])
+    failed = counts.sel(status=slice("not_converged", None)).sum("status").values
+    finished = counts.drop_sel(status="pending").sum("status").values
+    labels = list(results.study.design.methods)
+    shares = failed / finished.clip(min=1)
+    parts = [
+        f"{labels[k]} in {failed[k]:,} of {finished[k]:,} fits"
+        for k in np.argsort(-shares, kind="stable")
+        if failed[k]
+    ]
+    if not parts:
+        yield f"None of the {int(finished.sum()):,} fits failed."
+        return
+    overall = "Most fits failed: " if 2 * failed.sum() > finished.sum() else "These failed: "
+    yield f"{overall}{listed(parts, most=_MOST_METHODS_NAMED)}."
+    commonest = results.failures[0]
+    cause = shortened(commonest.message, _LONGEST_MESSAGE).rstrip(".") or commonest.status
+    yield f"The commonest cause is “{cause}”. The measures describe only the fits that succeeded."
+
+
+def failure_finding(results: Results) -> Finding:
+    sentences = list(_failed_fits(results))
+    origin = results.study.imported
+    if origin is not None and origin.lacking:
+        count = sum(entry[-1] for entry in origin.lacking)
+        names = dict.fromkeys(results.study.design.parameters[e[3]] for e in origin.lacking)
+        sentences.append(
+            f"Fits that gave other estimates lack {count:,} of "
+            f"{listed(names, most=_MOST_METHODS_NAMED)}, which count as failures there."
+        )
+    mse = results.summary.sel(measure="mse", trim=0)
+    if dominated := int((mse["dominated_by"] > 0).sum()):
+        is_touched = (mse["dominated_by"] > 0).any(["scenario", "n", "parameter"]).values
+        names = dict.fromkeys(mse["method"].values[is_touched])
+        sentences.append(
+            f"A few fits, or those on the boundary, make most of {dominated:,} of the "
+            f"{counted(int((mse['used'] > 0).sum()), 'MSE')}, for "
+            f"{listed(names, most=_MOST_METHODS_NAMED)}."
+        )
+    view = (("measure", "failed"),) if results.failed.any() else ()
+    return Finding("Failures", sentences, "outcomes", view)
+
+
+def other_findings(results: Results, ranked: set[str]) -> Iterator[Finding]:
+    """What the methods found that are in no ranking, since they estimate no known parameter."""
+    methods, told = results.study.design.methods, set(ranked)
+    if tests := [label for label, entry in methods.items() if REJECTED in entry.expected_rates]:
+        table, parts = results.summary.sel(parameter=REJECTED, measure="mean", trim=0), []
+        for label in tests:
+            if (rates := table.sel(method=label))["used"].any():
+                shares = span(rates["value"].values, rates["mcse"].values)
+                parts.append(f"{label} in a share of {shares}")
+        if parts:
+            told |= set(tests)
+            text = f"Over all scenarios, the null is rejected by {listed(parts)}."
+            yield Finding("Tests", [text], "tests", (("measure", "mean"), ("parameter", REJECTED)))
+    for curve in dict.fromkeys(each.curve for each in results.curves if each.integrated):
+        own = [each for each in results.curves if each.curve == curve and each.integrated]
+        largest, parts = max(each.n for each in own), []
+        for label in dict.fromkeys(each.method for each in own if each.n == largest):
+            found = [e.integrated["ise"] for e in own if (e.method, e.n) == (label, largest)]
+            value, mcse, _ = np.transpose([measured for measured, _ in found])
+            dominated = np.array([cause > 0 for _, cause in found])
+            parts.append(f"{span(value, mcse, dominated)} for {label}")
+            told.add(label)
+        size = f" at n = {largest:g}" if len(results.study.sizes) > 1 else ""
+        text = f"The mean integrated squared error is {listed(parts)}. Curves are not ranked."
+        yield Finding(f"The curve {curve}{size}", [text], "curves", (("measure", "ise"),))
+    if names := [label for label in methods if label not in told]:
+        text = f"{listed(names)} {agreeing(names, 'has', 'have')} no estimate with a true value."
+        yield Finding("Not ranked", [text], "tables")
