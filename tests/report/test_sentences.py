@@ -85,7 +85,7 @@ def test_the_theory_is_said_to_hold_from_the_size_at_which_it_does(tmp_path):
     assert "from n = 1 for exact and bold; from n = 4 for late." in found["Normality"]
     assert "shown to hold in 2 of 3 cases and shown to fail in 1" in found["Intervals"]
     assert "It fails for bold." in found["Intervals"]
-    assert found["Rates"].startswith("The error falls at the theory's rate in ")
+    assert found["Rates"].startswith("The rate of convergence is shown to be the theory's in ")
 
 
 def test_failures_come_first_where_most_fits_fail(tmp_path):

@@ -52,7 +52,7 @@ def table(folder, name):
 def test_a_run_goes_on_until_its_verdicts_are_decided(tmp_path):
     study = STUDY | {"precision": {"until": "decided", "max_replicates": 25_600}}
     write_study(tmp_path, PLANTED, **study)
-    assert "at the theory's rate in both cases" in prose(run(tmp_path, "--workers", 2))
+    assert "shown to be the theory's in both cases" in prose(run(tmp_path, "--workers", 2))
     found = table(tmp_path, "verdicts.csv")
     assert found[["normal", "intervals"]].values.tolist() == [["fails"] * 2, ["holds"] * 2]
     assert found.replicates_needed.isna().all() and found.normal_from["sound"] == 1

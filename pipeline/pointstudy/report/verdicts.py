@@ -77,6 +77,13 @@ def counted(counts: Counter[str], words: dict[str, str]) -> str:
     return ", ".join(f"{counts[key]:,} {word}" for key, word in words.items() if counts[key])
 
 
+def rates_in_need_of_sizes(results: Results) -> int:
+    """How many rates are undecided in a way that more replicates would not change."""
+    return sum(
+        has_rate(v) and v.rate == "undecided" and not v.rate_is_open for v in results.verdicts
+    )
+
+
 def tallies(results: Results) -> Iterator[str]:
     """Sentences that count the verdicts, and say what would decide the rest."""
     found, study = results.verdicts, results.study
@@ -96,7 +103,7 @@ def tallies(results: Results) -> Iterator[str]:
         typical, most = needed[(len(needed) - 1) // 2], needed[-1]
         spread = f"{typical:,}, and at most {most:,}," if 1.5 * typical < most else f"{most:,}"
         yield f"{len(needed):,} row(s) need about {spread} replicates to be decided. {advice}."
-    if stuck := sum(has_rate(v) and v.rate == "undecided" and not v.rate_is_open for v in found):
+    if stuck := rates_in_need_of_sizes(results):
         yield f"{stuck:,} rate(s) still bend or rest on a few fits, and need other window sizes."
 
 

@@ -14,11 +14,11 @@ from pointstudy.report.verdicts import has_rate
 _MOST_METHODS_NAMED = 6
 _MOST_PARAMETERS_NAMED = 4
 _RATES = {
-    "as_theory": "at the theory's rate",
-    "slower": "more slowly than in theory",
-    "faster": "faster than in theory",
-    "undecided": "at a rate that is undecided",
-    "no_theory": "with no theory to hold it to",
+    "as_theory": "shown to be the theory's",
+    "slower": "shown to be slower than in theory",
+    "faster": "shown to be faster than in theory",
+    "undecided": "undecided",
+    "no_theory": "without a theory",
 }
 Estimator = tuple[str, str]
 """A method and a parameter."""
@@ -75,9 +75,9 @@ def _rates(results: Results, cases: Sequence[Verdict]) -> Iterator[str]:
         if results.study.imported is not None:
             yield "Import with --rate to have it judged."
         return
-    yield f"The error falls {_tally({_RATES[rate]: own for rate, own in by_rate.items()})}."
+    yield f"The rate of convergence is {_tally({_RATES[rate]: own for rate, own in by_rate.items()})}."
     if 0 < len(shown) < len(cases) and (always := _throughout(shown, cases)):
-        yield f"The theory's rate is shown{_everywhere(results)} for {_named(always, cases)}."
+        yield f"It is the theory's{_everywhere(results)} for {_named(always, cases)}."
     for rate in ("slower", "faster"):
         if 0 < len(own := by_rate[rate]) < len(cases):
             yield f"It is {rate} for {_named(_estimators(own), cases)}."

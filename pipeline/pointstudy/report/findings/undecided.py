@@ -11,7 +11,7 @@ from pointstudy.analysis.theory.checks import Outcome
 from pointstudy.analysis.theory.verdicts import rounded_up
 from pointstudy.report.findings.best import Contest
 from pointstudy.report.findings.wording import Finding, agreeing, counted, listed
-from pointstudy.report.verdicts import has_rate
+from pointstudy.report.verdicts import rates_in_need_of_sizes
 from pointstudy.study.file.schema import MAX_REPLICATES
 from pointstudy.study.limits import MAX_FITS
 
@@ -25,44 +25,57 @@ def command_path(folder: str) -> str:
 
 
 def _open_cases(results: Results) -> Iterator[float]:
-    """For each undecided case, the replicates that would decide it, or NaN if none would."""
+    """For each case that replicates could decide, how many, or NaN if its method fits fewer."""
     for verdict in results.verdicts:
-        rate = verdict.rate if has_rate(verdict) else ""
-        if Outcome.UNDECIDED in (rate, verdict.normal, verdict.intervals):
+        is_open = verdict.rate == "undecided" and verdict.rate_is_open
+        if is_open or Outcome.UNDECIDED in (verdict.normal, verdict.intervals):
             most = results.study.design.methods[verdict.method].only_first or math.inf
             yield verdict.replicates_needed if verdict.replicates_needed <= most else math.nan
 
 
-def undecided_finding(
-    results: Results, contests: Sequence[Contest], folder: str
-) -> Iterator[Finding]:
-    study = results.study
-    ties = [needed for contest in contests for needed in contest.needed()]
-    cases = list(_open_cases(results))
-    if not (ties or cases):
-        return
+def _advice(results: Results, ties: list[float], cases: list[float]) -> tuple[list[str], int]:
+    """What more replicates would do for the ties and cases, and how many to ask for, if any."""
     things = [counted(len(own), noun) for own, noun in ((ties, "tie"), (cases, "case")) if own]
-    total = len(ties) + len(cases)
+    total, advised = len(ties) + len(cases), 0
     sentences = [f"{listed(things)} {agreeing(total, 'is', 'are')} open."]
     stored = int(results.cube["wanted"].max())
     most = min(MAX_REPLICATES, MAX_FITS // results.cube["wanted"].size)
     needed = np.array([count for count in ties + cases if count <= most])
-    command, decided = "", 0
     if needed.size and stored < most:
         aim = float(np.quantile(needed, _SHARE_TO_DECIDE, method="higher"))
         advised = int(min(rounded_up(max(aim, 1.5 * stored)), most))
         decided = int((needed <= advised).sum())
         which = f"{decided:,} of them" if decided < total else agreeing(total, "it", "them")
-        sentences.append(f"About {advised:,} replicates should decide {which}.")
-        command = f"pointstudy run {command_path(folder)} --replicates {advised}"
-    if decided < needed.size:
-        sentences.append(f"Deciding {needed.size:,} takes about {int(rounded_up(needed.max())):,}.")
-    for own, why in ((ties, "too close to part"), (cases, "in need of other sizes or settings")):
+        sentences.append(f"About {advised:,} replicates would probably decide {which}.")
+        if decided < needed.size:
+            sentences.append(
+                f"Another {needed.size - decided:,} would take up to {rounded_up(needed.max()):,}."
+            )
+    for own, noun, why in (
+        (ties, "tie", "too close to part with the replicates allowed"),
+        (cases, "case", "beyond the replicates allowed"),
+    ):
         if stuck := sum(not count <= most for count in own):
-            noun = "tie" if own is ties else "case"
             sentences.append(f"{counted(stuck, noun)} {agreeing(stuck, 'is', 'are')} {why}.")
-    if study.imported is not None and command:
-        sentences.append("Add them to the table, and import it again with --replace.")
-        command = ""
-    figure = "verdicts" if cases else "ranking"
-    yield Finding("Undecided", sentences, figure, command=command)
+    return sentences, advised
+
+
+def undecided_finding(
+    results: Results, contests: Sequence[Contest], folder: str
+) -> Iterator[Finding]:
+    ties = [needed for contest in contests for needed in contest.needed()]
+    cases, command = list(_open_cases(results)), ""
+    sentences, advised = _advice(results, ties, cases) if ties or cases else ([], 0)
+    if rates := rates_in_need_of_sizes(results):
+        sentences.append(
+            f"{counted(rates, 'rate')} {agreeing(rates, 'needs', 'need')} other sizes, and not "
+            "more replicates."
+        )
+    if advised and results.study.imported is not None:
+        sentences.append("Add the replicates to the table, and import it again with --replace.")
+    elif advised:
+        command = f"pointstudy run {command_path(folder)} --replicates {advised}"
+    if sentences:
+        yield Finding(
+            "Undecided", sentences, "verdicts" if cases or rates else "ranking", (), command
+        )

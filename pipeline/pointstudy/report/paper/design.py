@@ -188,7 +188,8 @@ def _method(label: str, entry: MethodEntry, study: Study) -> Iterator[Piece]:
     yield from _citation(entry.method, built_in_methods())
     yield f" with {listed(details)}" if details else ""
     limits = [f"at {_values('n', entry.sizes)}"] if entry.sizes != study.sizes else []
-    limits += [f"where {_values(key, values)}" for key, values in entry.where.items()]
+    if entry.where:
+        limits.append(f"where {listed(_values(key, own) for key, own in entry.where.items())}")
     if entry.share_of(study.replicates) < study.replicates:
         limits.append(f"on the first {entry.only_first:,} replicates")
     yield f", only {listed(limits)}" if limits else ""
