@@ -129,6 +129,25 @@ def test_every_dialect_gives_the_same_numbers(tmp_path, dialect):
     assert results.failed.squeeze().values.tolist() == [1, 1]
 
 
+@pytest.mark.parametrize("rows", ["2.000;0,25;1,5\n500;0,25;2,5", "2,000;0.25;1.5\n500;0.25;2.5"])
+def test_the_estimates_settle_the_decimal_mark_of_every_column(tmp_path, rows):
+    (tmp_path / "fits.csv").write_text(f"size;rho;b\n{rows}\n")
+    columns = {"std_error": None, "method": None, "replicate": None, "n": "size", "by": ["rho"]}
+    study = import_file(tmp_path / "fits.csv", **columns).study
+    assert study.sizes == [500, 2000] and study.scenarios == [{"rho": 0.25}]
+
+
+def test_labels_that_nearly_match_are_one_or_are_pointed_out(tmp_path):
+    frame, notes = normal_fits({"Cox": 1.0, "résumé": 1.0}, 5), []
+    frame.loc[[0, 9], "method"] = ["COX", "re\u0301sume\u0301"]
+    assert list(imported(tmp_path, frame, notes=notes).study.design.methods) == [
+        "COX",
+        "Cox",
+        "résumé",
+    ]
+    assert notes == ["'COX' and 'Cox' are kept apart; if they are one, mend the file"]
+
+
 def test_a_scenarios_column_may_have_any_name(tmp_path):
     names = {"value": 1, "a/b": 2, "checksums": "x", "N": 3, "zarr.json": 4, "n": 50, "best": 5}
     parts = [normal_fits({"a": 1.0, "b": 2.0}, 30, model=word, **names) for word in ("u", "v")]

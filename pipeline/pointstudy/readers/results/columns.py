@@ -11,8 +11,8 @@ from pointstudy.readers.results import levels
 from pointstudy.readers.results.choice import Choice
 from pointstudy.readers.results.levels import Levels, combined
 from pointstudy.readers.tables.columns import find_chosen
-from pointstudy.readers.tables.numbers import numbers, plain_number
-from pointstudy.readers.tables.table import Table
+from pointstudy.readers.tables.numbers import decimal_mark, numbers, plain_number
+from pointstudy.readers.tables.table import Table, first_given
 
 _UNNAMED_METHOD, _UNNAMED_PARAMETER = "imported", "estimate"
 
@@ -34,6 +34,12 @@ class ColumnReader:
             )
         self.flags.setdefault(found, flag)
         return found
+
+    def settle_decimal_mark(self, estimates: list[int]) -> None:
+        """Let the estimates tell the mark for all columns: alone, 2.000 could be either number."""
+        texts = (text for k in estimates for text in first_given(self.table.columns[k]))
+        if self.decimal is None and any("." in text or "," in text for text in texts):
+            self.decimal = decimal_mark(self.table, estimates) if self.table.delimiter else None
 
     def place(self, entry: int) -> str:
         return self.table.place(entry % self.rows)
@@ -132,7 +138,7 @@ class ColumnReader:
         if text in (self.table.header or []):
             return None
         try:
-            value = float(plain_number(text, self.decimal or ("." if "." in text else ",")))
+            value = float(plain_number(text, "." if "." in text else ","))
         except ValueError:
             return None
         if not np.isfinite(value):

@@ -8,7 +8,7 @@ from pointstudy.arrays import Floats, Ints
 from pointstudy.errors import InputError
 from pointstudy.readers.results.choice import EXPORTED, Choice
 from pointstudy.readers.results.columns import ColumnReader
-from pointstudy.readers.results.levels import Levels, combined
+from pointstudy.readers.results.levels import Levels, combined, near_twins
 from pointstudy.readers.tables.table import Table
 
 _MOST_COLUMNS_NAMED = 12
@@ -88,6 +88,7 @@ def read_entries(table: Table, choice: Choice, decimal: str | None, notes: list[
         raise InputError(f"{table.source}: found no rows of data")
     reader = ColumnReader(table, choice, decimal)
     estimates = [reader.column(name, "--estimate") for name in choice.estimate]
+    reader.settle_decimal_mark(estimates)
     method, parameter = reader.methods_and_parameters(estimates)
     scenario, n = reader.scenarios_and_sizes()
     cell, _ = combined([scenario.codes, n.codes], n.codes.size)
@@ -113,6 +114,12 @@ def read_entries(table: Table, choice: Choice, decimal: str | None, notes: list[
     values[~np.isfinite(values[:, 0])] = np.nan
     reader.refuse(values[:, 1] < 0, "the standard error is negative; write a missing one as NA")
     reader.refuse(values[:, 2] > values[:, 3], "the interval ends below its start")
+    by_key = [[each.get(key) for each in scenario.values] for key in scenario.values[0]]
+    for labels in (method.values, parameter.values, *by_key):
+        if twins := near_twins(labels):
+            notes.append(
+                f"{twins[0]!r} and {twins[1]!r} are kept apart; if they are one, mend the file"
+            )
     if unused := reader.unused():
         names = [table.name_of(k) for k in unused[:_MOST_COLUMNS_NAMED]]
         more = f" and {len(unused) - len(names)} more" if len(unused) > len(names) else ""

@@ -1,6 +1,8 @@
 """The columns that tell rows apart: methods, parameters, scenarios and replicates."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -34,7 +36,7 @@ class Levels(NamedTuple):
 
 def _text(value: Any) -> str:
     is_number = isinstance(value, float | np.floating)
-    return str(value).removesuffix(".0") if is_number else str(value).strip()
+    return str(value).removesuffix(".0") if is_number else normalize("NFC", str(value).strip())
 
 
 def texts(table: Table, column: int) -> Levels:
@@ -75,6 +77,22 @@ def values(table: Table, column: int, decimal: str | None) -> Levels:
     if not np.isfinite(parsed).all() or (abs(parsed) >= 2**53).any():
         return found.renamed([text or "NA" for text in found.values])
     return found.renamed([as_numbers.get(text) for text in found.values])
+
+
+def near_twins(values: Iterable[Any]) -> tuple[str, str] | None:
+    """Two labels that differ only as a slip of the hand would make them, if there are any.
+
+    >>> near_twins(["Weibull", "exp", "weibull."]), near_twins(["b", "B", "p1", "p.1"])
+    (('Weibull', 'weibull.'), None)
+    """
+    seen: dict[str, str] = {}
+    for label in (value for value in values if isinstance(value, str) and len(value) > 1):
+        first = seen.setdefault(
+            " ".join(normalize("NFKC", label).casefold().split()).rstrip("."), label
+        )
+        if first != label:
+            return first, label
+    return None
 
 
 def combined(parts: list[Ints], rows: int) -> tuple[Ints, Ints]:

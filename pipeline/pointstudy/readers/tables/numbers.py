@@ -26,7 +26,7 @@ def _is_text(column: Any) -> bool:
     return not (isinstance(column, np.ndarray) and column.dtype.kind in "fiub")
 
 
-def _decimal_mark(table: Table, columns: Sequence[int]) -> str:
+def decimal_mark(table: Table, columns: Sequence[int]) -> str:
     """Tell from the numbers whether their decimal mark is a point or a comma."""
     texts = [str(v) for k in columns if _is_text(table.columns[k]) for v in table.columns[k]]
     commas = [text for text in texts if "," in text]
@@ -80,7 +80,7 @@ def numbers(
 
     With `angles`, they may also be written in degrees, minutes and seconds.
     """
-    decimal = decimal or _decimal_mark(table, columns)
+    decimal = decimal or decimal_mark(table, columns)
     return [_column_numbers(table, column, decimal, angles) for column in columns]
 
 

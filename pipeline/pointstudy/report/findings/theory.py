@@ -75,7 +75,8 @@ def _rates(results: Results, cases: Sequence[Verdict]) -> Iterator[str]:
         if results.study.imported is not None:
             yield "Import with --rate to have it judged."
         return
-    yield f"The rate of convergence is {_tally({_RATES[rate]: own for rate, own in by_rate.items()})}."
+    tally = _tally({_RATES[rate]: own for rate, own in by_rate.items()})
+    yield f"The rate of convergence is {tally}."
     if 0 < len(shown) < len(cases) and (always := _throughout(shown, cases)):
         yield f"It is the theory's{_everywhere(results)} for {_named(always, cases)}."
     for rate in ("slower", "faster"):
