@@ -44,6 +44,7 @@ benchmark: .venv/.dev
 	$(BIN)/python benchmarks/detailed_boundary.py
 	$(BIN)/python benchmarks/pipeline.py
 	$(BIN)/python benchmarks/exchange.py
+	$(BIN)/python benchmarks/false_winners.py
 
 # Pins a new model or method, and a changed result only if its revision has gone up.
 record-results: .venv/.dev

@@ -12,7 +12,7 @@ from pointstudy.cli.commands import app
 from pointstudy.workflow.exchange import export
 from pointstudy.workflow.exchange.export import export_cube
 from pointstudy.workflow.outputs import write_all
-from support import run, write_study
+from support import prose, run, write_study
 
 TABLES = ["summary.csv", "comparisons.csv", "asymptotics.csv", "verdicts.csv", "seconds.csv"]
 FRAGILE = """
@@ -75,6 +75,22 @@ def test_an_import_with_gaps_survives_its_own_export(tmp_path, suffix):
     again = read_back(first, tmp_path / f"again.{suffix}")
     for name in TABLES:
         assert (again / name).read_text() == (first / name).read_text(), name
+
+
+def test_a_score_stays_a_score_and_only_an_error_is_ranked(tmp_path):
+    model = {"name": "ou_cox", "parameters": {"mean": 20, "variance": 100, "decay": 1}}
+    methods = {
+        label: {"name": name, "parameters": "truth", "steps": 20}
+        for label, name in (("filter", "intensity_filter"), ("prior", "prior_mean"))
+    }
+    write_study(tmp_path, model=model, methods=methods, window={"t": [0, 10]}, replicates=60)
+    printed = prose(run(tmp_path, "--workers", 1))
+    assert "By the score path_error: filter is shown" in printed
+    assert "The score band_coverage: Its mean is 0.9" in printed
+    again = read_back(tmp_path / "results/small", tmp_path / "again.csv")
+    assert (again / "verdicts.csv").read_text() == (
+        tmp_path / "results/small/verdicts.csv"
+    ).read_text()
 
 
 def test_netcdf_holds_the_cube_with_its_curves(varied, tmp_path):

@@ -102,7 +102,7 @@ def test_a_wide_table_has_methods_or_parameters_side_by_side(tmp_path):
 def write_dialect(frame, folder, dialect):
     path = folder / f"fits.{dialect.rpartition(' ')[2]}"
     if dialect == "parquet":
-        frame.astype({"method": "category", "b": "Float64"}).to_parquet(path)
+        frame.astype({"method": "category", "b": "Float64"}).set_index("rep").to_parquet(path)
     elif dialect == "xlsx":
         frame.to_excel(path, index=False, startrow=2)
     elif dialect == "European csv":
@@ -146,6 +146,46 @@ def test_labels_that_nearly_match_are_one_or_are_pointed_out(tmp_path):
         "résumé",
     ]
     assert notes == ["'COX' and 'Cox' are kept apart; if they are one, mend the file"]
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "one column", "marks"])
+def test_a_row_with_no_estimate_at_all_is_a_failure(tmp_path, kind):
+    wide = pd.DataFrame({"a": [1, np.nan, np.nan, 2.5, 3.5], "b": [1, np.nan, np.nan, 3.5, 4.5]})
+    path, names = tmp_path / "fits.csv", ["a", "b"]
+    if kind == "xlsx":
+        wide.to_excel(path := tmp_path / "fits.xlsx", index=False)
+    elif kind == "one column":
+        names = ["a"]
+        path.write_text("a\n1\n\n\n2.5\n3.5\n")
+    elif kind == "marks":
+        path.write_text("a,b\n1,1\n.a,missing\n#DIV/0!,#NUM!\n2.5,3.5\n3.5,4.5\n")
+    else:
+        wide.iloc[[1, 0, 3, 4, 2]].to_csv(path, index=False)
+    results = import_file(path, estimate=names, std_error=None, method=None, replicate=None)
+    assert (results.failed == 2).all() and (measure(results, "mean", "used") == 3).all()
+
+
+def test_what_could_be_read_in_two_ways_is_not_guessed(tmp_path):
+    (tmp_path / "fits.csv").write_text("1.1,0.5,2\n1.1,0.7,2\n1.10,0.9,2\n1.10,1.1,2\n")
+    columns, notes = {"estimate": ["2"], "std_error": None, "method": None, "replicate": None}, []
+    with pytest.raises(InputError, match=r"write 3\.0 or column:3"):
+        import_file(tmp_path / "fits.csv", truth=["3"], **columns)
+    results = import_file(
+        tmp_path / "fits.csv", None, notes, truth=["column:3"], by=["1"], **columns
+    )
+    assert measure(results, "bias").tolist() == pytest.approx([-1.4, -1])
+    assert "'1.1' and '1.10' are kept apart" in notes[0]
+
+
+def test_a_users_own_files_are_not_overwritten(tmp_path):
+    own = tmp_path / "results/fits/summary.csv"
+    own.parent.mkdir(parents=True)
+    FEW.to_csv(own, index=False)
+    with pytest.raises(InputError, match=r"summary\.csv would be overwritten"):
+        imported(tmp_path, FEW, {"replace": False})
+    words = ["import", own, *FLAGS, "--name", "fits", "--replace"]
+    assert "would overwrite" in command(tmp_path, *words, status=2)
+    assert pd.read_csv(own).shape == FEW.shape
 
 
 def test_a_scenarios_column_may_have_any_name(tmp_path):

@@ -8,7 +8,7 @@ LABELS = [
     "<script>document.title='x'</script>",
     r"$\input{x}$ 50% a_b & #^~",
     '=1+1, "q"',
-    "[σ] $(touch pwned)",
+    "[σ\u0302] $(touch pwned)",
     "_a",
 ]
 

@@ -9,11 +9,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from cubes import cube_of
 from exchange.made_up import imported, normal_fits
 from pointstudy import summarise
-from pointstudy.analysis.comparison import compare
+from pointstudy.analysis.comparison import compare, excess_in_errors
 from pointstudy.analysis.planning import plans
 from pointstudy.analysis.ranking import UNDECIDED, rank
 from pointstudy.analysis.results import Results
@@ -22,6 +23,7 @@ from pointstudy.report.findings import findings
 from pointstudy.report.grids import with_error
 from pointstudy.report.headline import headline, median_with_error
 from pointstudy.report.paper.design import describe
+from pointstudy.report.paper.layout import Wishes, lay_out
 from pointstudy.workflow.outputs import write_all
 from support import command, cube_in, prose
 
@@ -54,8 +56,11 @@ def test_a_tie_is_named_and_no_method_is_left_out(tmp_path):
     frame = pd.concat([frame, normal_fits({"late": 9.0}, size=4)])
     found = said(tmp_path, frame, n="size")
     text = found["Best for b at n = 4"]
-    assert re.match(r"No method is shown to be the best: (one|twin) is tied with (one|twin) ", text)
+    assert re.match(
+        r"No method is shown to be the best: (one|twin) is tied with (one|twin), ", text
+    )
     assert "poor and late are shown to be behind" in text
+    assert "lucky often fails, and otherwise has 0." in text and "in which both have" in text
     assert "lucky fails in over 5 % of the fits" in text
     assert "Not ranked: broken (no fit gave an estimate); early (not run at this size)." in text
     assert "broken in 400 of 400 fits and lucky in 300 of 400 fits" in found["Failures"]
@@ -84,8 +89,37 @@ def test_the_theory_is_said_to_hold_from_the_size_at_which_it_does(tmp_path):
     found = said(tmp_path, pd.concat(parts), {"rate": -0.5}, n="size")
     assert "from n = 1 for exact and bold; from n = 4 for late." in found["Normality"]
     assert "shown to hold in 2 of 3 cases and shown to fail in 1" in found["Intervals"]
-    assert "It fails for bold." in found["Intervals"]
+    assert "It fails for bold, where they cover 6" in found["Intervals"]
     assert found["Rates"].startswith("The rate of convergence is shown to be the theory's in ")
+
+
+def test_scenarios_with_sizes_of_their_own_are_all_ranked(tmp_path):
+    frame = pd.concat(
+        normal_fits({"a": 1.0, "b": 3.0 if n < 400 else 0.3}, seed=n, size=n, plan=f"n{n}")
+        for n in (50, 100, 400)
+    )
+    text = said(tmp_path, frame, n="size", by=["plan"])["Best for b at n = 50, 100 or 400"]
+    assert text.startswith("a is shown to have the lowest MSE in 2 of 3 scenarios and b in 1")
+
+
+def test_missing_errors_and_single_estimates_are_named_as_causes(tmp_path):
+    frame = pd.concat([normal_fits({"a": 1.0}, 1000, par=k) for k in "uv"], ignore_index=True)
+    frame.loc[:199, "se"], frame.loc[1000:1599, "b"] = np.nan, np.nan
+    results = imported(tmp_path, frame, parameter="par")
+    found = {finding.topic: finding.text for finding in findings(results, "here")}
+    assert "It fails for a (v), where 60.0% of the fits give no estimate." in found["Normality"]
+    assert "In 2 of the failing cases, over 5 % of the fits give nothing" in found["Intervals"]
+    for text in (found["Failures"], describe(results).text()):
+        assert "failed wholly. In fits that gave other estimates, a lacks 600 of v." in text
+    assert "over 5 % of those of a" in lay_out(results, Wishes()).notes[0]
+
+
+def test_skewed_squared_errors_do_not_make_a_false_winner():
+    """Both MSEs are 1, and a plain paired t-test names a winner in 19 % of such studies."""
+    noise = np.random.default_rng(6).standard_normal((7200, 100))
+    excess = [excess_in_errors(own, 0.5 * own + 0.75**0.5) for own in noise]
+    claims = np.reshape(np.abs(excess) > stats.t.isf(0.05 / 48, 99), (-1, 24)).any(axis=1)
+    assert claims.mean() < 0.05 + 3 * (0.05 * 0.95 / claims.size) ** 0.5
 
 
 def test_failures_come_first_where_most_fits_fail(tmp_path):

@@ -1,6 +1,7 @@
 """Paired comparisons of methods, which all saw the same patterns."""
 
 import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +15,7 @@ from pointstudy.analysis.measures import (
     bootstrapped,
     mean_of,
     resampled_moments,
+    spread,
 )
 from pointstudy.analysis.summary import trimming
 from pointstudy.arrays import Floats
@@ -40,8 +42,24 @@ def _whole(first: Floats, second: Floats) -> list[Measured]:
     return [mean_of(first - second), mean_of(first**2 - second**2), (ratio, error, count)]
 
 
-def _excess(first: Floats, second: Floats) -> float:
+def _studentised(gap: float, influence: Floats) -> float:
+    """A positive gap in its own errors, less what a long lower tail of its terms could account for.
+
+    This is Hall's (1992) cubic correction for skewness, applied only where it is the more cautious.
+    """
+    count, centred = influence.size, influence - influence.mean()
+    sd = spread(centred)
+    skew, size = np.fmin(np.mean((centred / sd) ** 3), 0), np.divide(gap, sd)
+    if skew < 0:
+        size += skew * size**2 / 3 + skew**2 * size**3 / 27 + skew / (6 * count)
+    return float(math.sqrt(count) * size)
+
+
+def excess_in_errors(first: Floats, second: Floats) -> float:
     """By how many Monte Carlo errors the first method's MSE is above the second's.
+
+    Squared errors are skewed, so a method that missed its large errors by luck seems both better
+    and surer. The gap must therefore show in the difference and in the log ratio alike.
 
     A wild fit inflates the error as much as the difference, so that the worst of methods would
     never be shown to be worse. Its squared errors are therefore also capped at the largest of the
@@ -50,8 +68,12 @@ def _excess(first: Floats, second: Floats) -> float:
     squares = first**2, second**2
     sign = 1 if squares[0].mean() >= squares[1].mean() else -1
     worse, better = squares[::sign]
-    differences = [mean_of(own - better) for own in (worse, np.minimum(worse, better.max()))]
-    return sign * float(np.fmax(*(np.divide(value, error) for value, error, _ in differences)))
+    found = []
+    for own in (worse, np.minimum(worse, better.max())):
+        high, low = own.mean(), better.mean()
+        in_logs = _studentised(np.log(high / low), own / high - better / low)
+        found.append(np.fmin(_studentised(high - low, own - better), in_logs))
+    return sign * float(np.maximum(np.fmax(*found), 0))
 
 
 def _trimmed(first: Floats, second: Floats, count: int) -> list[Measured]:
@@ -104,7 +126,7 @@ def compare(cube: xr.Dataset, trim: float | Sequence[float] | None = None) -> xr
                     value[at], mcse[at], used[at] = np.transpose(found)
                     difference = COMPARISONS.index("mse_difference")
                     excess[at] = value[at][difference] / mcse[at][difference]
-                    excess[at][0] = _excess(errors[pair[0], both], errors[pair[1], both])
+                    excess[at][0] = excess_in_errors(errors[pair[0], both], errors[pair[1], both])
     inner = ("pair", "parameter", "measure", "trim")
     result = blocks.dataset(
         {"value": (inner, value), "mcse": (inner, mcse), "used": (inner, used)}

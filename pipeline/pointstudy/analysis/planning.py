@@ -18,7 +18,7 @@ class Plan(NamedTuple):
     scenario: int
     method: str
     rank: int
-    """One more than the number of methods that are shown to be better."""
+    """One more than the number of methods that are shown to be better, or 0 with no estimate."""
     is_tied: bool
     parameter: str
     error: float
@@ -71,9 +71,13 @@ def _ranks(errors: Floats, mcses: Floats) -> Iterator[tuple[int, int, bool]]:
         scores = np.log(np.where(errors > 0, errors, np.inf)).sum(axis=1)
         noise = np.nan_to_num(mcses / errors).sum(axis=1)
         is_better = scores - scores[:, None] < -_ERRORS_APART * np.hypot(noise, noise[:, None])
+    has_estimate = np.asarray((errors > 0).any(axis=1))
     for method in np.argsort(scores, kind="stable").tolist():
-        is_apart = is_better[method] | is_better[:, method]
-        yield method, 1 + int(is_better[method].sum()), is_apart.sum() < scores.size - 1
+        is_apart = is_better[method] | is_better[:, method] | ~has_estimate
+        if has_estimate[method]:
+            yield method, 1 + int(is_better[method].sum()), is_apart.sum() < scores.size - 1
+        else:
+            yield method, 0, False
 
 
 def plans(

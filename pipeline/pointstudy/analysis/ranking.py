@@ -16,6 +16,7 @@ FALSE_CLAIMS = 0.05
 MOST_FAILED = 0.05
 MOST_WILD = 0.1
 FEWEST_PAIRS = 20
+_MOST_OF_THE_FITS = 0.9
 _LEAST_GAIN = 1e-3
 """Two methods that differ by rounding alone have a tiny difference with a tinier error."""
 
@@ -100,6 +101,7 @@ def rank(summary: xr.Dataset, comparisons: xr.Dataset, claims: int | None = None
         "mcse": error,
         "is_dominated": (dominated > 0) | (_of_leader(dominated, leader) > 0),
         "is_behind": is_behind,
+        "is_on_a_part": count < _MOST_OF_THE_FITS * np.maximum(used, _of_leader(used, leader)),
         "needed": needed,
         "fails_often": fails_often & has_mse,
         "is_wild": is_wild,

@@ -270,17 +270,18 @@ def table(
     from pointstudy.files import write_text
     from pointstudy.report.paper.formats import FORMATS, SUFFIXES
     from pointstudy.report.paper.layout import Wishes, lay_out
-    from pointstudy.workflow.outputs import refuse_own_table
+    from pointstudy.workflow.outputs import refuse_own_file
 
     if format is None and out is not None and out.suffix.lower() not in SUFFIXES:
         raise InputError(f"{out} does not end in {', '.join(SUFFIXES)}; name its --format")
     chosen = (format or (SUFFIXES[out.suffix.lower()] if out else "markdown")).lower()
     if chosen not in FORMATS:
         raise InputError(unknown("format", chosen, FORMATS))
+    results = Results(open_checked(folder))
     if out is not None:
-        refuse_own_table(out)
+        refuse_own_file(out, results.study)
     wishes = Wishes(measure or (), rows or (), columns or (), where or (), trim or (), errors)
-    layout = lay_out(Results(open_checked(folder)), wishes)
+    layout = lay_out(results, wishes)
     if chosen == "csv":  # which has no room for them
         for note in layout.warnings:
             print(f"note: {note}", file=sys.stderr)

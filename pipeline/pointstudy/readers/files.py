@@ -24,6 +24,7 @@ _NOT_READ = {
     rb"PK\x03\x04.{26}mimetypeapplication/vnd.oasis": "OpenDocument; save it as xlsx or CSV",
     rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar": "a 7z, RAR or tar archive; unpack it first",
     rb"RD[AX]\d\n|X\n\x00\x00": "R's own format; save the table with write.csv",
+    rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01\x00": "Stata's own format; use export delimited",
     rb"(\xef\xbb\xbf)?<\?xml": "XML, such as KML or GPX; save it as GeoJSON, GeoPackage or CSV",
     rb"\x89HDF|CDF[\x01\x02]": "netCDF or HDF; save it as GeoTIFF or CSV",
     rb"\x89PNG|\xff\xd8\xff|%PDF": "a picture or a PDF, and holds no coordinates",

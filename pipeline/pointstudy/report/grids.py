@@ -232,7 +232,7 @@ def rejections(results: Results) -> Grid:
     caption = (
         "How often each test rejects: its size where its null is true, and otherwise its power"
     )
-    return Grid("rejections", caption, [*varying(results), "n", "test"], tests, rows)
+    return Grid("rejections", caption, [*varying(results), "n", "share"], tests, rows)
 
 
 def timing(results: Results) -> Grid:
@@ -248,7 +248,7 @@ def planning(results: Results) -> Grid:
     parameters = list(dict.fromkeys(plan.parameter for plan in results.plans))
     lines: dict[tuple[str, ...], dict[str, list[Cell]]] = {}
     for plan in results.plans:
-        rank = f"{plan.rank}=" if plan.is_tied else str(plan.rank)
+        rank = f"{plan.rank}=" if plan.is_tied else str(plan.rank or "–")
         needed = with_error(plan.needed, plan.needed_mcse)
         if plan.extrapolated and not math.isnan(plan.needed):
             needed = needed._replace(text=f"~{needed.text}")

@@ -45,20 +45,20 @@ def headline(results: Results) -> Grid:
     mse = measures[-1]
     if results.summary["used"].sel(measure="coverage").any():
         measures.append("coverage")
-    sizes = {each.n for each in held}
+    sizes = {each.size_text for each in held}
     counts = {int(count) for each in held for count in each.has_mse.sum(axis=1) if count}
     shows_counts = any(count < len(study.scenarios) for count in counts)
     rows: Rows = []
     for contest in held:
-        at = {"parameter": contest.target.name, "n": contest.n, "trim": 0}
-        summary = results.summary[["value", "mcse", "dominated_by"]].sel(at)
+        at = {"parameter": contest.target.name, "trim": 0}
+        summary = contest.at_its_sizes(results.summary[["value", "mcse", "dominated_by"]].sel(at))
         for k in np.flatnonzero(contest.has_mse.any(axis=1)):
             cells = {m: _median_cell(summary.isel(method=k).sel(measure=m)) for m in measures}
             is_always_best = bool((contest.best == k).all())
             cells[mse] = cells[mse]._replace(bold=is_always_best)
             keys = [contest.target.name, contest.labels[k]]
             if len(sizes) > 1:
-                keys.append(f"{contest.n:g}")
+                keys.append(contest.size_text.removeprefix("n = "))
             if shows_counts:
                 keys.append(f"{contest.has_mse[k].sum():,}")
             rows.append((keys, list(cells.values())))
@@ -66,7 +66,7 @@ def headline(results: Results) -> Grid:
     if len(sizes) > 1:
         heads.append("n")
     elif sizes and len(study.sizes) > 1:
-        parts[0] += f" at n = {min(sizes):g}"
+        parts[0] += f" at {min(sizes)}"
     if shows_counts:
         heads.append("scenarios")
         parts.append("median over each row's scenarios")

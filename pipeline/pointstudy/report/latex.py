@@ -1,5 +1,6 @@
 """Tables as LaTeX, needing only the booktabs package."""
 
+import re
 import unicodedata
 from collections.abc import Iterator
 
@@ -24,10 +25,16 @@ _SPECIAL = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "“": "``",
     "”": "''",
 }
+_ACCENTS = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0307": "dot"}
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
 
 def _character(character: str) -> str:
+    """One character in LaTeX, with any accent that follows it, as in an estimator's symbol."""
+    if len(character) > 1:
+        base = _character(character[0])
+        base = base.strip("$") if character[0] in _GREEK else rf"\mbox{{{base}}}"
+        return f"$\\{_ACCENTS[character[1]]}{{{base}}}$"
     if character in _GREEK:
         name = unicodedata.name(character).split()[-1].lower().replace("lamda", "lambda")
         return f"$\\{name if character.islower() else name.title()}$"
@@ -40,7 +47,8 @@ def escaped(text: str) -> str:
     >>> print(escaped(r"50% \input{σ_1}"))
     50\% \textbackslash{}input\{$\sigma$\_1\}
     """
-    return "".join(map(_character, text.replace("--", "-\0-"))).replace("\0", "{}")
+    characters = re.findall(f"(?s).[{''.join(_ACCENTS)}]?", text.replace("--", "-\0-"))
+    return "".join(map(_character, characters)).replace("\0", "{}")
 
 
 def cell_in_latex(cell: Cell) -> str:

@@ -248,6 +248,7 @@ class Imported(Record):
 
     file: str
     digest: str
+    sheet: str | None = None
     looks: int = 1
     """How often the results were judged before it was decided to stop."""
     lacking: list[tuple[int, int, int, int, int]] = []
@@ -277,6 +278,11 @@ class Study(Record):
     @property
     def scenario_keys(self) -> list[str]:
         return keys_of(self.scenarios)
+
+    @property
+    def scores(self) -> set[str]:
+        """The names along `parameter` that measure a fit, and estimate nothing."""
+        return {name for entry in self.design.methods.values() for name in entry.scores}
 
     @property
     def looks(self) -> int:

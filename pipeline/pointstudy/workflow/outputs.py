@@ -14,6 +14,7 @@ from pointstudy.errors import InputError
 from pointstudy.study.resolved import COVARIANCE, Study
 
 REPORT, EXPLORER = "report.html", "explore.html"
+PAGES = (REPORT, EXPLORER, "design.tex", "design.bib")
 EXHIBITS = ".pointstudy/exhibits"
 """Copies of the report's figures and tables, for Snakemake's own report."""
 TABLES: dict[str, Callable[[Results, Path], None]] = {
@@ -44,10 +45,21 @@ def tables_of(study: Study) -> list[str]:
     return [name for name in TABLES if not absent.get(name)]
 
 
-def refuse_own_table(path: Path) -> None:
-    """Keep a user's file from taking the place of a table that pointstudy keeps up to date."""
-    if path.name in TABLES and any((path.parent / name).exists() for name in (CUBE, POINTER)):
+def refuse_own_file(path: Path, study: Study) -> None:
+    """Keep an output from taking the place of a study's own table, or of the file it came from."""
+    is_beside_cube = any((path.parent / name).exists() for name in (CUBE, POINTER))
+    if path.name in (*TABLES, *PAGES) and is_beside_cube:
         raise InputError(f"{path} is one of that study's own tables; choose another --out")
+    if study.imported is not None and path.name == study.imported.file and path.exists():
+        raise InputError(f"{path} may be the file that was imported; choose another --out")
+
+
+def remove_report(folder: Path) -> None:
+    """Delete the pages, and the figures and tables that were written with them."""
+    exhibits = [f"{copy.parent.name}/{copy.name}" for copy in (folder / EXHIBITS).glob("*/*")]
+    for name in (*PAGES, *exhibits):
+        (folder / name).unlink(missing_ok=True)
+    shutil.rmtree(folder / EXHIBITS, ignore_errors=True)
 
 
 def write_output(results: Results, path: Path, named: Path, *, run_plugins: bool) -> None:

@@ -1,8 +1,9 @@
 """Going on with the study that an output folder holds, without its study file."""
 
+import os
 from pathlib import Path
 
-from pointstudy.cube.files.location import CUBE, POINTER
+from pointstudy.cube.files.location import CUBE, POINTER, output_folder
 from pointstudy.errors import InputError
 from pointstudy.study import bundled
 from pointstudy.study.file.schema import MAX_REPLICATES, check_name
@@ -12,8 +13,10 @@ from pointstudy.workflow.options import Options
 
 
 def _is_output_folder(source: str) -> bool:
-    holds_cube = any(Path(source, name).exists() for name in (CUBE, POINTER))
-    return holds_cube and source not in bundled.studies()
+    # Unlike pathlib, this does not raise for a name that is too long.
+    if not os.path.isdir(source) or source in bundled.studies():  # noqa: PTH112
+        return False
+    return any((output_folder(source) / name).exists() for name in (CUBE, POINTER))
 
 
 def _with_replicates(study: Study, replicates: int) -> Study:
@@ -37,7 +40,7 @@ def stored_study(options: Options) -> tuple[Options, Study] | None:
 
     if len(options.study) > 1:
         raise InputError("give an output folder alone, and run the other studies after it")
-    folder = Path(options.study[0])
+    folder = output_folder(options.study[0])
     folder = folder.resolve() if folder.name in ("", "..") else folder
     is_elsewhere = (
         options.out != Options.model_fields["out"].default and Path(options.out) != folder.parent

@@ -26,6 +26,7 @@ NORMAL_DISTANCE = 0.03
 OUTLIERS, OUTLYING_SES = 0.001, 5
 COVERAGE = (0.93, 0.98)
 LOST_FITS = 0.05
+GIVE_NO = "of the fits give no"
 CHECKS_PER_SIZE = 5
 FEWEST_FITS = 100
 """With fewer, the Monte Carlo errors are themselves too uncertain to judge by."""
@@ -96,7 +97,7 @@ def _check_kept(kept: int, finished: int, what: str, risks: Risks) -> Check:
     """Check that nearly all finished fits gave an estimate, or an interval."""
     if not finished:
         return _too_few(0, 0, math.nan)
-    finding = f"{1 - kept / finished:.1%} of the fits give no {what}"
+    finding = f"{1 - kept / finished:.1%} {GIVE_NO} {what}"
     return check_share(finding, finished - kept, finished, (0, LOST_FITS), risks)
 
 

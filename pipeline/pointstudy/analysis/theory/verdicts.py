@@ -39,6 +39,9 @@ class Verdict(NamedTuple):
     """The sizes at which more replicates could change what is said."""
     rate_is_open: bool
     """Whether more replicates could decide the rate."""
+    normal_reason: str
+    """Why normality is not shown at the largest size, as a clause."""
+    intervals_reason: str
 
 
 class Standing(NamedTuple):
@@ -157,6 +160,8 @@ def _verdict(
         log_normal_from=logarithm.holds_from,
         open_sizes=frozenset(open_sizes),
         rate_is_open=bool(rate.sizes),
+        normal_reason=normal.at_largest.reason,
+        intervals_reason=intervals.at_largest.reason if intervals else "",
     )
 
 

@@ -9,7 +9,7 @@ from pointstudy.readers.tables.table import Table
 
 EXPORTED = (
     *("n", "method", "replicate", "parameter", "estimate", "std_error", "lower", "upper"),
-    *("truth", "status", "seconds", "expected_rate", "message"),
+    *("truth", "status", "seconds", "expected_rate", "is_score", "message"),
 )
 """The columns of an export, which follow those that define its scenarios."""
 _ALWAYS_EXPORTED = EXPORTED[: EXPORTED.index("status") + 1]
@@ -41,7 +41,13 @@ class Choice:
     def is_one_column(self) -> bool:
         """Whether a file of a single column would do."""
         others = (self.method, self.replicate, self.n, self.parameter, self.by, self.std_error)
-        return len(self.estimate) == 1 and not any(others)
+        is_first = [name == "1" or not name.isdecimal() for name in self.estimate]
+        return is_first == [True] and not any(others)
+
+    def has_no_keys(self, table: Table) -> bool:
+        """Whether the table has no column that a failed fit's row would still fill."""
+        keys = (self.method, self.replicate, self.n, self.parameter, self.by)
+        return bool(self.estimate) and not any(keys) and "" not in (table.header or [])
 
     @property
     def estimates_are_parameters(self) -> bool:

@@ -1,5 +1,6 @@
 """The chosen columns of a table of results, each with an entry for each fit and parameter."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,13 @@ from pointstudy.errors import InputError, unknown
 from pointstudy.methods import Status
 from pointstudy.readers.results import levels
 from pointstudy.readers.results.choice import Choice
+from pointstudy.readers.results.gaps import with_marks_blanked
 from pointstudy.readers.results.levels import Levels, combined
 from pointstudy.readers.tables.columns import find_chosen
 from pointstudy.readers.tables.numbers import decimal_mark, numbers, plain_number
 from pointstudy.readers.tables.table import Table, first_given
 
+_BY_NUMBER = "column:"
 _UNNAMED_METHOD, _UNNAMED_PARAMETER = "imported", "estimate"
 
 
@@ -38,7 +41,7 @@ class ColumnReader:
     def settle_decimal_mark(self, estimates: list[int]) -> None:
         """Let the estimates tell the mark for all columns: alone, 2.000 could be either number."""
         texts = (text for k in estimates for text in first_given(self.table.columns[k]))
-        if self.decimal is None and any("." in text or "," in text for text in texts):
+        if self.decimal is None and any(re.search(r"[.,]\d", text) for text in texts):
             self.decimal = decimal_mark(self.table, estimates) if self.table.delimiter else None
 
     def place(self, entry: int) -> str:
@@ -126,17 +129,22 @@ class ColumnReader:
         given = [self._constant(text) for text in choice.truth]
         texts = [text for text, value in zip(choice.truth, given, strict=True) if value is None]
         columns = [k for group in groups for k in group] + [
-            self.column(t, "--truth") for t in texts
+            self.column(t.removeprefix(_BY_NUMBER), "--truth") for t in texts
         ]
-        read = iter(numbers(self.table, columns, self.decimal))
+        read = iter(numbers(with_marks_blanked(self.table, columns), columns, self.decimal))
         values = [np.concatenate([next(read) for _ in own]) if own else missing for own in groups]
         truths = [next(read) if value is None else np.full(self.rows, value) for value in given]
         return np.column_stack(values), np.resize(np.concatenate(truths), missing.size)
 
     def _constant(self, text: str) -> float | None:
         """The true value that --truth gives, or None if it names a column."""
-        if text in (self.table.header or []):
+        if text in (self.table.header or []) or text.startswith(_BY_NUMBER):
             return None
+        is_numbered = self.choice.estimate[0].isdecimal() and text.isdecimal()
+        if is_numbered and 1 <= int(text) <= len(self.table.columns):
+            raise InputError(
+                f"--truth {text} could be a value or a column; write {text}.0 or {_BY_NUMBER}{text}"
+            )
         try:
             value = float(plain_number(text, "." if "." in text else ","))
         except ValueError:
@@ -183,7 +191,8 @@ class ColumnReader:
         return status, message
 
     def unused(self) -> list[int]:
-        named = [k for k, name in enumerate(self.table.header or []) if name]
+        header = self.table.header  # in which R's row names have no name
+        named = [k for k in range(len(self.table.columns)) if header is None or header[k]]
         return [k for k in named if k not in self.flags]
 
     def refuse(self, is_wrong: Flags, problem: str) -> None:

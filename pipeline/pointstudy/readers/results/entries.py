@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pointstudy.arrays import Floats, Ints
+from pointstudy.arrays import Flags, Floats, Ints
 from pointstudy.errors import InputError
 from pointstudy.readers.results.choice import EXPORTED, Choice
 from pointstudy.readers.results.columns import ColumnReader
@@ -31,6 +31,7 @@ class Entries:
     status: Ints
     seconds: Floats
     expected_rate: Floats
+    is_score: Flags
     message: Levels
 
 
@@ -107,11 +108,14 @@ def read_entries(table: Table, choice: Choice, decimal: str | None, notes: list[
         status=status,
         seconds=reader.exported_numbers("seconds"),
         expected_rate=reader.exported_numbers("expected_rate"),
+        is_score=reader.exported_numbers("is_score") == 1,
         message=message,
     )
     _refuse_repeats(reader, entries, series)
     truth[:] = _one_truth(reader, truth, series)
     values[~np.isfinite(values[:, 0])] = np.nan
+    if not choice.is_export:  # or its interval would always cover
+        values[np.isposinf(values[:, 1]), 1] = np.nan
     reader.refuse(values[:, 1] < 0, "the standard error is negative; write a missing one as NA")
     reader.refuse(values[:, 2] > values[:, 3], "the interval ends below its start")
     by_key = [[each.get(key) for each in scenario.values] for key in scenario.values[0]]

@@ -1,5 +1,6 @@
 """The columns that tell rows apart: methods, parameters, scenarios and replicates."""
 
+import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 from unicodedata import normalize
@@ -74,7 +75,10 @@ def values(table: Table, column: int, decimal: str | None) -> Levels:
         parsed = np.array([np.nan])
     as_numbers = dict(zip(given, parsed.tolist(), strict=False))
     # Long codes, such as seeds, can differ and yet round to one number.
-    if not np.isfinite(parsed).all() or (abs(parsed) >= 2**53).any():
+    is_code = not np.isfinite(parsed).all() or (abs(parsed) >= 2**53).any()
+    # So can the versions 1.1 and 1.10, whereas 1 and 1.0 are one.
+    fractions = [value for value in parsed.tolist() if value % 1]
+    if is_code or len(set(fractions)) < len(fractions):
         return found.renamed([text or "NA" for text in found.values])
     return found.renamed([as_numbers.get(text) for text in found.values])
 
@@ -87,9 +91,8 @@ def near_twins(values: Iterable[Any]) -> tuple[str, str] | None:
     """
     seen: dict[str, str] = {}
     for label in (value for value in values if isinstance(value, str) and len(value) > 1):
-        first = seen.setdefault(
-            " ".join(normalize("NFKC", label).casefold().split()).rstrip("."), label
-        )
+        plain = " ".join(normalize("NFKC", label).casefold().split()).rstrip(".")
+        first = seen.setdefault(re.sub(r"(\d[.,]\d+?)0+$", r"\1", plain), label)
         if first != label:
             return first, label
     return None

@@ -47,7 +47,12 @@ def parse_table(
 ) -> Table:
     """Read a table in the format that its content shows. With `lone`, one column will do."""
     if file.format == "Parquet":
-        return from_frame(parquet_frame(file)[0], file.name)
+        frame = parquet_frame(file)[0]
+        indexes = [name for name in frame.index.names if name is not None and name not in frame]
+        # After the other columns, which keep their numbers
+        return from_frame(
+            frame.reset_index(indexes)[[*frame, *indexes]] if indexes else frame, file.name
+        )
     if file.format == "xlsx":
         return parse_workbook(file, is_header, lone, sheet)
     if file.format != "text":

@@ -6,7 +6,12 @@ from collections.abc import Sequence
 from pointstudy.analysis.results import Results
 from pointstudy.report import grids
 from pointstudy.report.findings.best import Contest
-from pointstudy.report.findings.outcomes import failure_finding, other_findings, published_findings
+from pointstudy.report.findings.outcomes import (
+    failure_finding,
+    other_findings,
+    published_findings,
+    score_findings,
+)
 from pointstudy.report.findings.theory import theory_findings
 from pointstudy.report.findings.undecided import undecided_finding
 from pointstudy.report.findings.wording import Finding
@@ -25,7 +30,14 @@ def key(found: Sequence[Finding]) -> str:
 
 
 def contests(results: Results) -> list[Contest]:
-    return [Contest(results, target) for target in grids.targets(results)]
+    """One for each parameter, and for each score that is an error, so that less is better."""
+    truth = results.cube["estimand"]
+    return [
+        Contest(results, target)
+        for target in grids.targets(results)
+        if target.name not in results.study.scores
+        or abs(truth.sel(parameter=target.name)).max() == 0
+    ]
 
 
 def findings(results: Results, folder: str) -> list[Finding]:
@@ -33,11 +45,13 @@ def findings(results: Results, folder: str) -> list[Finding]:
     held = contests(results)
     names = {contest.target.name for contest in held}
     methods = results.study.design.methods
-    ranked = {label for label, entry in methods.items() if names & entry.expected_rates.keys()}
+    told = names | results.study.scores
+    ranked = {label for label, entry in methods.items() if told & entry.expected_rates.keys()}
     failures = failure_finding(results)
     found = [
         *published_findings(results),
         *(contest.finding(ranked) for contest in held),
+        *score_findings(results, results.study.scores - names),
         *other_findings(results, ranked),
         *theory_findings(results),
     ]

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
+import xarray as xr
 
 from pointstudy.analysis.ranking import MOST_FAILED, UNDECIDED
 from pointstudy.analysis.results import Results
@@ -18,19 +19,21 @@ _MOST_KEYS_TOLD = 3
 
 
 class Contest:
-    """The methods that estimate one parameter, at the largest size that has the most of them.
+    """The methods that estimate one parameter, in each scenario at one size.
 
-    Its arrays are by method and scenario, and come from all estimates, untrimmed.
+    That is the scenario's largest size that has the most of them. The arrays are by method and
+    scenario, and come from all estimates, untrimmed.
     """
 
     def __init__(self, results: Results, target: Target) -> None:
         self.results, self.target, self.study = results, target, results.study
         self.labels = np.array(list(self.study.design.methods), object)
         ranking = results.ranking.sel(parameter=target.name)
-        entrants = ranking["has_mse"].sel(trim=0).any("scenario").sum("method").values
-        self.size = int(np.flatnonzero(entrants == entrants.max())[-1])
-        self.n = self.study.sizes[self.size]
-        self.by_trim = ranking.isel(n=self.size)
+        entrants = ranking["has_mse"].sel(trim=0).sum("method").transpose("scenario", "n").values
+        positions = entrants.shape[1] - 1 - entrants[:, ::-1].argmax(axis=1)
+        self._at = xr.Variable("scenario", positions)
+        self.sizes = [self.study.sizes[k] for k in np.unique(positions[entrants.any(axis=1)])]
+        self.by_trim = self.at_its_sizes(ranking)
         self.ranking = self.by_trim.sel(trim=0).transpose("method", "scenario")
         self.has_mse: Flags = self.ranking["has_mse"].values
         self.best: Ints = self.ranking["best"].values
@@ -38,16 +41,32 @@ class Contest:
         self.is_open: Flags = self.is_compared & (self.best == UNDECIDED)
         self.is_behind: Flags = self.ranking["is_behind"].values
         self.is_leader: Flags = np.indices(self.has_mse.shape)[0] == self.ranking["leader"].values
-        self.is_tied: Flags = self.has_mse & ~self.is_behind & ~self.is_leader & self.is_open
+        self.fails_often: Flags = self.ranking["fails_often"].values
+        in_the_way = self.has_mse & ~self.is_behind & ~self.is_leader & self.is_open
+        self.is_tied: Flags = in_the_way & ~self.fails_often
+        self.is_unproven: Flags = in_the_way & self.fails_often
+
+    def at_its_sizes(self, table: xr.Dataset) -> xr.Dataset:
+        return table.isel(n=self._at)
+
+    @property
+    def size_text(self) -> str:
+        """The sizes in words, or nothing if the study has only one."""
+        if len(self.study.sizes) == 1:
+            return ""
+        return f"n = {listed((f'{n:g}' for n in self.sizes), 'or', _MOST_KEYS_TOLD)}"
 
     def needed(self) -> Iterator[float]:
-        """For each scenario with a tie, the replicates that would end it, or NaN if none would."""
+        """For each scenario with a tie, the replicates that would end it.
+
+        That is NaN if the lead is too slight to tell, and infinite if a method fits fewer.
+        """
         needed = self.ranking["needed"].values
         for scenario in np.flatnonzero(self.is_tied.any(axis=0)):
             count = float(needed[self.is_tied[:, scenario], scenario].max())
             in_tie = self.labels[(self.is_tied | self.is_leader)[:, scenario]]
             limits = [self.study.design.methods[label].only_first or math.inf for label in in_tie]
-            yield count if count <= min(limits) else math.nan
+            yield math.inf if count > min(limits) else count
 
     def _named(self, flags: Flags) -> list[str]:
         return list(self.labels[flags.any(axis=1) if flags.ndim == 2 else flags])
@@ -105,14 +124,34 @@ class Contest:
             return
         has_tie = np.asarray(self.is_tied.any(axis=0))
         reasons = [self._tie(has_tie)] if has_tie.any() else []
-        if names := self._named(self.is_leader & self.is_open & ~has_tie):
+        is_unsound = self.is_leader & (self.fails_often | self.ranking["is_wild"].values)
+        if names := self._named(is_unsound & self.is_open):
             reasons.append(
                 f"{listed(names)} {agreeing(names, 'leads', 'lead')}, but with too many failed or "
                 "wild fits to be relied on"
             )
+        if names := self._named(self.is_unproven):
+            leaders = self._named(self.is_leader & self.is_unproven.any(axis=0))
+            reasons.append(
+                f"{listed(names)} often {agreeing(names, 'fails', 'fail')}, and otherwise "
+                f"{agreeing(names, 'has', 'have')} {self._ratios(self.is_unproven)} times the MSE "
+                f"of {listed(leaders, 'or')}"
+            )
         where = f"{self._among(count)}{self._where(self.is_open)}"
         start = f"I{where[2:]}, no" if where else "No"
         yield f"{start} method is shown to be the best: {'; '.join(reasons)}."
+
+    def _usual_leader(self) -> Iterator[str]:
+        leads = (self.is_leader & self.is_open).sum(axis=1)
+        if np.count_nonzero(leads) > 1 and 2 * leads.max() > leads.sum():
+            label = self.labels[leads.argmax()]
+            yield f"{label} leads in {leads.max():,} of those, which may be chance."
+
+    def _basis(self) -> Iterator[str]:
+        if len(self.sizes) > 1:
+            yield "Each scenario is judged at its own largest size."
+        if self.ranking["is_on_a_part"].any():
+            yield "Two methods are compared on the replicates in which both have an estimate."
 
     def _losers(self) -> Iterator[str]:
         entered = self.has_mse & self.is_compared
@@ -129,13 +168,13 @@ class Contest:
         if len(names) <= _MOST_RATIOS_TOLD:
             method = np.indices(chosen.shape)[0]
             ratios = listed(self._ratios(chosen & (method == k)) for k in np.flatnonzero(is_loser))
-        yield f"{listed(names)} {verb} shown to be behind, with {ratios} times the lowest MSE."
+        yield f"{listed(names)} {verb} shown to be behind, with {ratios} times the leader's MSE."
 
     def _alone(self) -> Iterator[str]:
         """What is known where only one method gave estimates."""
         measure = self.target.measure("mse")
         at = {"parameter": self.target.name, "measure": measure, "trim": 0}
-        table = self.results.summary.sel(at).isel(n=self.size).transpose("method", "scenario")
+        table = self.at_its_sizes(self.results.summary.sel(at)).transpose("method", "scenario")
         is_alone = self.has_mse & ~self.is_compared
         for k in np.flatnonzero(is_alone.any(axis=1)):
             own = (table[name].values[k, is_alone[k]] for name in ("value", "mcse", "dominated_by"))
@@ -144,19 +183,19 @@ class Contest:
             yield f"Only {self.labels[k]} gives estimates{where}, with {what} of {span(*own)}."
 
     def _left_out(self, ranked_elsewhere: set[str]) -> Iterator[str]:
-        if names := self._named(self.ranking["fails_often"].values & self.is_compared):
+        if names := self._named(self.fails_often & self.is_compared):
             where = " in some scenario" if self.is_compared.sum() > 1 else ""
             yield (
                 f"{listed(names)} {agreeing(names, 'fails', 'fail')} in over "
                 f"{100 * MOST_FAILED:g} % of the fits{where}, which rules out being the best."
             )
         reasons: dict[str, list[str]] = {}
-        failed = self.results.failed.sel(parameter=self.target.name).isel(n=self.size)
+        failed = self.results.failed.sel(parameter=self.target.name).isel(n=self._at)
         for k in np.flatnonzero(~self.has_mse.any(axis=1)):
             label, entry = self.labels[k], self.study.design.methods[self.labels[k]]
             if self.target.name not in entry.expected_rates:
                 reason = "no estimator of it" if label in ranked_elsewhere else ""
-            elif self.n not in entry.sizes:
+            elif not set(self.sizes) & set(entry.sizes):
                 reason = "not run at this size"
             elif failed.isel(method=k).any():
                 reason = "no fit gave an estimate"
@@ -180,10 +219,14 @@ class Contest:
 
     def finding(self, ranked_elsewhere: set[str]) -> Finding:
         """`ranked_elsewhere` are the methods that estimate any parameter with a true value."""
-        sentences = [*self._winners(), *self._open(), *self._losers(), *self._alone()]
-        sentences += [*self._left_out(ranked_elsewhere), *self._trimmed()]
-        size = f" at n = {self.n:g}" if len(self.study.sizes) > 1 else ""
+        sentences = [*self._winners(), *self._open(), *self._usual_leader(), *self._losers()]
+        sentences += [*self._alone(), *self._left_out(ranked_elsewhere), *self._trimmed()]
+        sentences += self._basis()
+        size = self.size_text and f" at {self.size_text}"
         topic = "Best for" if self.is_compared.any() else "Estimating"
+        if self.target.name in self.study.scores:
+            topic = "By the score"
+            sentences.append("Here the MSE is the mean square of the score.")
         return Finding(
             f"{topic} {self.target.name}{size}",
             sentences,

@@ -43,7 +43,7 @@ def _draw(panel: Axes, contest: Contest) -> None:
         panel.plot(ends.clip(low, high).ravel(), y[own].repeat(3), color=look["color"], lw=0.6)
         panel.plot(ratio[own], y[own], linestyle="", **look)
         panel.plot(ratio[off].clip(low, high), y[off], "x", color=look["color"], clip_on=False)
-    size = f", n = {contest.n:g}" if len(contest.study.sizes) > 1 else ""
+    size = contest.size_text and f", {contest.size_text}"
     panel.set_title(shortened(contest.target.name, 24) + size)
 
 

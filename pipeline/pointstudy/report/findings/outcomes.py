@@ -41,7 +41,8 @@ def _failed_fits(results: Results) -> Iterator[str]:
         if failed[k]
     ]
     if not parts:
-        yield f"None of the {int(finished.sum()):,} fits failed."
+        wholly = " wholly" if results.lacking.any() else ""
+        yield f"None of the {int(finished.sum()):,} fits failed{wholly}."
         return
     overall = "Most fits failed: " if 2 * failed.sum() > finished.sum() else "These failed: "
     yield f"{overall}{listed(parts, most=_MOST_METHODS_NAMED)}."
@@ -50,16 +51,17 @@ def _failed_fits(results: Results) -> Iterator[str]:
     yield f"The commonest cause is “{cause}”. The measures describe only the fits that succeeded."
 
 
+def lacking_text(results: Results) -> str:
+    """Which single estimates an imported table lacks, as a clause, or nothing if it lacks none."""
+    counts = results.lacking.sum(["scenario", "n"]).to_series()
+    parts = [f"{label} lacks {n:,} of {name}" for (label, name), n in counts.items() if n]
+    return listed(parts, most=_MOST_METHODS_NAMED)
+
+
 def failure_finding(results: Results) -> Finding:
     sentences = list(_failed_fits(results))
-    origin = results.study.imported
-    if origin is not None and origin.lacking:
-        count = sum(entry[-1] for entry in origin.lacking)
-        names = dict.fromkeys(results.study.design.parameters[e[3]] for e in origin.lacking)
-        sentences.append(
-            f"Fits that gave other estimates lack {count:,} of "
-            f"{listed(names, most=_MOST_METHODS_NAMED)}, which count as failures there."
-        )
+    if lacking := lacking_text(results):
+        sentences.append(f"In fits that gave other estimates, {lacking}.")
     mse = results.summary.sel(measure="mse", trim=0)
     if dominated := int((mse["dominated_by"] > 0).sum()):
         is_touched = (mse["dominated_by"] > 0).any(["scenario", "n", "parameter"]).values
@@ -71,6 +73,24 @@ def failure_finding(results: Results) -> Finding:
         )
     view = (("measure", "failed"),) if results.failed.any() else ()
     return Finding("Failures", sentences, "outcomes", view)
+
+
+def score_findings(results: Results, names: set[str]) -> Iterator[Finding]:
+    """The means of some scores, at the largest size."""
+    for name in sorted(names):
+        table = results.summary.sel(parameter=name, measure="mean", trim=0).isel(n=-1)
+        by_method = {label: table.sel(method=label) for label in results.study.design.methods}
+        parts = [
+            f"{span(own['value'].values, own['mcse'].values)} for {label}"
+            for label, own in by_method.items()
+            if own["used"].any()
+        ]
+        if parts:
+            size = f" at n = {results.study.sizes[-1]:g}" if len(results.study.sizes) > 1 else ""
+            view = ("measure", "mean"), ("parameter", name)
+            yield Finding(
+                f"The score {name}{size}", [f"Its mean is {listed(parts)}."], "tables", view
+            )
 
 
 def other_findings(results: Results, ranked: set[str]) -> Iterator[Finding]:

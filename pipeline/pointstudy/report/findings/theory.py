@@ -7,6 +7,7 @@ import numpy as np
 
 from pointstudy.analysis.results import Results
 from pointstudy.analysis.theory.checks import Outcome
+from pointstudy.analysis.theory.evidence import GIVE_NO, LOST_FITS
 from pointstudy.analysis.theory.verdicts import Verdict
 from pointstudy.report.findings.wording import Finding, listed, share, span
 from pointstudy.report.verdicts import has_rate
@@ -80,8 +81,11 @@ def _rates(results: Results, cases: Sequence[Verdict]) -> Iterator[str]:
     if 0 < len(shown) < len(cases) and (always := _throughout(shown, cases)):
         yield f"It is the theory's{_everywhere(results)} for {_named(always, cases)}."
     for rate in ("slower", "faster"):
-        if 0 < len(own := by_rate[rate]) < len(cases):
-            yield f"It is {rate} for {_named(_estimators(own), cases)}."
+        if own := by_rate[rate]:
+            yield (
+                f"It is {rate} for {_named(_estimators(own), cases)}, where the slope of log RMSE "
+                f"on log n over all sizes is {_slopes(results, own)}."
+            )
 
 
 def _everywhere(results: Results) -> str:
@@ -99,7 +103,8 @@ def _onset(results: Results, starts: dict[Verdict, float], cases: Sequence[Verdi
         is_telling = latest and len(starts) < len(cases)
         return f"It holds{_everywhere(results)} for {_named(latest, cases)}." if is_telling else ""
     if not latest or (len(starts) == len(cases) and len(sizes) == 1):
-        return f"Where it holds, it does so from n = {listed((f'{n:g}' for n in sizes), 'or')}."
+        start = "It holds" if len(starts) == len(cases) else "Where it holds, it does so"
+        return f"{start} from n = {listed((f'{n:g}' for n in sizes), 'or')}."
     groups = [
         f"from n = {n:g} for {_named((key for key in latest if latest[key] == n), cases)}"
         for n in sorted(set(latest.values()))
@@ -111,17 +116,26 @@ def _standing(
     results: Results,
     claim: str,
     cases: Sequence[Verdict],
-    outcome: Callable[[Verdict], tuple[str, float]],
+    outcome: Callable[[Verdict], tuple[str, float, str]],
 ) -> list[str]:
-    """Where a claim is shown to hold and to fail. `outcome` gives a case's, and its first size."""
+    """Where a claim holds and fails. `outcome` gives a case's, its first size and its reason."""
     holding, failing, undecided = ([v for v in cases if outcome(v)[0] == each] for each in Outcome)
     tally = _tally({"shown to hold": holding, "shown to fail": failing, "undecided": undecided})
     start = "At the largest n, the" if len(results.study.sizes) > 1 else "The"
     sentences = [f"{start} {claim} is {tally}."]
     if holding:
         sentences.append(_onset(results, {v: outcome(v)[1] for v in holding}, cases))
-    if 0 < len(failing) < len(cases):
-        sentences.append(f"It fails for {_named(_estimators(failing), cases)}.")
+    reasons = [outcome(verdict)[2] for verdict in failing]
+    if len(failing) == 1:
+        sentences.append(f"It fails for {_named(_estimators(failing), cases)}, where {reasons[0]}.")
+    elif failing:
+        if len(failing) < len(cases):
+            sentences.append(f"It fails for {_named(_estimators(failing), cases)}.")
+        if lost := sum(GIVE_NO in reason for reason in reasons):
+            sentences.append(
+                f"In {lost:,} of the failing cases, over {100 * LOST_FITS:g} % of the fits give "
+                "nothing to judge."
+            )
     return list(filter(None, sentences))
 
 
@@ -139,10 +153,18 @@ def theory_findings(results: Results) -> Iterator[Finding]:
         yield Finding("Rates", list(_rates(results, cases)), "performance", view)
     if cases := results.verdicts:
         found = _standing(
-            results, "normal approximation", cases, lambda v: (v.normal, v.normal_from)
+            results,
+            "normal approximation",
+            cases,
+            lambda v: (v.normal, v.normal_from, v.normal_reason),
         )
         yield Finding("Normality", found, "quantiles")
     if cases := [verdict for verdict in results.verdicts if verdict.intervals]:
-        found = _standing(results, "95 % level", cases, lambda v: (v.intervals, v.intervals_from))
+        found = _standing(
+            results,
+            "95 % level",
+            cases,
+            lambda v: (v.intervals, v.intervals_from, v.intervals_reason),
+        )
         view_of_coverage = (("measure", "coverage"),)
         yield Finding("Intervals", [*found, _coverage(results)], "coverage", view_of_coverage)

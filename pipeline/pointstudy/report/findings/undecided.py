@@ -25,12 +25,12 @@ def command_path(folder: str) -> str:
 
 
 def _open_cases(results: Results) -> Iterator[float]:
-    """For each case that replicates could decide, how many, or NaN if its method fits fewer."""
+    """The replicates that each open case needs, or infinity if its method may not fit so many."""
     for verdict in results.verdicts:
         is_open = verdict.rate == "undecided" and verdict.rate_is_open
         if is_open or Outcome.UNDECIDED in (verdict.normal, verdict.intervals):
             most = results.study.design.methods[verdict.method].only_first or math.inf
-            yield verdict.replicates_needed if verdict.replicates_needed <= most else math.nan
+            yield math.inf if verdict.replicates_needed > most else verdict.replicates_needed
 
 
 def _advice(results: Results, ties: list[float], cases: list[float]) -> tuple[list[str], int]:
@@ -51,12 +51,10 @@ def _advice(results: Results, ties: list[float], cases: list[float]) -> tuple[li
             sentences.append(
                 f"Another {needed.size - decided:,} would take up to {rounded_up(needed.max()):,}."
             )
-    for own, noun, why in (
-        (ties, "tie", "too close to part with the replicates allowed"),
-        (cases, "case", "beyond the replicates allowed"),
-    ):
-        if stuck := sum(not count <= most for count in own):
-            sentences.append(f"{counted(stuck, noun)} {agreeing(stuck, 'is', 'are')} {why}.")
+    if slight := int(np.isnan(ties + cases).sum()):
+        sentences.append(f"For {slight:,}, the results so far do not tell how many it would take.")
+    if beyond := sum(count > most for count in ties + cases):
+        sentences.append(f"{beyond:,} would take more than a method or a study is allowed.")
     return sentences, advised
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Flags, Floats
-from pointstudy.report.grids import marked, with_error
+from pointstudy.report.grids import Cell, marked, with_error
 
 
 class Finding(NamedTuple):
@@ -67,9 +67,11 @@ def span(values: Floats, errors: Floats, dominated: Flags | None = None) -> str:
     '1.200 (0.021) to 1.50 (0.10)'
     """
     if np.isnan(values).all():
-        return "an unknown number"
+        return "an unknown number of"
     ends = []
     for k in (np.nanargmin(values), np.nanargmax(values)):
         cell = with_error(float(values.flat[k]), float(errors.flat[k]))
+        if np.isinf(values.flat[k]):
+            cell = Cell("∞")
         ends.append(str(marked(cell, dominated is not None and bool(dominated.flat[k]))))
     return " to ".join(dict.fromkeys(ends))

@@ -9,6 +9,7 @@ from pointstudy.methods.defaults import built_in_methods
 from pointstudy.methods.validation.monte_carlo_tests import REJECTED
 from pointstudy.models.base import built_in_models
 from pointstudy.report import grids
+from pointstudy.report.findings.outcomes import lacking_text
 from pointstudy.report.findings.wording import agreeing, counted, listed
 from pointstudy.report.latex import escaped
 from pointstudy.report.paper.references import MORRIS, POINTSTUDY, Work, bibtex, cited_in
@@ -123,6 +124,8 @@ def _imported_data(results: Results) -> Iterator[Piece]:
         yield f", with {_grid(study.scenarios, {}, study.scenario_keys)}"
     if study.sizes != [1]:
         yield f", at {_values('n', study.sizes)}"
+        if not results.cube["wanted"].any("method").all():
+            yield " (not every scenario at every size)"
     yield f", and {_replicates(results)} replicates of {agreeing(study.scenarios, 'it', 'each')}."
     yield " [Say here how the data were generated, which the table does not record.]"
 
@@ -162,7 +165,7 @@ def _simulated_data(results: Results) -> Iterator[Piece]:
 
 
 def _estimands(results: Results) -> str:
-    names = [target.name for target in grids.targets(results)]
+    names = [t.name for t in grids.targets(results) if t.name not in results.study.scores]
     if (
         len(names) == 1
         and (truth := results.cube["estimand"].sel(parameter=names[0])).min() == truth.max()
@@ -214,6 +217,7 @@ def _measures(results: Results) -> Iterator[Piece]:
         names += ["the bias", "the empirical standard error", "the mean squared error"]
     if used.sel(measure="coverage").any():
         names.append("the coverage of 95 % intervals")
+    names += [f"the mean of the score {name}" for name in sorted(study.scores)]
     if any(each.integrated for each in results.curves):
         names.append("the mean integrated squared error")
     if REJECTED in study.design.parameters:
@@ -233,7 +237,9 @@ def _measures(results: Results) -> Iterator[Piece]:
     if failed:
         yield f". Of {total:,} fits, {failed:,} failed; they were left out, and not replaced."
     else:
-        yield f". None of the {total:,} fits failed."
+        yield f". None of the {total:,} fits failed{' wholly' if results.lacking.any() else ''}."
+    if lacking := lacking_text(results):
+        yield f" In fits that gave other estimates, {lacking}."
     if results.pending:
         yield f" [{results.pending:,} more are still pending.]"
     yield f" The {'results were analysed' if study.imported else 'study was run'} with pointstudy"

@@ -153,6 +153,8 @@ def _label(dimension: str, level: Level) -> str:
 
 def lay_out(results: Results, wishes: Wishes) -> Layout:
     """Make the table. A dimension that varies and is given no place is added to the rows."""
+    if not all(0 <= trim <= 0.5 for trim in wishes.trims):
+        raise InputError("--trim must be a share from 0 to 0.5")
     levels = _chosen_levels(_all_levels(results, wishes), wishes.where)
     rows, columns = (
         _known("dimension", _split(given, list(levels)), list(levels))
@@ -209,9 +211,10 @@ def _warnings(
         yield "Partial results: the study has not finished."
     if absent := [str(label) for label in levels["method"] if label not in present["method"]]:
         yield f"There is no such value for {', '.join(absent)}."
-    counts = results.counts.sel({"n": levels["n"], "method": levels["method"]})
-    failed = counts.sel(status=slice("not_converged", None)).sum("status")
-    fails_often = (failed > MOST_FAILED * counts.sum("status")).any(["scenario", "n"])
+    chosen = {name: levels[name] for name in ("n", "method")}
+    failed = results.failed.sel(chosen).sel(parameter=levels["parameter"])
+    fits = results.counts.sel(chosen).sum("status")
+    fails_often = (failed > MOST_FAILED * fits).any(["scenario", "n", "parameter"])
     if fails_often.any():
         names = ", ".join(fails_often["method"].values[fails_often.values])
         yield (

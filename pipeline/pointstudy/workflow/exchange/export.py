@@ -18,9 +18,9 @@ from pointstudy.files import replacing
 from pointstudy.methods import Status
 from pointstudy.readers.results.choice import EXPORTED
 from pointstudy.study.file.schema import Analysis
-from pointstudy.study.resolved import Study, number_text, text_keys
+from pointstudy.study.resolved import MethodEntry, Study, number_text, text_keys
 from pointstudy.workflow.exchange.netcdf import write_netcdf
-from pointstudy.workflow.outputs import refuse_own_table
+from pointstudy.workflow.outputs import refuse_own_file
 
 Batch = dict[str, Any]
 """Some rows, as an array for each column."""
@@ -30,8 +30,9 @@ _ROWS_AT_ONCE = 100_000
 _WORDS = np.array([status.word for status in Status], object)
 
 
-def _batches_of(cell: xr.Dataset, rates: dict[str, float | None], study: Study) -> Iterator[Batch]:
+def _batches_of(cell: xr.Dataset, entry: MethodEntry, study: Study) -> Iterator[Batch]:
     """One method's rows in one scenario and size. A failed fit keeps its rows, with no numbers."""
+    rates = entry.expected_rates
     names = np.array([name for name in study.design.parameters if name in rates], object)
     cell = cell.sel(parameter=names).isel(replicate=slice(int(cell["wanted"])))
     truths, expected = cell["estimand"].values, np.array([rates[name] for name in names], float)
@@ -59,6 +60,7 @@ def _batches_of(cell: xr.Dataset, rates: dict[str, float | None], study: Study) 
             "status": _WORDS[status[row]],
             "seconds": part["seconds"].values[row].astype(float),
             "expected_rate": expected[k],
+            "is_score": np.isin(names, entry.scores).astype(int)[k],
             "message": part["message"].values[row].astype(object),
         }
 
@@ -71,7 +73,7 @@ def batches(cube: xr.Dataset, study: Study) -> Iterator[Batch]:
         for label in study.design.labels_at(scenario, n):
             cell = cube.isel(scenario=k).sel({"n": n, "method": label})
             place = {key: scenario.get(key, np.nan) for key in keys} | {"n": n, "method": label}
-            for batch in _batches_of(cell, study.design.methods[label].expected_rates, study):
+            for batch in _batches_of(cell, study.design.methods[label], study):
                 rows = batch["replicate"].size
                 yield batch | {
                     name: np.full(rows, value, object if isinstance(value, str) else float)
@@ -83,7 +85,7 @@ def _write_parquet(path: Path, header: list[str], texts: set[str], rows: Iterabl
     import pyarrow as pa
     from pyarrow import parquet
 
-    types = dict.fromkeys(texts, pa.string()) | {"replicate": pa.int64()}
+    types = dict.fromkeys(texts, pa.string()) | {"replicate": pa.int64(), "is_score": pa.int8()}
     schema = pa.schema([(name, types.get(name, pa.float64())) for name in header])
     with replacing(path) as draft, parquet.ParquetWriter(draft, schema) as writer:
         held: list[Any] = []  # a group of rows for each small cell would make the file slow to read
@@ -117,7 +119,7 @@ def export_cube(folder: str, path: Path) -> str:
         raise InputError(f"--out must end in .csv, .parquet or .nc (for netCDF), and not be {path}")
     stored = open_checked(folder)
     study, cube = stored.manifest.study, stored.study_dataset(with_messages=True)
-    refuse_own_table(path)
+    refuse_own_file(path, study)
     header = [*study.scenario_keys, *EXPORTED]
     if suffix == ".nc":
         write_netcdf(stored, path)

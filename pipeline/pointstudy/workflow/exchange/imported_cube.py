@@ -32,7 +32,7 @@ _MOST_PARAMETERS = 1000
 _MOST_VALUES_IN_A_CELL = 50_000_000
 _TAKEN_NAMES = (limits.RESERVED_NAMES - {"model"}) | {
     *("boundary", "dominated_by", "normal", "intervals", "replicates_needed", "log_normal_from"),
-    *("expected_rate", "message"),
+    *("expected_rate", "is_score", "message"),
 }
 """The names of the cube's variables and of the tables' columns."""
 
@@ -68,6 +68,9 @@ def _methods(entries: Entries, rate: float | None) -> Iterator[tuple[str, Method
                     check_label(entries.parameter.values[p]): None if np.isnan(value) else value
                     for p, value in zip(parameters, rates.tolist(), strict=True)
                 },
+                scores=[
+                    entries.parameter.values[p] for p in parameters[entries.is_score[own[first]]]
+                ],
                 curves={},
                 sizes=[entries.n.values[size] for size in np.unique(entries.n.codes[own])],
             ),

@@ -21,6 +21,7 @@ from pointstudy.readers.files import open_file
 from pointstudy.readers.reading import Reading
 from pointstudy.readers.results.choice import EXPORTED, Choice
 from pointstudy.readers.results.entries import read_entries
+from pointstudy.readers.results.gaps import with_empty_rows
 from pointstudy.readers.selection import selected
 from pointstudy.readers.tables.formats import parse_table
 from pointstudy.readers.tables.table import MAX_BYTES, Table, check_rows
@@ -29,7 +30,7 @@ from pointstudy.study.resolved import Imported
 from pointstudy.workflow.exchange.export import batches
 from pointstudy.workflow.exchange.imported_cube import ImportedCube
 from pointstudy.workflow.exchange.netcdf import is_netcdf, open_netcdf
-from pointstudy.workflow.outputs import EXPLORER, REPORT
+from pointstudy.workflow.outputs import PAGES, TABLES, remove_report
 
 _DRAFT, _REPLACED = ".importing", ".replaced"
 _ELSEWHERE = "choose another --name or --out"
@@ -83,11 +84,16 @@ def _read(order: Order) -> tuple[Table, str]:
     table = parse_table(
         file, choice.is_header, choice.is_one_column, reading.sheet, reading.delimiter
     )
+    if choice.has_no_keys(table):
+        table = with_empty_rows(table, file.text() if file.format == "text" else "", table.notes)
     return table, hashlib.sha256(file.raw).hexdigest()
 
 
-def _check_place(folder: Path, digest: str, replace: bool) -> None:
+def _check_place(folder: Path, origin: Imported, order: Order) -> None:
     """Refuse a folder in which an import would cost what cannot be had again from this file."""
+    in_the_way = [folder / name for name in (*TABLES, *PAGES) if (folder / name).exists()]
+    if any(map(order.file.samefile, in_the_way)):
+        raise InputError(f"the output in {folder} would overwrite {order.file}; {_ELSEWHERE}")
     for path in (folder, *folder.parents):
         if path.is_file():
             raise InputError(f"{path} is a file, where a folder is needed; {_ELSEWHERE}")
@@ -99,10 +105,14 @@ def _check_place(folder: Path, digest: str, replace: bool) -> None:
     earlier = None if stored is None else stored.manifest.study.imported
     if is_run or (stored is not None and earlier is None):
         raise InputError(f"{folder} holds a study that pointstudy ran; {_ELSEWHERE}")
-    if earlier is not None and earlier.digest != digest and not replace:
+    if order.replace:
+        return
+    if earlier is None and in_the_way:
+        raise InputError(f"{in_the_way[0]} would be overwritten; pass --replace, or {_ELSEWHERE}")
+    if earlier is not None and (earlier.digest, earlier.sheet) != (origin.digest, origin.sheet):
         raise InputError(
-            f"{folder} holds the import of {earlier.file}, whose content was not this file's; "
-            f"pass --replace, or {_ELSEWHERE}"
+            f"{folder} holds the import of another table, from {earlier.file}; pass --replace, or "
+            f"{_ELSEWHERE}"
         )
 
 
@@ -115,8 +125,7 @@ def _store(cube: ImportedCube, plan: Plan, folder: Path, lease: lock.Lease) -> N
         if place.exists():
             shutil.rmtree(replaced, ignore_errors=True)
             place.rename(replaced)
-        for page in (REPORT, EXPLORER):
-            (folder / page).unlink(missing_ok=True)
+        remove_report(folder)
         draft.rename(place)
         flush_to_device(folder)
         shutil.rmtree(replaced, ignore_errors=True)
@@ -137,12 +146,12 @@ def import_table(order: Order) -> Path:
         choice = order.choice.completed(table)
         entries = read_entries(selected(table, reading), choice, reading.decimal, reading.notes)
     cube = ImportedCube(entries)
-    origin = Imported(file=order.file.name, digest=digest, looks=order.looks)
+    origin = Imported(file=order.file.name, digest=digest, sheet=reading.sheet, looks=order.looks)
     plan = cube.plan(folder.name, origin, order.analysis, order.rate, reading.notes)
-    _check_place(folder, digest, order.replace)  # so that a refusal leaves no trace
+    _check_place(folder, origin, order)  # so that a refusal leaves no trace
     lease = lock.acquire(Location(str(folder / CUBE)))
     try:
-        _check_place(folder, digest, order.replace)
+        _check_place(folder, origin, order)
         with activity.step("storing the cube"):
             _store(cube, plan, folder, lease)
     finally:
