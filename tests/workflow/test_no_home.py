@@ -21,7 +21,7 @@ STRANGER = 54321
 """A user without an entry in the password file."""
 LOOKED_AT = ("HOME", "XDG_", "MPLCONFIGDIR", "NUMBA_CACHE_DIR", "USER", "LOGNAME", "LNAME")
 NOISE = ("traceback", "warning", "error", "matplotlib", "compiling", "read-only")
-STATISTICS = r"std\. error|warning: method"
+STATISTICS = r"monte\s+carlo\s+standard\s+error|std\. error|warning: method"
 """What is said of the results, and so is no noise."""
 
 

@@ -8,7 +8,7 @@ from pointstudy.analysis.reproduction import VERDICTS, tally
 from pointstudy.analysis.results import Results
 from pointstudy.methods.validation.monte_carlo_tests import REJECTED
 from pointstudy.report.canvas import shortened
-from pointstudy.report.findings.wording import Finding, agreeing, counted, listed, span
+from pointstudy.report.findings.wording import Finding, agreeing, listed, span
 
 _MOST_METHODS_NAMED = 5
 _LONGEST_MESSAGE = 120
@@ -66,9 +66,10 @@ def failure_finding(results: Results) -> Finding:
     if dominated := int((mse["dominated_by"] > 0).sum()):
         is_touched = (mse["dominated_by"] > 0).any(["scenario", "n", "parameter"]).values
         names = dict.fromkeys(mse["method"].values[is_touched])
+        total = int((mse["used"] > 0).sum())
+        which = f"{dominated:,} of the {total:,} MSEs" if total > 1 else "the MSE"
         sentences.append(
-            f"A few fits, or those on the boundary, make most of {dominated:,} of the "
-            f"{counted(int((mse['used'] > 0).sum()), 'MSE')}, for "
+            f"A few fits, or those on the boundary, make most of {which}, for "
             f"{listed(names, most=_MOST_METHODS_NAMED)}."
         )
     view = (("measure", "failed"),) if results.failed.any() else ()
