@@ -22,6 +22,7 @@ def key(found: Sequence[Finding]) -> str:
     text = " ".join(finding.text for finding in found)
     notes = {
         r"\d†? \([\d.]": "Brackets hold one Monte Carlo standard error.",
+        "±": "A ± gives two Monte Carlo errors.",
         r"\b(tied|ties?)\b": "A tied method is not shown to be behind the leader.",
         r"\bcases?\b": "A case is one parameter of one method in one scenario.",
         grids.DAGGER: grids.DAGGER_NOTE,
