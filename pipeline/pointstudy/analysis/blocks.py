@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.arrays import Flags, Floats
-from pointstudy.cube.labelled import MethodDataset
+from pointstudy.cube.labelled import MethodDataset, is_imported
 from pointstudy.cube.layout import PER_PARAMETER
 from pointstudy.errors import InputError
 from pointstudy.methods import Status
@@ -38,7 +38,7 @@ class Block:
         self.asked, self.failed = asked.sum(axis=1), self.has_failed.sum(axis=1)
         self.finished = self.usable.sum(axis=1) + self.failed
         self.pending = self.asked - self.finished
-        if cube.attrs.get("study", {}).get("imported"):
+        if is_imported(cube):
             self.pending[:] = 0  # the others have no row in the table, and will never come
         truth = self._read("estimand" if "estimand" in cube else "truth")
         self.truth: Floats = np.broadcast_to(truth, (len(asked), truth.shape[-1]))

@@ -120,5 +120,24 @@ class Results:
         return failures(self.stored)
 
     @property
+    def is_target(self) -> xr.DataArray:
+        """Whether each method estimates each parameter."""
+        design = self.study.design
+        flags = [
+            [p in m.expected_rates for p in design.parameters] for m in design.methods.values()
+        ]
+        return xr.DataArray(np.array(flags, bool), dims=("method", "parameter"))
+
+    @property
+    def finished_fits(self) -> xr.DataArray:
+        """How many fits of each method have ended, in whatever way."""
+        return self.counts.drop_sel(status="pending").sum(["scenario", "n", "status"])
+
+    @property
+    def failed_fits(self) -> xr.DataArray:
+        """How many fits of each method failed as a whole."""
+        return self.counts.sel(status=slice("not_converged", None)).sum(["scenario", "n", "status"])
+
+    @property
     def pending(self) -> int:
         return int(self.counts.sel(status="pending").sum())

@@ -88,14 +88,13 @@ def _integrated_rows(results: Results) -> Iterator[list[Any]]:
 
 
 def write_summary(results: Results, path: Path) -> None:
-    summary, design = results.summary.assign(failed=results.failed), results.study.design
-    targets = [[p in m.expected_rates for p in design.parameters] for m in design.methods.values()]
+    summary = results.summary.assign(failed=results.failed)
     # A cell in which every fit failed keeps its rows, so that it cannot go unnoticed.
     is_unused = (summary["used"] == 0).all(["measure", "trim"])
     empty = (
         (is_unused.all("parameter") | (is_unused & (results.lacking > 0)))
         & (summary["failed"] + summary["pending"] > 0)
-        & xr.DataArray(targets, dims=("method", "parameter"))
+        & results.is_target
     )
     empty = empty & ~summary["measure"].isin(INTERVAL_MEASURES)
     columns = ["n", "method", "parameter", "measure", "trim", "value", "mcse", "used", "failed"]

@@ -17,7 +17,7 @@ from pointstudy.cube.files.location import Location
 from pointstudy.cube.opening import open_checked
 from pointstudy.cube.reader import StoredCube
 from pointstudy.report import findings, grids
-from pointstudy.report.findings.undecided import command_path
+from pointstudy.report.findings.wording import command_path
 from pointstudy.report.headline import headline
 from pointstudy.runner.progress import plain_console
 from pointstudy.study.resolved import number_text
@@ -114,7 +114,7 @@ def _print_results(console: Console, results: Results, folder: Path) -> None:
     totals = results.counts.sum(["scenario", "n", "method"]).to_series()
     console.print()
     _print_prose(console, "Fits: " + ", ".join(f"{n:,} {word}" for word, n in totals.items() if n))
-    if totals["not_converged":].any():
+    if results.failed_fits.any():
         console.print(f"See the failures with: pointstudy status {command_path(str(folder))}")
 
 

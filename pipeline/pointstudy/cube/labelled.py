@@ -13,6 +13,11 @@ import xarray as xr
 _INEXACT = ("nearest", "pad", "ffill", "backfill", "bfill")
 
 
+def is_imported(cube: xr.Dataset) -> bool:
+    """Whether a cube, or a selection from one, was made from another tool's table."""
+    return bool(cube.attrs.get("study", {}).get("imported"))
+
+
 def _arguments(
     data: xr.Dataset | xr.DataArray, indexers: Mapping[Any, Any] | None, keywords: dict[str, Any]
 ) -> dict[str, Any]:

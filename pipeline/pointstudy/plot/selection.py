@@ -102,7 +102,8 @@ class Selection:
     def scales(self) -> dict[str, str]:
         """The parameters that vary, each with the scale of its range."""
         logs = {k for own in self.study.ranges.values() for k in own if own[k].scale == "log"}
-        keys = [key for key in self.varying if key not in text_keys(self.scenarios)]
+        labels = text_keys(self.scenarios)
+        keys = [key for key in self.varying if key not in labels]
         if not keys:
             raise InputError("no parameter varies in the selection; select more scenarios")
         return {key: "log" if key in logs else "linear" for key in keys}

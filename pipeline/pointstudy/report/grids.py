@@ -11,6 +11,7 @@ import xarray as xr
 
 from pointstudy.analysis.results import Results
 from pointstudy.arrays import Flags
+from pointstudy.cube.labelled import is_imported
 from pointstudy.methods.validation.monte_carlo_tests import REJECTED
 from pointstudy.study.resolved import setting_text, value_text
 
@@ -95,10 +96,9 @@ def targets_in(summary: xr.Dataset, cube: xr.Dataset) -> list[Target]:
     used = summary["used"].sel(measure="bias")
     estimated = (used > 0).any([name for name in used.dims if name != "parameter"])
     truth = cube["estimand"].values
-    # Other fields seldom use relative measures.
-    is_imported = bool(cube.attrs.get("study", {}).get("imported"))
+    may_be_relative = not is_imported(cube)  # other fields seldom use relative measures
     return [
-        Target(name, bool((truth[..., k] != 0).all()) and not is_imported)
+        Target(name, may_be_relative and bool((truth[..., k] != 0).all()))
         for k, name in enumerate(cube["parameter"].values.tolist())
         if estimated[k]
     ]

@@ -43,12 +43,16 @@ from pointstudy.study.scenarios import scenarios_of
 from pointstudy.study.window import in_study_words, study_window
 
 
+def check_replicates_option(replicates: int | None) -> None:
+    if replicates is not None and not 1 <= replicates <= MAX_REPLICATES:
+        raise InputError(f"replicates must be from 1 to {MAX_REPLICATES:,}, not {replicates}")
+
+
 def load_study(
     study: str | Path | Mapping[str, Any], replicates: int | None = None, seed: int | None = None
 ) -> Study:
     """Read a study file, the bundled study of that name, or a dict. The arguments override it."""
-    if replicates is not None and not 1 <= replicates <= MAX_REPLICATES:
-        raise InputError(f"replicates must be from 1 to {MAX_REPLICATES:,}, not {replicates}")
+    check_replicates_option(replicates)
     if seed is not None and seed < 0:
         raise InputError(f"the seed must not be negative, not {seed}")
     source = StudyMapping(study) if isinstance(study, Mapping) else Source(bundled.locate(study))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pointstudy.analysis import tables
 from pointstudy.analysis.results import Results
-from pointstudy.cube.files.location import CUBE, POINTER, output_folder
+from pointstudy.cube.files.location import holds_cube, output_folder
 from pointstudy.cube.opening import open_checked
 from pointstudy.errors import InputError
 from pointstudy.study.resolved import COVARIANCE, Study
@@ -47,8 +47,7 @@ def tables_of(study: Study) -> list[str]:
 
 def refuse_own_file(path: Path, study: Study) -> None:
     """Keep an output from taking the place of a study's own table, or of the file it came from."""
-    is_beside_cube = any((path.parent / name).exists() for name in (CUBE, POINTER))
-    if path.name in (*TABLES, *PAGES) and is_beside_cube:
+    if path.name in (*TABLES, *PAGES) and holds_cube(path.parent):
         raise InputError(f"{path} is one of that study's own tables; choose another --out")
     if study.imported is not None and path.name == study.imported.file and path.exists():
         raise InputError(f"{path} may be the file that was imported; choose another --out")

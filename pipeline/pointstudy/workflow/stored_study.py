@@ -3,11 +3,12 @@
 import os
 from pathlib import Path
 
-from pointstudy.cube.files.location import CUBE, POINTER, output_folder
+from pointstudy.cube.files.location import holds_cube, output_folder
 from pointstudy.errors import InputError
 from pointstudy.study import bundled
-from pointstudy.study.file.schema import MAX_REPLICATES, check_name
+from pointstudy.study.file.schema import check_name
 from pointstudy.study.limits import MAX_FITS, limit
+from pointstudy.study.load import check_replicates_option
 from pointstudy.study.resolved import Study
 from pointstudy.workflow.options import Options
 
@@ -16,13 +17,12 @@ def _is_output_folder(source: str) -> bool:
     # Unlike pathlib, this does not raise for a name that is too long.
     if not os.path.isdir(source) or source in bundled.studies():  # noqa: PTH112
         return False
-    return any((output_folder(source) / name).exists() for name in (CUBE, POINTER))
+    return holds_cube(output_folder(source))
 
 
 def _with_replicates(study: Study, replicates: int) -> Study:
     """The study as --replicates changes it, which turns off a `precision` that it has passed."""
-    if not 1 <= replicates <= MAX_REPLICATES:
-        raise InputError(f"replicates must be from 1 to {MAX_REPLICATES:,}, not {replicates}")
+    check_replicates_option(replicates)
     precision = study.precision
     if precision is not None and (precision.until or precision.max_replicates < replicates):
         precision = None

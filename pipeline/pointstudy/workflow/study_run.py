@@ -9,7 +9,7 @@ from pathlib import Path
 from pointstudy.analysis.results import Results
 from pointstudy.cube import history
 from pointstudy.cube.files import lock
-from pointstudy.cube.files.location import POINTER, READY, Location
+from pointstudy.cube.files.location import POINTER, READY, Location, require_room_for
 from pointstudy.cube.integrity.damage import Damage, find_damage
 from pointstudy.cube.integrity.damage_text import repair_notes
 from pointstudy.cube.manifest import Plan, plan_afresh, plan_growth
@@ -61,11 +61,7 @@ class StudyRun:
 
     def __post_init__(self) -> None:
         self.folder_as_named, self.folder = self.folder, self.folder.absolute()
-        for path in (self.folder, *self.folder.parents):
-            if path.is_file():
-                raise InputError(
-                    f"{path} is a file, where a folder is needed; choose another --out"
-                )
+        require_room_for(self.folder, "choose another --out")
         self.location = Location.for_output(self.folder, self.store)
         self._lock: lock.Lease | None = None
         self._work: dict[int, Work] = {}

@@ -31,7 +31,7 @@ CHECKS_PER_SIZE = 5
 FEWEST_FITS = 100
 """With fewer, the Monte Carlo errors are themselves too uncertain to judge by."""
 
-_QUARTILES_APART = 1.349
+QUARTILES_APART = 1.349
 """The interquartile range of a normal distribution, in standard deviations."""
 _DISTANCE_NOISE = 0.3
 """The error of Kolmogorov's distance for nearly normal estimates, times the root of their count."""
@@ -108,7 +108,7 @@ def _check_outliers(errors: Floats, risks: Risks) -> Check:
     this needs many replicates.
     """
     low, middle, high = np.quantile(errors, [0.25, 0.5, 0.75])
-    reach = OUTLYING_SES * (high - low) / _QUARTILES_APART
+    reach = OUTLYING_SES * (high - low) / QUARTILES_APART
     count = int(np.count_nonzero(abs(errors - middle) > reach))
     finding = f"{count:,} of {errors.size:,} estimates are outliers"
     if not count:

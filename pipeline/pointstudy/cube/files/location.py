@@ -94,6 +94,18 @@ def _is_cube(path: Path) -> bool:
     return (path / "zarr.json").is_file() or (path / "status" / "zarr.json").is_file()
 
 
+def holds_cube(folder: Path) -> bool:
+    """Whether a folder is a study's output folder, wherever its cube is kept."""
+    return any((folder / name).exists() for name in (CUBE, POINTER))
+
+
+def require_room_for(folder: Path, advice: str) -> None:
+    """Refuse an output folder that a file stands in the way of."""
+    for path in (folder, *folder.parents):
+        if path.is_file():
+            raise InputError(f"{path} is a file, where a folder is needed; {advice}")
+
+
 def output_folder(path: str) -> Path:
     """The local folder for the files made from the cube that `Location.find(path)` gives."""
     if "://" in path:

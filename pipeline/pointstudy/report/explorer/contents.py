@@ -28,13 +28,10 @@ class Contents:
 
     def __init__(self, results: Results) -> None:
         self.results, self.study = results, results.study
-        design, summary = self.study.design, results.summary
+        summary = results.summary
         self._used = summary["used"].sel(measure="mean", trim=0).values
         self._failed = results.failed.transpose(*summary["value"].dims[:4]).values
-        is_target = [
-            [p in m.expected_rates for p in design.parameters] for m in design.methods.values()
-        ]
-        self._has_row = (self._used > 0) | ((self._failed > 0) & np.array(is_target, bool))
+        self._has_row = (self._used > 0) | ((self._failed > 0) & results.is_target.values)
         self._curves = [each for each in results.curves if each.integrated or not each.used]
         self._curve_names = list(dict.fromkeys(each.curve for each in self._curves))
         self.detail = Detail.for_cells(int(self._has_row.sum()))

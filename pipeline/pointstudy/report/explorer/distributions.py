@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.blocks import Blocks
+from pointstudy.analysis.theory.evidence import QUARTILES_APART
 from pointstudy.arrays import Floats, Ints
 from pointstudy.report.explorer.packing import rounded
 
-_QUARTILES_APART = 1.349
 _REACH = 6
 """How many robust standard deviations the histogram reaches to each side of the median."""
 
@@ -39,7 +39,7 @@ def _sketch(estimates: Floats, truth: float, detail: Detail) -> dict[str, Any]:
     ordered = np.sort(estimates[replicates])
     count = ordered.size
     low, middle, high = ordered[[count // 4, count // 2, 3 * count // 4]]
-    spread = (high - low) / _QUARTILES_APART
+    spread = (high - low) / QUARTILES_APART
     ranks = np.arange(count)
     if count > detail.quantiles:  # evenly along the normal scores, so that the tails are kept
         scores = np.linspace(-1, 1, detail.quantiles) * ndtri(1 - 0.5 / count)

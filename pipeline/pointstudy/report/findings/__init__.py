@@ -8,6 +8,7 @@ from pointstudy.report import grids
 from pointstudy.report.findings.best import Contest
 from pointstudy.report.findings.outcomes import (
     failure_finding,
+    have_most_failed,
     other_findings,
     published_findings,
     score_findings,
@@ -48,7 +49,6 @@ def findings(results: Results, folder: str) -> list[Finding]:
     methods = results.study.design.methods
     told = names | results.study.scores
     ranked = {label for label, entry in methods.items() if told & entry.expected_rates.keys()}
-    failures = failure_finding(results)
     found = [
         *published_findings(results),
         *(contest.finding(ranked) for contest in held),
@@ -57,7 +57,5 @@ def findings(results: Results, folder: str) -> list[Finding]:
         *theory_findings(results),
     ]
     # Where most fits failed, all else has to be read in that light.
-    usable = int(results.counts.sel(status=["ok", "boundary"]).sum())
-    have_most_failed = 2 * usable < int(results.counts.sum()) - results.pending
-    found.insert(0 if have_most_failed else len(found), failures)
+    found.insert(0 if have_most_failed(results) else len(found), failure_finding(results))
     return [*found, *undecided_finding(results, held, folder)]

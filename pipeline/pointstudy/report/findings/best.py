@@ -138,7 +138,7 @@ class Contest:
                 f"of {listed(leaders, 'or')}"
             )
         where = f"{self._among(count)}{self._where(self.is_open)}"
-        start = f"I{where[2:]}, no" if where else "No"
+        start = f"In{where.removeprefix(' in')}, no" if where else "No"
         yield f"{start} method is shown to be the best: {'; '.join(reasons)}."
 
     def _usual_leader(self) -> Iterator[str]:

@@ -1,8 +1,9 @@
 """What failed, and what a study found other than estimates of parameters."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
+import xarray as xr
 
 from pointstudy.analysis.reproduction import VERDICTS, tally
 from pointstudy.analysis.results import Results
@@ -29,10 +30,12 @@ def published_findings(results: Results) -> Iterator[Finding]:
         yield Finding(f"Published table {table.table}", [text], "reproduction")
 
 
+def have_most_failed(results: Results) -> bool:
+    return bool(2 * results.failed_fits.sum() > results.finished_fits.sum())
+
+
 def _failed_fits(results: Results) -> Iterator[str]:
-    counts = results.counts.sum(["scenario", "n"])
-    failed = counts.sel(status=slice("not_converged", None)).sum("status").values
-    finished = counts.drop_sel(status="pending").sum("status").values
+    failed, finished = results.failed_fits.values, results.finished_fits.values
     labels = list(results.study.design.methods)
     shares = failed / finished.clip(min=1)
     parts = [
@@ -44,7 +47,7 @@ def _failed_fits(results: Results) -> Iterator[str]:
         wholly = " wholly" if results.lacking.any() else ""
         yield f"None of the {int(finished.sum()):,} fits failed{wholly}."
         return
-    overall = "Most fits failed: " if 2 * failed.sum() > finished.sum() else "These failed: "
+    overall = "Most fits failed: " if have_most_failed(results) else "These failed: "
     yield f"{overall}{listed(parts, most=_MOST_METHODS_NAMED)}."
     commonest = results.failures[0]
     cause = shortened(commonest.message, _LONGEST_MESSAGE).rstrip(".") or commonest.status
@@ -76,17 +79,22 @@ def failure_finding(results: Results) -> Finding:
     return Finding("Failures", sentences, "outcomes", view)
 
 
+def _means(table: xr.Dataset, labels: Iterable[str]) -> dict[str, str]:
+    """The span of each method's values in a table, for the methods that have any."""
+    by_method = {label: table.sel(method=label) for label in labels}
+    return {
+        label: span(own["value"].values, own["mcse"].values)
+        for label, own in by_method.items()
+        if own["used"].any()
+    }
+
+
 def score_findings(results: Results, names: set[str]) -> Iterator[Finding]:
     """The means of some scores, at the largest size."""
     for name in sorted(names):
         table = results.summary.sel(parameter=name, measure="mean", trim=0).isel(n=-1)
-        by_method = {label: table.sel(method=label) for label in results.study.design.methods}
-        parts = [
-            f"{span(own['value'].values, own['mcse'].values)} for {label}"
-            for label, own in by_method.items()
-            if own["used"].any()
-        ]
-        if parts:
+        means = _means(table, results.study.design.methods)
+        if parts := [f"{mean} for {label}" for label, mean in means.items()]:
             size = f" at n = {results.study.sizes[-1]:g}" if len(results.study.sizes) > 1 else ""
             view = ("measure", "mean"), ("parameter", name)
             yield Finding(
@@ -98,12 +106,8 @@ def other_findings(results: Results, ranked: set[str]) -> Iterator[Finding]:
     """What the methods found that are in no ranking, since they estimate no known parameter."""
     methods, told = results.study.design.methods, set(ranked)
     if tests := [label for label, entry in methods.items() if REJECTED in entry.expected_rates]:
-        table, parts = results.summary.sel(parameter=REJECTED, measure="mean", trim=0), []
-        for label in tests:
-            if (rates := table.sel(method=label))["used"].any():
-                shares = span(rates["value"].values, rates["mcse"].values)
-                parts.append(f"{label} in a share of {shares}")
-        if parts:
+        shares = _means(results.summary.sel(parameter=REJECTED, measure="mean", trim=0), tests)
+        if parts := [f"{label} in a share of {share}" for label, share in shares.items()]:
             told |= set(tests)
             text = f"Over all scenarios, the null is rejected by {listed(parts)}."
             yield Finding("Tests", [text], "tests", (("measure", "mean"), ("parameter", REJECTED)))

@@ -1,7 +1,6 @@
 """What is undecided, and the command that would decide it."""
 
 import math
-import shlex
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,18 +9,13 @@ from pointstudy.analysis.results import Results
 from pointstudy.analysis.theory.checks import Outcome
 from pointstudy.analysis.theory.verdicts import rounded_up
 from pointstudy.report.findings.best import Contest
-from pointstudy.report.findings.wording import Finding, agreeing, counted, listed
+from pointstudy.report.findings.wording import Finding, agreeing, command_path, counted, listed
 from pointstudy.report.verdicts import rates_in_need_of_sizes
 from pointstudy.study.file.schema import MAX_REPLICATES
 from pointstudy.study.limits import MAX_FITS
 
 _SHARE_TO_DECIDE = 0.75
 """The advice aims at this share, since a measure near its tolerance can ask for any number."""
-
-
-def command_path(folder: str) -> str:
-    """A folder as one word of a command, which no shell or option parser misreads."""
-    return shlex.quote(f"./{folder}" if folder.startswith("-") else folder)
 
 
 def _open_cases(results: Results) -> Iterator[float]:

@@ -1,5 +1,6 @@
 """A finding, and the small pieces of English that findings are made of."""
 
+import shlex
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -45,6 +46,11 @@ def agreeing(subjects: Sequence[object] | int, one: str, several: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {agreeing(count, noun, noun + 's')}"
+
+
+def command_path(folder: str) -> str:
+    """A folder as one word of a command, which no shell or option parser misreads."""
+    return shlex.quote(f"./{folder}" if folder.startswith("-") else folder)
 
 
 def share(count: int, total: int, noun: str) -> str:

@@ -183,11 +183,8 @@ def _method(label: str, entry: MethodEntry, study: Study) -> Iterator[Piece]:
     details = _settings(entry.method)
     if entry.model is not None:
         details.append(f"fitting {entry.model.describe()}")
-    yield (
-        f"{_in_words(entry.method)}"
-        if label == entry.method.name
-        else f"{label}, {_in_words(entry.method)}"
-    )
+    yield "" if label == entry.method.name else f"{label}, "
+    yield _in_words(entry.method)
     yield from _citation(entry.method, built_in_methods())
     yield f" with {listed(details)}" if details else ""
     limits = [f"at {_values('n', entry.sizes)}"] if entry.sizes != study.sizes else []
@@ -232,8 +229,7 @@ def _measures(results: Results) -> Iterator[Piece]:
         )
         shares = listed((f"{trim:g} %" for trim in trims), "or")
         yield f", from all estimates and also without the {shares} {which}"
-    total = int(results.counts.sum()) - results.pending
-    failed = total - int(results.counts.sel(status=["ok", "boundary"]).sum())
+    total, failed = int(results.finished_fits.sum()), int(results.failed_fits.sum())
     if failed:
         yield f". Of {total:,} fits, {failed:,} failed; they were left out, and not replaced."
     else:

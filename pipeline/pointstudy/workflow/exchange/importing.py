@@ -11,7 +11,7 @@ import numpy as np
 
 from pointstudy import activity
 from pointstudy.cube.files import lock
-from pointstudy.cube.files.location import CUBE, POINTER, Location
+from pointstudy.cube.files.location import CUBE, POINTER, Location, require_room_for
 from pointstudy.cube.manifest import Plan
 from pointstudy.cube.parts.stock import journal_paths
 from pointstudy.cube.reader import BeyondRepair, StoredCube
@@ -94,9 +94,7 @@ def _check_place(folder: Path, origin: Imported, order: Order) -> None:
     in_the_way = [folder / name for name in (*TABLES, *PAGES) if (folder / name).exists()]
     if any(map(order.file.samefile, in_the_way)):
         raise InputError(f"the output in {folder} would overwrite {order.file}; {_ELSEWHERE}")
-    for path in (folder, *folder.parents):
-        if path.is_file():
-            raise InputError(f"{path} is a file, where a folder is needed; {_ELSEWHERE}")
+    require_room_for(folder, _ELSEWHERE)
     is_run = (folder / POINTER).exists() or bool(journal_paths(folder))
     try:
         stored = None if is_run else StoredCube.open_if_any(Location(str(folder / CUBE)))
