@@ -25,7 +25,7 @@ from pointstudy.report.headline import headline, median_with_error
 from pointstudy.report.paper.design import describe
 from pointstudy.report.paper.layout import Wishes, lay_out
 from pointstudy.workflow.outputs import write_all
-from support import command, cube_in, prose
+from support import command, cube_in, prose, run, write_study
 
 
 def said(folder, frame, *options, **columns):
@@ -120,6 +120,23 @@ def test_skewed_squared_errors_do_not_make_a_false_winner():
     excess = [excess_in_errors(own, 0.5 * own + 0.75**0.5) for own in noise]
     claims = np.reshape(np.abs(excess) > stats.t.isf(0.05 / 48, 99), (-1, 24)).any(axis=1)
     assert claims.mean() < 0.05 + 3 * (0.05 * 0.95 / claims.size) ** 0.5
+
+
+def test_the_checks_of_a_simulations_chains_are_no_findings(tmp_path):
+    values = {"beta": 50, "gamma": 0.5, "radius": 0.05}
+    model = {"name": "strauss", "sweeps": 4, "parameters": values}
+    write_study(
+        tmp_path,
+        "def one(p): return {'beta': len(p)}",
+        model=model,
+        methods={"one": "one"},
+        replicates=5,
+        window={"n": 1},
+    )
+    printed = run(tmp_path, "--workers", 1)
+    results = Results(open_checked(tmp_path / "results/small"))
+    assert results.summary["used"].sel(parameter="chain_drift").any()
+    assert "Estimating beta" in printed and "chain_" not in printed + describe(results).text()
 
 
 def test_failures_come_first_where_most_fits_fail(tmp_path):

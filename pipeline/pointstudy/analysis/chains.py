@@ -8,6 +8,7 @@ import xarray as xr
 
 from pointstudy.models.papangelou import MOST_MEMORY
 
+CHAIN_CHECKS = ("chain_memory", "chain_drift")
 _DRIFT = 0.02
 """The smallest drift that matters, in Poisson standard deviations of the count."""
 _FEWEST = 30
@@ -18,7 +19,7 @@ def chain_doubts(summary: xr.Dataset) -> Iterator[str]:
     if "chain_memory" not in summary["parameter"]:
         return
     means = summary[["value", "mcse", "used"]].sel(measure="mean", trim=0)
-    memory, drift = (means.sel(parameter=name) for name in ("chain_memory", "chain_drift"))
+    memory, drift = (means.sel(parameter=name) for name in CHAIN_CHECKS)
     z = NormalDist().inv_cdf(1 - 0.001 / max(int(drift["value"].count()), 1))
     drifting = (abs(drift["value"]) > _DRIFT + z * drift["mcse"]) & (drift["used"] >= _FEWEST)
     for bad, what in (

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from pointstudy.analysis.chains import chain_doubts
+from pointstudy.analysis.chains import CHAIN_CHECKS, chain_doubts
 from pointstudy.analysis.comparison import compare
 from pointstudy.analysis.curves import CurveSummary, summarise_curves
 from pointstudy.analysis.failures import Failure, failures, lacking_estimates
@@ -118,6 +118,12 @@ class Results:
     @cached_property
     def failures(self) -> list[Failure]:
         return failures(self.stored)
+
+    @cached_property
+    def scores(self) -> set[str]:
+        """The names along `parameter` that measure a fit. Checks of the simulation are `doubts`."""
+        names = {name for entry in self.study.design.methods.values() for name in entry.scores}
+        return names - set(CHAIN_CHECKS)
 
     @property
     def is_target(self) -> xr.DataArray:

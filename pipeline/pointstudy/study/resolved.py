@@ -280,11 +280,6 @@ class Study(Record):
         return keys_of(self.scenarios)
 
     @property
-    def scores(self) -> set[str]:
-        """The names along `parameter` that measure a fit, and estimate nothing."""
-        return {name for entry in self.design.methods.values() for name in entry.scores}
-
-    @property
     def looks(self) -> int:
         """How often a run may judge its replicates, since it doubles them until they decide."""
         if self.imported is not None:

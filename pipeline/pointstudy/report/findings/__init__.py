@@ -37,8 +37,7 @@ def contests(results: Results) -> list[Contest]:
     return [
         Contest(results, target)
         for target in grids.targets(results)
-        if target.name not in results.study.scores
-        or abs(truth.sel(parameter=target.name)).max() == 0
+        if target.name not in results.scores or abs(truth.sel(parameter=target.name)).max() == 0
     ]
 
 
@@ -47,12 +46,12 @@ def findings(results: Results, folder: str) -> list[Finding]:
     held = contests(results)
     names = {contest.target.name for contest in held}
     methods = results.study.design.methods
-    told = names | results.study.scores
+    told = names | results.scores
     ranked = {label for label, entry in methods.items() if told & entry.expected_rates.keys()}
     found = [
         *published_findings(results),
         *(contest.finding(ranked) for contest in held),
-        *score_findings(results, results.study.scores - names),
+        *score_findings(results, results.scores - names),
         *other_findings(results, ranked),
         *theory_findings(results),
     ]

@@ -224,7 +224,7 @@ class Contest:
         sentences += self._basis()
         size = self.size_text and f" at {self.size_text}"
         topic = "Best for" if self.is_compared.any() else "Estimating"
-        if self.target.name in self.study.scores:
+        if self.target.name in self.results.scores:
             topic = "By the score"
             sentences.append("Here the MSE is the mean square of the score.")
         return Finding(

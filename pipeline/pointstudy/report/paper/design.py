@@ -165,7 +165,7 @@ def _simulated_data(results: Results) -> Iterator[Piece]:
 
 
 def _estimands(results: Results) -> str:
-    names = [t.name for t in grids.targets(results) if t.name not in results.study.scores]
+    names = [t.name for t in grids.targets(results) if t.name not in results.scores]
     if (
         len(names) == 1
         and (truth := results.cube["estimand"].sel(parameter=names[0])).min() == truth.max()
@@ -214,7 +214,7 @@ def _measures(results: Results) -> Iterator[Piece]:
         names += ["the bias", "the empirical standard error", "the mean squared error"]
     if used.sel(measure="coverage").any():
         names.append("the coverage of 95 % intervals")
-    names += [f"the mean of the score {name}" for name in sorted(study.scores)]
+    names += [f"the mean of the score {name}" for name in sorted(results.scores)]
     if any(each.integrated for each in results.curves):
         names.append("the mean integrated squared error")
     if REJECTED in study.design.parameters:
