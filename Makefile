@@ -34,7 +34,8 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: .venv/.dev
+benchmark: export POINTSTUDY_RSCRIPT := $(CURDIR)/.venv/spatstat/bin/Rscript
+benchmark: .venv/.dev .venv/spatstat
 	$(BIN)/python benchmarks/versus_spatstat.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/determinantal.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/hawkes_peers.py
@@ -60,6 +61,10 @@ pins:
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "pointstudy needs Python 3.11 or newer: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
+
+# Debian's spatstat is years older, and slower.
+.venv/spatstat: | $(BIN)/python
+	micromamba create --yes --quiet --prefix $(CURDIR)/$@ --channel conda-forge r-spatstat
 
 .venv/.run: pyproject.toml envs/constraints.txt | $(BIN)/python
 	@echo "Installing the pinned packages into .venv"

@@ -20,6 +20,7 @@ finish <- function(work, answer) {
 on_square <- function() with(read.csv(arguments[2]), ppp(x, y, c(0, 1), c(0, 1), check = FALSE))
 
 if (row == "export") {
+  cat("spatstat", format(packageVersion("spatstat")), "\n", file = stderr())
   # The patterns of spatstat.data, for the other side to read
   to <- function(name) file.path(arguments[2], name)
   for (name in c("bei", "clmfires")) write.csv(coords(get(name)), to(paste0(name, ".csv")), row.names = FALSE)
@@ -60,14 +61,18 @@ if (row == "strauss") {
 }
 
 near <- function(d) as.integer(d <= 0.1)
-# Like ours, the fits start from the data, here by the rule that kppm uses.
+# Each is the leanest route that spatstat exports. For the contrasts kppm takes eight times as long,
+# and rThomas takes twice as long as rThomasHom. Like ours, the fits start from the data.
 start <- spatstatClusterModelInfo("Thomas")$selfstart
 fit <- switch(row,
   "mce-k" = function(X) thomas.estK(Kest(X, correction = "isotropic", rmax = 0.25), start(X), rmax = 0.25),
-  "mce-g" = function(X) thomas.estpcf(pcf(X, correction = "isotropic"), start(X), rmin = 0.01, rmax = 0.25),
+  "mce-g" = function(X) {
+    g <- pcf(X, correction = "isotropic", rmax = 0.25, divisor = "r", zerocor = "none")
+    thomas.estpcf(g, start(X), rmin = 0.01, rmax = 0.25)
+  },
   "cle" = function(X) kppm(X ~ 1, "Thomas", method = "clik2", rmax = 0.1, weightfun = near),
   "ple" = function(X) kppm(X ~ 1, "Thomas", method = "palm", rmax = 0.1, weightfun = near)
 )
 answer <- fit(on_square())$par
 set.seed(1)
-finish(function() fit(rThomas(50, 0.02, 6, saveparents = FALSE)), c(answer[[1]], sqrt(answer[[2]])))
+finish(function() fit(rThomasHom(50, 6, 0.02)), c(answer[[1]], sqrt(answer[[2]])))

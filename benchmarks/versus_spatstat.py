@@ -2,9 +2,10 @@
 
 python benchmarks/versus_spatstat.py [ROW]...
 
-It needs R with spatstat and RandomFields. The two take turns, and the round with the median ratio
-is shown, since a shared machine's speed drifts. A row that is a study is timed through `pointstudy
-run`, with scheduling, storage and the tables, less a run of 100 replicates.
+It needs spatstat 3.6 or newer, in the R that POINTSTUDY_RSCRIPT names. The two take turns, and the
+round with the median ratio is shown, since a shared machine's speed drifts. A row that is a study
+is timed through `pointstudy run`, with scheduling, storage and the tables, less a run of 100
+replicates.
 """
 
 import os
@@ -41,7 +42,8 @@ class Row(NamedTuple):
 def spatstat(row: str, folder: Path) -> list[float]:
     script = Path(__file__).with_name("spatstat.R")
     path = folder if row == "export" else folder / "pattern.csv"
-    printed = subprocess.check_output(["Rscript", script, row, path], text=True).splitlines()
+    rscript = os.environ.get("POINTSTUDY_RSCRIPT", "Rscript")
+    printed = subprocess.check_output([rscript, script, row, path], text=True).splitlines()
     return list(map(float, printed[-1].split())) if printed else []
 
 
@@ -108,10 +110,10 @@ def study(target: int, tolerance: float, method: str, **settings: Any) -> Row:
 
 
 ROWS = {
-    "mce-k": study(100, 0.01, "minimum_contrast", r_max=0.25),
-    "mce-g": study(200, 0.01, "minimum_contrast", statistic="g", r_min=0.01, r_max=0.25),
-    "cle": study(500, 0.01, "composite_likelihood", radius=0.1, correction="none"),
-    "ple": study(500, 0.05, "palm_likelihood", radius=0.1, correction="none", intensity="observed"),
+    "mce-k": study(75, 0.01, "minimum_contrast", r_max=0.25),
+    "mce-g": study(130, 0.01, "minimum_contrast", statistic="g", r_min=0.01, r_max=0.25),
+    "cle": study(600, 0.01, "composite_likelihood", radius=0.1, correction="none"),
+    "ple": study(600, 0.05, "palm_likelihood", radius=0.1, correction="none", intensity="observed"),
     "k-translation": Row(15, 1e-6, partial(many_points, "translation"), rounds=7),
     "k-isotropic": Row(15, 1e-6, partial(many_points, "isotropic"), rounds=7),
     "k-polygon": Row(20, 1e-4, polygon, rounds=1),
