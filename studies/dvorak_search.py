@@ -20,7 +20,7 @@ from pointstudy.methods import Context
 from pointstudy.methods.base import Unfit
 from pointstudy.methods.second_order.composite_likelihood import CompositeLikelihood
 from pointstudy.methods.second_order.method import Tuning
-from pointstudy.methods.second_order.searches import ScaleSearch
+from pointstudy.methods.second_order.scale_search import ScaleSearch
 from pointstudy.models import SecondOrderModel
 
 Jet = tuple[float, Floats, Floats]

@@ -15,8 +15,9 @@ import numpy as np
 from pointstudy import core
 x = np.array([0.5, 2.0])
 assert core.thinning.in_box(core.arguments.Box(0.0, 1.0, 0.0, 1.0), x, x)[0].tolist() == [0.5]
+assert core.thinning.hard_core_survivors(x, x, 1.0, False).all()
 print("compiled", *(name for name in ("hard_core_survivors", "in_box")
-                    if getattr(core.thinning, name).stats.cache_misses))
+                    if getattr(core.thinning, name).compiled.stats.cache_misses))
 """
 DAMAGES = {
     "empty": lambda content: b"",
@@ -65,15 +66,39 @@ def test_a_second_process_compiles_nothing():
     assert "saved" not in printed
 
 
+def test_a_first_run_compiles_only_what_it_calls_and_times_none_of_that(tmp_path, finished):
+    write_study(tmp_path, timeout=0.5)
+    run(tmp_path, "--workers", 2, env={"NUMBA_CACHE_DIR": str(tmp_path / "cold")})
+    cube = cube_in(tmp_path)
+    assert_same_bits(cube, cube_in(finished))
+    assert cube["seconds"].max() < 0.1
+    made = " ".join(file.name for file in (tmp_path / "cold").rglob("*.nbi"))
+    assert "newton.minimise" in made
+    assert not any(module in made for module in ("polygon", "gibbs", "hawkes", "space_time"))
+
+
+def test_helpers_compile_from_the_far_end_of_the_list(tmp_path):
+    script = """
+from pointstudy import core, cores
+from pointstudy.core.compiling import ahead
+cores.allowed_cores = lambda: 2
+ahead.load_with_helpers(["pairs.histograms", "thinning.in_box"])
+print([bool(k.compiled.stats.cache_misses) for k in (core.pairs.histograms, core.thinning.in_box)])
+"""
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
+    assert printed.strip() == "[True, False]"
+
+
 def test_workers_mend_a_damaged_cache_and_leave_the_rest_of_it(tmp_path, cache, finished):
     before = {file: file.stat().st_mtime_ns for file in cache.rglob("*.nbc")}
     damage(cache, QUICK, "nbi", DAMAGES["empty"])
-    damage(cache, "thinning.hard_core_survivors", "nbc", DAMAGES["cut"])
+    damage(cache, "clusters.displaced", "nbc", DAMAGES["cut"])
     write_study(tmp_path)
     run(tmp_path, "--workers", 2)
     assert_same_bits(cube_in(tmp_path), cube_in(finished))
     rewritten = [file for file, time in before.items() if file.stat().st_mtime_ns != time]
-    assert all("thinning." in file.name for file in rewritten)
+    assert {file.name.split("-")[0].split(".")[-1] for file in rewritten} == {"in_box", "displaced"}
     assert compiled() == []
 
 
@@ -95,7 +120,7 @@ def test_one_changed_bit_of_machine_code_is_noticed(cache):
 
 
 def test_files_that_can_be_neither_read_nor_replaced_are_passed_over(cache):
-    for file in [*cache.rglob(f"*{QUICK}-*"), *cache.rglob("lock")]:
+    for file in [*cache.rglob(f"*{QUICK}-*"), *cache.rglob("*.lock")]:
         file.unlink()
         file.mkdir()  # permissions would not stop root
     assert compiled() == ["in_box"]

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from pointstudy import core
+from pointstudy.arrays import EMPTY
 from pointstudy.core import codes
-from pointstudy.core.arguments import SizeLaw
+from pointstudy.core.arguments import SizeLaw, address_of
 
 
 @pytest.mark.parametrize("family", [codes.GAMMA, codes.INVERSE_GAUSSIAN])
@@ -16,12 +17,17 @@ def test_cluster_sizes_are_the_draws_that_numpy_makes(family):
         rise = rng.random(count) / (np.sqrt(theta + 1) + np.sqrt(theta))
         first = rise * (rise + 2 * np.sqrt(theta))
     weights = rng.standard_gamma(1.0 if family == codes.GAMMA else 0.5, count) / (theta + first)
-    drawn = core.clusters.sizes(
-        SizeLaw(family, theta, 0.0), np.ones(count), np.random.default_rng(1)
+    again = np.random.default_rng(1)
+    ranks, gammas = (
+        again.random(count),
+        again.standard_gamma(1.0 if family == codes.GAMMA else 0.5, count),
+    )
+    drawn, _ = core.clusters.sizes(
+        SizeLaw(family, theta, 0.0), EMPTY, ranks, gammas, address_of(again)
     )
     np.testing.assert_array_equal(drawn, 1 + rng.poisson(weights * (1 - first)))
 
 
 def test_an_unknown_family_is_an_error():
     with pytest.raises(ValueError, match="unknown"):
-        core.clusters.sizes(SizeLaw(3, 1.0, 0.0), np.ones(1), np.random.default_rng(1))
+        core.clusters.sizes(SizeLaw(3, 1.0, 0.0), EMPTY, np.ones(1), np.ones(1), 0)

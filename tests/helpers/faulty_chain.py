@@ -45,8 +45,7 @@ def plant(fault, folder, monkeypatch):
             text = text.replace(f"{package}.inputs", "pointstudy.core.latent.inputs")
             (folder / package / file).write_text(text)
         monkeypatch.syspath_prepend(folder)
-    # Through the dictionary, since reading the attribute would compile the sound chain too
-    monkeypatch.setitem(vars(core), "sweeps", importlib.import_module(f"{package}.sweeps"))
+    monkeypatch.setattr(core, "sweeps", importlib.import_module(f"{package}.sweeps"))
     run, outline_of = _FIRST_RUN + list(FAULTS).index(fault), window_tables.outline_of
     monkeypatch.setattr(
         window_tables, "outline_of", lambda *given: outline_of(*given)._replace(run=run)

@@ -35,7 +35,9 @@ def normal_samples(count, seed, bias=0.0):
         return np.array([mean + samples[0].mean(), *spreads, samples[1].mean()])
 
     pilot = np.array([trial(np.zeros(3)) for _ in range(400)])
-    return plausible_values(trial, pilot, Prior((0, 0, 0), 100), 2000)
+    return plausible_values(
+        lambda steps: list(map(trial, steps)), pilot, Prior((0, 0, 0), 100), 2000
+    )
 
 
 @pytest.mark.parametrize("bias", [0.0, 0.3])

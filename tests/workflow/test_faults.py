@@ -153,6 +153,34 @@ def rogue(pattern):
     assert cube_in(tmp_path)["status"].max() == 5
 
 
+def test_a_crash_or_a_hang_in_a_group_is_put_down_to_its_own_fit(tmp_path):
+    plugin = """
+import ctypes
+from pointstudy.models.cluster.neyman_scott import Thomas
+
+class Rogue(Thomas):
+    name = "rogue"
+
+    def doubt(self, estimates, pattern):
+        if len(pattern) % 40 == 0:
+            ctypes.string_at(0)
+        if len(pattern) % 40 == 1:
+            ctypes.PyDLL(None).sleep(600)
+        if len(pattern) % 40 == 2:
+            raise ValueError("planted")
+        return "doubted" if len(pattern) % 40 == 3 else ""
+"""
+    model = {"name": "rogue", "parameters": {"kappa": 50, "nu": 6, "sigma": 0.02}}
+    study = {"window": {"n": 1}, "replicates": 150, "methods": {"mce": "minimum_contrast"}}
+    write_study(tmp_path, plugin, model=model, timeout=1, **study)
+    run(tmp_path)
+    cube = cube_in(tmp_path).squeeze()
+    rest = cube["points"].values % 40
+    assert {0, 1, 2, 3} <= set(rest)
+    expected = np.select([np.isin(rest, [0, 2]), rest == 1, rest == 3], [5, 6, 2], 1)
+    np.testing.assert_array_equal(cube["status"], expected)
+
+
 def test_the_batch_of_a_killed_process_is_redone(tmp_path, unbroken):
     write_slow(tmp_path)
     process = start(tmp_path, "--workers", 2, env={"PAUSE": "0.002"})

@@ -9,6 +9,7 @@ import numpy as np
 
 from pointstudy import activity
 from pointstudy.api.result import FitResult
+from pointstudy.core.compiling import ahead
 from pointstudy.errors import InputError, named_place, unknown
 from pointstudy.geometry import Pattern, Window
 from pointstudy.geometry.ties import untied
@@ -274,6 +275,7 @@ def fit_pattern(
         notes += tuple(done)
         estimator = estimator.for_one_pattern(pattern, model)
         context = Context(model, lambda: np.random.default_rng(seed), None, activity.say)
+        ahead.load_with_helpers(estimator.usual_kernels(model))
         found = estimator.fit(pattern, context)
         try:
             check_returned(found)

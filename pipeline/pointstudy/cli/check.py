@@ -1,7 +1,6 @@
 """What `check` does and prints."""
 
-import os
-
+from pointstudy.cores import allowed_cores
 from pointstudy.errors import InputError
 from pointstudy.runner.forecast import forecast
 from pointstudy.runner.progress import duration_text
@@ -22,11 +21,7 @@ def check_study(path: str, replicates: int | None) -> None:
         f"{study.fits:,} fits",
         flush=True,
     )
-    # Not `usable_cores`, which also knows a container's quota but would import Dask
-    if hasattr(os, "sched_getaffinity"):
-        cores = len(os.sched_getaffinity(0))
-    else:
-        cores = os.cpu_count() or 1
+    cores = allowed_cores()  # `usable_cores` would import Dask
     expected = forecast(study)
     parts = own_parts(study)
     crashes = [f"method {label!r}: {message}" for label, message in expected.failures.items()]

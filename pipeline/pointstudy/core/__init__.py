@@ -1,7 +1,7 @@
 """numba kernels: arrays in, arrays out.
 
-Importing a kernel module compiles it, or loads it from the cache. Write `from pointstudy import
-core` and `core.pairs.histogram(...)`, so that this waits until a kernel is called. A module is
+A kernel's first call compiles it, or loads it from the cache. Write `from pointstudy import core`
+and `core.pairs.histograms(...)`, so that even importing numba waits until then. A module is
 reached by the name of its file, whichever folder it is in.
 """
 
@@ -26,8 +26,10 @@ if TYPE_CHECKING:
     from pointstudy.core import scaling as scaling
     from pointstudy.core import thinning as thinning
     from pointstudy.core.geometry import boundary as boundary
+    from pointstudy.core.geometry import grid as grid
     from pointstudy.core.geometry import polygon as polygon
     from pointstudy.core.latent import sweeps as sweeps
+    from pointstudy.core.second_order import centres as centres
     from pointstudy.core.second_order import criteria as criteria
     from pointstudy.core.second_order import newton as newton
     from pointstudy.core.second_order import nodes as nodes
@@ -51,10 +53,15 @@ def _modules() -> dict[str, str]:
 
 
 def load(with_chains: bool = False) -> None:
-    """Compile or load the kernels now, which keeps that out of timings and timeouts.
+    """Compile or load all the kernels now, which keeps that out of timings.
 
     The chain over latent clusters is slow to compile, and is left out unless `with_chains`.
     """
-    for module in _modules().values():
-        if with_chains or not module.startswith(f"{__name__}.latent."):
-            importlib.import_module(module)
+    from pointstudy.core.compiling.jit import Kernel
+
+    modules = [name for name in _modules().values() if with_chains or ".latent." not in name]
+    found = (each for name in modules for each in vars(importlib.import_module(name)).values())
+    kernels = [each for each in found if isinstance(each, Kernel)]
+    for wait in (False, True):
+        for kernel in kernels:
+            kernel.load(wait)

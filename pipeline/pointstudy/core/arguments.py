@@ -6,7 +6,14 @@ array must be read-only, as `arrays.frozen` makes it.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pointstudy.arrays import EMPTY, Floats, FloatTable, Ints
+
+
+def address_of(rng: np.random.Generator) -> int:
+    """What `jit.uniform` takes. The caller must hold on to the generator."""
+    return rng.bit_generator.ctypes.bit_generator.value
 
 
 class Box(NamedTuple):
@@ -35,6 +42,18 @@ class EdgeCorrection(NamedTuple):
     """A polygon's edges. A rectangle has none."""
     overlaps: FloatTable
     """For the translation correction in a polygon, its `overlap_table`."""
+
+
+class Points(NamedTuple):
+    """The points of several patterns, end to end."""
+
+    x: Floats
+    y: Floats
+    sizes: Ints
+    factors: Floats
+    """A pair weighs its edge correction times both of its points' factors. Without any, by 1."""
+    inner: Floats
+    """For the border corrections, 1 or 0."""
 
 
 class Bins(NamedTuple):
@@ -69,6 +88,16 @@ class Objective(NamedTuple):
     kind: int
     observed: Floats
     exposure: Floats
+    exponent: float
+    shape: Shape
+
+
+class Objectives(NamedTuple):
+    """The `Objective` of each of several patterns. An `exposure` of one row serves them all."""
+
+    kind: int
+    observed: FloatTable
+    exposure: FloatTable
     exponent: float
     shape: Shape
 

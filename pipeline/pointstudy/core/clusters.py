@@ -3,26 +3,30 @@
 import math
 
 import numpy as np
-from numpy.random import Generator
 
 from pointstudy.arrays import Floats, FloatTable, Ints
 from pointstudy.core.arguments import Box, SizeLaw
 from pointstudy.core.codes import CONSTANT, GAMMA, INVERSE_GAUSSIAN
-from pointstudy.core.compiling.jit import helper, kernel
+from pointstudy.core.compiling.jit import helper, kernel, leaf, uniform
 
 
-@helper
-def _poisson(mean: float, rng: Generator) -> int:
-    """By transformed rejection (Hörmann 1993), and so the same draw as numpy's.
+@leaf
+def _poisson(mean: float, generator: int) -> int:
+    """The same draw as numpy's: by products, or by transformed rejection (Hörmann 1993).
 
     From a mean of 10 on, numba's own rounds towards zero, which doubles the chance of a 0.
     """
+    if mean == 0:
+        return 0
     if mean < 10:
-        return rng.poisson(mean)
+        count, product, least = 0, uniform(generator), math.exp(-mean)
+        while product > least:
+            count, product = count + 1, product * uniform(generator)
+        return count
     b = 0.931 + 2.53 * math.sqrt(mean)
     a, hat = 0.02483 * b - 0.059, 1.1239 + 1.1328 / (b - 3.4)
     while True:
-        u, v = rng.random() - 0.5, rng.random()
+        u, v = uniform(generator) - 0.5, uniform(generator)
         room = 0.5 - abs(u)
         k = math.floor((2 * a / room + b) * u + mean + 0.43)
         if room >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):
@@ -34,70 +38,57 @@ def _poisson(mean: float, rng: Generator) -> int:
 
 
 @helper
-def _first_arrival(law: SizeLaw, share: float, uniform: float) -> float:
+def _first_arrival(law: SizeLaw, share: float, rank: float) -> float:
     """When a parent's first offspring arrives, given that it does so in [0, share]."""
     level = law.level
     if law.family == CONSTANT:
-        return -math.log1p(uniform * math.expm1(-level * share)) / level
+        return -math.log1p(rank * math.expm1(-level * share)) / level
     if law.family == GAMMA:
-        return level * math.expm1(uniform * math.log1p(share / level))
+        return level * math.expm1(rank * math.log1p(share / level))
     if law.family == INVERSE_GAUSSIAN:
-        rise = uniform * share / (math.sqrt(level + share) + math.sqrt(level))
+        rise = rank * share / (math.sqrt(level + share) + math.sqrt(level))
         return rise * (rise + 2 * math.sqrt(level))
     raise ValueError("unknown family of weights")
 
 
-@helper
-def _sizes(law: SizeLaw, shares: Floats, rng: Generator) -> Ints:
-    """Offspring arrive at the rate w on [0, share]: draw the first, w given that, and the rest."""
-    count = shares.size
-    first, weights, sizes = np.empty(count), np.empty(count), np.empty(count, np.int64)
-    for k in range(count):
-        first[k] = _first_arrival(law, shares[k], rng.random())
-    for k in range(count):
-        if law.family == CONSTANT:
-            weights[k] = law.level
-        else:
-            shape = 1.0 if law.family == GAMMA else 0.5
-            weights[k] = rng.standard_gamma(shape) / (law.level + first[k])
-    for k in range(count):
-        later = _poisson(weights[k] * max(shares[k] - first[k], 0.0), rng)
-        sizes[k] = 1 + later if weights[k] >= law.least else 0
-    return sizes
-
-
 @kernel
-def sizes(law: SizeLaw, shares: Floats, rng: Generator) -> Ints:
-    """The number of kept offspring of parents that keep at least one, each with these chances."""
-    return _sizes(law, shares, rng)
+def sizes(
+    law: SizeLaw, shares: Floats, ranks: Floats, gammas: Floats, generator: int
+) -> tuple[Ints, int]:
+    """The numbers of kept offspring of parents that keep at least one, and their sum.
 
-
-@kernel
-def parents(
-    law: SizeLaw, box: Box, margin: float, count: int, rng: Generator
-) -> tuple[FloatTable, Ints, int]:
-    """The places of so many parents within a margin of the box, their sizes, and those in all."""
-    places = np.empty((2, count))
-    for axis, (low, high) in enumerate(((box.left, box.right), (box.bottom, box.top))):
-        start, side = low - margin, high - low + 2 * margin
-        for k in range(count):
-            places[axis, k] = start + side * rng.random()
-    own = _sizes(law, np.ones(count), rng)
-    return places, own, own.sum()
+    Offspring arrive at the rate w on [0, share]; no `shares` stand for ones. A uniform rank gives
+    the first, a gamma variate gives w given that unless it is constant, and the rest are drawn.
+    """
+    found, total = np.empty(ranks.size, np.int64), 0
+    for k in range(ranks.size):
+        share = shares[k] if shares.size else 1.0
+        first = _first_arrival(law, share, ranks[k])
+        weight = law.level if law.family == CONSTANT else gammas[k] / (law.level + first)
+        later = _poisson(weight * max(share - first, 0.0), generator)
+        found[k] = 1 + later if weight >= law.least else 0
+        total += found[k]
+    return found, total
 
 
 @kernel
 def displaced(
-    places: FloatTable, sizes: Ints, steps: FloatTable, scale: float
+    box: Box, margin: float, places: FloatTable, sizes: Ints, steps: FloatTable, scale: float
 ) -> tuple[Floats, Floats, Ints]:
-    """The x, the y and the parent's number of the offspring that take these steps in turn."""
+    """The x, the y and the parent's number of the offspring that take these steps in turn.
+
+    The parents' `places` are fractions of the box with a margin about it.
+    """
     count = steps.shape[1]
     x, y, parent_of = np.empty(count), np.empty(count), np.empty(count, np.int64)
+    width, height = box.right - box.left + 2 * margin, box.top - box.bottom + 2 * margin
     child = 0
     for parent in range(sizes.size):
+        parent_x = box.left - margin + width * places[0, parent]
+        parent_y = box.bottom - margin + height * places[1, parent]
         for _ in range(sizes[parent]):
-            x[child] = places[0, parent] + scale * steps[0, child]
-            y[child] = places[1, parent] + scale * steps[1, child]
+            x[child] = parent_x + scale * steps[0, child]
+            y[child] = parent_y + scale * steps[1, child]
             parent_of[child] = parent
             child += 1
     return x, y, parent_of

@@ -14,7 +14,7 @@ from pointstudy.core.arguments import Box, Scale
 from pointstudy.core.compiling.jit import helper, inlined, kernel, leaf
 from pointstudy.core.geometry.grid import cell_along
 from pointstudy.core.scaling import log_scale, reach, stretch
-from pointstudy.core.second_order.pairs import first_at_least
+from pointstudy.core.second_order.binning import first_at_least
 
 MOST_NEIGHBOURS = 255
 _NODES = 256

@@ -9,7 +9,18 @@ import math
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable
-from pointstudy.core.compiling.jit import kernel, leaf
+from pointstudy.core.compiling.jit import inlined, kernel, leaf
+from pointstudy.core.compiling.lanes import (
+    WIDTH,
+    Lanes,
+    at_least,
+    at_most,
+    load,
+    padded,
+    sqrt,
+    store,
+    where,
+)
 from pointstudy.core.geometry.grid import neighbours, sort_into_cells
 from pointstudy.core.geometry.rectangle import arccos
 
@@ -49,18 +60,26 @@ def _cuts(cell: FloatTable, count: int, dx: float, dy: float) -> bool:
     return 2 * farthest > dx * dx + dy * dy
 
 
+@inlined
+def _clipped(value: float, limit: Lanes) -> Lanes:
+    return at_most(at_least(value, 0.0 - limit), limit)
+
+
 @leaf
 def _add_edge(d: float, start: float, end: float, radii: Floats, sums: FloatTable) -> None:
     """An edge at distance d: the angle it hides, twice its triangle's area, and its corners."""
     first, last = math.atan(start / d), math.atan(end / d)
     hidden, triangles, corners = sums[0], sums[1], sums[2]
-    for k in range(radii.size):
-        angle, half = arccos(d / radii[k]), math.sqrt(max(radii[k] ** 2 - d * d, 0.0))
-        hidden[k] += min(max(last, -angle), angle) - min(max(first, -angle), angle)
-        triangles[k] += d * (min(max(end, -half), half) - min(max(start, -half), half))
-        enters, leaves = (first <= -angle) & (-angle < last), (first < angle) & (angle <= last)
-        crossings = (1.0 if enters else 0.0) + (1.0 if leaves else 0.0)
-        corners[k] += crossings * (math.pi / 2 - angle) if angle > 0 else 0.0
+    for k in range(0, radii.size, WIDTH):
+        radius = load(radii, k)
+        angle, half = arccos(d / radius), sqrt(at_least(radius * radius - d * d, 0.0))
+        store(hidden, k, load(hidden, k) + (_clipped(last, angle) - _clipped(first, angle)))
+        width = _clipped(end, half) - _clipped(start, half)
+        store(triangles, k, load(triangles, k) + d * width)
+        enters, leaves = (angle <= -first) & (-last < angle), (first < angle) & (angle <= last)
+        crossings = where(enters, 1.0, 0.0) + where(leaves, 1.0, 0.0)
+        turns = where(angle > 0.0, crossings * (math.pi / 2 - angle), 0.0)
+        store(corners, k, load(corners, k) + turns)
 
 
 @kernel
@@ -69,7 +88,10 @@ def functionals(x: Floats, y: Floats, radii: Floats, most: float) -> FloatTable:
 
     The points must be distinct, and the radii above 0 and up to `most`.
     """
-    grid, sums = sort_into_cells(x, y, 2 * most), np.zeros((3, radii.size))
+    grid, sums = sort_into_cells(x, y, 2 * most), np.zeros((3, radii.size + WIDTH))
+    own = padded(radii.size)
+    for k in range(radii.size):
+        own[k] = radii[k]
     found, distances = np.empty(x.size, np.int64), np.empty(x.size)
     cell, room = np.empty((2 * x.size + 8, 4)), np.empty((2 * x.size + 8, 4))
     for i in range(x.size):
@@ -91,7 +113,7 @@ def functionals(x: Floats, y: Floats, radii: Floats, most: float) -> FloatTable:
             if length > 0:
                 start = (dx * cell[k, 1] - dy * cell[k, 0]) / length
                 end = (dx * cell[after, 1] - dy * cell[after, 0]) / length
-                _add_edge(length / 2, start, max(start, end), radii, sums)
+                _add_edge(length / 2, start, max(start, end), own, sums)
     for k in range(radii.size):
         hidden, triangles, corners = sums[0, k], sums[1, k], sums[2, k]
         arcs = 2 * math.pi * x.size - hidden
@@ -99,4 +121,4 @@ def functionals(x: Floats, y: Floats, radii: Floats, most: float) -> FloatTable:
         perimeter = radii[k] * arcs
         euler = np.rint((arcs - corners) / (2 * math.pi))
         sums[0, k], sums[1, k], sums[2, k] = area, perimeter, euler
-    return sums
+    return sums[:, : radii.size].copy()

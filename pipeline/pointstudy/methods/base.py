@@ -16,6 +16,7 @@ from pointstudy.models import Model
 from pointstudy.models.base import Values, built_in_models
 from pointstudy.models.structure import Structure
 from pointstudy.settings import Settings
+from pointstudy.summaries.groups import Group
 
 TOO_EXTREME = "the fitted model is too extreme to simulate"
 
@@ -92,6 +93,10 @@ class Fit:
     curves: Mapping[str, Floats] = field(default_factory=dict)
     process: Process | None = None
     sampled: Draws | None = field(default=None, repr=False)
+
+
+QuickFit = tuple[dict[str, float], int]
+"""The estimates and the status of a fit that has nothing else to say."""
 
 
 class Unfit(Exception):
@@ -343,7 +348,22 @@ class Method(Settings):
         return ""
 
     def load_kernels(self) -> None:
-        """Compile anything that only this method needs. A study calls it before timing fits."""
+        """Start anything slow that only this method needs. A study calls it before timing fits."""
+
+    def usual_kernels(self, model: Model) -> tuple[str, ...]:
+        """Kernels that it calls, for several cores to compile. Put a slow one at each end."""
+        return ()
+
+    def can_fit_together(self, model: Model) -> bool:
+        """Whether it has `fit_together`, for this model."""
+        return False
+
+    def fit_together(self, group: Group, context: Context) -> list[QuickFit | None]:
+        """The very results of `fit` for several patterns, or None for one that needs `fit` itself.
+
+        It draws no random numbers. Each pattern has enough points for a first step.
+        """
+        raise NotImplementedError
 
     def effort(self) -> float:
         """Roughly how many patterns one fit goes through. It only serves the time left."""

@@ -40,6 +40,8 @@ class SecondOrderModel(IsotropicModel, MomentModel):
     ability_words = "a planar pair correlation function of one strength and one scale"
     default_method = "minimum_contrast"
     exponential: ClassVar[bool] = False
+    usual_kernels: ClassVar[tuple[str, ...]] = ()
+    """The kernels that simulate it, which can be compiled beside those of a method."""
     # The fourth root of the number of clusters, which is in proportion to 1/(a·s²)
     interval_prior: ClassVar[Prior] = Prior((0.0, -0.25, -0.5), 3.5)
 

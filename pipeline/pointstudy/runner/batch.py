@@ -18,6 +18,8 @@ from pointstudy.study.resolved import Design, Scenario
 BOARD_BYTES = 8_000_000
 SIMULATION = -1
 """Stands in a step (row, column) for the method's column while the pattern is simulated."""
+TOGETHER = -2
+"""Stands there while several patterns are fitted in one call."""
 PUT_OFF = -1
 """Stands on the board for the status of a fit at which the machine failed."""
 
@@ -72,6 +74,8 @@ class Batch:
     timeout: float | None
     budget: float
     """Seconds after which no further replicate is begun. The rest is handed back."""
+    one_by_one: bool = False
+    """Whether each fit is a step of its own, to which a crash or a timeout can be put down."""
 
     @classmethod
     def of(
@@ -120,6 +124,11 @@ class Board:
         """Note which step is starting, so that a crash or a timeout can be put down to it."""
         cursor = self._cursor
         cursor[2], cursor[0], cursor[1] = now, row, column
+
+    def postpone(self, step: tuple[tuple[int, int], float] | None, seconds: float) -> None:
+        """Take up what `current` gave, as if it had begun so many seconds later."""
+        if step is not None:
+            self.begin(*step[0], step[1] + seconds)
 
     def rest(self) -> None:
         """Note that no step is in progress."""

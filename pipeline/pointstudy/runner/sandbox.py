@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from dataclasses import replace
 from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ import psutil
 from pointstudy.cube.outcome import Outcome
 from pointstudy.errors import RunError, how_it_ended
 from pointstudy.runner import blame
-from pointstudy.runner.batch import BOARD_BYTES, Batch, Board
+from pointstudy.runner.batch import BOARD_BYTES, TOGETHER, Batch, Board
 
 ONE_THREAD = {
     f"{library}_THREADS": "1"
@@ -129,7 +130,10 @@ class Sandbox:
             board.rest()
             self._fork = None
             self._connection.send("again")
-            if overdue is not None:
+            step = overdue or (current and current[0])
+            if step and step[1] == TOGETHER:
+                batch = replace(batch, one_by_one=True)
+            elif overdue is not None:
                 messages |= board.time_out(overdue)
             elif current is not None:
                 # Once may be the doing of an administrator or the out-of-memory killer.

@@ -12,12 +12,14 @@ from pointstudy.arrays import Floats
 from pointstudy.errors import unknown
 from pointstudy.geometry import Pattern
 from pointstudy.methods import Context, Fit, Method, Status
-from pointstudy.methods.base import Simulated
+from pointstudy.methods.base import QuickFit, Simulated
+from pointstudy.methods.first_step import MIN_POINTS
 from pointstudy.methods.returns import check_returned
 from pointstudy.models import Model
 from pointstudy.study import seeds
 from pointstudy.study.meanings import false_friends
 from pointstudy.study.resolved import COVARIANCE, Design, MethodEntry, Scenario, curve_shape
+from pointstudy.summaries.groups import Group
 
 
 class _Estimator(NamedTuple):
@@ -101,6 +103,29 @@ class Experiment:
             checks = {name: pattern.checks[name] for name in self.model.simulation_checks()}
             fit = replace(fit, estimates={**fit.estimates, **checks})
         return fit
+
+    def group_of(self, patterns: Mapping[int, Pattern]) -> tuple[list[int], Group | None]:
+        """Those of some patterns that methods may fit together, with their keys."""
+        keys = [
+            key
+            for key, pattern in patterns.items()
+            if len(pattern) >= MIN_POINTS and pattern.window is self.window and not pattern.checks
+        ]
+        return keys, Group([patterns[key] for key in keys]) if keys else None
+
+    def can_fit_together(self, label: str) -> bool:
+        estimator = self.prepare(label)
+        return not estimator.scores and estimator.method.can_fit_together(estimator.model)
+
+    def fit_together(self, label: str, group: Group) -> list[QuickFit | None]:
+        """What `fit` gives each pattern. None stands for a result that only `fit` can explain."""
+        estimator = self.prepare(label)
+        fits = estimator.method.fit_together(group, Context(estimator.model, truth=estimator.truth))
+        known = estimator.entry.expected_rates.keys()
+        return [
+            fit if fit and fit[0].keys() <= known and math.isfinite(sum(fit[0].values())) else None
+            for fit in fits
+        ]
 
     def flat_curves(self, label: str, fit: Fit) -> Floats:
         """A fit's curves and covariance end to end, with NaN for what it lacks."""

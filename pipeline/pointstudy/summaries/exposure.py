@@ -5,14 +5,23 @@ from functools import lru_cache
 
 import numpy as np
 
-from pointstudy.arrays import Floats, frozen
+from pointstudy.arrays import Floats, FloatTable, frozen
+from pointstudy.core.codes import BINS
 from pointstudy.geometry import Region, Window, quadrature
 from pointstudy.models.trend import Thinning
 
 RADII = np.linspace(0, 1, 17)
 """As fractions of the reach. What is computed there is smooth, and is interpolated."""
+_STEPS_BETWEEN = np.arange(0.5, BINS // 16) / (BINS // 16)
 _SAMPLES = 4096
 _AT_ONCE = 2**14
+
+
+def at_bins(values: FloatTable) -> FloatTable:
+    """Rows of values at the `RADII`, interpolated to the centres of the bins of distance."""
+    between = np.diff(values)[:, :, None] * _STEPS_BETWEEN
+    between += values[:, :-1, None]
+    return between.reshape(len(values), BINS)
 
 
 def about_points(

@@ -1,15 +1,18 @@
 """Counts of close pairs, from which the second-order summaries and estimators all start."""
 
+import itertools
 import math
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pointstudy import core
-from pointstudy.arrays import EMPTY, NO_TABLE, Floats, frozen
+from pointstudy.arrays import EMPTY, NO_TABLE, Flags, Floats, FloatTable, Ints, frozen, sealed
 from pointstudy.core import codes
-from pointstudy.core.arguments import Bins, EdgeCorrection, Period
+from pointstudy.core.arguments import Bins, EdgeCorrection, Period, Points
+from pointstudy.cores import on_all_cores
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Region, Window
 
@@ -17,6 +20,7 @@ CLUSTERING_DEVIANCE = 9.0
 """A pattern shows clustering if close pairs exceed the Poisson count by three standard errors."""
 BIN_CENTRES = (np.arange(codes.BINS) + 0.5) / codes.BINS
 """The middle of each of the equal bins of distance, as a fraction of the reach."""
+_PAIRS_IN_A_PART, _MOST_PARTS = 4_000_000, 128
 
 
 @cache
@@ -48,13 +52,44 @@ class PairCounts(NamedTuple):
 
         `expected` holds a Poisson pattern's counts, where no edge correction gives them.
         """
+        table = PairTable.of([self])
+        return bool(table.show_clustering(None if expected is None else expected[None])[0])
+
+
+class PairTable(NamedTuple):
+    """The `PairCounts` of several patterns, each of which has a row or a place in every array."""
+
+    counts: FloatTable
+    reaches: Floats
+    closest: Floats
+    centres: Floats
+    poisson: Floats
+    dispersion: Floats
+    dimension: int = 2
+    by_own_distance: bool = False
+
+    @classmethod
+    def of(cls, each: Sequence[PairCounts]) -> "PairTable":
+        first = each[0]
+        counts = first.counts[None] if len(each) == 1 else np.array([own.counts for own in each])
+        reaches, closest, centres, poisson, dispersion = np.array(
+            [own[1:6] for own in each], float
+        ).T
+        return cls(counts, reaches, closest, centres, poisson, dispersion, *first[6:])
+
+    def only(self) -> PairCounts:
+        """Those of a single pattern."""
+        reach, closest, centres, poisson, dispersion = (own.item() for own in self[1:6])
+        return PairCounts(self.counts[0], reach, closest, centres, poisson, dispersion, *self[6:])
+
+    def show_clustering(self, expected: FloatTable | None = None) -> Flags:
         if expected is None:
-            shares = shell_volumes(self.dimension)
-            factor = self.poisson * self.reach**self.dimension
+            shares = shell_volumes(self.dimension)[None]
+            factors = self.poisson * self.reaches**self.dimension
         else:
-            shares, factor = expected, 1.0
-        deviance = core.pairs.excess_deviance(self.counts, shares, factor)
-        return deviance >= CLUSTERING_DEVIANCE * self.dispersion
+            shares, factors = expected, np.ones(len(self.counts))
+        deviances = core.pairs.excess_deviances(self.counts, shares, factors)
+        return deviances >= CLUSTERING_DEVIANCE * self.dispersion
 
 
 def reweighting(count: int, volume: float, intensity: Floats | None) -> tuple[Floats, int, float]:
@@ -95,6 +130,52 @@ def bins_ending_at(ends: Floats) -> Bins:
     return Bins(float(ends[-1]), ends.size, frozen(ends))
 
 
+def _needs_centres(region: Region, correction: str, reach: float) -> bool:
+    """Whether the edge weights are beyond the formulas for a corner of a rectangle."""
+    if len(region.edges):
+        return correction in ("isotropic", "translation")
+    return correction == "isotropic" and 2 * reach > min(region.sides)
+
+
+def _parts(region: Region, reach: float, size: int) -> int:
+    """How many spans of a pattern's points to count apart. The cores have no say in it."""
+    pairs = size**2 * min(math.pi * reach**2 / region.area, 1.0)
+    return int(min(pairs / _PAIRS_IN_A_PART + 1, _MOST_PARTS))
+
+
+def is_counted_in_parts(region: Region, correction: str, reach: float, size: int) -> bool:
+    return _needs_centres(region, correction, reach) or _parts(region, reach, size) > 1
+
+
+def _count_in_parts(
+    pattern: Pattern, factors: Floats, inner: Floats, correction: str, bins: Bins
+) -> tuple[Floats, float]:
+    region, grid = pattern.window.region, core.grid.cells(pattern.x, pattern.y, bins.reach)
+    for array in grid[:4]:
+        sealed(array)
+
+    def in_order(values: Floats) -> Floats:
+        """It has room past its end for a load of lanes."""
+        return np.append(values[grid.order], np.zeros(8))[:-8] if values.size else values
+
+    factors, inner = in_order(factors), in_order(inner)
+    by_centres = _needs_centres(region, correction, bins.reach)
+    weighing = edge_correction(region, correction)
+
+    def count(span: tuple[int, int]) -> tuple[Floats, float]:
+        if by_centres:
+            return core.centres.part_histogram(grid, *span, factors, weighing, bins)
+        code, box = weighing.code, weighing.box
+        return core.pairs.part_histogram(grid, *span, factors, inner, code, box, bins)
+
+    size, parts = len(pattern), _parts(region, bins.reach, len(pattern))
+    if parts == 1:
+        return count((0, size))
+    spans = itertools.pairwise(size * part // parts for part in range(parts + 1))
+    counts, closest = zip(*on_all_cores(count, spans), strict=True)
+    return np.sum(counts, axis=0), min(closest)
+
+
 def count_pairs(
     pattern: Pattern,
     reach: float,
@@ -109,17 +190,42 @@ def count_pairs(
         return _count_lags(pattern, binning, correction, intensity)
     if pattern.window.kind == "space-time":
         raise InputError("this needs a planar or a temporal pattern; see `Pattern.projections`")
-    region, x, y = pattern.window.region, pattern.x, pattern.y
-    inner, centres = EMPTY, float(len(pattern))
-    if correction.startswith("border"):
-        inner = region.is_inner(x, y, reach).astype(float)
-        centres = float(inner.sum())
-    factors, others, dispersion = reweighting(len(pattern), region.area, intensity)
-    counts, closest = core.pairs.histogram(
-        x, y, factors, inner, edge_correction(region, correction), binning
+    region, x, y, size = pattern.window.region, pattern.x, pattern.y, len(pattern)
+    factors, others, dispersion = reweighting(size, region.area, intensity)
+    inner = _inner(region, x, y, reach, correction)
+    centres = float(inner.sum() if inner.size else size)
+    if size > 1 and is_counted_in_parts(region, correction, binning.reach, size):
+        counts, closest = _count_in_parts(pattern, factors, inner, correction, binning)
+    else:
+        points = Points(x, y, sealed(np.array([size])), sealed(factors), inner)
+        rows, least = core.pairs.histograms(
+            points, _code(correction), region.kernel_box, np.array(binning[:1]), *binning[1:]
+        )
+        counts, closest = rows[0], least.item()
+    poisson = centres * others / region.area
+    return PairCounts(sealed(counts), reach, closest, centres, poisson, dispersion)
+
+
+def _inner(region: Region, x: Floats, y: Floats, reach: float, correction: str) -> Floats:
+    """For a border correction, 1 at each point that is the reach from the edge, and else 0."""
+    return frozen(region.is_inner(x, y, reach)) if correction.startswith("border") else EMPTY
+
+
+def count_pairs_of_several(
+    region: Region, x: Floats, y: Floats, sizes: Ints, reaches: Floats, correction: str
+) -> PairTable:
+    """As `count_pairs`, for patterns that lie end to end and are not `is_counted_in_parts`.
+
+    With a border correction they must have the same reach.
+    """
+    inner = _inner(region, x, y, reaches[0], correction)
+    centres = np.add.reduceat(inner, sizes.cumsum() - sizes) if inner.size else sizes.astype(float)
+    points = Points(sealed(x), sealed(y), sealed(sizes), EMPTY, inner)
+    counts, closest = core.pairs.histograms(
+        points, _code(correction), region.kernel_box, reaches, codes.BINS, EMPTY
     )
-    counts.flags.writeable = False
-    return PairCounts(counts, reach, closest, centres, centres * others / region.area, dispersion)
+    poisson = centres * (sizes - 1) / region.area
+    return PairTable(sealed(counts), reaches, closest, centres, poisson, np.ones(sizes.size))
 
 
 def _count_lags(

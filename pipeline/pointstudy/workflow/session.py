@@ -21,7 +21,7 @@ from pointstudy.workflow.part_run import compute_part
 from pointstudy.workflow.simulation import Simulation
 from pointstudy.workflow.study_run import StudyRun
 
-_COMPILING = "compiling the kernels, which takes a minute or two and is done once"
+_COMPILING = "compiling the kernels, which takes some seconds and is done once"
 
 
 def run_of(study: Study, folder: Path, options: Options, only_n: float | None = None) -> StudyRun:

@@ -46,24 +46,32 @@ def cache_folders() -> Iterator[Path]:
         yield private / _folder_name()
 
 
-def is_cold() -> bool:
+def is_cold(kernel: str = "") -> bool:
+    """Whether the cache lacks a kernel such as "pairs.histograms", or has none at all."""
     for folder in cache_folders():
         with suppress(OSError):
-            if any(folder.glob("*.nbi")):
+            if any(folder.glob(f"*{kernel}-*.nbi")):
                 return False
     return True
 
 
 @contextmanager
-def one_at_a_time() -> Iterator[None]:
-    """Of many processes that meet a cold cache, let one compile and the others then load.
+def one_at_a_time(kernel: str, wait: bool) -> Iterator[bool]:
+    """Of many processes that lack a kernel, let one compile it and the others then load it.
 
-    Where no file can be locked, each compiles for itself, which is slower and just as right.
+    Gives whether it is this one's turn, which it always is after waiting. Where no file can be
+    locked, each compiles for itself, which is slower and just as right.
     """
     with ExitStack() as held:
+        is_ours = True
         for folder in cache_folders():
-            with suppress(OSError):
+            try:
                 folder.mkdir(parents=True, exist_ok=True)
-                fcntl.flock(held.enter_context((folder / "lock").open("a")), fcntl.LOCK_EX)
-                break
-        yield
+                lock = held.enter_context((folder / f"{kernel}.lock").open("a"))
+                fcntl.flock(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            except BlockingIOError:
+                is_ours = False
+            except OSError:
+                continue
+            break
+        yield is_ours

@@ -2,7 +2,7 @@
 
 import hashlib
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -51,8 +51,8 @@ class _CheckedFiles(IndexDataCacheFile):
 class KernelCache(NullCache):
     """Takes the place of numba's cache for one kernel, and never fails for a file's sake."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__}.{function.__qualname__}"
+    def __init__(self, name: str) -> None:
+        self._name = name
 
     def _files(self, folder: Path, codegen: Any) -> _CheckedFiles:
         # Nodes with different processors or libraries share no file, so they need no common lock.

@@ -2,17 +2,22 @@
 
 import inspect
 from collections.abc import Callable
+from functools import update_wrapper
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
 from numba.core.registry import cpu_target
 from numpy.random import Generator
 
 from pointstudy import activity
 from pointstudy.arrays import ComplexTable, Floats, FloatTable, Ints, IntTable
+from pointstudy.core.compiling import pauses
 from pointstudy.core.compiling.cache import one_at_a_time
 from pointstudy.core.compiling.cache_files import KernelCache
+from pointstudy.core.compiling.linked_only import LinkedOnly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,7 +25,12 @@ _COMPILING = "loading the numerical code (its first use compiles it)"
 # No fastmath: it lets the compiler reorder sums by CPU, and results would differ between nodes.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 # Python never calls a helper, and its wrappers would take longer to compile than it does.
-_HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = {
+    **_OPTIONS,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": LinkedOnly,
+}
 _TYPES = {
     bool: numba.boolean,
     int: numba.int64,
@@ -41,22 +51,51 @@ def _numba_type(annotation: Any) -> Any:
     return numba.types.BaseTuple.from_types(fields, annotation)
 
 
+def get_ready() -> None:
+    """Set numba up for loading kernels."""
+    cpu_target.target_context.refresh()
+
+
+class Kernel:
+    """A function that Python calls. Its first call compiles it, or loads it from the cache."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self._function, self._name = function, f"{function.__module__}.{function.__qualname__}"
+        self.compiled: Any = None
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if self.compiled is None:
+            self.load()
+        return self.compiled(*arguments, **named)
+
+    def load(self, wait: bool = True) -> None:
+        """Without `wait`, leave it be if another process is at it."""
+        if self.compiled is not None:
+            return
+        with pauses.while_loading(), activity.step(_COMPILING):
+            get_ready()  # slow the first time, so not under the lock
+            with one_at_a_time(self._name, wait) as is_ours:
+                if is_ours:
+                    self.compiled = self._compile()
+
+    def _compile(self) -> Any:
+        arguments = inspect.signature(self._function).parameters.values()
+        dispatcher = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(self._function)
+        if not numba.config.DISABLE_JIT:
+            # numba has no public way to give it a cache.
+            dispatcher._cache = KernelCache(self._name)
+            dispatcher.compile(tuple(_numba_type(argument.annotation) for argument in arguments))
+            dispatcher.disable_compile()
+        return dispatcher
+
+
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, for the argument types that it is annotated with.
+    """Mark a function that Python calls, with the argument types that it is annotated with.
 
     Those are numbers, arrays, a generator, and the named tuples in `core.arguments`.
     """
-    arguments = inspect.signature(function).parameters.values()
-    signature = tuple(_numba_type(argument.annotation) for argument in arguments)
-    cpu_target.target_context.refresh()  # slow the first time, so not under the lock
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    if numba.config.DISABLE_JIT:
-        return function
-    dispatcher._cache = KernelCache(function)  # numba has no public way to give it a cache
-    with activity.step(_COMPILING), one_at_a_time():
-        dispatcher.compile(signature)
-    dispatcher.disable_compile()
-    return cast(Function, dispatcher)
+    return cast(Function, Kernel(function))
 
 
 def helper(function: Function) -> Function:
@@ -84,6 +123,21 @@ def _fused(context: Any, a: Any, b: Any, c: Any) -> Any:
 
 fused: Callable[[float, float, float], float] = numba.extending.intrinsic(_fused)
 """a·b + c, rounded once. Unlike what fastmath allows, that is the same on every CPU."""
+
+
+def _uniform(context: Any, address: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        # numpy's bitgen_t holds its state first, and the function for doubles fourth.
+        words = builder.inttoptr(values[0], cgutils.intp_t.as_pointer())
+        state, draw = (builder.load(builder.gep(words, [cgutils.intp_t(k)])) for k in (0, 3))
+        kind = ir.FunctionType(ir.DoubleType(), [cgutils.intp_t])
+        return builder.call(builder.inttoptr(draw, kind.as_pointer()), [state])
+
+    return numba.float64(numba.int64), build
+
+
+uniform: Callable[[int], float] = numba.extending.intrinsic(_uniform)
+"""`rng.random()`, from `arguments.address_of(rng)`. Passing a whole generator takes 10 µs."""
 
 unfixed = cast(Callable[[int], int], np.int64)
 """Pass a constant through this, or numba compiles the function that takes it anew for its value."""

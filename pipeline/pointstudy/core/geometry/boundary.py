@@ -9,6 +9,7 @@ from pointstudy.arrays import Floats, FloatTable, Ints
 from pointstudy.core.arguments import Box
 from pointstudy.core.codes import ISOTROPIC, MAX_WEIGHT, TRANSLATION
 from pointstudy.core.compiling.jit import helper, kernel, leaf
+from pointstudy.core.compiling.lanes import padded
 from pointstudy.core.geometry import polygon, rectangle
 from pointstudy.core.geometry.grid import Grid
 
@@ -39,22 +40,13 @@ def _circles(
         rectangle.circle_fractions(boundary.box, x, y, reach, radii, fractions)
 
 
-@leaf
-def is_roomy_box(boundary: Boundary, reach: float) -> bool:
-    """Whether it is a rectangle in which no circle within reach meets two opposite sides."""
-    box = boundary.box
-    return len(boundary.outline.edges) == 0 and 2 * reach <= min(
-        box.right - box.left, box.top - box.bottom
-    )
-
-
 @helper
 def _capped_inverse(fraction: float) -> float:
     return 1.0 / (fraction if fraction > 1 / MAX_WEIGHT else 1 / MAX_WEIGHT)
 
 
 @leaf
-def translation_weights(
+def _translation_weights(
     boundary: Boundary, dx: Floats, dy: Floats, distances: Floats, weights: Floats
 ) -> None:
     """Write the translation correction of each shift (dx, dy), |W| / |W ∩ (W + shift)|."""
@@ -83,7 +75,10 @@ def edge_weights(
     distances: Floats,
     weights: Floats,
 ) -> None:
-    """The translation or isotropic weights of point i with its neighbours, or else ones."""
+    """The translation or isotropic weights of point i with its neighbours, or else ones.
+
+    `distances` and `weights` are padded.
+    """
     xs, ys, count = grid.x, grid.y, distances.size
     if correction == ISOTROPIC:
         _circles(boundary, xs[i], ys[i], reach, distances, weights)
@@ -93,7 +88,7 @@ def edge_weights(
         dx, dy = boundary.shifts[0], boundary.shifts[1]
         for k in range(count):
             dx[k], dy[k] = xs[np.uint64(found[k])] - xs[i], ys[np.uint64(found[k])] - ys[i]
-        translation_weights(boundary, dx, dy, distances, weights[:count])
+        _translation_weights(boundary, dx, dy, distances, weights[:count])
     else:
         for k in range(count):
             weights[k] = 1.0
@@ -106,9 +101,13 @@ def circle_fractions(
     """(point, radius): the fraction of the circle that lies inside. Radii are sorted."""
     boundary = prepare(box, edges, np.empty((0, 0)), radii.size)
     fractions = np.empty((x.size, radii.size))
-    own = radii.copy()
+    own, found = padded(radii.size), padded(radii.size)
+    for k in range(radii.size):
+        own[k] = radii[k]
     for i in range(x.size):
-        _circles(boundary, x[i], y[i], radii[-1], own, fractions[i])
+        _circles(boundary, x[i], y[i], radii[-1], own, found)
+        for k in range(radii.size):
+            fractions[i, k] = found[k]
     return fractions
 
 

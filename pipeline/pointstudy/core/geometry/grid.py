@@ -6,11 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Floats, Ints
-from pointstudy.core.compiling.jit import helper, inlined, leaf
+from pointstudy.core.compiling.jit import helper, inlined, kernel, leaf
+from pointstudy.core.compiling.lanes import padded
 
 
 class Grid(NamedTuple):
-    """Points sorted by cell, row after row, so that a run of cells is one slice of x and y."""
+    """Points sorted by cell, row after row, so that a run of cells is one slice of x and y.
+
+    Past their end, x and y have room for a load of lanes.
+    """
 
     x: Floats
     y: Floats
@@ -31,30 +35,45 @@ def cell_along(offset: float, per_side: float, count: int) -> int:
 
 @helper
 def sort_into_cells(x: Floats, y: Floats, reach: float) -> Grid:
-    left, bottom = x.min(), y.min()
-    width, height = max(x.max() - left, reach), max(y.max() - bottom, reach)
+    left, right, bottom, top = x[0], x[0], y[0], y[0]
+    for i in range(x.size):
+        left, right, bottom, top = (
+            min(left, x[i]),
+            max(right, x[i]),
+            min(bottom, y[i]),
+            max(top, y[i]),
+        )
+    width, height = max(right - left, reach), max(top - bottom, reach)
     # Flat cells: few rows to visit, and little to search beyond the reach in each. The caps keep
     # the number of cells proportional to the number of points.
     rows = int(max(1.0, min(height / reach, math.sqrt(x.size * height / width), x.size)))
     columns = int(max(1.0, min(8 * width / reach, 4.0 * x.size / rows)))
     per_width, per_height = columns / width, rows / height
 
-    cells = np.empty(x.size, np.int64)
-    starts = np.zeros(rows * columns + 2, np.int64)
+    homes = np.empty(x.size, np.int64)
+    starts = np.empty(rows * columns + 2, np.int64)
+    for cell in range(starts.size):
+        starts[cell] = 0
     for i in range(x.size):
         row = cell_along(y[i] - bottom, per_height, rows)
-        cells[i] = row * columns + cell_along(x[i] - left, per_width, columns)
-        starts[cells[i] + 2] += 1
+        homes[i] = row * columns + cell_along(x[i] - left, per_width, columns)
+        starts[homes[i] + 2] += 1
     for cell in range(2, starts.size):
         starts[cell] += starts[cell - 1]
-    order, sorted_x, sorted_y = np.empty(x.size, np.int64), np.empty(x.size), np.empty(x.size)
+    order = np.empty(x.size, np.int64)
+    sorted_x, sorted_y = padded(x.size), padded(x.size)
     for i in range(x.size):
-        place = starts[cells[i] + 1]
-        starts[cells[i] + 1] += 1
+        place = starts[homes[i] + 1]
+        starts[homes[i] + 1] += 1
         order[place], sorted_x[place], sorted_y[place] = i, x[i], y[i]
     return Grid(
         sorted_x, sorted_y, order, starts, left, bottom, per_width, per_height, columns, rows
     )
+
+
+@kernel
+def cells(x: Floats, y: Floats, reach: float) -> Grid:
+    return sort_into_cells(x, y, reach)
 
 
 @leaf

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable, Ints
+from pointstudy.core.compiling import lanes
 from pointstudy.core.compiling.jit import helper, kernel, leaf
+from pointstudy.core.compiling.lanes import WIDTH, at_least, at_most, load, padded, store
 from pointstudy.core.geometry.rectangle import arccos
 
 _RUN = 16
@@ -45,7 +47,7 @@ def index_edges(edges: FloatTable, most_radii: int) -> Outline:
     near, gaps = np.empty(len(edges), np.int64), np.empty(len(edges))
     starts, whole = np.empty(_BUCKETS + 2, np.int64), np.empty(_BUCKETS + 2)
     room = most_radii if len(edges) else 0
-    order, ordered, outside = np.empty(room, np.int64), np.empty(room), np.empty(room)
+    order, ordered, outside = np.empty(room, np.int64), padded(room), padded(room)
     return Outline(edges, boxes, near, gaps, starts, whole, order, ordered, outside)
 
 
@@ -131,9 +133,11 @@ def circle_fractions(
         low, high = math.atan2(start, offset), math.atan2(end, offset)
         farthest = min(math.sqrt(offset * offset + max(-start, end) ** 2), reach)
         first, last = int(outline.gaps[e] * per_length), int(farthest * per_length) + 1
-        for k in range(np.uint64(starts[first]), np.uint64(starts[last])):
-            half = arccos(offset / ordered[k])
-            outside[k] += sign * max(min(high, half) - max(low, -half), 0.0)
+        for k in range(starts[first], starts[last], WIDTH):
+            half = arccos(offset / load(ordered, k))
+            seen = at_least(at_most(half, high) - at_least(0.0 - half, low), 0.0)
+            seen = lanes.where(lanes.numbers() < starts[last] - k, sign * seen, 0.0)
+            store(outside, k, load(outside, k) + seen)
         whole[last] += sign * (high - low)
 
     # From a point on the boundary, the polygon fills less than the full turn.

@@ -4,9 +4,22 @@ import math
 
 import numpy as np
 
-from pointstudy.arrays import Floats, FloatTable, Ints
+from pointstudy.arrays import Floats
 from pointstudy.core.arguments import Box
-from pointstudy.core.compiling.jit import fused, helper, inlined, leaf
+from pointstudy.core.compiling.jit import inlined, leaf
+from pointstudy.core.compiling.lanes import (
+    WIDTH,
+    Lanes,
+    absolute,
+    at_least,
+    at_most,
+    copies,
+    fused,
+    load,
+    sqrt,
+    store,
+    where,
+)
 
 # arccos(x)/√(1 − x) on [0, 1], highest power first, good to 2e-11. Unlike a call to the maths
 # library, a polynomial vectorises.
@@ -19,40 +32,35 @@ _ARCCOS = tuple(
 
 
 @inlined
-def arccos(x: float) -> float:
+def arccos(x: Lanes) -> Lanes:
     """arccos for x ≥ 0, and 0 from 1 on."""
-    x = x if x < 1.0 else 1.0
+    x = at_most(x, 1.0)
     square = x * x
-    odd, even = _ARCCOS[0], _ARCCOS[1]
+    odd, even = copies(_ARCCOS[0]), copies(_ARCCOS[1])
     for k in range(2, 12, 2):
         odd, even = fused(odd, square, _ARCCOS[k]), fused(even, square, _ARCCOS[k + 1])
-    return fused(odd, x, even) * math.sqrt(1.0 - x)
+    return fused(odd, x, even) * sqrt(1.0 - x)
 
 
-@helper
-def _inside(outside: float) -> float:
-    return 1.0 - outside * (0.5 / math.pi)
+@inlined
+def cosine_of_sum(box: Box, x: Lanes, y: Lanes, per_radius: Lanes) -> Lanes:
+    """Of the half-angles that the two nearest sides cut off circles about (x, y)."""
+    p = at_most(at_most(x - box.left, box.right - x) * per_radius, 1.0)
+    q = at_most(at_most(y - box.bottom, box.top - y) * per_radius, 1.0)
+    return p * q - sqrt((1.0 - p * p) * (1.0 - q * q))
 
 
-@helper
-def _shared(a: float, b: float) -> float:
+@inlined
+def fraction_at_corner(cosine: Lanes) -> Lanes:
+    """If a circle meets no opposite sides, its fraction inside depends on that sum alone."""
+    angle = arccos(absolute(cosine))
+    return 1.0 - where(cosine > 0.0, 2.0 * angle, 1.5 * math.pi - angle) * (0.5 / math.pi)
+
+
+@inlined
+def _shared(a: Lanes, b: Lanes) -> Lanes:
     """The angle that the arcs beyond two adjacent sides have in common."""
-    excess = a + b - math.pi / 2
-    return excess if excess > 0.0 else 0.0
-
-
-@inlined
-def _cosine_of_sum(p: float, q: float) -> float:
-    """Of the half-angles that two adjacent sides, at these distances, cut off the unit circle."""
-    p, q = p if p < 1.0 else 1.0, q if q < 1.0 else 1.0
-    return p * q - math.sqrt((1 - p * p) * (1 - q * q))
-
-
-@inlined
-def _corner(cosine: float) -> float:
-    """The circle's fraction inside depends on that sum alone, and so needs only one arccos."""
-    angle = arccos(abs(cosine))
-    return _inside(2 * angle if cosine > 0 else 1.5 * math.pi - angle)
+    return at_least(a + b - math.pi / 2, 0.0)
 
 
 @leaf
@@ -61,61 +69,22 @@ def circle_fractions(
 ) -> None:
     """The fraction of each circle about (x, y) that lies inside (Ripley 1977).
 
-    A side at distance e cuts off an arc of half-angle arccos(e/d). A radius of 0 gives 1.
+    A side at distance e cuts off an arc of half-angle arccos(e/d). A radius of 0 gives 1. Both
+    arrays are padded.
     """
     near_x, far_x = min(x - box.left, box.right - x), max(x - box.left, box.right - x)
     near_y, far_y = min(y - box.bottom, box.top - y), max(y - box.bottom, box.top - y)
-    if min(near_x, near_y) >= reach:
-        for k in range(radii.size):
-            fractions[k] = 1.0
-    elif min(far_x, far_y) < reach:
-        for k in range(radii.size):
-            a, b = arccos(near_x / radii[k]), arccos(near_y / radii[k])
-            c, d = arccos(far_x / radii[k]), arccos(far_y / radii[k])
+    for k in range(0, radii.size, WIDTH):
+        if min(near_x, near_y) >= reach:
+            inside = copies(1.0)
+        elif min(far_x, far_y) >= reach:
+            inside = fraction_at_corner(
+                cosine_of_sum(box, copies(x), copies(y), 1.0 / load(radii, k))
+            )
+        else:
+            radius = load(radii, k)
+            a, b = arccos(near_x / radius), arccos(near_y / radius)
+            c, d = arccos(far_x / radius), arccos(far_y / radius)
             twice = _shared(a, b) + _shared(b, c) + _shared(c, d) + _shared(d, a)
-            fractions[k] = _inside(2 * (a + b + c + d) - twice)
-    elif max(near_x, near_y) >= reach:
-        near = min(near_x, near_y)
-        for k in range(radii.size):
-            fractions[k] = _inside(2 * arccos(near / radii[k]))
-    else:
-        for k in range(radii.size):
-            fractions[k] = _corner(_cosine_of_sum(near_x / radii[k], near_y / radii[k]))
-
-
-@leaf
-def clearance(box: Box, x: float, y: float) -> float:
-    return min(min(x - box.left, box.right - x), min(y - box.bottom, box.top - y))
-
-
-@leaf
-def isotropic_weights(
-    box: Box,
-    xs: Floats,
-    ys: Floats,
-    first: Ints,
-    second: Ints,
-    distances: Floats,
-    room: FloatTable,
-    weights: Floats,
-) -> None:
-    """The mean of a pair's two weights, if no circle can meet two opposite sides.
-
-    At least a quarter of such a circle is inside, so no weight needs a cap.
-    """
-    left, right, bottom, top = box
-    x, y, u, v = room[0], room[1], room[2], room[3]
-    for k in range(weights.size):
-        i, j = np.uint64(first[k]), np.uint64(second[k])
-        x[k], y[k], u[k], v[k] = xs[i], ys[i], xs[j], ys[j]
-    # Short loops let the processor overlap many pairs; one long loop takes twice the time.
-    for k in range(weights.size):
-        weights[k] = 1 / distances[k]
-    for across, up in ((x, y), (u, v)):
-        for k in range(weights.size):
-            p, q = min(across[k] - left, right - across[k]), min(up[k] - bottom, top - up[k])
-            across[k] = _cosine_of_sum(p * weights[k], q * weights[k])
-        for k in range(weights.size):
-            across[k] = _corner(across[k])
-    for k in range(weights.size):
-        weights[k] = (x[k] + u[k]) / (2 * x[k] * u[k])
+            inside = 1.0 - (2.0 * (a + b + c + d) - twice) * (0.5 / math.pi)
+        store(fractions, k, inside)

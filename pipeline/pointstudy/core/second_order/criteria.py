@@ -10,9 +10,7 @@ determine nearly apart from the scale.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from pointstudy.arrays import Floats, FloatTable
+from pointstudy.arrays import Floats
 from pointstudy.core.arguments import Jet, Objective, Shape
 from pointstudy.core.codes import (
     CONDITIONAL_LIKELIHOOD,
@@ -27,207 +25,244 @@ from pointstudy.core.codes import (
     PROFILE_START,
     PROFILE_STEP,
 )
-from pointstudy.core.compiling.jit import helper, kernel, leaf
-from pointstudy.core.second_order.nodes import BALLS, LOG_RADII, integrate_over_balls
+from pointstudy.core.compiling import lanes
+from pointstudy.core.compiling.jit import helper, inlined, kernel, leaf, unfixed
+from pointstudy.core.compiling.lanes import (
+    WIDTH,
+    Lanes,
+    at_least,
+    at_most,
+    copies,
+    fused,
+    load,
+    store,
+)
+from pointstudy.core.second_order.nodes import BALLS, LOG_RADII, PADDED, integrate_over_balls
+
+# Where each row of a problem starts. Those of the shape are the profile at one scale, and those of
+# the curve are the model's g or K. Each is followed by its derivatives.
+(
+    _OBSERVED,
+    _EXPOSURE,
+    _SHAPE,
+    _SHAPE_V,
+    _SHAPE_VV,
+    _CURVE,
+    _CURVE_U,
+    _CURVE_V,
+    _CURVE_UU,
+    _CURVE_UV,
+    _CURVE_VV,
+    _ROOM,
+    _END,
+) = range(0, 13 * PADDED, PADDED)
 
 
 class Problem(NamedTuple):
-    """The fields of an `Objective` and of its `Shape`, with room to work in."""
+    """The fields of an `Objective` and of its `Shape`, with rows of values at the nodes."""
 
     criterion: int
-    observed: Floats
-    exposure: Floats
     exponent: float
     link: int
     dimension: int
     profile: Floats
-    curves: FloatTable
-    """The model's g or K at the nodes, with a row for each field of a `Jet`."""
-    terms: FloatTable
-    """Each node's term of the criterion, and its two derivatives in the curve."""
+    rows: Floats
 
 
 @helper
-def pose(objective: Objective) -> Problem:
-    kind, observed, exposure, exponent, shape = objective
+def pose(kind: int, exponent: float, shape: Shape) -> Problem:
+    """A problem that still lacks a pattern's weights."""
     if not CONTRAST_G <= kind <= POISSON_LIKELIHOOD:
         raise ValueError("unknown criterion")
-    if shape.link not in (LINEAR, EXPONENTIAL):
+    if shape.link != LINEAR and shape.link != EXPONENTIAL:
         raise ValueError("unknown link")
-    return Problem(
-        criterion=kind,
-        observed=observed,
-        exposure=exposure,
-        exponent=exponent,
-        link=shape.link,
-        dimension=shape.dimension,
-        profile=shape.coefficients,
-        curves=np.empty((6, NODES)),
-        terms=np.empty((3, NODES)),
-    )
+    rows = lanes.padded(unfixed(_END))
+    for k in range(0, _END, WIDTH):
+        store(rows, k, copies(0.0))
+    return Problem(kind, exponent, shape.link, shape.dimension, shape.coefficients, rows)
 
 
-@helper
+@inlined
+def take_weights(problem: Problem, observed: Floats, exposure: Floats) -> None:
+    for k in range(NODES):
+        problem.rows[_OBSERVED + k], problem.rows[_EXPOSURE + k] = observed[k], exposure[k]
+
+
+@inlined
+def keep_scale(problem: Problem, kept: Floats) -> None:
+    """Copy the first row that `fix_scale` made, which is the same for every pattern."""
+    for k in range(0, PADDED, WIDTH):
+        store(kept, k, load(problem.rows, _SHAPE + k))
+
+
+@inlined
+def restore_scale(problem: Problem, kept: Floats) -> None:
+    for k in range(0, PADDED, WIDTH):
+        store(problem.rows, _SHAPE + k, load(kept, k))
+
+
+@inlined
 def _power_of_scale(problem: Problem) -> float:
     return float(problem.dimension) if problem.link == LINEAR else 0.0
 
 
+@inlined
+def _is_on_k(problem: Problem) -> bool:
+    return problem.criterion == CONTRAST_K or problem.criterion == CONTRAST_EXCESS_K
+
+
 @leaf
-def _spline(table: Floats, log_x: float) -> tuple[float, float, float]:
-    """h, and its two derivatives in log x, from one piece of its cubic B-spline."""
-    position = min(max((log_x - PROFILE_START) * (1 / PROFILE_STEP), 1.0), PROFILE_SIZE - 3.0)
-    i = np.uint64(position)
-    t = position - np.int64(i)
-    a, b, c, d = table[i - np.uint64(1)], table[i], table[i + np.uint64(1)], table[i + np.uint64(2)]
-    linear, square, cubic = (c - a) / 2, (a + c) / 2 - b, (d - a) * (1 / 6) + (b - c) / 2
-    return (
-        b + square * (1 / 3) + t * (linear + t * (square + t * cubic)),
-        (linear + t * (2 * square + 3 * t * cubic)) * (1 / PROFILE_STEP),
-        (2 * square + 6 * t * cubic) * (1 / PROFILE_STEP**2),
+def fix_scale(problem: Problem, v: float, rows_wanted: int) -> None:
+    """Prepare `at_strength`: the profile h from its cubic B-spline, and its derivatives in v.
+
+    One row is enough for the criterion and its derivatives in u, and all three give those in v.
+    """
+    rows, table, power = problem.rows, problem.profile, _power_of_scale(problem)
+    for k in range(0, PADDED, WIDTH):
+        position = (load(LOG_RADII, k) - v - PROFILE_START) * (1 / PROFILE_STEP)
+        position = at_most(at_least(position, 1.0), PROFILE_SIZE - 3.0)
+        t = position - lanes.floor(position)
+        a, b, c, d = lanes.look_up_four(table, position - 1.0)
+        linear, square, cubic = (c - a) * 0.5, (a + c) * 0.5 - b, (d - a) * (1 / 6) + (b - c) * 0.5
+        h = b + square * (1 / 3) + t * (linear + t * (square + t * cubic))
+        slope = (linear + t * (2.0 * square + 3.0 * t * cubic)) * (1 / PROFILE_STEP)
+        bend = (2.0 * square + 6.0 * t * cubic) * (1 / PROFILE_STEP**2)
+        store(rows, _SHAPE + k, at_least(h, 0.0))
+        store(rows, _SHAPE_V + k, -power * h - slope)
+        store(rows, _SHAPE_VV + k, power * (power * h + 2.0 * slope) + bend)
+    if problem.link == LINEAR and _is_on_k(problem):
+        integrate_over_balls(rows, unfixed(_SHAPE), rows_wanted, problem.dimension, unfixed(_ROOM))
+
+
+@inlined
+def _fill_linear(problem: Problem, strength: float) -> None:
+    rows, balls = problem.rows, BALLS[problem.dimension - 1]
+    level = copies(problem.criterion != CONTRAST_EXCESS_K)
+    for k in range(0, PADDED, WIDTH):
+        excess, excess_v = strength * load(rows, _SHAPE + k), strength * load(rows, _SHAPE_V + k)
+        poisson = load(balls, k) if problem.criterion == CONTRAST_K else level
+        store(rows, _CURVE + k, poisson + excess)
+        store(rows, _CURVE_U + k, excess)
+        store(rows, _CURVE_UU + k, excess)
+        store(rows, _CURVE_V + k, excess_v)
+        store(rows, _CURVE_UV + k, excess_v)
+        store(rows, _CURVE_VV + k, strength * load(rows, _SHAPE_VV + k))
+
+
+@inlined
+def _fill_exponential(problem: Problem, strength: float) -> None:
+    rows = problem.rows
+    for k in range(PADDED):
+        rows[_CURVE + k] = math.exp(strength * rows[_SHAPE + k])
+    for k in range(0, PADDED, WIDTH):
+        z, z_v = strength * load(rows, _SHAPE + k), strength * load(rows, _SHAPE_V + k)
+        g = load(rows, _CURVE + k)
+        store(rows, _CURVE_U + k, g * z)
+        store(rows, _CURVE_UU + k, g * z * (1.0 + z))
+        store(rows, _CURVE_V + k, g * z_v)
+        store(rows, _CURVE_UV + k, g * z_v * (1.0 + z))
+        store(rows, _CURVE_VV + k, g * (strength * load(rows, _SHAPE_VV + k) + z_v * z_v))
+    if _is_on_k(problem):
+        integrate_over_balls(rows, unfixed(_CURVE), unfixed(6), problem.dimension, unfixed(_ROOM))
+
+
+@inlined
+def logarithm(x: Lanes) -> Lanes:
+    """Of numbers from 1 to infinity, by the series of 2·artanh(s) = log((1 + s)/(1 − s))."""
+    m = lanes.mantissa(x)
+    is_high = m > math.sqrt(2)
+    m, e = lanes.where(is_high, m * 0.5, m), lanes.exponent(x) + lanes.where(is_high, 1.0, 0.0)
+    s = (m - 1.0) / (m + 1.0)
+    square, series = s * s, copies(2 / 21)
+    for odd in range(19, 0, -2):
+        series = fused(series, square, 2 / odd)
+    return lanes.where(x < math.inf, fused(e, math.log(2), s * series), x)
+
+
+@inlined
+def _transform(problem: Problem, is_likelihood: bool) -> None:
+    """Write the curve's logarithm for a likelihood, or its power for a contrast, into the room."""
+    rows = problem.rows
+    if is_likelihood:
+        for k in range(0, PADDED, WIDTH):
+            store(rows, _ROOM + k, logarithm(load(rows, _CURVE + k)))
+    elif problem.exponent == 0.25:
+        for k in range(0, PADDED, WIDTH):
+            store(rows, _ROOM + k, lanes.sqrt(lanes.sqrt(at_least(load(rows, _CURVE + k), 0.0))))
+    else:
+        for k in range(PADDED):
+            rows[_ROOM + k] = max(rows[_CURVE + k], 0.0) ** problem.exponent
+
+
+@inlined
+def _mass(rows: Floats) -> tuple[float, float, float, float]:
+    """A likelihood's Σ observed and Σ exposure · g, with the latter's derivatives."""
+    pairs = mass = mass_u = mass_v = copies(0.0)
+    for k in range(0, PADDED, WIDTH):
+        exposure = load(rows, _EXPOSURE + k)
+        pairs += load(rows, _OBSERVED + k)
+        mass += exposure * load(rows, _CURVE + k)
+        mass_u += exposure * load(rows, _CURVE_U + k)
+        mass_v += exposure * load(rows, _CURVE_V + k)
+    return lanes.total(pairs), lanes.total(mass), lanes.total(mass_u), lanes.total(mass_v)
+
+
+@leaf
+def at_strength(problem: Problem, u: float, v: float) -> Jet:
+    """The criterion at the scale that was fixed."""
+    rows, c = problem.rows, problem.exponent
+    strength = math.exp(u - _power_of_scale(problem) * v)
+    if problem.link == LINEAR:
+        _fill_linear(problem, strength)
+    else:
+        _fill_exponential(problem, strength)
+    is_likelihood = problem.criterion >= CONDITIONAL_LIKELIHOOD
+    _transform(problem, is_likelihood)
+
+    # A likelihood adds a function of its mass, whose two derivatives are `factor` and `joint`.
+    pairs, added, mass_u, mass_v = _mass(rows) if is_likelihood else (0.0, 0.0, 0.0, 0.0)
+    factor, joint = 1.0, 0.0
+    if problem.criterion == CONDITIONAL_LIKELIHOOD:
+        added, factor, joint = pairs * math.log(added), pairs / added, -pairs / added / added
+
+    f = f_u = f_v = f_uu = f_uv = f_vv = copies(0.0)
+    for k in range(0, PADDED, WIDTH):
+        curve, m = load(rows, _CURVE + k), load(rows, _ROOM + k)
+        observed, exposure = load(rows, _OBSERVED + k), load(rows, _EXPOSURE + k)
+        inverse = lanes.where(curve > 0.0, 1.0 / curve, 0.0)
+        # Each node's term, and its two derivatives in the curve
+        if is_likelihood:
+            f -= observed * m
+            slope, bend = factor * exposure - observed * inverse, observed * inverse * inverse
+        else:
+            m_slope, residual = c * m * inverse, exposure * m - observed
+            f += m * (residual - observed)
+            slope = 2.0 * residual * m_slope
+            bend = 2.0 * m_slope * (exposure * m_slope + residual * (c - 1) * inverse)
+        d_u, d_v = load(rows, _CURVE_U + k), load(rows, _CURVE_V + k)
+        f_u, f_v = f_u + slope * d_u, f_v + slope * d_v
+        f_uu += slope * load(rows, _CURVE_UU + k) + bend * d_u * d_u
+        f_uv += slope * load(rows, _CURVE_UV + k) + bend * d_u * d_v
+        f_vv += slope * load(rows, _CURVE_VV + k) + bend * d_v * d_v
+    return Jet(
+        lanes.total(f) + added,
+        lanes.total(f_u),
+        lanes.total(f_v),
+        lanes.total(f_uu) + joint * mass_u * mass_u,
+        lanes.total(f_uv) + joint * mass_u * mass_v,
+        lanes.total(f_vv) + joint * mass_v * mass_v,
     )
 
 
-@leaf
-def _fill_pair_correlation(problem: Problem, u: float, v: float) -> None:
-    """Write the jet of g at each node into the first six rows of `curves`."""
-    curves, power = problem.curves, _power_of_scale(problem)
-    strength = math.exp(u - power * v)
-    for k in range(NODES):
-        h, slope, bend = _spline(problem.profile, LOG_RADII[k] - v)
-        curves[0, k] = strength * max(h, 0.0)
-        curves[2, k] = -strength * (power * h + slope)
-        curves[5, k] = strength * (power * (power * h + 2 * slope) + bend)
-    if problem.link == LINEAR:
-        for k in range(NODES):
-            curves[1, k] = curves[3, k] = curves[0, k]
-            curves[4, k] = curves[2, k]
-            curves[0, k] += problem.criterion != CONTRAST_EXCESS_K
-    else:
-        for k in range(NODES):
-            z, z_v = curves[0, k], curves[2, k]
-            g = math.exp(z)
-            curves[0, k], curves[1, k], curves[2, k] = g, g * z, g * z_v
-            curves[3, k], curves[4, k] = g * z * (1 + z), g * z_v * (1 + z)
-            curves[5, k] = g * (curves[5, k] + z_v * z_v)
-
-
-@leaf
-def _contrast_terms(problem: Problem) -> None:
-    c, curve = problem.exponent, problem.curves[0]
-    weights, observed = problem.exposure, problem.observed
-    values, slopes, bends = problem.terms[0], problem.terms[1], problem.terms[2]
-    if c == 0.25:
-        for k in range(NODES):
-            values[k] = math.sqrt(math.sqrt(max(curve[k], 0.0)))
-    else:
-        for k in range(NODES):
-            values[k] = max(curve[k], 0.0) ** c
-    for k in range(NODES):
-        m, inverse = values[k], 1 / curve[k] if curve[k] > 0 else 0.0
-        m_slope, residual = c * m * inverse, weights[k] * m - observed[k]
-        values[k], slopes[k] = m * (residual - observed[k]), 2 * residual * m_slope
-        bends[k] = 2 * m_slope * (weights[k] * m_slope + residual * (c - 1) * inverse)
-
-
-@leaf
-def _likelihood_terms(problem: Problem) -> tuple[float, float]:
-    g, counts, exposure = problem.curves[0], problem.observed, problem.exposure
-    values, slopes, bends = problem.terms[0], problem.terms[1], problem.terms[2]
-    mass = pairs = 0.0
-    for k in range(NODES):
-        mass, pairs = mass + exposure[k] * g[k], pairs + counts[k]
-        values[k] = -counts[k] * math.log(g[k]) if counts[k] != 0 else 0.0
-    conditional = problem.criterion == CONDITIONAL_LIKELIHOOD
-    factor = pairs / mass if conditional else 1.0
-    for k in range(NODES):
-        ratio = counts[k] / g[k]
-        slopes[k], bends[k] = factor * exposure[k] - ratio, ratio / g[k]
-    return (pairs * math.log(mass), -factor / mass) if conditional else (mass, 0.0)
-
-
-@leaf
-def _terms(problem: Problem) -> tuple[float, float]:
-    """Write each node's term, and its two derivatives in the curve, which is row 0.
-
-    Returns what is added to their sum, and the second derivative in Σ exposure · curve.
-    """
-    if problem.criterion in (CONDITIONAL_LIKELIHOOD, POISSON_LIKELIHOOD):
-        return _likelihood_terms(problem)
-    _contrast_terms(problem)
-    return 0.0, 0.0
-
-
-@helper
-def _is_on_k(problem: Problem) -> bool:
-    return problem.criterion in (CONTRAST_K, CONTRAST_EXCESS_K)
-
-
-@leaf
+@inlined
 def evaluate(problem: Problem, u: float, v: float) -> Jet:
-    curves, terms = problem.curves, problem.terms
-    _fill_pair_correlation(problem, u, v)
-    if _is_on_k(problem):
-        integrate_over_balls(curves, problem.dimension, terms[0])
-    f, joint = _terms(problem)
-    f_u = f_v = f_uu = f_uv = f_vv = mass_u = mass_v = 0.0
-    for k in range(NODES):
-        slope, bend, d_u, d_v = terms[1, k], terms[2, k], curves[1, k], curves[2, k]
-        f, f_u, f_v = f + terms[0, k], f_u + slope * d_u, f_v + slope * d_v
-        f_uu += slope * curves[3, k] + bend * d_u * d_u
-        f_uv += slope * curves[4, k] + bend * d_u * d_v
-        f_vv += slope * curves[5, k] + bend * d_v * d_v
-        mass_u, mass_v = mass_u + problem.exposure[k] * d_u, mass_v + problem.exposure[k] * d_v
-    f_uu, f_vv = f_uu + joint * mass_u * mass_u, f_vv + joint * mass_v * mass_v
-    return Jet(f, f_u, f_v, f_uu, f_uv + joint * mass_u * mass_v, f_vv)
-
-
-@leaf
-def fix_scale(problem: Problem, v: float) -> None:
-    """Prepare `at_strength`. With the linear link the curve is Poisson's plus a · row 1."""
-    if problem.link == LINEAR:
-        shape = problem.curves[1]
-        for k in range(NODES):
-            shape[k] = max(_spline(problem.profile, LOG_RADII[k] - v)[0], 0.0)
-        if _is_on_k(problem):
-            integrate_over_balls(problem.curves[1:2], problem.dimension, problem.terms[0])
-
-
-@leaf
-def at_strength(problem: Problem, u: float, v: float) -> tuple[float, float, float]:
-    """The criterion and its two derivatives in u, at the scale that was fixed."""
-    if problem.link != LINEAR:
-        jet = evaluate(problem, u, v)
-        return jet.value, jet.u, jet.uu
-    curve, shape, terms = problem.curves[0], problem.curves[1], problem.terms
-    strength, balls = math.exp(u - _power_of_scale(problem) * v), BALLS[problem.dimension - 1]
-    on_k, level = problem.criterion == CONTRAST_K, 0.0 if _is_on_k(problem) else 1.0
-    for k in range(NODES):
-        curve[k] = strength * shape[k] + (balls[k] if on_k else level)
-    f, joint = _terms(problem)
-    slope = bend = mass = 0.0
-    for k in range(NODES):
-        f, slope = f + terms[0, k], slope + terms[1, k] * shape[k]
-        bend, mass = bend + terms[2, k] * shape[k] ** 2, mass + problem.exposure[k] * shape[k]
-    return f, strength * slope, strength * (slope + strength * (bend + joint * mass * mass))
+    fix_scale(problem, v, unfixed(3))
+    return at_strength(problem, u, v)
 
 
 @kernel
-def pair_correlation(shape: Shape, u: float, v: float) -> Floats:
-    """The model's g at the nodes."""
-    unused = shape.coefficients
-    problem = pose(Objective(CONTRAST_G, unused, unused, 1.0, shape))
-    _fill_pair_correlation(problem, u, v)
-    return problem.curves[0]
-
-
-@kernel
-def expected_observations(objective: Objective, u: float, v: float) -> Floats:
-    """The `observed` of a pattern that agreed exactly with the model at (u, v)."""
-    problem = pose(objective)
-    _fill_pair_correlation(problem, u, v)
-    if _is_on_k(problem):
-        integrate_over_balls(problem.curves[:1], problem.dimension, problem.terms[0])
-    expected = np.empty(NODES)
-    for k in range(NODES):
-        expected[k] = problem.exposure[k] * max(problem.curves[0, k], 0.0) ** problem.exponent
-    return expected
+def jet_and_curve(objective: Objective, u: float, v: float) -> tuple[Jet, Floats]:
+    """The criterion with its gradient and Hessian, and the model's g or K at the nodes."""
+    problem = pose(objective.kind, objective.exponent, objective.shape)
+    take_weights(problem, objective.observed, objective.exposure)
+    return evaluate(problem, u, v), problem.rows[_CURVE : _CURVE + NODES]

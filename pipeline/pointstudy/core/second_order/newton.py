@@ -4,10 +4,22 @@ import math
 
 import numpy as np
 
-from pointstudy.core.arguments import Jet, Minimum, Objective, SearchBox
+from pointstudy.arrays import Floats, FloatTable, Ints
+from pointstudy.core.arguments import Jet, Minimum, Objective, Objectives, SearchBox
 from pointstudy.core.codes import CONVERGED, NOT_CONVERGED, ON_BOUND
-from pointstudy.core.compiling.jit import helper, kernel, leaf
-from pointstudy.core.second_order.criteria import Problem, at_strength, evaluate, fix_scale, pose
+from pointstudy.core.compiling.jit import helper, inlined, kernel, leaf, unfixed
+from pointstudy.core.second_order.criteria import (
+    Problem,
+    at_strength,
+    evaluate,
+    fix_scale,
+    jet_and_curve,
+    keep_scale,
+    pose,
+    restore_scale,
+    take_weights,
+)
+from pointstudy.core.second_order.nodes import PADDED
 
 _SCAN_STEP = math.log(2)
 _DEEPEST = 1000
@@ -80,10 +92,9 @@ def _descend(problem: Problem, u: float, v: float, box: SearchBox) -> Minimum:
 
 @leaf
 def _best_strength(problem: Problem, u: float, v: float, box: SearchBox) -> tuple[float, float]:
-    """Roughly the best u at this scale, and the criterion there."""
-    fix_scale(problem, v)
+    """Roughly the best u at the scale that is fixed, and the criterion there."""
     for _ in range(8):
-        value, slope, bend = at_strength(problem, u, v)
+        value, slope, _, bend, _, _ = at_strength(problem, u, v)
         step = min(max(u + _step_along(slope, bend), box.u_min), box.u_max) - u
         if abs(step) < 0.3:
             return u + step, value + step * (slope + step * bend / 2)
@@ -91,39 +102,71 @@ def _best_strength(problem: Problem, u: float, v: float, box: SearchBox) -> tupl
     return u - step, value
 
 
-@kernel
-def minimise(objective: Objective, box: SearchBox, start_u: float, start_v: float) -> Minimum:
-    """The lowest value of a criterion in a box.
+@inlined
+def _scanned(box: SearchBox, k: int) -> float:
+    return box.v_min + _SCAN_STEP / 2 + k * _SCAN_STEP
 
-    If `start_v` is NaN, scales a factor of 2 apart are scanned, and each valley that could hold
-    the minimum is descended. Otherwise the search is local.
-    """
-    problem = pose(objective)
-    if not math.isnan(start_v):
-        return _descend(problem, start_u, start_v, box)
 
-    lowest = box.v_min + _SCAN_STEP / 2
-    count = int((min(box.v_max, math.log(2)) - lowest) / _SCAN_STEP) + 1
-    strengths, values = np.empty(count), np.full(count + 2, math.inf)
-    u = start_u
-    for k in range(count):
-        strengths[k], values[k + 1] = _best_strength(problem, u, lowest + k * _SCAN_STEP, box)
+@leaf
+def _scan(problem: Problem, u: float, box: SearchBox, shapes: FloatTable, seen: FloatTable) -> None:
+    """Write the best u at each scale into the first row of `seen`, and the criterion below it."""
+    start_u = u
+    for k in range(len(shapes)):
+        restore_scale(problem, shapes[k])
+        seen[0, k], seen[1, k] = _best_strength(problem, u, _scanned(box, k), box)
         # Near the Poisson limit the criterion is flat, and the next search would crawl.
-        u = max(strengths[k], start_u - 2)
-    best = Minimum(start_u, lowest, math.inf, NOT_CONVERGED)
-    lowest_seen = values.min()
-    for k in range(count):
-        value, below, above = values[k + 1], values[k], values[k + 2]
-        # The box goes on past the last scale, so that valley has no known wall.
-        wall = max(below if k else value, above) - value
-        if value <= min(below, above) and value - _DEEPEST * wall <= lowest_seen:
-            found = _descend(problem, strengths[k], lowest + k * _SCAN_STEP, box)
-            if found.value < best.value:
-                best = found
-    return best
+        u = max(seen[0, k], start_u - 2)
+
+
+@inlined
+def _may_hold_minimum(values: Floats, k: int) -> bool:
+    """Whether the scan has a valley here, which could go lower than any value in it."""
+    value, lowest = values[k], math.inf
+    for other in range(values.size):
+        lowest = min(lowest, values[other])
+    below = values[k - 1] if k else value
+    # The box goes on past the last scale, so that valley has no known wall.
+    above = values[k + 1] if k + 1 < values.size else math.inf
+    return value <= min(below, above) and value - _DEEPEST * (max(below, above) - value) <= lowest
 
 
 @kernel
+def minimise(
+    objectives: Objectives, searches: FloatTable, v_min: float, v_max: float
+) -> tuple[FloatTable, Ints]:
+    """Where each criterion is lowest in its box, as a row (u, v), and how its search ended.
+
+    The rows of `searches` are the least u, the greatest u, and the u and the v to start from. If
+    that v is NaN, scales a factor of 2 apart are scanned, and each valley that could hold the
+    minimum is descended. Otherwise the search is local.
+    """
+    kind, observed, exposure, exponent, shape = objectives
+    problem = pose(kind, exponent, shape)
+    scales = int((min(v_max, math.log(2)) - v_min - _SCAN_STEP / 2) / _SCAN_STEP) + 1
+    shapes, seen, has_shapes = np.empty((scales, PADDED)), np.empty((2, scales)), False
+    positions, endings = np.empty((len(observed), 2)), np.empty(len(observed), np.int64)
+    for row in range(len(observed)):
+        take_weights(problem, observed[row], exposure[min(row, len(exposure) - 1)])
+        box = SearchBox(searches[0, row], searches[1, row], v_min, v_max)
+        start_u, start_v = searches[2, row], searches[3, row]
+        if math.isnan(start_v):
+            for k in range(0 if has_shapes else scales):
+                fix_scale(problem, _scanned(box, k), unfixed(1))
+                keep_scale(problem, shapes[k])
+            has_shapes = True
+            _scan(problem, start_u, box, shapes, seen)
+            best = Minimum(start_u, _scanned(box, unfixed(0)), math.inf, NOT_CONVERGED)
+            for k in range(scales):
+                if _may_hold_minimum(seen[1], k):
+                    found = _descend(problem, seen[0, k], _scanned(box, k), box)
+                    if found.value < best.value:
+                        best = found
+        else:
+            best = _descend(problem, start_u, start_v, box)
+        positions[row, 0], positions[row, 1], endings[row] = best.u, best.v, best.ending
+    return positions, endings
+
+
 def jet_at(objective: Objective, u: float, v: float) -> Jet:
     """The criterion with its gradient and Hessian."""
-    return evaluate(pose(objective), u, v)
+    return jet_and_curve(objective, u, v)[0]

@@ -1,4 +1,8 @@
-"""Edge-corrected counts of pairs by distance. Pairs are never stored, so memory stays linear."""
+"""Edge-corrected counts of pairs by distance, eight pairs at a time and each pair once.
+
+Pairs are never stored, so memory stays linear. `centres` has the corrections that need a polygon's
+edges, or circles that meet opposite sides.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,121 +10,174 @@ from typing import NamedTuple
 import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable, Ints
-from pointstudy.core.arguments import Bins, EdgeCorrection
-from pointstudy.core.codes import BORDER, BORDER_ONCE, ISOTROPIC, NONE, TRANSLATION
-from pointstudy.core.compiling.jit import helper, kernel, leaf
-from pointstudy.core.geometry import rectangle
-from pointstudy.core.geometry.boundary import (
-    Boundary,
-    edge_weights,
-    is_roomy_box,
-    prepare,
-    translation_weights,
+from pointstudy.core.arguments import Bins, Box, Points
+from pointstudy.core.codes import BORDER, BORDER_ONCE, ISOTROPIC, MAX_WEIGHT, NONE, TRANSLATION
+from pointstudy.core.compiling import lanes
+from pointstudy.core.compiling.jit import helper, inlined, kernel, leaf, unfixed, unsigned
+from pointstudy.core.compiling.lanes import (
+    WIDTH,
+    Lanes,
+    at_least,
+    at_most,
+    copies,
+    load,
+    padded,
+    store,
 )
-from pointstudy.core.geometry.grid import Grid, append_near, sort_into_cells, take_roots
+from pointstudy.core.geometry.grid import Grid, cell_along, sort_into_cells
+from pointstudy.core.geometry.rectangle import cosine_of_sum, fraction_at_corner
+from pointstudy.core.second_order.binning import add_to_limited_bins
 
-_BATCH = 256
-
-
-@leaf
-def _add_to_equal_bins(counts: Floats, reach: float, distances: Floats, weights: Floats) -> None:
-    per_length, last = counts.size / reach, np.uint32(counts.size - 1)
-    for k in range(np.uint64(distances.size)):
-        if distances[k] <= reach:
-            counts[min(np.uint32(distances[k] * per_length), last)] += weights[k]
-
-
-@leaf
-def first_at_least(limits: Floats, value: float) -> int:
-    """A binary search without branches. The value must not pass the last limit."""
-    low, span = 0, limits.size
-    while span > 1:
-        half = span // 2
-        low += half * (limits[low + half - 1] < value)
-        span -= half
-    return low
-
-
-@leaf
-def add_to_bins(counts: Floats, bins: Bins, distances: Floats, weights: Floats) -> None:
-    reach, limits = bins.reach, bins.ends
-    if limits.size == 0:
-        _add_to_equal_bins(counts, reach, distances, weights)
-        return
-    first, last = limits[0], np.uint32(limits.size - 1)
-    per_length = last / (reach - first) if last else 0.0
-    for k in range(np.uint64(distances.size)):
-        distance = distances[k]
-        if distance <= reach:
-            # Limits are mostly equally spaced, and then this guess spares the search.
-            at = min(np.uint32(max((distance - first) * per_length + 1, 0.0)), last)
-            if at and limits[at - np.uint32(1)] < distance <= limits[at]:
-                counts[at] += weights[k]
-            else:
-                counts[first_at_least(limits, distance)] += weights[k]
-
-
-@helper
-def _in_order(values: Floats, order: Ints) -> Floats:
-    ordered = np.empty(values.size)
-    for i in range(values.size):
-        ordered[i] = values[order[i]]
-    return ordered
+_BATCH = 512
+"""About so many pairs go through each step together, and stay in the fastest cache."""
 
 
 class _Batch(NamedTuple):
-    """The pairs of a run of points. Loops over a batch are long enough to vectorise well."""
+    """The pairs of a run of points. Each array has a place for every pair."""
 
-    first: Ints
-    second: Ints
     distances: Floats
+    """Squared at first."""
     weights: Floats
-    room: FloatTable
+    x: Floats
+    y: Floats
+    other_x: Floats
+    other_y: Floats
+    room: Floats
+    bins: Ints
 
 
-@leaf
-def _weigh(
-    batch: _Batch, count: int, grid: Grid, boundary: Boundary, correction: int, inner: Floats
-) -> None:
-    """The mean of each pair's two edge weights."""
-    first, second, weights = batch.first[:count], batch.second[:count], batch.weights[:count]
-    if correction == ISOTROPIC:
-        rectangle.isotropic_weights(
-            boundary.box, grid.x, grid.y, first, second, batch.distances, batch.room, weights
-        )
-    elif correction == TRANSLATION:
-        dx, dy = batch.room[0], batch.room[1]
-        for k in range(count):
-            i, j = np.uint64(first[k]), np.uint64(second[k])
-            dx[k], dy[k] = grid.x[j] - grid.x[i], grid.y[j] - grid.y[i]
-        translation_weights(boundary, dx, dy, batch.distances, weights)
-    else:
-        for k in range(count):
-            ours, theirs = inner[np.uint64(first[k])], inner[np.uint64(second[k])]
-            weights[k] = (ours + theirs if correction == BORDER else max(ours, theirs)) / 2
+@helper
+def _batch_for(points: int) -> _Batch:
+    size = points + _BATCH
+    distances, weights, room = padded(size), padded(size), padded(size)
+    x, y, other_x, other_y = padded(size), padded(size), padded(size), padded(size)
+    return _Batch(
+        distances, weights, x, y, other_x, other_y, room, np.empty(size + WIDTH, np.int64)
+    )
 
 
-@leaf
-def _least(least: float, distances: Floats, weights: Floats) -> float:
-    """The lesser of `least` and the shortest distance that has weight.
+@inlined
+def _is_far_inside(box: Box, x: float, y: float, reach: float) -> bool:
+    """Whether no circle through a neighbour, about either of the two, reaches the edge."""
+    return min(min(x - box.left, box.right - x), min(y - box.bottom, box.top - y)) > 2 * reach
 
-    Counting the smaller ones vectorises, and mostly finds none.
+
+@inlined
+def _point_weights(i: int, j: int, correction: int, factors: Floats, inner: Floats) -> Lanes:
+    """What point i and those from j on weigh in their pairs, which count in both orders."""
+    weights = copies(2.0)
+    if correction == BORDER:
+        weights = load(inner, j) + inner[unsigned(i)]
+    elif correction == BORDER_ONCE:
+        weights = at_least(load(inner, j), inner[unsigned(i)])
+    return weights * (load(factors, j) * factors[unsigned(i)]) if factors.size else weights
+
+
+@inlined
+def _append_pairs(
+    grid: Grid,
+    i: int,
+    reach: float,
+    correction: int,
+    factors: Floats,
+    inner: Floats,
+    batch: _Batch,
+    count: int,
+) -> int:
+    """Add the pairs of point i with later ones to the batch, and return its new size.
+
+    A hair more than the reach is let through, so that rounding never loses a pair.
     """
-    smaller = 0
-    for k in range(distances.size):
-        smaller += distances[k] < least
-    if smaller == 0:
-        return least
-    for k in range(distances.size):
-        if distances[k] < least and weights[k] > 0:
-            least = distances[k]
-    return least
+    x, y = grid.x[unsigned(i)], grid.y[unsigned(i)]
+    needs_places = (correction == TRANSLATION) | (correction == ISOTROPIC)
+    is_weighted = factors.size + inner.size > 0
+    reach *= 1 + 1e-12
+    first_column = cell_along(x - grid.left - reach, grid.per_width, grid.columns)
+    last_column = cell_along(x - grid.left + reach, grid.per_width, grid.columns)
+    first_row = cell_along(y - grid.bottom, grid.per_height, grid.rows)
+    last_row = cell_along(y - grid.bottom + reach, grid.per_height, grid.rows)
+    for row in range(first_row, last_row + 1):
+        j = max(grid.starts[unsigned(row * grid.columns + first_column)], i + 1)
+        stop = grid.starts[unsigned(row * grid.columns + last_column + 1)]
+        left = copies(stop - j)
+        while j < stop:
+            other_x, other_y = load(grid.x, j), load(grid.y, j)
+            dx, dy = other_x - x, other_y - y
+            squares = dx * dx + dy * dy
+            near = (squares <= reach * reach) & (lanes.numbers() < left)
+            lanes.store_packed(batch.distances, count, squares, near)
+            if needs_places:
+                store(batch.x, count, copies(x))
+                store(batch.y, count, copies(y))
+                lanes.store_packed(batch.other_x, count, other_x, near)
+                lanes.store_packed(batch.other_y, count, other_y, near)
+            if is_weighted:
+                weights = _point_weights(i, j, correction, factors, inner)
+                lanes.store_packed(batch.weights, count, weights, near)
+            count += lanes.count(near)
+            j, left = j + WIDTH, left - WIDTH
+    return count
+
+
+@inlined
+def _take_roots(
+    batch: _Batch, count: int, reach: float, is_weighted: bool, closest: float
+) -> float:
+    """Make the exact cut at the reach, and return the least distance so far that has weight."""
+    store(batch.distances, count, copies(math.inf))
+    least = copies(closest)
+    for k in range(0, count, WIDTH):
+        distances = lanes.sqrt(load(batch.distances, k))
+        weights = load(batch.weights, k) if is_weighted else copies(2.0)
+        weights = lanes.where(distances <= reach, weights, 0.0)
+        least = at_most(lanes.where(weights > 0.0, distances, math.inf), least)
+        store(batch.distances, k, at_most(distances, reach))
+        store(batch.weights, k, weights)
+    return lanes.least(least)
+
+
+@inlined
+def _weigh_by_shifts(batch: _Batch, count: int, box: Box) -> None:
+    per_width, per_height = 1 / (box.right - box.left), 1 / (box.top - box.bottom)
+    for k in range(0, count, WIDTH):
+        across = 1.0 - lanes.absolute(load(batch.other_x, k) - load(batch.x, k)) * per_width
+        up = 1.0 - lanes.absolute(load(batch.other_y, k) - load(batch.y, k)) * per_height
+        store(batch.weights, k, load(batch.weights, k) / at_least(across * up, 1 / MAX_WEIGHT))
+
+
+@inlined
+def _weigh_by_circles(batch: _Batch, count: int, box: Box) -> None:
+    """The mean of a pair's two weights. A quarter of each circle is inside, so none needs a cap."""
+    # Short loops let the processor overlap many pairs.
+    for k in range(0, count, WIDTH):
+        store(batch.room, k, 1.0 / load(batch.distances, k))
+    for x, y in ((batch.x, batch.y), (batch.other_x, batch.other_y)):
+        for k in range(0, count, WIDTH):
+            store(x, k, cosine_of_sum(box, load(x, k), load(y, k), load(batch.room, k)))
+        for k in range(0, count, WIDTH):
+            store(x, k, fraction_at_corner(load(x, k)))
+    for k in range(0, count, WIDTH):
+        ours, theirs = load(batch.x, k), load(batch.other_x, k)
+        store(batch.weights, k, load(batch.weights, k) * ((ours + theirs) / (2.0 * ours * theirs)))
+
+
+@inlined
+def _add_to_bins(counts: Floats, bins: Bins, batch: _Batch, count: int) -> None:
+    if bins.ends.size:
+        add_to_limited_bins(counts, bins, batch.distances[:count], batch.weights)
+        return
+    per_length, last = counts.size / bins.reach, counts.size - 1
+    for k in range(0, count, WIDTH):
+        lanes.store_whole(batch.bins, k, at_most(load(batch.distances, k) * per_length, last))
+    for k in range(unsigned(count)):
+        counts[unsigned(batch.bins[k])] += batch.weights[k]
 
 
 @leaf
 def _count(
     grid: Grid,
-    boundary: Boundary,
+    span: tuple[int, int],
+    box: Box,
     correction: int,
     factors: Floats,
     inner: Floats,
@@ -128,86 +185,106 @@ def _count(
     batch: _Batch,
     counts: Floats,
 ) -> float:
-    """Add every pair to `counts`, a batch at a time, and return the closest pair's distance."""
-    first, second, distances, weights, _ = batch
-    reach = bins.reach
-    # Circles are otherwise measured about one centre at a time, so each pair is met twice.
-    once = correction != ISOTROPIC or is_roomy_box(boundary, reach)
-    closest, count, plain = math.inf, 0, True
-    for i in range(grid.x.size):
-        x, y, start = grid.x[i], grid.y[i], count
-        if once:
-            count = append_near(grid, x, y, i, reach, True, second, distances, start)
-            if correction == ISOTROPIC:
-                plain &= rectangle.clearance(boundary.box, x, y) > 2 * reach
-            else:
-                plain = correction == NONE
-        else:
-            count = append_near(grid, x, y, i, reach, False, second, distances, 0)
-        own = first[start:count]
-        for k in range(own.size):
-            own[k] = i
-        if once and count < _BATCH and i + 1 < grid.x.size:
-            continue
-        near = distances[:count]
-        take_roots(near)
-        if not once:
-            edge_weights(boundary, correction, grid, i, reach, second, near, weights)
-        elif plain:
-            for k in range(count):
-                weights[k] = 1.0
-        else:
-            _weigh(batch, count, grid, boundary, correction, inner)
-        if factors.size:
-            for k in range(count):
-                weights[k] *= factors[np.uint64(first[k])] * factors[np.uint64(second[k])]
-        closest = _least(closest, near, weights)
-        add_to_bins(counts, bins, near, weights)
-        count, plain = 0, True
-    if once:
-        for k in range(counts.size):
-            counts[k] *= 2
+    """Count the pairs that start in a span of the points, and return the least distance."""
+    closest, reach, stop = math.inf, bins.reach, span[1]
+    # The points far inside have a turn of their own, in which no weights are computed.
+    for turn in range(2 if correction == ISOTROPIC else 1):
+        own, i = NONE if turn else correction, span[0]
+        while i < stop:
+            count = unfixed(0)
+            while i < stop and count < _BATCH:
+                if (
+                    correction != ISOTROPIC
+                    or _is_far_inside(box, grid.x[i], grid.y[i], reach) == turn
+                ):
+                    count = _append_pairs(grid, i, reach, own, factors, inner, batch, count)
+                i += 1
+            closest = _take_roots(batch, count, reach, factors.size + inner.size > 0, closest)
+            if own == TRANSLATION:
+                _weigh_by_shifts(batch, count, box)
+            elif own == ISOTROPIC:
+                _weigh_by_circles(batch, count, box)
+            _add_to_bins(counts, bins, batch, count)
     return closest
 
 
-@kernel
-def histogram(
-    x: Floats, y: Floats, factors: Floats, inner: Floats, correction: EdgeCorrection, bins: Bins
-) -> tuple[Floats, float]:
-    """Sum the weights of close ordered pairs by distance, and find the closest pair's distance.
+@helper
+def _in_order(values: Floats, order: Ints) -> Floats:
+    ordered = padded(values.size)
+    for i in range(values.size):
+        ordered[i] = values[order[i]]
+    return ordered
 
-    A pair weighs its edge correction times both points' `factors`; empty ones stand for ones. The
-    border corrections read `inner`, which is 1 or 0.
+
+@kernel
+def histograms(
+    points: Points, correction: int, box: Box, reaches: Floats, number: int, ends: Floats
+) -> tuple[FloatTable, Floats]:
+    """For each pattern, sum the weights of close ordered pairs by distance, and find the closest.
+
+    Its bins are `Bins(reach, number, ends)`. The isotropic and translation corrections are those of
+    the box, and the first needs a reach of at most half its shorter side.
     """
-    if not NONE <= correction.code <= BORDER_ONCE:
+    if not NONE <= correction <= BORDER_ONCE:
         raise ValueError("unknown edge correction")
-    counts = np.zeros(bins.number)
-    if x.size < 2:
-        return counts, math.inf
-    grid = sort_into_cells(x, y, bins.reach)
-    boundary = prepare(correction.box, correction.edges, correction.overlaps, x.size)
-    size = x.size + _BATCH
-    ends, numbers = np.empty((2, size), np.int64), np.empty((6, size))
-    batch = _Batch(ends[0], ends[1], numbers[0], numbers[1], numbers[2:])
-    own_factors, own_inner = _in_order(factors, grid.order), _in_order(inner, grid.order)
-    closest = _count(grid, boundary, correction.code, own_factors, own_inner, bins, batch, counts)
+    counts, closest = np.empty((reaches.size, number)), np.empty(reaches.size)
+    size = stop = unfixed(0)
+    for row in range(reaches.size):
+        size = max(size, points.sizes[row])
+    batch = _batch_for(size)
+    for row in range(reaches.size):
+        own, bins, closest[row] = counts[row], Bins(reaches[row], number, ends), math.inf
+        for k in range(number):
+            own[k] = 0.0
+        start, stop = stop, stop + points.sizes[row]
+        if stop - start >= 2:
+            grid = sort_into_cells(points.x[start:stop], points.y[start:stop], bins.reach)
+            factors = _in_order(points.factors[start:stop], grid.order)
+            inner = _in_order(points.inner[start:stop], grid.order)
+            span = 0, stop - start
+            closest[row] = _count(grid, span, box, correction, factors, inner, bins, batch, own)
     return counts, closest
 
 
 @kernel
-def excess_deviance(counts: Floats, shares: Floats, expected: float) -> float:
+def part_histogram(
+    grid: Grid,
+    start: int,
+    stop: int,
+    factors: Floats,
+    inner: Floats,
+    correction: int,
+    box: Box,
+    bins: Bins,
+) -> tuple[Floats, float]:
+    """As `histograms`, for the pairs that start in a span of one pattern's sorted points."""
+    counts, batch = np.zeros(bins.number), _batch_for(grid.x.size)
+    return counts, _count(grid, (start, stop), box, correction, factors, inner, bins, batch, counts)
+
+
+@kernel
+def excess_deviances(counts: FloatTable, shares: FloatTable, expected: Floats) -> Floats:
     """How far close pairs outnumber those of a Poisson pattern, at the scale where they most do.
 
-    `counts` are ordered pairs in equal bins, where a Poisson pattern has `expected` · `shares`.
-    The result is the largest Poisson deviance of the unordered count within 1, ½, ¼, … reaches.
+    Each row of `counts` has ordered pairs in equal bins, where a Poisson pattern has `expected` ·
+    `shares`; one row of shares serves all. Its result is the largest Poisson deviance of the
+    unordered count within 1, ½, ¼, … reaches.
     """
-    largest = total = mean = 0.0
-    start, stop = 0, 4
-    while stop <= counts.size:
-        for k in range(start, stop):
-            total += counts[k] / 2
-            mean += shares[k] * (expected / 2)
-        if total > mean:
-            largest = max(largest, 2 * (total * math.log(total / mean) - total + mean))
-        start, stop = stop, 2 * stop
-    return largest
+    deviances = np.empty(len(counts))
+    for row in range(len(counts)):
+        own, own_shares = counts[row], shares[min(row, len(shares) - 1)]
+        largest = total = mean = 0.0
+        start, stop = 0, 4
+        while stop <= own.size:
+            pairs = volume = copies(0.0)
+            for k in range(start, stop, WIDTH):
+                is_within = lanes.numbers() < stop - k
+                pairs += lanes.where(is_within, load(own, k), 0.0)
+                volume += lanes.where(is_within, load(own_shares, k), 0.0)
+            total += lanes.total(pairs) / 2
+            mean += lanes.total(volume) * expected[row] / 2
+            if total > mean:
+                largest = max(largest, 2 * (total * math.log(total / mean) - total + mean))
+            start, stop = stop, 2 * stop
+        deviances[row] = largest
+    return deviances

@@ -8,9 +8,10 @@ from pointstudy.arrays import Floats, FloatTable
 from pointstudy.core.arguments import Bins, EdgeCorrection, Period
 from pointstudy.core.codes import ISOTROPIC, MAX_WEIGHT, NONE, TRANSLATION
 from pointstudy.core.compiling.jit import helper, kernel, leaf
+from pointstudy.core.compiling.lanes import padded
 from pointstudy.core.geometry.boundary import edge_weights, prepare
 from pointstudy.core.geometry.grid import neighbours, sort_into_cells
-from pointstudy.core.second_order.pairs import add_to_bins, first_at_least
+from pointstudy.core.second_order.binning import add_to_bins, first_at_least
 
 _FEWEST_IN_SLAB = 128
 
@@ -39,7 +40,7 @@ def _lag_weight(correction: int, t: float, lag: float, period: Period) -> float:
 def lag_histogram(
     t: Floats, factors: Floats, period: Period, correction: int, bins: Bins
 ) -> tuple[Floats, float]:
-    """As `pairs.histogram`, for sorted times."""
+    """As `pairs.histograms`, for one pattern's sorted times."""
     _check_correction(correction)
     counts, closest = np.zeros(bins.number), math.inf
     lags, weights = np.empty(t.size), np.empty(t.size)
@@ -92,8 +93,8 @@ def cylinder_histogram(
     boundary = prepare(correction.box, correction.edges, correction.overlaps, t.size)
     symmetric = code != ISOTROPIC
     both_ways = 2 if symmetric else 1
-    found, distances = np.empty(t.size, np.int64), np.empty(t.size)
-    lags, weights = np.empty(t.size), np.empty(t.size)
+    found, distances = np.empty(t.size, np.int64), padded(t.size)
+    lags, weights = np.empty(t.size), padded(t.size)
     first = 0
     while first < t.size:
         last = min(max(np.searchsorted(t, t[first] + longest), first + _FEWEST_IN_SLAB), t.size)

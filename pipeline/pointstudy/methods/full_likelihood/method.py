@@ -8,7 +8,6 @@ from typing import Any, ClassVar, cast
 import numpy as np
 from pydantic import Field, field_validator
 
-from pointstudy import core
 from pointstudy.arrays import Floats
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Window, ties
@@ -122,9 +121,6 @@ class FullLikelihood(RangesMethod):
         if self.priors:
             settings["priors"] = {name: [low, high] for name, low, high in self.priors}
         return {"full": {"name": self.name, **settings}}
-
-    def load_kernels(self) -> None:
-        core.load(with_chains=True)
 
     def effort(self) -> float:
         return 2.0 * self.effective_draws

@@ -8,15 +8,8 @@ from pointstudy.arrays import Floats
 from pointstudy.core import codes
 from pointstudy.errors import InputError
 from pointstudy.methods.base import Status
-from pointstudy.methods.second_order.searches import (
-    Criterion,
-    Position,
-    Search,
-    Slack,
-    admitted_span,
-    empirical_curve,
-    power,
-)
+from pointstudy.methods.second_order.criteria import Criterion, contrast
+from pointstudy.methods.second_order.searches import Position, Search, Slack, admitted_span
 from pointstudy.models.packing import HardCoreModel
 from pointstudy.summaries.pairs import BIN_CENTRES, CLUSTERING_DEVIANCE, shell_volumes
 
@@ -46,7 +39,7 @@ class HardCoreSearch(Search):
         if self.criterion.is_contrast:
             # The model's pairs are smoothed as the data's are, or the blurred step would mislead.
             ideal = pairs._replace(counts=g * shell_volumes(2) * (pairs.poisson * pairs.reach**2))
-            curve = power(empirical_curve(kind, ideal, reach, pairs.reach - reach), exponent)
+            curve = contrast(kind, ideal, (0.0, reach), exponent, pairs.reach - reach).observed
             return self.criterion.contrast_with(curve)
         return self.criterion.likelihood_loss(g, beyond)
 

@@ -1,6 +1,7 @@
 """Minimum contrast on K or g."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Literal, Self, cast
 
 import numpy as np
@@ -13,25 +14,29 @@ from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.methods.base import Context, Fit, Status
 from pointstudy.methods.first_step import MIN_POINTS, first_step
+from pointstudy.methods.second_order.criteria import Criteria, contrasts
 from pointstudy.methods.second_order.method import SecondOrderMethod, Tuning, solve
 from pointstudy.methods.second_order.planar import (
     PLANAR_ABILITIES,
+    PlanarMethod,
     check_errors,
-    planar_problem,
     useful_reach,
 )
-from pointstudy.methods.second_order.searches import Criterion, Problem, contrast
 from pointstudy.methods.trust import UNRELIABLE
 from pointstudy.models import Model
 from pointstudy.models.repulsion import DeterminantalModel
 from pointstudy.models.stationary import StationaryModel
 from pointstudy.models.structure import Structure
-from pointstudy.summaries.pairs import PairCounts, check_reach, default_reach, short_side
+from pointstudy.summaries.groups import Group
+from pointstudy.summaries.pairs import PairTable, check_reach, default_reach, short_side
 from pointstudy.summaries.second_order import Correction, default_bandwidth, shrinking_bandwidth
-from pointstudy.summaries.trend import reweighted_pairs
 
 LEAST_OVER_SETTINGS = 1.5
 """The distance between related points, over the finest that a contrast looks at."""
+
+
+def _poisson_pairs(pattern: Pattern, area: float) -> float:
+    return len(pattern) ** 2 / area
 
 
 class SpatialContrast(SecondOrderMethod):
@@ -91,7 +96,9 @@ class SpatialContrast(SecondOrderMethod):
         if structure is None:
             return
         reach = self.limits_used(pattern, model)["r_max"]
-        bandwidth = self.smoothing(pattern, reach, lambda: len(pattern) ** 2 / pattern.window.area)
+        bandwidth = self.smoothing(
+            pattern, reach, partial(_poisson_pairs, pattern, pattern.window.area)
+        )
         # What lies within this is smoothed over, or left out of the contrast.
         finest = max(bandwidth, self.r_min if isinstance(self.r_min, float) else 0.0)
         if structure.distance < LEAST_OVER_SETTINGS * finest:
@@ -100,29 +107,32 @@ class SpatialContrast(SecondOrderMethod):
                 f"resolves nothing below {finest:.2g}. {UNRELIABLE}. Use statistic=K with no r_min"
             )
 
-    def spatial_contrast(
-        self,
-        pairs: PairCounts,
-        reach: float,
-        bandwidth: float,
-        weights: Floats | None = None,
-        usual_exponent: float = 0.25,
-    ) -> Criterion:
-        """The criterion, from `pairs` that go as far as the reach and the bandwidth together."""
+    def _least_distance(self, reach: float, bandwidth: float, closest: float) -> float:
         if self.r_min is None:
             # Within the bandwidth of 0 the kernel spills over, and ĝ is biased upwards.
-            r_min = min(bandwidth, reach / 2)
-        elif self.r_min == "closest":
-            r_min = pairs.closest
-        else:
-            self.check_limits(reach)
-            r_min = self.r_min
+            return min(bandwidth, reach / 2)
+        if self.r_min == "closest":
+            return closest
+        self.check_limits(reach)
+        return self.r_min
+
+    def spatial_contrasts(
+        self,
+        pairs: PairTable,
+        reaches: Sequence[float],
+        bandwidths: Sequence[float],
+        weights: Floats | None = None,
+        usual_exponent: float = 0.25,
+    ) -> Criteria:
+        """The criteria, from `pairs` that go as far as each reach and bandwidth together."""
+        starts = map(self._least_distance, reaches, bandwidths, pairs.closest.tolist())
+        spans = list(zip(starts, reaches, strict=True))
         kind = codes.CONTRAST_K if self.statistic == "K" else codes.CONTRAST_G
         exponent = self.exponent or (usual_exponent if weights is None else 1.0)
-        return contrast(kind, pairs, (r_min, reach), exponent, bandwidth, weights)
+        return contrasts(kind, pairs, spans, exponent, bandwidths, weights)
 
 
-class MinimumContrast(SpatialContrast):
+class MinimumContrast(SpatialContrast, PlanarMethod):
     """Match the model's K or g to its estimate by least squares.
 
     Minimises ∫ w(r)(K̂(r)^c − K(r)^c)² dr over [r_min, r_max], or the same in g (Dvořák 2014, (2.3)
@@ -163,20 +173,22 @@ class MinimumContrast(SpatialContrast):
             check_reach(window.region, self.r_max, self.correction, "r_max")
         self.check_limits(self.r_max or short_side(window.region) / 4)
 
-    def _criterion(self, pattern: Pattern, model: StationaryModel, tuning: Tuning) -> Criterion:
-        bandwidth = self.smoothing(
-            pattern, tuning.reach, lambda: len(pattern) ** 2 / pattern.window.area
-        )
-        reach = tuning.reach + bandwidth
-        pairs = pattern.shared(reweighted_pairs, model.trend, reach, self.correction)
+    def planar_criteria(
+        self, group: Group, model: StationaryModel, tunings: Sequence[Tuning]
+    ) -> Criteria:
+        area, reaches = group.window.area, [tuning.reach for tuning in tunings]
+        bandwidths = [
+            self.smoothing(pattern, reach, partial(_poisson_pairs, pattern, area))
+            for pattern, reach in zip(group.patterns, reaches, strict=True)
+        ]
+        pairs = group.pairs(model.trend, np.add(reaches, bandwidths).tolist(), self.correction)
         pairs = pairs._replace(by_own_distance=self.divisor == "d")
         # A fourth root makes much of K̂'s zeros below the closest pair, and overstates repulsion.
         exponent = 0.5 if isinstance(model, DeterminantalModel) else 0.25
-        return self.spatial_contrast(pairs, tuning.reach, bandwidth, tuning.weights, exponent)
+        return self.spatial_contrasts(pairs, reaches, bandwidths, tunings[0].weights, exponent)
 
-    def pose(self, pattern: Pattern, model: StationaryModel, tuning: Tuning) -> Problem:
-        criterion = self._criterion(pattern, model, tuning)
-        return planar_problem(criterion, model, first_step(pattern, model.trend))
+    def can_fit_together(self, model: Model) -> bool:
+        return self.weights == "equal" and super().can_fit_together(model)
 
     def tune(self, pattern: Pattern, context: Context) -> Tuning:
         tuning = Tuning(
@@ -209,7 +221,7 @@ class MinimumContrast(SpatialContrast):
         whole = self.model_copy(update={"r_min": 0.0})
         level = tuning._replace(weights=np.ones(codes.BINS))
         curves = [
-            whole._criterion(other, model, level).observed
+            whole.planar_criteria(Group([other]), model, [level]).observed[0]
             for other in others
             if len(other) >= MIN_POINTS
         ]

@@ -1,10 +1,9 @@
 """What the composite and the Palm likelihood have in common."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, Self
 
-import numpy as np
 from pydantic import Field, PositiveFloat
 
 from pointstudy.arrays import Floats
@@ -13,14 +12,15 @@ from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.methods.base import Context, Regime
 from pointstudy.methods.first_step import first_step
-from pointstudy.methods.second_order.method import SecondOrderMethod, Tuning
+from pointstudy.methods.second_order.criteria import Criteria, Criterion
+from pointstudy.methods.second_order.method import Tuning
 from pointstudy.methods.second_order.planar import (
     PLANAR_ABILITIES,
+    PlanarMethod,
     check_errors,
-    planar_problem,
     useful_reach,
 )
-from pointstudy.methods.second_order.searches import Criterion, Problem
+from pointstudy.methods.second_order.searches import Problem
 from pointstudy.methods.second_order.space_time.joint import joint_problem, tuned
 from pointstudy.methods.second_order.space_time.views import (
     AMPLITUDES,
@@ -34,6 +34,7 @@ from pointstudy.models.space_time_clusters import SpaceTimeClusterModel
 from pointstudy.models.stationary import StationaryModel
 from pointstudy.models.trend import Terms
 from pointstudy.summaries import exposure
+from pointstudy.summaries.groups import Group
 from pointstudy.summaries.pairs import (
     BIN_CENTRES,
     check_lag,
@@ -64,7 +65,7 @@ def _inner_share(pattern: Pattern, reach: float) -> float:
     return window.region.eroded_area(reach) / window.area
 
 
-class PairLikelihood(SecondOrderMethod):
+class PairLikelihood(PlanarMethod):
     """A likelihood for the distances of the pairs within a radius R."""
 
     needed_abilities = (*PLANAR_ABILITIES, SpaceTimeClusterModel)
@@ -97,10 +98,6 @@ class PairLikelihood(SecondOrderMethod):
     @abstractmethod
     def kind(self, model: StationaryModel) -> int:
         """The kernels' code for the criterion."""
-
-    def profiles_intensity(self, model: StationaryModel) -> bool:
-        """Whether the level of the intensity is fitted to the pairs too."""
-        return False
 
     @abstractmethod
     def rings(self, pattern: Pattern, intensity: LogLinear, reach: float, eroded: bool) -> Floats:
@@ -193,20 +190,27 @@ class PairLikelihood(SecondOrderMethod):
     def pose(self, pattern: Pattern, model: StationaryModel, tuning: Tuning) -> Problem:
         if isinstance(model, SpaceTimeClusterModel):
             return self._pose_space_time(pattern, model, tuning)
-        intensity = first_step(pattern, model.trend)
-        reach, correction = tuning.reach, self._correction(model)
+        return super().pose(pattern, model, tuning)
+
+    def planar_criteria(
+        self, group: Group, model: StationaryModel, tunings: Sequence[Tuning]
+    ) -> Criteria:
+        reaches, correction = [tuning.reach for tuning in tunings], self._correction(model)
         terms = model.trend if correction == "translation" else ()
         counting = "border_once" if self.pairs == "unordered" else correction
-        pairs = pattern.shared(reweighted_pairs, terms, reach, counting)
-        shells, poisson_counts = shell_volumes(2) * reach**2, None
+        pairs = group.pairs(terms, reaches, counting)
+        squares, poisson_counts = pairs.reaches[:, None] ** 2, None
         if correction == "translation" or (correction == "border" and not model.trend):
-            expected = shells * (pairs.centres * len(pattern) / pattern.window.area)
+            rates = pairs.centres * group.sizes / group.window.area
+            expected = shell_volumes(2) * (squares * rates[:, None])
         else:
-            rings = self.rings(pattern, intensity, reach, eroded=correction == "border")
-            expected = poisson_counts = shells * np.interp(BIN_CENTRES, exposure.RADII, rings)
+            rings = [
+                self.rings(pattern, first_step(pattern, model.trend), reach, correction == "border")
+                for pattern, reach in zip(group.patterns, reaches, strict=True)
+            ]
+            expected = poisson_counts = exposure.at_bins(squares * rings)
+            expected *= shell_volumes(2)
         if self.pairs == "unordered":
             poisson_counts = expected / 2
-        criterion = Criterion(
-            self.kind(model), pairs.counts, expected, 1.0, reach, pairs, poisson_counts
-        )
-        return planar_problem(criterion, model, intensity, self.profiles_intensity(model))
+        kind = self.kind(model)
+        return Criteria(kind, pairs.counts, expected, 1.0, pairs.reaches, pairs, poisson_counts)

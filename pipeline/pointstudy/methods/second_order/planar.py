@@ -1,20 +1,28 @@
-"""From a planar criterion to a model's parameters."""
+"""From planar criteria to a model's parameters."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import cast
 
+import numpy as np
+
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern
-from pointstudy.methods.base import Status, Unfit
+from pointstudy.methods.base import Context, QuickFit, Status, Unfit
+from pointstudy.methods.first_step import first_step
+from pointstudy.methods.second_order.criteria import Criteria, Criterion
 from pointstudy.methods.second_order.hard_core_search import HardCoreSearch
-from pointstudy.methods.second_order.method import SecondOrderMethod
+from pointstudy.methods.second_order.method import SecondOrderMethod, Tuning
 from pointstudy.methods.second_order.repulsion_search import RepulsionSearch
-from pointstudy.methods.second_order.searches import Criterion, Position, Problem, ScaleSearch
+from pointstudy.methods.second_order.scale_search import ScaleSearch, ScaleSearches
+from pointstudy.methods.second_order.searches import Position, Problem
 from pointstudy.models import Model, SecondOrderModel
 from pointstudy.models.packing import HardCoreModel
 from pointstudy.models.repulsion import DeterminantalModel
 from pointstudy.models.stationary import StationaryModel
+from pointstudy.models.trend import thinning_by
+from pointstudy.summaries.groups import Group
 from pointstudy.summaries.trend import LogLinear
 
 PLANAR_ABILITIES = (SecondOrderModel, HardCoreModel, DeterminantalModel)
@@ -60,9 +68,74 @@ def planar_problem(
     search = ScaleSearch(criterion, model.shape())
 
     def estimates(at: Sequence[Position]) -> dict[str, float]:
-        peak = intensity.peak * (search.observed_over_expected(at[0]) if profiled else 1)
-        return model.from_moments(peak, *search.strength_and_scale(at[0])) | trend(peak)
+        return _estimates(model, intensity, profiled, search.rows, 0, at[0])
 
     return Problem(
         [search], estimates, lambda truth: [search.position(*model.strength_and_scale(truth))]
     )
+
+
+def _estimates(
+    model: SecondOrderModel,
+    intensity: LogLinear,
+    profiled: bool,
+    searches: ScaleSearches,
+    row: int,
+    at: Position,
+) -> dict[str, float]:
+    peak = intensity.peak * (searches.observed_over_expected(row, at) if profiled else 1)
+    estimates = model.from_moments(peak, *searches.strength_and_scale(row, at))
+    return estimates | intensity.thinning.describe(peak)
+
+
+class PlanarMethod(SecondOrderMethod):
+    """A second-order method that sets up the criteria of several planar patterns at once."""
+
+    @abstractmethod
+    def planar_criteria(
+        self, group: Group, model: StationaryModel, tunings: Sequence[Tuning]
+    ) -> Criteria:
+        """Count the patterns' pairs, and set up what is to be minimised."""
+
+    def profiles_intensity(self, model: StationaryModel) -> bool:
+        """Whether the level of the intensity is fitted to the pairs too."""
+        return False
+
+    def pose(self, pattern: Pattern, model: StationaryModel, tuning: Tuning) -> Problem:
+        intensity = first_step(pattern, model.trend)
+        criterion = self.planar_criteria(Group([pattern]), model, [tuning]).only()
+        return planar_problem(criterion, model, intensity, self.profiles_intensity(model))
+
+    def usual_kernels(self, model: Model) -> tuple[str, ...]:
+        if not isinstance(model, SecondOrderModel):
+            return ()
+        curves = ("smoothing.contrast_curves",) if self.name == "minimum_contrast" else ()
+        errors = ("criteria.jet_and_curve",) if self.std_errors else ()
+        counting = "pairs.histograms", "pairs.excess_deviances", "nodes.gather"
+        return *counting, *curves, *model.usual_kernels, *errors, "newton.minimise"
+
+    def can_fit_together(self, model: Model) -> bool:
+        # A user's subclass may have changed any step of `fit`.
+        is_built_in = type(self).__module__.startswith("pointstudy.methods.")
+        is_plain = not (self.std_errors or self.bounds or model.trend_terms())
+        return is_built_in and is_plain and isinstance(model, SecondOrderModel)
+
+    def fit_together(self, group: Group, context: Context) -> list[QuickFit | None]:
+        model, patterns = cast(SecondOrderModel, context.model), group.patterns
+        criteria = self.planar_criteria(group, model, [self.tune(p, context) for p in patterns])
+        searches, starts = ScaleSearches(criteria, model.shape()), None
+        if context.truth is not None:
+            moments = model.strength_and_scale(context.truth)
+            starts = [searches.position(row, *moments) for row in range(len(patterns))]
+        with np.errstate(divide="ignore", invalid="ignore"):  # of a pattern that has no centres
+            positions, statuses = searches.minimise(starts)
+        level, area = thinning_by((), group.window, ()), group.window.area
+        profiled = self.profiles_intensity(model)
+        fits: list[QuickFit | None] = [None] * len(patterns)
+        ends, codes = positions.tolist(), statuses.tolist()
+        for row in np.flatnonzero(criteria.pairs.centres).tolist():
+            intensity = LogLinear(len(patterns[row]) / area, level)
+            estimates = _estimates(model, intensity, profiled, searches, row, ends[row])
+            if not model.doubt(estimates, patterns[row]):
+                fits[row] = estimates, codes[row]
+        return fits

@@ -9,14 +9,8 @@ from pointstudy.arrays import Floats
 from pointstudy.core import codes
 from pointstudy.methods.base import Status
 from pointstudy.methods.scale_scan import lowest_scale
-from pointstudy.methods.second_order.searches import (
-    Criterion,
-    Position,
-    Search,
-    Slack,
-    admitted_span,
-    power,
-)
+from pointstudy.methods.second_order.criteria import Criterion, power
+from pointstudy.methods.second_order.searches import Position, Search, Slack, admitted_span
 from pointstudy.models.repulsion import SEARCHED_SCALES, DeterminantalModel
 from pointstudy.summaries.pairs import BIN_CENTRES, shell_volumes
 
@@ -42,7 +36,7 @@ class RepulsionSearch(Search):
         """In the bins: a contrast's K or g to its power, or a likelihood's g."""
         curve = self._g(scale, self.criterion.reach)
         if self.criterion.kind == codes.CONTRAST_K:
-            curve = core.smoothing.cumulative(curve * shell_volumes(2), 1.0)
+            curve = core.smoothing.cumulative(curve * shell_volumes(2))
         return power(curve, self.criterion.exponent) if self.criterion.is_contrast else curve
 
     def _value(self, scale: float) -> float:

@@ -19,6 +19,8 @@ class ClusterModel(SecondOrderModel):
     λ = μV₁ and g = 1 + (k ∗ k)·V₂/(μV₁²) (Dvořák 2014, §1.3).
     """
 
+    usual_kernels = ("clusters.sizes", "clusters.displaced", "thinning.in_box")
+
     @property
     @abstractmethod
     def dispersal(self) -> Dispersal:

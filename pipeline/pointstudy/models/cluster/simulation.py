@@ -103,8 +103,8 @@ def _far_offspring(
     high = np.array([outer_x, np.where(is_above, outer_y, inner_y)])
     parents = rng.uniform(low, high) * rng.choice([-1.0, 1.0], (2, count))
 
-    sizes = clusters.sizes.draw(plan.shares[frame], rng)
-    proposals = rng.uniform(-half, half, (2, sizes.sum()))
+    sizes, total = clusters.sizes.draw(count, rng, plan.shares[frame])
+    proposals = rng.uniform(-half, half, (2, total))
     steps = (proposals - parents.repeat(sizes, axis=1)) / clusters.scale
     bound = clusters.dispersal.density(plan.margins[frame] / clusters.scale).repeat(sizes)
     kept = rng.random(bound.size) * bound < clusters.dispersal.density(np.hypot(*steps))
@@ -117,13 +117,14 @@ def offspring(clusters: Clusters, region: Region, rng: np.random.Generator) -> O
     width, height = region.sides
     plan = _plan(clusters, width, height)
     count = rng.poisson(plan.near_parents)
-    places, sizes, total = core.clusters.parents(
-        clusters.sizes.law, region.kernel_box, plan.near_margin, count, rng
-    )
+    places = rng.random((2, count))
+    sizes, total = clusters.sizes.draw(count, rng)
     steps = np.ascontiguousarray(clusters.dispersal.draw(total, rng), dtype=float)
     if steps.shape != (2, total):  # the kernel would read past its end
         raise ValueError(f"a dispersal must draw an array of shape {(2, total)}, not {steps.shape}")
-    x, y, parents = core.clusters.displaced(places, sizes, steps, clusters.scale)
+    x, y, parents = core.clusters.displaced(
+        region.kernel_box, plan.near_margin, places, sizes, steps, clusters.scale
+    )
     more = rng.poisson(plan.far_parents[-1]) if plan.far_parents.size else 0
     if not more:
         return Offspring(x, y, parents, steps)

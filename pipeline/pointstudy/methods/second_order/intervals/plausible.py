@@ -8,7 +8,7 @@ value is weighted by how likely it makes the observed estimates: a synthetic lik
 Values are given as steps from the estimates, in the logarithms of the model's moments.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -32,13 +32,13 @@ _LEAST_PER_ROUND = 120
 _PATTERNS_PER_STEP = 2
 """New values can cost as much to set up as to simulate."""
 
-Trial = Callable[[Floats], Floats | None]
-"""Simulate one step from the estimates, and give the step to the new estimates: first in the log
+Trials = Callable[[Floats], Sequence[Floats | None]]
+"""Simulate each step from the estimates, and give the step to the new estimates: first in the log
 moments, and then in the trend's coefficients. None stands for a pattern that cannot be fitted."""
 
 
 class Plausible(NamedTuple):
-    """Weighted steps, with the columns of a `Trial`'s result."""
+    """Weighted steps, with the columns of a result of `Trials`."""
 
     steps: Floats
     weights: Floats
@@ -72,8 +72,8 @@ class _Simulations:
         self._steps, self._results = np.zeros((len(pilot), self._moments)), pilot
         self._precision = np.linalg.inv(np.cov(pilot[:, 1 : self._moments].T))
 
-    def add(self, steps: Floats, trial: Trial) -> None:
-        found = [(step, result) for step in steps if (result := trial(step)) is not None]
+    def add(self, steps: Floats, trials: Trials) -> None:
+        found = [pair for pair in zip(steps, trials(steps), strict=True) if pair[1] is not None]
         if len(found) < len(steps) / 2:
             raise InputError("most patterns simulated near the fit could not be fitted")
         self._steps = np.vstack([self._steps, [step for step, _ in found]])
@@ -110,7 +110,7 @@ class _Simulations:
         return Plausible(steps, weights / weights.sum())
 
 
-def plausible_values(trial: Trial, pilot: Floats, prior: Prior, per_round: int) -> Plausible:
+def plausible_values(trials: Trials, pilot: Floats, prior: Prior, per_round: int) -> Plausible:
     """`pilot` holds trials at the estimates. Each round simulates where the last found weight.
 
     The trend's coefficients stay at their estimates, as their errors barely depend on them.
@@ -125,7 +125,7 @@ def plausible_values(trial: Trial, pilot: Floats, prior: Prior, per_round: int) 
     count = max(per_round, _LEAST_PER_ROUND) // _PATTERNS_PER_STEP
     for done, levels in enumerate(np.split(_even_levels(moments, rounds * count), rounds), 1):
         normal = ndtri(levels).repeat(_PATTERNS_PER_STEP, axis=0)
-        simulations.add(centre + _WIDENING * normal @ np.linalg.cholesky(covariance).T, trial)
+        simulations.add(centre + _WIDENING * normal @ np.linalg.cholesky(covariance).T, trials)
         found = simulations.weigh(with_trend=done == rounds)
         centre = found.weights @ found.steps[:, :moments]
         covariance = np.cov(found.steps[:, :moments].T, aweights=found.weights, ddof=0)

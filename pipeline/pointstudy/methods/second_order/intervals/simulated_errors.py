@@ -10,6 +10,7 @@ import numpy as np
 
 from pointstudy import activity
 from pointstudy.arrays import Floats
+from pointstudy.cores import Item, Result, on_all_cores
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.geometry.coarse import MOST_CHANGE, coarse_windows
@@ -22,6 +23,8 @@ from pointstudy.models.stationary import IsotropicModel, MomentModel, Stationary
 from pointstudy.summaries.trend import trend_errors
 
 _NUDGE = 1e-4
+_FEWEST_FOR_THREADS = 1500
+"""With fewer points most of the work is Python's, and threads would wait for each other."""
 _MOST_WORK, _MOST_POINTS = 100, 1.5
 """The most that a simulation may cost or keep, in multiples of the observed pattern's."""
 
@@ -79,10 +82,16 @@ class SimulatedErrors:
         except Unfit:
             return None
 
+    def _each(self, work: Callable[[Item], Result], simulated: Iterable[Item]) -> list[Result]:
+        """The patterns come from one stream in turn, but their pairs can be counted at once."""
+        if self._points < _FEWEST_FOR_THREADS:
+            return list(map(work, simulated))
+        return on_all_cores(work, simulated)
+
     def problems(self, count: int) -> list[Problem]:
         """The criteria of patterns from the fit itself. Each has its own first step."""
         rounds = activity.counted("simulating for standard errors", count)
-        found = (self._problem(self._simulate(self._fit.estimates)) for _ in rounds)
+        found = self._each(self._problem, (self._simulate(self._fit.estimates) for _ in rounds))
         return [problem for problem in found if problem is not None]
 
     def by_refitting(self, refits: Sequence[Fit], asked: int) -> Fit:
@@ -122,7 +131,8 @@ class SimulatedErrors:
 
         tried = itertools.count(1)
 
-        def trial(step: Floats) -> Floats | None:
+        def simulated(step: Floats) -> tuple[Pattern, float] | None:
+            """A pattern, and the share of its points that were kept."""
             activity.say(f"simulating for intervals: {next(tried):,}")
             values = model.from_moments(*np.exp(observed[:moments] + step)) | self._slopes
             try:
@@ -133,15 +143,23 @@ class SimulatedErrors:
                 return None
             # Thinning changes no moment but the intensity, and spares counting most pairs.
             share = min(_MOST_POINTS * self._points / max(len(pattern), 1), 1.0)
-            problem = self._problem(pattern.select(self._rng.random(len(pattern)) < share))
+            return pattern.select(self._rng.random(len(pattern)) < share), share
+
+        def fitted(trial: tuple[Pattern, float] | None) -> Floats | None:
+            if trial is None:
+                return None
+            problem, share = self._problem(trial[0]), trial[1]
             if problem is None or not (ends := _ends([one_step(problem, at)], coordinates)):
                 return None
             found = ends[0] - observed
             found[0] -= math.log(share)
             return found
 
+        def trials(steps: Floats) -> list[Floats | None]:
+            return self._each(fitted, map(simulated, steps))
+
         at_fit = np.array([end - observed for end in _ends(pilot, coordinates)])
-        steps, weights = plausible_values(trial, at_fit, model.interval_prior, 2 * count)
+        steps, weights = plausible_values(trials, at_fit, model.interval_prior, 2 * count)
         drawn = observed + steps
         rows = [model.from_moments(*own) for own in np.exp(drawn[:, :moments]).tolist()]
         columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}

@@ -9,7 +9,8 @@ from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.methods.base import Fit
 from pointstudy.methods.second_order.method import Tuning
-from pointstudy.methods.second_order.searches import Problem, ScaleSearch
+from pointstudy.methods.second_order.scale_search import ScaleSearch
+from pointstudy.methods.second_order.searches import Problem
 from pointstudy.methods.second_order.space_time.plug_in import with_plug_in_errors
 from pointstudy.methods.second_order.space_time.stepwise import (
     MOMENTS_FROM,

@@ -19,7 +19,7 @@ from pointstudy.core import codes
 from pointstudy.errors import InputError
 from pointstudy.geometry import Window, quadrature
 from pointstudy.methods.base import Fit, fixed_stream
-from pointstudy.methods.second_order.searches import Criterion
+from pointstudy.methods.second_order.criteria import Criterion
 from pointstudy.methods.second_order.space_time.views import Projection
 from pointstudy.methods.uncertainty import with_errors
 from pointstudy.models.base import Values
@@ -103,13 +103,13 @@ def _influences(criterion: Criterion, scatter: Scatter, amplitude: float) -> Flo
 
     def excess(scale: float) -> Floats:
         masses = scatter.difference(reach / scale * BIN_CENTRES) * shell_volumes(d)
-        return amplitude / scale**d * core.smoothing.cumulative(masses, 1.0)
+        return amplitude / scale**d * core.smoothing.cumulative(masses)
 
     curve = excess(scatter.scale)
     wider, narrower = (excess(scatter.scale * math.exp(step)) for step in (_NUDGE, -_NUDGE))
     slopes = np.array([curve, (wider - narrower) / (2 * _NUDGE)])
     if criterion.kind == codes.CONTRAST_K:
-        curve = curve + core.smoothing.cumulative(shell_volumes(d), 1.0)
+        curve = curve + core.smoothing.cumulative(shell_volumes(d))
     weighted = slopes * criterion.exposure * curve ** (2 * criterion.exponent - 2)
     by_bin = np.linalg.solve(weighted @ slopes.T, weighted)
     return (by_bin[:, ::-1].cumsum(axis=1)[:, ::-1] - by_bin / 2) / reach**d

@@ -11,9 +11,10 @@ from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.methods.base import Context, Regime
 from pointstudy.methods.first_step import first_step
+from pointstudy.methods.second_order.criteria import contrast
 from pointstudy.methods.second_order.method import Tuning
 from pointstudy.methods.second_order.minimum_contrast import SpatialContrast
-from pointstudy.methods.second_order.searches import Problem, contrast
+from pointstudy.methods.second_order.searches import Problem
 from pointstudy.methods.second_order.space_time.joint import tuned
 from pointstudy.methods.second_order.space_time.views import (
     AMPLITUDES,
@@ -29,7 +30,7 @@ from pointstudy.models import Model
 from pointstudy.models.base import Values
 from pointstudy.models.space_time_clusters import SpaceTimeClusterModel
 from pointstudy.models.stationary import StationaryModel
-from pointstudy.summaries.pairs import PairCounts, check_lag, check_reach
+from pointstudy.summaries.pairs import PairCounts, PairTable, check_lag, check_reach
 from pointstudy.summaries.second_order import Correction
 
 PROJECT_FROM: Any = Field(
@@ -139,7 +140,7 @@ class StepwiseContrast(SpatialContrast):
         in_time = pattern.shared(view_pairs, views[1], model.trend, tuning.lag, self.correction)
         kind = codes.CONTRAST_K if self.time_contrast == "K" else codes.CONTRAST_EXCESS_K
         criteria = (
-            self.spatial_contrast(in_space, tuning.reach, bandwidth),
+            self.spatial_contrasts(PairTable.of([in_space]), [tuning.reach], [bandwidth]).only(),
             contrast(kind, in_time, (self._t_min(tuning.lag), tuning.lag), self.time_exponent),
         )
         return stepwise_problem(

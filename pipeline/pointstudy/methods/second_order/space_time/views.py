@@ -15,7 +15,9 @@ from typing import Literal, cast
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, Window
 from pointstudy.methods.base import Status, Unfit
-from pointstudy.methods.second_order.searches import Criterion, Position, Problem, ScaleSearch
+from pointstudy.methods.second_order.criteria import Criterion
+from pointstudy.methods.second_order.scale_search import ScaleSearch
+from pointstudy.methods.second_order.searches import Position, Problem
 from pointstudy.models import Model
 from pointstudy.models.base import Values
 from pointstudy.models.dispersal import Dispersal

@@ -1,0 +1,149 @@
+"""The search for the strength and the scale of g = link(a · h(r/s)).
+
+Positions are in the kernels' coordinates (u, v). Several patterns are searched in one call.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from pointstudy import core
+from pointstudy.arrays import Flags, Floats, FloatTable, Ints, sealed
+from pointstudy.core import codes
+from pointstudy.core.arguments import Objective, Objectives, Shape
+from pointstudy.methods.base import Status
+from pointstudy.methods.second_order.criteria import Criteria, Criterion, on_nodes
+from pointstudy.methods.second_order.searches import (
+    FEWEST_SIBLINGS,
+    LOG_VARIANCES,
+    MOST_SIBLINGS_PER_POINT,
+    SCALES,
+    Position,
+    SmoothSearch,
+)
+from pointstudy.summaries.pairs import PairTable
+
+_LOG_SCALES = math.log(SCALES[0]), math.log(SCALES[1])
+_STATUSES = np.empty(3, np.int64)
+_STATUSES[[codes.CONVERGED, codes.ON_BOUND, codes.NOT_CONVERGED]] = (
+    Status.OK,
+    Status.BOUNDARY,
+    Status.NOT_CONVERGED,
+)
+
+
+class ScaleSearches:
+    """The searches of several patterns, each of which is given by its row."""
+
+    def __init__(self, criteria: Criteria, shape: Shape) -> None:
+        self._criteria, self._shape = criteria, shape
+        self._reaches: list[float] = criteria.reaches.tolist()
+        self._power = shape.dimension if shape.link == codes.LINEAR else 0
+        observed, exposure = on_nodes(criteria.observed), on_nodes(criteria.exposure)
+        self._objectives = Objectives(
+            criteria.kind, observed, exposure, float(criteria.exponent), shape
+        )
+
+    def objective(self, row: int) -> Objective:
+        kind, observed, exposure, exponent, shape = self._objectives
+        own = exposure[min(row, len(exposure) - 1)]
+        return Objective(kind, observed[row], own, exponent, shape)
+
+    def position(self, row: int, strength: float, scale: float) -> Position:
+        v = math.log(scale / self._reaches[row])
+        return math.log(strength) + self._power * v, v
+
+    def strength_and_scale(self, row: int, position: Position) -> tuple[float, float]:
+        u, v = position
+        return math.exp(u - self._power * v), math.exp(v) * self._reaches[row]
+
+    def strengths(self) -> FloatTable:
+        """The rows are each search's least u, its greatest, and one to start from."""
+        pairs, reaches = self._criteria.pairs, self._criteria.reaches
+        if self._shape.link == codes.EXPONENTIAL:
+            return np.repeat([[*LOG_VARIANCES, 0.0]], reaches.size, axis=0).T.copy()
+        intensities = pairs.poisson / pairs.centres
+        one_sibling = 1 / (intensities * self._shape.mass * reaches**self._power)
+        most = MOST_SIBLINGS_PER_POINT * np.maximum(pairs.centres, 100)
+        return np.log([FEWEST_SIBLINGS * one_sibling, most * one_sibling, one_sibling / math.e])
+
+    def show_clustering(self) -> Flags:
+        return self._criteria.pairs.show_clustering(self._criteria.poisson_counts)
+
+    def minimise(self, starts: Sequence[Position] | None) -> tuple[FloatTable, Ints]:
+        """Each search's position and status. Without `starts` the whole box is searched."""
+        least, greatest, guess = self.strengths()
+        first = np.array([guess, guess * math.nan]) if starts is None else np.array(starts).T
+        searches = np.array([least, greatest, *first])
+        positions, endings = core.newton.minimise(self._objectives, searches, *_LOG_SCALES)
+        statuses = _STATUSES[endings]
+        statuses[(statuses == Status.OK) & ~self.show_clustering()] = Status.BOUNDARY
+        for row in np.flatnonzero(self._criteria.pairs.closest > self._criteria.reaches):
+            positions[row], statuses[row] = (least[row], 0.0), Status.BOUNDARY
+        return positions, statuses
+
+    def observed_over_expected(self, row: int, position: Position) -> float:
+        """The pairs counted, over those that the model expects at the observed intensity."""
+        objective = self.objective(row)
+        if not objective.observed.any():
+            return 1.0
+        _, g = core.criteria.jet_and_curve(objective, *position)
+        return float(objective.observed.sum()) / float(objective.exposure @ g)
+
+
+class ScaleSearch(SmoothSearch):
+    """The search of one pattern."""
+
+    def __init__(self, criterion: Criterion, shape: Shape) -> None:
+        self.criterion, self.shape = criterion, shape
+        kind, observed, exposure, exponent, reach, pairs, poisson = criterion
+        criteria = Criteria(
+            kind,
+            observed[None],
+            exposure[None],
+            exponent,
+            np.array([reach], float),
+            PairTable.of([pairs]),
+            None if poisson is None else poisson[None],
+        )
+        self.rows = ScaleSearches(criteria, shape)
+
+    @cached_property
+    def objective(self) -> Objective:
+        return self.rows.objective(0)
+
+    def position(self, strength: float, scale: float) -> Position:
+        return self.rows.position(0, strength, scale)
+
+    def strength_and_scale(self, position: Position) -> tuple[float, float]:
+        return self.rows.strength_and_scale(0, position)
+
+    def minimise(self, start: Position | None) -> tuple[Position, Status]:
+        positions, statuses = self.rows.minimise(None if start is None else [start])
+        return tuple(positions[0].tolist()), Status(statuses[0])
+
+    def value(self, position: Position) -> float:
+        return float(core.newton.jet_at(self.objective, *position).value)
+
+    def limits(self) -> tuple[Floats, Floats]:
+        least, greatest, _ = self.rows.strengths()[:, 0]
+        return np.array([least, _LOG_SCALES[0]]), np.array([greatest, _LOG_SCALES[1]])
+
+    def shows_clustering(self, position: Position) -> bool:
+        return bool(self.rows.show_clustering()[0])
+
+    def derivatives(self, position: Position) -> tuple[Floats, Floats]:
+        objective = self.objective
+        own, curve = core.criteria.jet_and_curve(objective, *position)
+        # What a pattern would give that agreed exactly with the model
+        expected = objective.exposure * np.maximum(curve, 0) ** objective.exponent
+        if objective.kind == codes.CONDITIONAL_LIKELIHOOD:
+            expected *= objective.observed.sum() / expected.sum()
+        agreeing = objective._replace(observed=sealed(expected))
+        ideal = core.newton.jet_at(agreeing, *position)
+        return np.array([own.u, own.v]), np.array([[ideal.uu, ideal.uv], [ideal.uv, ideal.vv]])
+
+    def observed_over_expected(self, position: Position) -> float:
+        return self.rows.observed_over_expected(0, position)
