@@ -1,16 +1,18 @@
-"""Spread the compiled work of one fit over the cores. No result depends on their number."""
+"""Spread the compiled work on one pattern over the cores. No result depends on their number."""
 
 import os
-import threading
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextvars import copy_context
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-_MOST_THREADS, _THREAD_NAME = 32, "pointstudy-fit"
+_MOST_THREADS = 32
+may_spread: ContextVar[bool] = ContextVar("may_spread", default=False)
+"""It is false in a study, where each fit has one core, and within work that is already spread."""
 
 
 def allowed_cores() -> int:
@@ -21,23 +23,30 @@ def allowed_cores() -> int:
 
 
 def cores_for_one_fit() -> int:
-    """A study's workers set NUMBA_NUM_THREADS to 1, and a user may set it too."""
-    if threading.current_thread().name.startswith(_THREAD_NAME):
-        return 1
     chosen = os.environ.get("NUMBA_NUM_THREADS", "")
     return max(int(chosen), 1) if chosen.isdecimal() else min(allowed_cores(), _MOST_THREADS)
 
 
+@contextmanager
+def spreading(is_allowed: bool = True) -> Iterator[None]:
+    before = may_spread.set(is_allowed)
+    try:
+        yield
+    finally:
+        may_spread.reset(before)
+
+
 def on_all_cores(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """The work's result for each item. This thread makes the items in turn, and few ahead."""
-    cores = cores_for_one_fit()
-    if cores == 1:
-        return list(map(work, items))
-    results: list[Result] = []
-    running: deque[Future[Result]] = deque()
-    with ThreadPoolExecutor(cores, _THREAD_NAME) as pool:
-        for item in items:
-            running.append(pool.submit(copy_context().run, work, item))
-            if len(running) > 2 * cores:
-                results.append(running.popleft().result())
-        return results + [future.result() for future in running]
+    cores = cores_for_one_fit() if may_spread.get() else 1
+    with spreading(False):
+        if cores == 1:
+            return list(map(work, items))
+        results: list[Result] = []
+        running: deque[Future[Result]] = deque()
+        with ThreadPoolExecutor(cores) as pool:
+            for item in items:
+                running.append(pool.submit(copy_context().run, work, item))
+                if len(running) > 2 * cores:
+                    results.append(running.popleft().result())
+            return results + [future.result() for future in running]

@@ -12,7 +12,6 @@ import pytest
 
 from pointstudy.core.compiling import lanes
 from pointstudy.core.compiling.lanes import WIDTH, load, store
-from pointstudy.core.second_order.criteria import logarithm
 
 
 def everything(a, b, out, whole):
@@ -25,8 +24,6 @@ def everything(a, b, out, whole):
         lanes.at_most(x, y) - lanes.at_least(x, 0.25),
         lanes.fused(x, y, 0.1),
         lanes.sqrt(size) + lanes.floor(5.0 * x),
-        lanes.mantissa(size * 1e-5),
-        lanes.exponent(size * 1e5),
         first - fourth,
         lanes.copies(lanes.total(x)) + lanes.least(y) * lanes.count(x <= y),
     )
@@ -59,17 +56,6 @@ def test_lanes_are_their_definitions_on_older_cpus(features):
     script = "import test_lanes; test_lanes.compare_for_every_set_of_flags()"
     env = os.environ | {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": features}
     subprocess.run([sys.executable, "-c", script], env=env, cwd=Path(__file__).parent, check=True)
-
-
-def test_the_logarithm_is_good_to_two_roundings():
-    @numba.njit
-    def logarithms(values):
-        for k in range(0, values.size, WIDTH):
-            store(values, k, logarithm(load(values, k)))
-        return values
-
-    x = np.concatenate([1 + np.geomspace(1e-16, 1e300, 7996), [1, 2, np.sqrt(2), np.inf]])
-    np.testing.assert_allclose(logarithms(x.copy()), np.log(x), rtol=5e-16)
 
 
 def test_a_padded_array_starts_on_a_cache_line_and_ends_in_zeros():

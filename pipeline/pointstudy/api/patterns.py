@@ -10,6 +10,7 @@ import numpy as np
 from pointstudy import activity
 from pointstudy.api.result import FitResult
 from pointstudy.core.compiling import ahead
+from pointstudy.cores import spreading
 from pointstudy.errors import InputError, named_place, unknown
 from pointstudy.geometry import Pattern, Window
 from pointstudy.geometry.ties import untied
@@ -263,7 +264,7 @@ def fit_pattern(
     notes: tuple[str, ...] = (),
 ) -> FitResult:
     """Fit a pattern that has been read. Cautions are added to `notes`, and are not warnings."""
-    with named_place(), activity.shown("fitting"):
+    with named_place(), activity.shown("fitting"), spreading():
         estimator = catalogue.class_of(method, Method).read(settings)
         model = model.suited_to(pattern.window)
         model.check_window(pattern.window)

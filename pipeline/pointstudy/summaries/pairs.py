@@ -12,7 +12,7 @@ from pointstudy import core
 from pointstudy.arrays import EMPTY, NO_TABLE, Flags, Floats, FloatTable, Ints, frozen, sealed
 from pointstudy.core import codes
 from pointstudy.core.arguments import Bins, EdgeCorrection, Period, Points
-from pointstudy.cores import on_all_cores
+from pointstudy.cores import may_spread, on_all_cores
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Region, Window
 
@@ -139,6 +139,8 @@ def _needs_centres(region: Region, correction: str, reach: float) -> bool:
 
 def _parts(region: Region, reach: float, size: int) -> int:
     """How many spans of a pattern's points to count apart. The cores have no say in it."""
+    if not may_spread.get():
+        return 1
     pairs = size**2 * min(math.pi * reach**2 / region.area, 1.0)
     return int(min(pairs / _PAIRS_IN_A_PART + 1, _MOST_PARTS))
 

@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 from pointstudy import Window, fit, simulate
+from pointstudy.cores import spreading
 from pointstudy.methods import Context, Method, Status
 from pointstudy.methods.second_order.minimum_contrast import MinimumContrast
 from pointstudy.models.base import built_in_models
@@ -78,7 +79,8 @@ def test_pairs_counted_in_parts_are_those_counted_whole(monkeypatch, window, cor
     monkeypatch.setattr(pairs, "_PAIRS_IN_A_PART", 500)
     for cores in (1, 3):
         monkeypatch.setattr("pointstudy.cores.allowed_cores", lambda cores=cores: cores)
-        by_cores.append(counted())
+        with spreading():
+            by_cores.append(counted())
     np.testing.assert_array_equal(by_cores[0].counts, by_cores[1].counts)
     np.testing.assert_allclose(by_cores[0].counts, whole.counts, rtol=1e-13)
     assert by_cores[0][1:] == whole[1:]

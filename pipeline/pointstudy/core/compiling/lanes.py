@@ -191,17 +191,6 @@ def _reduced(combine: Callable[..., Any]) -> Callable[..., Any]:
     return emit
 
 
-def _exponent(builder: Any, lanes: Any) -> Any:
-    biased = builder.lshr(builder.bitcast(lanes, _WHOLE), _WHOLE([52] * WIDTH))
-    as_float = builder.sitofp(builder.trunc(biased, _SMALL), _FLOATS)
-    return builder.fsub(as_float, _FLOATS([1023.0] * WIDTH))
-
-
-def _mantissa(builder: Any, lanes: Any) -> Any:
-    digits = builder.and_(builder.bitcast(lanes, _WHOLE), _WHOLE([2**52 - 1] * WIDTH))
-    return builder.bitcast(builder.or_(digits, _WHOLE([1023 << 52] * WIDTH)), _FLOATS)
-
-
 @_compiled(_LANES, lambda builder, lanes: lanes)
 def copies(value: float) -> Lanes:
     return np.full(WIDTH, float(value))
@@ -293,18 +282,6 @@ def fused(a: Lanes, b: Lanes, c: Lanes) -> Lanes:
     """a·b + c, rounded once."""
     terms = zip(*np.broadcast_arrays(a, b, c), strict=True)
     return np.array([float(Fraction(x) * Fraction(y) + Fraction(z)) for x, y, z in terms])
-
-
-@_compiled(_LANES, _exponent)
-def exponent(lanes: Lanes) -> Lanes:
-    """The e of positive, normal numbers m·2ᵉ, with m in [1, 2)."""
-    return np.frexp(lanes)[1] - 1.0
-
-
-@_compiled(_LANES, _mantissa)
-def mantissa(lanes: Lanes) -> Lanes:
-    """Their m."""
-    return 2 * np.frexp(lanes)[0]
 
 
 @helper

@@ -43,10 +43,9 @@ def arccos(x: Lanes) -> Lanes:
 
 
 @inlined
-def cosine_of_sum(box: Box, x: Lanes, y: Lanes, per_radius: Lanes) -> Lanes:
-    """Of the half-angles that the two nearest sides cut off circles about (x, y)."""
-    p = at_most(at_most(x - box.left, box.right - x) * per_radius, 1.0)
-    q = at_most(at_most(y - box.bottom, box.top - y) * per_radius, 1.0)
+def cosine_of_sum(p: Lanes, q: Lanes) -> Lanes:
+    """Of the half-angles that two adjacent sides, at these distances, cut off the unit circle."""
+    p, q = at_most(p, 1.0), at_most(q, 1.0)
     return p * q - sqrt((1.0 - p * p) * (1.0 - q * q))
 
 
@@ -75,14 +74,12 @@ def circle_fractions(
     near_x, far_x = min(x - box.left, box.right - x), max(x - box.left, box.right - x)
     near_y, far_y = min(y - box.bottom, box.top - y), max(y - box.bottom, box.top - y)
     for k in range(0, radii.size, WIDTH):
+        radius = load(radii, k)
         if min(near_x, near_y) >= reach:
             inside = copies(1.0)
         elif min(far_x, far_y) >= reach:
-            inside = fraction_at_corner(
-                cosine_of_sum(box, copies(x), copies(y), 1.0 / load(radii, k))
-            )
+            inside = fraction_at_corner(cosine_of_sum(near_x / radius, near_y / radius))
         else:
-            radius = load(radii, k)
             a, b = arccos(near_x / radius), arccos(near_y / radius)
             c, d = arccos(far_x / radius), arccos(far_y / radius)
             twice = _shared(a, b) + _shared(b, c) + _shared(c, d) + _shared(d, a)

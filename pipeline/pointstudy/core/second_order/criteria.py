@@ -33,29 +33,16 @@ from pointstudy.core.compiling.lanes import (
     at_least,
     at_most,
     copies,
-    fused,
     load,
     store,
 )
 from pointstudy.core.second_order.nodes import BALLS, LOG_RADII, PADDED, integrate_over_balls
 
-# Where each row of a problem starts. Those of the shape are the profile at one scale, and those of
-# the curve are the model's g or K. Each is followed by its derivatives.
-(
-    _OBSERVED,
-    _EXPOSURE,
-    _SHAPE,
-    _SHAPE_V,
-    _SHAPE_VV,
-    _CURVE,
-    _CURVE_U,
-    _CURVE_V,
-    _CURVE_UU,
-    _CURVE_UV,
-    _CURVE_VV,
-    _ROOM,
-    _END,
-) = range(0, 13 * PADDED, PADDED)
+# Where each row of a problem starts. The curve is the model's g or K, with its derivatives. The
+# terms are each node's part of the criterion, with its two derivatives in the curve.
+_OBSERVED, _EXPOSURE = 0, PADDED
+_CURVE, _CURVE_U, _CURVE_V, _CURVE_VV, _CURVE_UU, _CURVE_UV = range(2 * PADDED, 8 * PADDED, PADDED)
+_TERM, _SLOPE, _BEND, _END = range(8 * PADDED, 12 * PADDED, PADDED)
 
 
 class Problem(NamedTuple):
@@ -89,19 +76,6 @@ def take_weights(problem: Problem, observed: Floats, exposure: Floats) -> None:
 
 
 @inlined
-def keep_scale(problem: Problem, kept: Floats) -> None:
-    """Copy the first row that `fix_scale` made, which is the same for every pattern."""
-    for k in range(0, PADDED, WIDTH):
-        store(kept, k, load(problem.rows, _SHAPE + k))
-
-
-@inlined
-def restore_scale(problem: Problem, kept: Floats) -> None:
-    for k in range(0, PADDED, WIDTH):
-        store(problem.rows, _SHAPE + k, load(kept, k))
-
-
-@inlined
 def _power_of_scale(problem: Problem) -> float:
     return float(problem.dimension) if problem.link == LINEAR else 0.0
 
@@ -111,153 +85,140 @@ def _is_on_k(problem: Problem) -> bool:
     return problem.criterion == CONTRAST_K or problem.criterion == CONTRAST_EXCESS_K
 
 
-@leaf
-def fix_scale(problem: Problem, v: float, rows_wanted: int) -> None:
-    """Prepare `at_strength`: the profile h from its cubic B-spline, and its derivatives in v.
-
-    One row is enough for the criterion and its derivatives in u, and all three give those in v.
-    """
-    rows, table, power = problem.rows, problem.profile, _power_of_scale(problem)
-    for k in range(0, PADDED, WIDTH):
-        position = (load(LOG_RADII, k) - v - PROFILE_START) * (1 / PROFILE_STEP)
-        position = at_most(at_least(position, 1.0), PROFILE_SIZE - 3.0)
-        t = position - lanes.floor(position)
-        a, b, c, d = lanes.look_up_four(table, position - 1.0)
-        linear, square, cubic = (c - a) * 0.5, (a + c) * 0.5 - b, (d - a) * (1 / 6) + (b - c) * 0.5
-        h = b + square * (1 / 3) + t * (linear + t * (square + t * cubic))
-        slope = (linear + t * (2.0 * square + 3.0 * t * cubic)) * (1 / PROFILE_STEP)
-        bend = (2.0 * square + 6.0 * t * cubic) * (1 / PROFILE_STEP**2)
-        store(rows, _SHAPE + k, at_least(h, 0.0))
-        store(rows, _SHAPE_V + k, -power * h - slope)
-        store(rows, _SHAPE_VV + k, power * (power * h + 2.0 * slope) + bend)
-    if problem.link == LINEAR and _is_on_k(problem):
-        integrate_over_balls(rows, unfixed(_SHAPE), rows_wanted, problem.dimension, unfixed(_ROOM))
-
-
 @inlined
-def _fill_linear(problem: Problem, strength: float) -> None:
-    rows, balls = problem.rows, BALLS[problem.dimension - 1]
-    level = copies(problem.criterion != CONTRAST_EXCESS_K)
-    for k in range(0, PADDED, WIDTH):
-        excess, excess_v = strength * load(rows, _SHAPE + k), strength * load(rows, _SHAPE_V + k)
-        poisson = load(balls, k) if problem.criterion == CONTRAST_K else level
-        store(rows, _CURVE + k, poisson + excess)
-        store(rows, _CURVE_U + k, excess)
-        store(rows, _CURVE_UU + k, excess)
-        store(rows, _CURVE_V + k, excess_v)
-        store(rows, _CURVE_UV + k, excess_v)
-        store(rows, _CURVE_VV + k, strength * load(rows, _SHAPE_VV + k))
-
-
-@inlined
-def _fill_exponential(problem: Problem, strength: float) -> None:
-    rows = problem.rows
-    for k in range(PADDED):
-        rows[_CURVE + k] = math.exp(strength * rows[_SHAPE + k])
-    for k in range(0, PADDED, WIDTH):
-        z, z_v = strength * load(rows, _SHAPE + k), strength * load(rows, _SHAPE_V + k)
-        g = load(rows, _CURVE + k)
-        store(rows, _CURVE_U + k, g * z)
-        store(rows, _CURVE_UU + k, g * z * (1.0 + z))
-        store(rows, _CURVE_V + k, g * z_v)
-        store(rows, _CURVE_UV + k, g * z_v * (1.0 + z))
-        store(rows, _CURVE_VV + k, g * (strength * load(rows, _SHAPE_VV + k) + z_v * z_v))
-    if _is_on_k(problem):
-        integrate_over_balls(rows, unfixed(_CURVE), unfixed(6), problem.dimension, unfixed(_ROOM))
-
-
-@inlined
-def logarithm(x: Lanes) -> Lanes:
-    """Of numbers from 1 to infinity, by the series of 2·artanh(s) = log((1 + s)/(1 − s))."""
-    m = lanes.mantissa(x)
-    is_high = m > math.sqrt(2)
-    m, e = lanes.where(is_high, m * 0.5, m), lanes.exponent(x) + lanes.where(is_high, 1.0, 0.0)
-    s = (m - 1.0) / (m + 1.0)
-    square, series = s * s, copies(2 / 21)
-    for odd in range(19, 0, -2):
-        series = fused(series, square, 2 / odd)
-    return lanes.where(x < math.inf, fused(e, math.log(2), s * series), x)
-
-
-@inlined
-def _transform(problem: Problem, is_likelihood: bool) -> None:
-    """Write the curve's logarithm for a likelihood, or its power for a contrast, into the room."""
-    rows = problem.rows
-    if is_likelihood:
-        for k in range(0, PADDED, WIDTH):
-            store(rows, _ROOM + k, logarithm(load(rows, _CURVE + k)))
-    elif problem.exponent == 0.25:
-        for k in range(0, PADDED, WIDTH):
-            store(rows, _ROOM + k, lanes.sqrt(lanes.sqrt(at_least(load(rows, _CURVE + k), 0.0))))
-    else:
-        for k in range(PADDED):
-            rows[_ROOM + k] = max(rows[_CURVE + k], 0.0) ** problem.exponent
-
-
-@inlined
-def _mass(rows: Floats) -> tuple[float, float, float, float]:
-    """A likelihood's Σ observed and Σ exposure · g, with the latter's derivatives."""
-    pairs = mass = mass_u = mass_v = copies(0.0)
-    for k in range(0, PADDED, WIDTH):
-        exposure = load(rows, _EXPOSURE + k)
-        pairs += load(rows, _OBSERVED + k)
-        mass += exposure * load(rows, _CURVE + k)
-        mass_u += exposure * load(rows, _CURVE_U + k)
-        mass_v += exposure * load(rows, _CURVE_V + k)
-    return lanes.total(pairs), lanes.total(mass), lanes.total(mass_u), lanes.total(mass_v)
-
-
-@leaf
-def at_strength(problem: Problem, u: float, v: float) -> Jet:
-    """The criterion at the scale that was fixed."""
-    rows, c = problem.rows, problem.exponent
-    strength = math.exp(u - _power_of_scale(problem) * v)
-    if problem.link == LINEAR:
-        _fill_linear(problem, strength)
-    else:
-        _fill_exponential(problem, strength)
-    is_likelihood = problem.criterion >= CONDITIONAL_LIKELIHOOD
-    _transform(problem, is_likelihood)
-
-    # A likelihood adds a function of its mass, whose two derivatives are `factor` and `joint`.
-    pairs, added, mass_u, mass_v = _mass(rows) if is_likelihood else (0.0, 0.0, 0.0, 0.0)
-    factor, joint = 1.0, 0.0
-    if problem.criterion == CONDITIONAL_LIKELIHOOD:
-        added, factor, joint = pairs * math.log(added), pairs / added, -pairs / added / added
-
-    f = f_u = f_v = f_uu = f_uv = f_vv = copies(0.0)
-    for k in range(0, PADDED, WIDTH):
-        curve, m = load(rows, _CURVE + k), load(rows, _ROOM + k)
-        observed, exposure = load(rows, _OBSERVED + k), load(rows, _EXPOSURE + k)
-        inverse = lanes.where(curve > 0.0, 1.0 / curve, 0.0)
-        # Each node's term, and its two derivatives in the curve
-        if is_likelihood:
-            f -= observed * m
-            slope, bend = factor * exposure - observed * inverse, observed * inverse * inverse
-        else:
-            m_slope, residual = c * m * inverse, exposure * m - observed
-            f += m * (residual - observed)
-            slope = 2.0 * residual * m_slope
-            bend = 2.0 * m_slope * (exposure * m_slope + residual * (c - 1) * inverse)
-        d_u, d_v = load(rows, _CURVE_U + k), load(rows, _CURVE_V + k)
-        f_u, f_v = f_u + slope * d_u, f_v + slope * d_v
-        f_uu += slope * load(rows, _CURVE_UU + k) + bend * d_u * d_u
-        f_uv += slope * load(rows, _CURVE_UV + k) + bend * d_u * d_v
-        f_vv += slope * load(rows, _CURVE_VV + k) + bend * d_v * d_v
-    return Jet(
-        lanes.total(f) + added,
-        lanes.total(f_u),
-        lanes.total(f_v),
-        lanes.total(f_uu) + joint * mass_u * mass_u,
-        lanes.total(f_uv) + joint * mass_u * mass_v,
-        lanes.total(f_vv) + joint * mass_v * mass_v,
+def _spline(table: Floats, log_x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """h, and its two derivatives in log x, from its cubic B-spline."""
+    position = (log_x - PROFILE_START) * (1 / PROFILE_STEP)
+    position = at_most(at_least(position, 1.0), PROFILE_SIZE - 3.0)
+    t = position - lanes.floor(position)
+    a, b, c, d = lanes.look_up_four(table, position - 1.0)
+    linear, square, cubic = (c - a) * 0.5, (a + c) * 0.5 - b, (d - a) * (1 / 6) + (b - c) * 0.5
+    return (
+        b + square * (1 / 3) + t * (linear + t * (square + t * cubic)),
+        (linear + t * (2.0 * square + 3.0 * t * cubic)) * (1 / PROFILE_STEP),
+        (2.0 * square + 6.0 * t * cubic) * (1 / PROFILE_STEP**2),
     )
 
 
 @inlined
+def _fill_curve(problem: Problem, u: float, v: float) -> None:
+    """With the linear link, the derivatives in uu and uv are those in u and v, and are left out."""
+    rows, power = problem.rows, _power_of_scale(problem)
+    strength = math.exp(u - power * v)
+    level = copies(problem.criterion != CONTRAST_EXCESS_K)
+    for k in range(0, PADDED, WIDTH):
+        h, slope, bend = _spline(problem.profile, load(LOG_RADII, k) - v)
+        excess = strength * at_least(h, 0.0)
+        store(rows, _CURVE + k, excess + level)
+        store(rows, _CURVE_U + k, excess)
+        store(rows, _CURVE_V + k, -strength * (power * h + slope))
+        store(rows, _CURVE_VV + k, strength * (power * (power * h + 2.0 * slope) + bend))
+    if problem.link == EXPONENTIAL:
+        for k in range(NODES):
+            z, z_v = rows[_CURVE_U + k], rows[_CURVE_V + k]
+            g = math.exp(z)
+            rows[_CURVE + k], rows[_CURVE_U + k], rows[_CURVE_V + k] = g, g * z, g * z_v
+            rows[_CURVE_UU + k], rows[_CURVE_UV + k] = g * z * (1 + z), g * z_v * (1 + z)
+            rows[_CURVE_VV + k] = g * (rows[_CURVE_VV + k] + z_v * z_v)
+    if _is_on_k(problem):
+        count = 4 if problem.link == LINEAR else 6
+        integrate_over_balls(rows[_CURVE:], count, problem.dimension, rows[_TERM:])
+
+
+@inlined
+def _contrast_terms(rows: Floats, c: float) -> None:
+    if c == 0.25:
+        for k in range(0, PADDED, WIDTH):
+            store(rows, _TERM + k, lanes.sqrt(lanes.sqrt(at_least(load(rows, _CURVE + k), 0.0))))
+    else:
+        for k in range(NODES):
+            rows[_TERM + k] = max(rows[_CURVE + k], 0.0) ** c
+    for k in range(0, PADDED, WIDTH):
+        curve, m = load(rows, _CURVE + k), load(rows, _TERM + k)
+        observed, weight = load(rows, _OBSERVED + k), load(rows, _EXPOSURE + k)
+        inverse = lanes.where(curve > 0.0, 1.0 / curve, 0.0)
+        m_slope, residual = c * m * inverse, weight * m - observed
+        store(rows, _TERM + k, m * (residual - observed))
+        store(rows, _SLOPE + k, 2.0 * residual * m_slope)
+        store(rows, _BEND + k, 2.0 * m_slope * (weight * m_slope + residual * (c - 1) * inverse))
+
+
+@inlined
+def _likelihood_terms(rows: Floats, conditional: bool) -> tuple[float, float]:
+    mass = pairs = 0.0
+    for k in range(NODES):
+        g, count = rows[_CURVE + k], rows[_OBSERVED + k]
+        mass, pairs = mass + rows[_EXPOSURE + k] * g, pairs + count
+        rows[_TERM + k] = -count * math.log(g) if count != 0 and g != 1 else 0.0
+    factor = pairs / mass if conditional else 1.0
+    for k in range(0, PADDED, WIDTH):
+        ratio = load(rows, _OBSERVED + k) / load(rows, _CURVE + k)
+        store(rows, _SLOPE + k, factor * load(rows, _EXPOSURE + k) - ratio)
+        store(rows, _BEND + k, ratio / load(rows, _CURVE + k))
+    return (pairs * math.log(mass), -factor / mass) if conditional else (mass, 0.0)
+
+
+@leaf
+def _terms(problem: Problem) -> tuple[float, float]:
+    """Write the terms of the curve.
+
+    Returns what is added to their sum, and the second derivative in Σ exposure · curve.
+    """
+    if problem.criterion >= CONDITIONAL_LIKELIHOOD:
+        return _likelihood_terms(problem.rows, problem.criterion == CONDITIONAL_LIKELIHOOD)
+    _contrast_terms(problem.rows, problem.exponent)
+    return 0.0, 0.0
+
+
+@leaf
 def evaluate(problem: Problem, u: float, v: float) -> Jet:
-    fix_scale(problem, v, unfixed(3))
-    return at_strength(problem, u, v)
+    """The sums go node by node. Any other order would move stored results in their last digits."""
+    rows, is_linear = problem.rows, problem.link == LINEAR
+    _fill_curve(problem, u, v)
+    f, joint = _terms(problem)
+    in_uu, in_uv = (
+        rows[_CURVE_U if is_linear else _CURVE_UU :],
+        rows[_CURVE_V if is_linear else _CURVE_UV :],
+    )
+    f_u = f_v = f_uu = f_uv = f_vv = mass_u = mass_v = 0.0
+    for k in range(NODES):
+        slope, bend, exposure = rows[_SLOPE + k], rows[_BEND + k], rows[_EXPOSURE + k]
+        d_u, d_v = rows[_CURVE_U + k], rows[_CURVE_V + k]
+        f, f_u, f_v = f + rows[_TERM + k], f_u + slope * d_u, f_v + slope * d_v
+        f_uu += slope * in_uu[k] + bend * d_u * d_u
+        f_uv += slope * in_uv[k] + bend * d_u * d_v
+        f_vv += slope * rows[_CURVE_VV + k] + bend * d_v * d_v
+        mass_u, mass_v = mass_u + exposure * d_u, mass_v + exposure * d_v
+    f_uu, f_vv = f_uu + joint * mass_u * mass_u, f_vv + joint * mass_v * mass_v
+    return Jet(f, f_u, f_v, f_uu, f_uv + joint * mass_u * mass_v, f_vv)
+
+
+@inlined
+def shape_at(problem: Problem, v: float, shape: Floats) -> None:
+    """Write what `at_strength` needs. With the linear link the curve is Poisson's plus a · that."""
+    for k in range(0, PADDED, WIDTH):
+        store(shape, k, at_least(_spline(problem.profile, load(LOG_RADII, k) - v)[0], 0.0))
+    if _is_on_k(problem):
+        integrate_over_balls(shape, unfixed(1), problem.dimension, problem.rows[_TERM:])
+
+
+@inlined
+def at_strength(problem: Problem, u: float, v: float, shape: Floats) -> tuple[float, float, float]:
+    """The criterion and its two derivatives in u."""
+    if problem.link != LINEAR:
+        jet = evaluate(problem, u, v)
+        return jet.value, jet.u, jet.uu
+    rows, balls = problem.rows, BALLS[problem.dimension - 1]
+    strength, level = math.exp(u - _power_of_scale(problem) * v), copies(not _is_on_k(problem))
+    for k in range(0, PADDED, WIDTH):
+        poisson = load(balls, k) if problem.criterion == CONTRAST_K else level
+        store(rows, _CURVE + k, strength * load(shape, k) + poisson)
+    f, joint = _terms(problem)
+    slope = bend = mass = 0.0
+    for k in range(NODES):
+        f, slope = f + rows[_TERM + k], slope + rows[_SLOPE + k] * shape[k]
+        bend, mass = bend + rows[_BEND + k] * shape[k] ** 2, mass + rows[_EXPOSURE + k] * shape[k]
+    return f, strength * slope, strength * (slope + strength * (bend + joint * mass * mass))
 
 
 @kernel

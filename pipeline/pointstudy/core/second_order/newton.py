@@ -12,11 +12,9 @@ from pointstudy.core.second_order.criteria import (
     Problem,
     at_strength,
     evaluate,
-    fix_scale,
     jet_and_curve,
-    keep_scale,
     pose,
-    restore_scale,
+    shape_at,
     take_weights,
 )
 from pointstudy.core.second_order.nodes import PADDED
@@ -91,10 +89,12 @@ def _descend(problem: Problem, u: float, v: float, box: SearchBox) -> Minimum:
 
 
 @leaf
-def _best_strength(problem: Problem, u: float, v: float, box: SearchBox) -> tuple[float, float]:
-    """Roughly the best u at the scale that is fixed, and the criterion there."""
+def _best_strength(
+    problem: Problem, u: float, v: float, shape: Floats, box: SearchBox
+) -> tuple[float, float]:
+    """Roughly the best u at this scale, and the criterion there."""
     for _ in range(8):
-        value, slope, _, bend, _, _ = at_strength(problem, u, v)
+        value, slope, bend = at_strength(problem, u, v, shape)
         step = min(max(u + _step_along(slope, bend), box.u_min), box.u_max) - u
         if abs(step) < 0.3:
             return u + step, value + step * (slope + step * bend / 2)
@@ -112,8 +112,7 @@ def _scan(problem: Problem, u: float, box: SearchBox, shapes: FloatTable, seen: 
     """Write the best u at each scale into the first row of `seen`, and the criterion below it."""
     start_u = u
     for k in range(len(shapes)):
-        restore_scale(problem, shapes[k])
-        seen[0, k], seen[1, k] = _best_strength(problem, u, _scanned(box, k), box)
+        seen[0, k], seen[1, k] = _best_strength(problem, u, _scanned(box, k), shapes[k], box)
         # Near the Poisson limit the criterion is flat, and the next search would crawl.
         u = max(seen[0, k], start_u - 2)
 
@@ -151,8 +150,7 @@ def minimise(
         start_u, start_v = searches[2, row], searches[3, row]
         if math.isnan(start_v):
             for k in range(0 if has_shapes else scales):
-                fix_scale(problem, _scanned(box, k), unfixed(1))
-                keep_scale(problem, shapes[k])
+                shape_at(problem, _scanned(box, k), shapes[k])
             has_shapes = True
             _scan(problem, start_u, box, shapes, seen)
             best = Minimum(start_u, _scanned(box, unfixed(0)), math.inf, NOT_CONVERGED)

@@ -20,7 +20,7 @@ PADDED = math.ceil(NODES / WIDTH) * WIDTH
 _PADDED_T = np.minimum(np.arange(PADDED) * STEP, 1)
 LOG_RADII = np.log(np.maximum(_PADDED_T**2, 1e-300))
 # d(2r)/dt and d(πr²)/dt: a function's integral over a ball is that of its product with these.
-_SHELLS = np.array([4 * _PADDED_T, 4 * np.pi * _PADDED_T**3]) * (STEP / 24)
+_SHELLS = np.array([4 * _PADDED_T, 4 * np.pi * _PADDED_T**3])
 BALLS = np.array([2 * _PADDED_T**2, np.pi * _PADDED_T**4])
 
 _POSITION = np.sqrt((np.arange(BINS) + 0.5) / BINS) / STEP
@@ -56,17 +56,16 @@ def gather(values: FloatTable) -> FloatTable:
 
 
 @leaf
-def integrate_over_balls(rows: Floats, first: int, count: int, dimension: int, room: int) -> None:
+def integrate_over_balls(rows: Floats, count: int, dimension: int, f: Floats) -> None:
     """Replace functions of distance by their integrals over the ball that each node bounds.
 
-    They are `count` rows of `PADDED` values from `first` on. The row at `room` is to work in.
+    They are the first `count` rows of `PADDED` values. `f` is room to work in.
     """
     shells, last = _SHELLS[dimension - 1], NODES - 1
-    f = rows[room:]
-    for start in range(first, first + count * PADDED, PADDED):
-        pieces = rows[start:]
+    for row in range(count):
+        pieces = rows[row * PADDED :]
         for k in range(0, PADDED, WIDTH):
-            store(f, k, load(pieces, k) * load(shells, k))
+            store(f, k, load(pieces, k) * load(shells, k) * (STEP / 24))
         for k in range(0, NODES - 3, WIDTH):
             middle, outer = load(f, k + 1) + load(f, k + 2), load(f, k) + load(f, k + 3)
             store(pieces, k + 2, 13.0 * middle - outer)

@@ -142,7 +142,8 @@ def _weigh_by_shifts(batch: _Batch, count: int, box: Box) -> None:
     for k in range(0, count, WIDTH):
         across = 1.0 - lanes.absolute(load(batch.other_x, k) - load(batch.x, k)) * per_width
         up = 1.0 - lanes.absolute(load(batch.other_y, k) - load(batch.y, k)) * per_height
-        store(batch.weights, k, load(batch.weights, k) / at_least(across * up, 1 / MAX_WEIGHT))
+        inverse = 1.0 / at_least(across * up, 1 / MAX_WEIGHT)
+        store(batch.weights, k, load(batch.weights, k) * inverse)
 
 
 @inlined
@@ -153,7 +154,10 @@ def _weigh_by_circles(batch: _Batch, count: int, box: Box) -> None:
         store(batch.room, k, 1.0 / load(batch.distances, k))
     for x, y in ((batch.x, batch.y), (batch.other_x, batch.other_y)):
         for k in range(0, count, WIDTH):
-            store(x, k, cosine_of_sum(box, load(x, k), load(y, k), load(batch.room, k)))
+            across, up, per_radius = load(x, k), load(y, k), load(batch.room, k)
+            p = at_most(across - box.left, box.right - across) * per_radius
+            q = at_most(up - box.bottom, box.top - up) * per_radius
+            store(x, k, cosine_of_sum(p, q))
         for k in range(0, count, WIDTH):
             store(x, k, fraction_at_corner(load(x, k)))
     for k in range(0, count, WIDTH):
@@ -186,25 +190,19 @@ def _count(
     counts: Floats,
 ) -> float:
     """Count the pairs that start in a span of the points, and return the least distance."""
-    closest, reach, stop = math.inf, bins.reach, span[1]
-    # The points far inside have a turn of their own, in which no weights are computed.
-    for turn in range(2 if correction == ISOTROPIC else 1):
-        own, i = NONE if turn else correction, span[0]
-        while i < stop:
-            count = unfixed(0)
-            while i < stop and count < _BATCH:
-                if (
-                    correction != ISOTROPIC
-                    or _is_far_inside(box, grid.x[i], grid.y[i], reach) == turn
-                ):
-                    count = _append_pairs(grid, i, reach, own, factors, inner, batch, count)
-                i += 1
-            closest = _take_roots(batch, count, reach, factors.size + inner.size > 0, closest)
-            if own == TRANSLATION:
-                _weigh_by_shifts(batch, count, box)
-            elif own == ISOTROPIC:
-                _weigh_by_circles(batch, count, box)
-            _add_to_bins(counts, bins, batch, count)
+    closest, reach, (i, stop) = math.inf, bins.reach, span
+    while i < stop:
+        count, is_near_edge = unfixed(0), False
+        while i < stop and count < _BATCH:
+            is_near_edge |= not _is_far_inside(box, grid.x[i], grid.y[i], reach)
+            count = _append_pairs(grid, i, reach, correction, factors, inner, batch, count)
+            i += 1
+        closest = _take_roots(batch, count, reach, factors.size + inner.size > 0, closest)
+        if correction == TRANSLATION:
+            _weigh_by_shifts(batch, count, box)
+        elif correction == ISOTROPIC and is_near_edge:
+            _weigh_by_circles(batch, count, box)
+        _add_to_bins(counts, bins, batch, count)
     return closest
 
 

@@ -70,7 +70,7 @@ def _estimate_k(kind: int, dimension: int, counts: Floats, poisson: float, curve
     """K̂ or its excess, where a Poisson pattern has so many pairs to a unit of volume."""
     _accumulate(counts, curve)
     for k in range(0, BINS, WIDTH):
-        r, estimate = load(_CENTRES, k), load(curve, k) * (1 / poisson)
+        r, estimate = load(_CENTRES, k), load(curve, k) / poisson
         if kind == CONTRAST_EXCESS_K:
             estimate = at_least(estimate - (2.0 * r if dimension == 1 else math.pi * (r * r)), 0.0)
         store(curve, k, estimate)
@@ -78,13 +78,10 @@ def _estimate_k(kind: int, dimension: int, counts: Floats, poisson: float, curve
 
 @inlined
 def _raise_and_weigh(curve: Floats, exponent: float, weights: Floats) -> None:
-    # Two square roots are several times faster than a power, and round alike on every CPU.
-    if exponent != 0.25 and exponent != 0.5 and exponent != 1:
-        for k in range(BINS):
-            curve[k] **= exponent
+    """The exponent is 1, 1/2 or 1/4."""
     for k in range(0, BINS, WIDTH):
         powered = load(curve, k)
-        if exponent == 0.25 or exponent == 0.5:
+        if exponent < 1:
             powered = lanes.sqrt(powered)
         if exponent == 0.25:
             powered = lanes.sqrt(powered)
@@ -108,6 +105,7 @@ def contrast_curves(
     """
     curves = np.empty((len(counts), BINS))
     sums, divided = padded(unfixed(3 * BINS + 3)), padded(unfixed(BINS))
+    ones = lanes.copies(1.0)
     for row in range(len(counts)):
         counted, poisson, reach, curve = scales[0, row], scales[1, row], scales[2, row], curves[row]
         if kind == CONTRAST_G:
@@ -117,8 +115,10 @@ def contrast_curves(
                 store(divided, k, own / (counted * load(_CENTRES, k)) if by_own_distance else own)
             _smooth(divided, counted, scales[3, row], curve, sums)
             for k in range(0, BINS, WIDTH):
-                r = lanes.copies(1.0) if by_own_distance else reach * load(_CENTRES, k)
-                sphere = math.pi * r if dimension == 2 else lanes.copies(1.0)
+                if by_own_distance:
+                    sphere = lanes.copies(math.pi)
+                else:
+                    sphere = math.pi * (reach * load(_CENTRES, k)) if dimension == 2 else ones
                 store(curve, k, load(curve, k) / (2 * poisson * sphere))
         else:
             volume = reach * reach if dimension == 2 else reach

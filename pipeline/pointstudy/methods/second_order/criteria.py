@@ -81,9 +81,12 @@ def contrasts(
     if weights is not None:
         exposure *= weights
     scales = np.array([pairs.reaches, pairs.poisson, [end for _, end in spans], bandwidths])
-    observed = core.smoothing.contrast_curves(
-        kind, exponent, pairs.dimension, pairs.by_own_distance, pairs.counts, scales, exposure
-    )
+    counted = pairs.dimension, pairs.by_own_distance, pairs.counts, scales
+    if exponent in (0.25, 0.5, 1):
+        observed = core.smoothing.contrast_curves(kind, exponent, *counted, exposure)
+    else:
+        curves = core.smoothing.contrast_curves(kind, 1.0, *counted, np.ones((1, codes.BINS)))
+        observed = exposure * curves**exponent
     return Criteria(kind, observed, exposure, exponent, scales[2], pairs)
 
 

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import Field, PositiveFloat
 
 from pointstudy.arrays import Floats
@@ -199,17 +200,19 @@ class PairLikelihood(PlanarMethod):
         terms = model.trend if correction == "translation" else ()
         counting = "border_once" if self.pairs == "unordered" else correction
         pairs = group.pairs(terms, reaches, counting)
-        squares, poisson_counts = pairs.reaches[:, None] ** 2, None
+        distinct = reaches[:1] if len(set(reaches)) == 1 else reaches
+        squares = np.array([[reach**2] for reach in distinct])
+        shells, poisson_counts = shell_volumes(2) * squares, None
         if correction == "translation" or (correction == "border" and not model.trend):
             rates = pairs.centres * group.sizes / group.window.area
-            expected = shell_volumes(2) * (squares * rates[:, None])
+            expected = shells * rates[:, None]
         else:
             rings = [
                 self.rings(pattern, first_step(pattern, model.trend), reach, correction == "border")
                 for pattern, reach in zip(group.patterns, reaches, strict=True)
             ]
-            expected = poisson_counts = exposure.at_bins(squares * rings)
-            expected *= shell_volumes(2)
+            expected = poisson_counts = exposure.at_bins(np.array(rings))
+            expected *= shells
         if self.pairs == "unordered":
             poisson_counts = expected / 2
         kind = self.kind(model)

@@ -127,8 +127,7 @@ class PlanarMethod(SecondOrderMethod):
         if context.truth is not None:
             moments = model.strength_and_scale(context.truth)
             starts = [searches.position(row, *moments) for row in range(len(patterns))]
-        with np.errstate(divide="ignore", invalid="ignore"):  # of a pattern that has no centres
-            positions, statuses = searches.minimise(starts)
+        positions, statuses = searches.minimise(starts)
         level, area = thinning_by((), group.window, ()), group.window.area
         profiled = self.profiles_intensity(model)
         fits: list[QuickFit | None] = [None] * len(patterns)

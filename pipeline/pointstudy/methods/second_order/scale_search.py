@@ -61,13 +61,20 @@ class ScaleSearches:
 
     def strengths(self) -> FloatTable:
         """The rows are each search's least u, its greatest, and one to start from."""
-        pairs, reaches = self._criteria.pairs, self._criteria.reaches
+        pairs = self._criteria.pairs
         if self._shape.link == codes.EXPONENTIAL:
-            return np.repeat([[*LOG_VARIANCES, 0.0]], reaches.size, axis=0).T.copy()
-        intensities = pairs.poisson / pairs.centres
-        one_sibling = 1 / (intensities * self._shape.mass * reaches**self._power)
-        most = MOST_SIBLINGS_PER_POINT * np.maximum(pairs.centres, 100)
-        return np.log([FEWEST_SIBLINGS * one_sibling, most * one_sibling, one_sibling / math.e])
+            return np.array([(*LOG_VARIANCES, 0.0)] * len(self._reaches)).T
+        ends = []
+        for poisson, centres, reach in zip(
+            pairs.poisson.tolist(), pairs.centres.tolist(), self._reaches, strict=True
+        ):
+            # A pattern without centres gets no fit, but must not stop the others.
+            intensity = poisson / centres if centres else 1.0
+            one_sibling = 1 / (intensity * self._shape.mass * reach**self._power)
+            fewest, most = FEWEST_SIBLINGS, MOST_SIBLINGS_PER_POINT * max(centres, 100)
+            guess = math.log(one_sibling) - 1
+            ends.append((math.log(fewest * one_sibling), math.log(most * one_sibling), guess))
+        return np.array(ends).T
 
     def show_clustering(self) -> Flags:
         return self._criteria.pairs.show_clustering(self._criteria.poisson_counts)
