@@ -18,13 +18,13 @@ import numpy as np
 import psutil
 
 from pointstudy import core
+from pointstudy.cores import ONE_THREAD
 from pointstudy.cube.files.location import Location
 from pointstudy.cube.manifest import plan_growth
 from pointstudy.cube.outcome import Outcome
 from pointstudy.cube.writer import CubeWriter
 from pointstudy.runner.batch import Batch
 from pointstudy.runner.cluster import Cluster, ClusterChoice
-from pointstudy.runner.sandbox import ONE_THREAD
 from pointstudy.study.load import load_study
 from timing import (
     COMMAND,
@@ -117,7 +117,7 @@ def rates() -> None:
         study = load_study(folder / "study.yaml")
         labels, design = tuple(FOUR_METHODS), study.design.model_dump_json()
         cluster = Cluster(ClusterChoice(workers=1))
-        empty = Batch.of(study.design, study.scenarios[0], 0.01, labels, range(1), None, 1.0)
+        empty = [Batch.of(study.design, study.scenarios[0], 0.01, labels, range(1), None, 1.0)]
         cluster.submit(design, empty).result()
         tasks = seconds(
             lambda: [f.result() for f in [cluster.submit(design, empty) for _ in range(2000)]]

@@ -10,6 +10,11 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+ONE_THREAD = {
+    f"{library}_THREADS": "1"
+    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
+}
+"""The environment of a process that is to keep to one core."""
 _MOST_THREADS = 32
 may_spread: ContextVar[bool] = ContextVar("may_spread", default=False)
 """It is false in a study, where each fit has one core, and within work that is already spread."""

@@ -1,5 +1,6 @@
 """Walk through a cube one scenario and window size at a time, so that memory stays bounded."""
 
+import math
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
@@ -14,7 +15,28 @@ from pointstudy.methods import Status
 from pointstudy.methods.uncertainty import NORMAL_975
 
 _INNER = ("method", "replicate", "parameter")
-_VALUES_AT_ONCE = 2_000_000
+_VALUES_AT_ONCE, _VALUES_IN_A_SLAB = 2_000_000, 500_000
+
+
+class _Slab:
+    """Some consecutive blocks, read together, since a read costs far more than a small block."""
+
+    def __init__(
+        self, cube: xr.Dataset, dimensions: tuple[Hashable, ...], first: int, count: int
+    ) -> None:
+        self._cube, self._dimensions = cube, dimensions
+        self._span = slice(first, first + count)
+        self._arrays: dict[str, tuple[Any, tuple[Hashable, ...]]] = {}
+
+    def read(self, name: str, where: dict[Hashable, Any]) -> Any:
+        if name not in self._arrays:
+            variable = self._cube.variables[name]
+            part = variable.isel({self._dimensions[0]: self._span}, missing_dims="ignore")
+            part = part.load().transpose(*self._dimensions, *_INNER, missing_dims="ignore")
+            self._arrays[name] = part.values, part.dims
+        values, dimensions = self._arrays[name]
+        where[self._dimensions[0]] -= self._span.start
+        return values[tuple(where.get(dimension, slice(None)) for dimension in dimensions)]
 
 
 class Block:
@@ -23,12 +45,13 @@ class Block:
     Arrays are (method, replicate), and end with the last replicate that the study asks for.
     """
 
-    def __init__(self, cube: xr.Dataset, at: Mapping[Hashable, int]) -> None:
+    def __init__(self, cube: xr.Dataset, at: Mapping[Hashable, int], slab: _Slab | None) -> None:
         self.index = tuple(at.values())
-        self._cube, self._at = cube, at
-        asked = np.full((cube.sizes["method"], cube.sizes["replicate"]), True)
+        self._cube, self._at, self._slab = cube, at, slab
+        replicates = cube.variables["replicate"].values
+        asked = np.full((cube.variables["method"].size, replicates.size), True)
         if "wanted" in cube:
-            asked = cube["replicate"].values < self._read("wanted")[:, None]
+            asked = replicates < self._read("wanted")[:, None]
         self._replicates = slice(np.flatnonzero(asked.any(axis=0)).max(initial=0) + 1)
         asked = asked[:, self._replicates]
         status = self._read("status", replicate=self._replicates)
@@ -46,6 +69,8 @@ class Block:
         self._whole: dict[str, Floats] = {}
 
     def _read(self, name: str, **part: Any) -> Any:
+        if self._slab is not None:
+            return self._slab.read(name, {**self._at, **part})
         variable = self._cube.variables[name]
         chosen = variable.isel({**self._at, **part}, missing_dims="ignore")
         return chosen.transpose(*_INNER, missing_dims="ignore").values
@@ -99,8 +124,12 @@ class Blocks:
         self.methods, self.parameters = cube.sizes["method"], cube.sizes["parameter"]
 
     def __iter__(self) -> Iterator[Block]:
+        each = math.prod(self.shape[1:]) * self.methods * self.parameters
+        count, slab = _VALUES_IN_A_SLAB // max(each * self.cube.sizes["replicate"], 1), None
         for index in np.ndindex(self.shape):
-            yield Block(self.cube, dict(zip(self.dimensions, index, strict=True)))
+            if count and index and not (index[0] % count or any(index[1:])):
+                slab = _Slab(self.cube, self.dimensions, index[0], count)
+            yield Block(self.cube, dict(zip(self.dimensions, index, strict=True)), slab)
 
     def dataset(
         self, variables: Mapping[str, tuple[tuple[str, ...], Any]], **axes: Any

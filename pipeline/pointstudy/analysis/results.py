@@ -1,21 +1,22 @@
 """All that the tables and the report say about a study, each part computed once."""
 
-import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from pointstudy.analysis.chains import CHAIN_CHECKS, chain_doubts
-from pointstudy.analysis.comparison import compare
 from pointstudy.analysis.curves import CurveSummary, summarise_curves
 from pointstudy.analysis.failures import Failure, failures, lacking_estimates
+from pointstudy.analysis.parallel import helpers
+from pointstudy.analysis.parallel.pieces import ANALYSES
 from pointstudy.analysis.planning import Plan, plans
 from pointstudy.analysis.ranking import rank, shown_best
 from pointstudy.analysis.reproduction import Judged, reproduce
-from pointstudy.analysis.summary import summarise, timing
-from pointstudy.analysis.theory.asymptotics import normality, rates
-from pointstudy.analysis.theory.verdicts import Verdict, verdicts
+from pointstudy.analysis.theory.asymptotics import rates
+from pointstudy.analysis.theory.joint import Joint
+from pointstudy.analysis.theory.verdicts import Verdict
 from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
 
@@ -23,17 +24,33 @@ from pointstudy.methods import Status
 class Results:
     """The analyses of one cube, with scenarios, sizes and methods in the study file's order."""
 
-    def __init__(self, stored: StoredCube) -> None:
-        self.stored, self.study = stored, stored.manifest.study
-        self.cube = stored.study_dataset()
+    def __init__(self, stored: StoredCube, cores: int = 0) -> None:
+        """So many other processes may analyse a large cube, all of it at the first need."""
+        self.stored, self.study, self._cores = stored, stored.manifest.study, cores
+        self.cube, self.scenario_keys = stored.study_dataset(), self.study.scenario_keys
+
+    @cached_property
+    def _from_helpers(self) -> dict[str, Any]:
+        if self._cores and helpers.is_large(self.stored):
+            return helpers.analyse(self.stored, self._cores)
+        return {}
+
+    def _analysis(self, name: str) -> Any:
+        if name in self._from_helpers:
+            return self._from_helpers[name]
+        return ANALYSES[name](self.cube, self.study)
 
     @cached_property
     def summary(self) -> xr.Dataset:
-        return summarise(self.cube)
+        return self._analysis("summary")
 
     @cached_property
     def comparisons(self) -> xr.Dataset:
-        return compare(self.cube)
+        return self._analysis("comparisons")
+
+    @cached_property
+    def joint(self) -> list[Joint]:
+        return self._analysis("joint")
 
     @cached_property
     def ranking(self) -> xr.Dataset:
@@ -55,7 +72,7 @@ class Results:
 
     @cached_property
     def normality(self) -> xr.Dataset:
-        return normality(self.cube)
+        return self._analysis("normality")
 
     @cached_property
     def rates(self) -> xr.Dataset:
@@ -78,13 +95,7 @@ class Results:
 
     @cached_property
     def verdicts(self) -> list[Verdict]:
-        expected = {
-            (label, name): math.nan if rate is None else rate
-            for label, entry in self.study.design.methods.items()
-            for name, rate in entry.expected_rates.items()
-            if name not in entry.scores
-        }
-        return list(verdicts(self.cube, expected, self.study.looks))
+        return self._analysis("verdicts")
 
     @cached_property
     def doubts(self) -> list[str]:
@@ -93,7 +104,7 @@ class Results:
 
     @cached_property
     def timing(self) -> xr.Dataset:
-        return timing(self.cube)
+        return self._analysis("timing")
 
     @cached_property
     def counts(self) -> xr.DataArray:

@@ -9,40 +9,65 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from pointstudy.analysis.dominance import Dominance
 from pointstudy.analysis.results import Results
 from pointstudy.analysis.theory.asymptotics import scaled
-from pointstudy.analysis.theory.joint import joint_measures
 from pointstudy.files import replacing
 from pointstudy.study.file.schema import INTERVAL_MEASURES
 from pointstudy.study.resolved import number_text
 
+Texts = Sequence[str]
+"""A row of fields as they are written."""
+_CAUSES = np.array([cause.word for cause in Dominance], object)
+_ROWS_AT_ONCE = 100_000
+
 
 @lru_cache(maxsize=4096)
+def _label_field(text: str) -> str:
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text
+
+
 def csv_field(value: Any) -> str:
     """A value as the text of a CSV field.
 
     Text that starts with = + - or @ gets an apostrophe, or a spreadsheet would run it.
     """
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip().startswith(tuple("=+-@")) else value
+        return _label_field(value)
     return "" if value is None or math.isnan(value) else number_text(value)
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def _texts(rows: Iterable[Sequence[Any]]) -> Iterator[Texts]:
+    return (list(map(csv_field, row)) for row in rows)
+
+
+def _write_texts(path: Path, header: Sequence[str], rows: Iterable[Texts]) -> None:
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(csv_field, header))
-        writer.writerows([csv_field(value) for value in row] for row in rows)
+        writer.writerows(rows)
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    _write_texts(path, header, _texts(rows))
+
+
+def _column(name: str, values: Any) -> list[str]:
+    """Most columns repeat a few values, each of which is made into text once."""
+    if name == "dominated_by":
+        return _CAUSES[values].tolist()
+    places, distinct = pd.factorize(values)
+    return np.array([*map(csv_field, distinct.tolist()), ""], object)[places].tolist()
 
 
 def _rows(
     results: Results, table: xr.Dataset, shown: xr.DataArray, columns: Sequence[str]
-) -> Iterator[list[Any]]:
+) -> Iterator[Texts]:
     """The model's parameters and `columns`, wherever `shown` is true."""
-    names = results.study.scenario_keys
+    names = results.scenario_keys
     table = table.assign(shown=shown)
     table = table.sortby(names + [key for key in ("n", "method", "parameter") if key in table.dims])
     dimensions = table["value"].dims
@@ -50,28 +75,27 @@ def _rows(
         table[name].variable.set_dims(table["value"].sizes).transpose(*dimensions).values
         for name in ("shown", *names, *columns)
     ]
-    for scenario in range(table.sizes["scenario"]):
-        kept = is_shown[scenario]
-        by_column = [array[scenario][kept].tolist() for array in arrays]
-        for row in zip(*by_column, strict=True):
-            yield list(row)
+    step = max(_ROWS_AT_ONCE // max(is_shown[0].size, 1), 1)
+    for first in range(0, table.sizes["scenario"], step):
+        span = slice(first, first + step)
+        kept = (array[span][is_shown[span]] for array in arrays)
+        yield from zip(*map(_column, [*names, *columns], kept), strict=True)
 
 
-def _naming_dominance(rows: Iterable[list[Any]]) -> Iterator[list[Any]]:
+def _naming_dominance(rows: Iterable[list[Any]]) -> Iterator[Texts]:
     """Replace the `Dominance` code in the last column of each row by its word."""
-    words = [cause.word for cause in Dominance]
-    return ([*row[:-1], words[row[-1]]] for row in rows)
+    return _texts([*row[:-1], _CAUSES[row[-1]]] for row in rows)
 
 
-def write_rows(
-    path: Path, results: Results, columns: Sequence[str], rows: Iterable[list[Any]]
+def _write_rows(
+    path: Path, results: Results, columns: Sequence[str], rows: Iterable[Texts]
 ) -> None:
     """Write rows that start with the scenario's keys, marked as partial while fits are pending."""
-    header = [*results.study.scenario_keys, *columns]
+    header = [*results.scenario_keys, *columns]
     if results.pending:
         header.append("partial")
         rows = ([*row, "true"] for row in rows)
-    write_csv(path, header, rows)
+    _write_texts(path, header, rows)
 
 
 def _integrated_rows(results: Results) -> Iterator[list[Any]]:
@@ -102,13 +126,13 @@ def write_summary(results: Results, path: Path) -> None:
     summary = summary.assign({"on boundary": results.counts.sel(status="boundary", drop=True)})
     shown = (summary["used"] > 0) | empty
     rows = _rows(results, summary, shown, [*columns, "on boundary", "dominated_by"])
-    rows = _naming_dominance(itertools.chain(rows, _sorted(_integrated_rows(results))))
-    write_rows(path, results, [*columns, "boundary", "dominated_by"], rows)
+    rows = itertools.chain(rows, _naming_dominance(_sorted(_integrated_rows(results))))
+    _write_rows(path, results, [*columns, "boundary", "dominated_by"], rows)
 
 
 def _scenario(results: Results, position: int) -> list[Any]:
     """The values that identify a scenario, with which each of its rows starts."""
-    return list(map(results.study.scenarios[position].get, results.study.scenario_keys))
+    return list(map(results.study.scenarios[position].get, results.scenario_keys))
 
 
 def write_curves(results: Results, path: Path) -> None:
@@ -124,19 +148,19 @@ def write_curves(results: Results, path: Path) -> None:
                 yield [*keys, *row, s.used]
 
     columns = ["n", "method", "curve", *axes, "truth", "mean", "bias", "mcse", "median", "used"]
-    write_rows(path, results, columns, rows())
+    _write_rows(path, results, columns, _texts(rows()))
 
 
 def write_comparisons(results: Results, path: Path) -> None:
     table = results.comparisons
     columns = ["n", "method", "versus", "parameter", "measure", "trim", "value", "mcse", "used"]
-    write_rows(path, results, columns, _rows(results, table, table["used"] > 0, columns))
+    _write_rows(path, results, columns, _rows(results, table, table["used"] > 0, columns))
 
 
 def _joint_rows(results: Results) -> Iterator[list[Any]]:
     """The rows of the measures that take a method's parameters together."""
     sizes, labels = results.study.sizes, list(results.study.design.methods)
-    for row in joint_measures(results.cube):
+    for row in results.joint:
         scenario, size, method = row.cell
         keys = [*_scenario(results, scenario), sizes[size], labels[method]]
         yield [*keys, row.parameter, row.measure, row.value, row.mcse, Dominance.NONE]
@@ -162,12 +186,12 @@ def write_asymptotics(results: Results, path: Path) -> None:
     columns = ["n", "method", "parameter", "measure", "value", "mcse", "dominated_by"]
     joint = _sorted(_joint_rows(results))
     tables = (_rows(results, part, part["value"].notnull(), columns) for part in parts)
-    write_rows(path, results, columns, _naming_dominance(itertools.chain(*tables, joint)))
+    _write_rows(path, results, columns, itertools.chain(*tables, _naming_dominance(joint)))
 
 
 def write_timing(results: Results, path: Path) -> None:
     table, columns = results.timing, ["n", "method", "value", "mcse", "used"]
-    write_rows(path, results, columns, _rows(results, table, table["used"] > 0, columns))
+    _write_rows(path, results, columns, _rows(results, table, table["used"] > 0, columns))
 
 
 def write_verdicts(results: Results, path: Path) -> None:
@@ -189,7 +213,7 @@ def write_verdicts(results: Results, path: Path) -> None:
         ]
         for v in results.verdicts
     )
-    write_rows(path, results, columns, _sorted(rows))
+    _write_rows(path, results, columns, _texts(_sorted(rows)))
 
 
 def _sorted(rows: Iterable[list[Any]]) -> list[list[Any]]:
@@ -216,4 +240,4 @@ def write_reproduction(results: Results, path: Path) -> None:
         for row in results.reproduction
     )
     columns = ["table", "published", "value", "z", "verdict", "note", "mcse", "margin", "post_hoc"]
-    write_rows(path, results, [*keys, *columns], rows)
+    _write_rows(path, results, [*keys, *columns], _texts(rows))

@@ -1,7 +1,8 @@
 """Reading a cube, also while it is being written or after a crash."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -124,12 +125,24 @@ class StoredCube:
 
     def cell_status(self, scenario: int, size: int) -> Ints:
         """Each stored fit's status by (method, replicate). It is empty for a cell that is new."""
-        shape = self.manifest.shape
-        if scenario >= shape["scenario"] or size >= shape["n"]:
-            return np.empty((0, 0), np.int8)
-        with self.location.guard("read"):
-            fits = slice(shape["method"]), slice(shape["replicate"])
-            return np.array(self.array("status")[scenario, size, *fits])
+        return self._cell_statuses(slice(scenario, scenario + 1), size)[0]
+
+    def status_reader(self) -> Callable[[int, int], Ints]:
+        """As `cell_status`, for one pass over many scenarios, which share chunks."""
+        step = self.array("status").chunks[0]
+        read = lru_cache(1)(
+            lambda first, size: self._cell_statuses(slice(first, first + step), size)
+        )
+        return lambda scenario, size: read(scenario - scenario % step, size)[scenario % step].copy()
+
+    def _cell_statuses(self, scenarios: slice, size: int) -> list[Ints]:
+        shape, found = self.manifest.shape, []
+        if scenarios.start < shape["scenario"] and size < shape["n"]:
+            own = slice(scenarios.start, min(scenarios.stop, shape["scenario"]))
+            with self.location.guard("read"):
+                fits = slice(shape["method"]), slice(shape["replicate"])
+                found = list(np.array(self.array("status")[own, size, *fits]))
+        return found + [np.empty((0, 0), np.int8)] * (scenarios.stop - scenarios.start - len(found))
 
     def status_counts(self, size: int) -> Ints:
         """An array (scenario, method, status) of how many wanted fits ended in which way."""

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -133,34 +134,48 @@ class CubeWriter:
     def flush(self) -> None:
         """Store the buffered outcomes. On return, all that was added is on the device."""
         buffer, self._buffer = self._buffer, {}
+        # Scenarios with the same fits are written together, since a chunk can hold many.
+        alike: dict[tuple[Any, ...], dict[int, Outcome]] = defaultdict(dict)
+        for (scenario, size, labels), parts in buffer.items():
+            outcome = joined(parts)
+            alike[size, labels, tuple(outcome.curves), outcome.replicates.tobytes()][scenario] = (
+                outcome
+            )
         with self._location.guard("write"):
-            for (scenario, size, _), outcomes in buffer.items():
-                self._write(scenario, size, joined(outcomes))
+            for (size, *_), outcomes in alike.items():
+                self._write(size, dict(sorted(outcomes.items())))
             began = time.monotonic()
             self._files.save()
         pause = (time.monotonic() - began) / SAVING_SHARE
         self._due = time.monotonic() + min(max(pause, FLUSH_SECONDS), LONGEST_FLUSH_SECONDS)
 
-    def _write(self, scenario: int, size: int, outcome: Outcome) -> None:
-        labels, replicates = outcome.labels, outcome.replicates
+    def _write(self, size: int, by_scenario: dict[int, Outcome]) -> None:
+        scenarios, outcomes = np.array(list(by_scenario)), list(by_scenario.values())
+        labels, replicates = outcomes[0].labels, outcomes[0].replicates
         methods = np.array([self._labels[label] for label in labels])
-        where = (scenario, size, _index(methods), _index(replicates))
+        where = (_index(scenarios), size, _index(methods), _index(replicates))
 
-        self._write_points(scenario, size, replicates, outcome.points)
-        for name, values in zip(PER_PARAMETER, outcome.values.transpose(2, 1, 0, 3), strict=True):
+        def stacked(name: str) -> Any:
+            """By scenario, method and replicate."""
+            return np.array([getattr(outcome, name) for outcome in outcomes]).swapaxes(1, 2)
+
+        self._write_points(scenarios, size, replicates, np.array([o.points for o in outcomes]))
+        for name, values in zip(PER_PARAMETER, np.moveaxis(stacked("values"), 3, 0), strict=True):
             if name in self._begun or not np.isnan(values).all():
-                spread = np.full((*values.shape[:2], len(self.manifest.parameters)), np.nan)
+                spread = np.full((*values.shape[:3], len(self.manifest.parameters)), np.nan)
                 spread[..., self._parameters] = values
                 self.cube.array(name).oindex[where] = spread
-        for label, values in outcome.curves.items():
-            self._write_curves(label, (scenario, size, _index(replicates)), values)
-        self.cube.array("seconds").oindex[where] = outcome.seconds.T
-        if MESSAGE in self._begun or outcome.messages:
-            messages = np.full((len(labels), replicates.size), "", dtype=object)
-            for (replicate, label), message in outcome.messages.items():
-                messages[labels.index(label), replicates.searchsorted(replicate)] = message
+        for label in outcomes[0].curves:
+            curves_of_all = np.array([outcome.curves[label] for outcome in outcomes])
+            self._write_curves(label, (where[0], size, where[3]), curves_of_all)
+        self.cube.array("seconds").oindex[where] = stacked("seconds")
+        status = stacked("status")
+        if MESSAGE in self._begun or any(outcome.messages for outcome in outcomes):
+            messages = np.full(status.shape, "", dtype=object)
+            for own, outcome in zip(messages, outcomes, strict=True):
+                for (replicate, label), message in outcome.messages.items():
+                    own[labels.index(label), replicates.searchsorted(replicate)] = message
             self.cube.array(MESSAGE).oindex[where] = messages
-        status = outcome.status.T
         if self._history_entry:
             entries = np.where(status == Status.PENDING, 0, self._history_entry)
             self.cube.array(COMPUTED_BY).oindex[where] = entries
@@ -169,26 +184,24 @@ class CubeWriter:
     def _write_curves(self, label: str, where: tuple[Any, ...], values: Floats) -> None:
         method = self._labels[label]
         for curve, axes in self.manifest.methods[method][1].curves.items():
-            own, values = np.hsplit(values, [math.prod(curve_shape(axes))])
+            own, values = np.split(values, [math.prod(curve_shape(axes))], axis=2)
             array = self.cube.array(f"{curves.group_of(method, curve)}/estimate")
-            array.oindex[where] = own.reshape(-1, *curve_shape(axes))
+            array.oindex[where] = own.reshape(*own.shape[:2], *curve_shape(axes))
 
-    def _write_points(self, scenario: int, size: int, replicates: Ints, points: Any) -> None:
+    def _write_points(self, scenarios: Ints, size: int, replicates: Ints, points: Any) -> None:
         """Store the patterns' sizes, and check that earlier methods met the same patterns."""
         array = self.cube.array("points").oindex
-        where = (scenario, size, _index(replicates))
+        where = (_index(scenarios), size, _index(replicates))
         stored = np.asarray(array[where])
         differs = (stored != points) & (stored >= 0) & (points >= 0)
         if differs.any():
-            manifest = self.manifest
-            where_text = (
-                f"{scenario_text(manifest.scenarios[scenario])}, n={manifest.sizes[size]:g}"
-            )
+            manifest, (row, column) = self.manifest, np.argwhere(differs)[0]
+            scenario = scenario_text(manifest.scenarios[scenarios[row]])
             raise RunError(
-                f"replicate {replicates[differs.argmax()]} of {where_text} is not the pattern that "
-                "the stored fits saw. Either the model draws from something other than its `rng`, "
-                "or numpy's generators have changed; use the versions in the cube's attributes, "
-                "or another --out"
+                f"replicate {replicates[column]} of {scenario}, n={manifest.sizes[size]:g} is not "
+                "the pattern that the stored fits saw. Either the model draws from something other "
+                "than its `rng`, or numpy's generators have changed; use the versions in the "
+                "cube's attributes, or another --out"
             )
         if (points > stored).any():
             array[where] = np.maximum(stored, points)

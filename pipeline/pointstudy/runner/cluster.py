@@ -253,8 +253,10 @@ class Cluster:
         file = self._choice.file
         return 0 if file is None else file.jobs.maximum * file.cores
 
-    def submit(self, design: str, batch: Batch, prefer: list[str] | None = None) -> "Future[Any]":
-        """Send a batch to the cluster.
+    def submit(
+        self, design: str, batches: list[Batch], prefer: list[str] | None = None
+    ) -> "Future[Any]":
+        """Send batches to the cluster, as one task.
 
         `prefer` holds the addresses of the workers to use, for as long as any of them lives.
         """
@@ -262,7 +264,7 @@ class Cluster:
             self._designs[design] = self.client.submit(
                 str, design, key=f"design-{uuid.uuid4().hex}"
             )
-        arguments = (version.numerical(), self._run, self._designs[design], batch)
+        arguments = (version.numerical(), self._run, self._designs[design], batches)
         return self.client.submit(
             task.compute,
             *arguments,

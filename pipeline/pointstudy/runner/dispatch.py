@@ -24,6 +24,8 @@ BATCH_SECONDS = 1.0
 BATCHES_PER_SECOND = 50
 """What one driver handles with ease. A cluster of more cores than this gets longer batches."""
 SHORTEST_BATCH_SECONDS = 0.1
+SCENARIO_SECONDS = 0.002
+"""About what a worker takes to set a scenario up."""
 FIRST_BATCH = 16
 FRUITLESS_ROUNDS = 2
 PAUSE_SECONDS = 2.0
@@ -101,7 +103,7 @@ class Dispatcher:
         self._waiting = deque(stretches)
         self._setbacks: list[Setback] = []
         self._work_waiting = sum(stretch.fits * stretch.points for stretch in stretches)
-        flying: dict[Any, Stretch] = {}
+        flying: dict[Any, list[Stretch]] = {}
         landed: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threads, counted, delay = 0, 0.0, ""
         try:
@@ -117,12 +119,16 @@ class Dispatcher:
                 # A second batch for each thread hides the trip to the driver and back.
                 while self._waiting and len(flying) < 2 * slots:
                     # A suspect goes alone, or whatever shares its worker would share the blame.
-                    if flying and any(s.careful for s in (self._waiting[0], *flying.values())):
+                    if flying and (
+                        self._waiting[0].careful or next(iter(flying.values()))[0].careful
+                    ):
                         break
-                    stretch = self._cut(slots)
-                    prefer = self._shortcomings.better_workers(self._workers, stretch.labels)
-                    future = self._cluster.submit(self._design, self._batch(stretch), prefer)
-                    flying[future] = stretch
+                    load = self._cut(slots)
+                    prefer = self._shortcomings.better_workers(self._workers, load[0].labels)
+                    future = self._cluster.submit(
+                        self._design, list(map(self._batch, load)), prefer
+                    )
+                    flying[future] = load
                     future.add_done_callback(landed.put)
                 try:
                     future = landed.get(timeout=0.2)
@@ -137,17 +143,31 @@ class Dispatcher:
             self._meter.hide()
             self._sink.flush()
 
-    def _cut(self, slots: int) -> Stretch:
-        """The next batch: a second of work, and less near the end so that all finish together."""
+    def _cut(self, slots: int) -> list[Stretch]:
+        """The next task: a second of work, and less near the end so that all finish together.
+
+        Short stretches with the same methods share one.
+        """
+        first = self._waiting[0]
+        if first.careful or self._latest_unit_cost is None:
+            return [self._next(1 if first.careful else FIRST_BATCH)]
+        share = self._unit_cost(first) * self._work_waiting / (2 * slots)
+        seconds, load = min(max(share, SHORTEST_BATCH_SECONDS), self._seconds), []
+        while self._waiting and seconds > 0:
+            stretch = self._waiting[0]
+            if stretch.careful or stretch.labels != first.labels:
+                break
+            each = self._unit_cost(stretch) * stretch.points * len(stretch.labels)
+            load.append(self._next(int(seconds / each) + 1))
+            seconds -= each * len(load[-1].replicates) + SCENARIO_SECONDS
+        return load
+
+    def _unit_cost(self, stretch: Stretch) -> float:
+        return self._unit_costs.get((stretch.scenario, self._size), self._latest_unit_cost or 0.0)
+
+    def _next(self, count: int) -> Stretch:
+        """Take up to so many replicates off the first waiting stretch."""
         stretch = self._waiting.popleft()
-        unit_cost = self._unit_costs.get((stretch.scenario, self._size), self._latest_unit_cost)
-        count = FIRST_BATCH
-        if unit_cost is not None:
-            share = unit_cost * self._work_waiting / (2 * slots)
-            seconds = min(max(share, SHORTEST_BATCH_SECONDS), self._seconds)
-            count = int(seconds / (unit_cost * stretch.points * len(stretch.labels))) + 1
-        if stretch.careful:
-            count = 1
         self._work_waiting -= stretch.fits * stretch.points
         self._hand_back(replace(stretch, replicates=stretch.replicates[count:]))
         return replace(stretch, replicates=stretch.replicates[:count])
@@ -165,21 +185,27 @@ class Dispatcher:
             study.design, *cell, stretch.labels, stretch.replicates, study.timeout, budget
         )
 
-    def _collect(self, future: Any, stretch: Stretch) -> None:
+    def _collect(self, future: Any, load: list[Stretch]) -> None:
         from distributed import KilledWorker
 
         try:
-            outcome: Outcome = future.result()
+            outcomes: list[Outcome] = future.result()
         except KilledWorker:
-            self._isolate(stretch)
+            for stretch in load:
+                self._isolate(stretch)
         except Unable as error:
-            self._avoid(error, stretch)
+            for stretch in reversed(load[1:]):
+                self._hand_back(stretch)
+            self._avoid(error, load[0])
         except RunError:
             raise
         except (Exception, CancelledError) as error:
             raise RunError(f"the cluster failed to run a batch: {one_line(error)}") from error
         else:
-            self._take(outcome, stretch)
+            for stretch in reversed(load[len(outcomes) :]):
+                self._hand_back(stretch)
+            for outcome, stretch in zip(outcomes, load, strict=False):
+                self._take(outcome, stretch)
 
     def _take(self, outcome: Outcome, stretch: Stretch) -> None:
         self._sink.add(stretch.scenario, self._size, outcome)

@@ -19,15 +19,11 @@ from typing import Any
 
 import psutil
 
+from pointstudy.cores import ONE_THREAD
 from pointstudy.cube.outcome import Outcome
 from pointstudy.errors import RunError, how_it_ended
 from pointstudy.runner import blame
 from pointstudy.runner.batch import BOARD_BYTES, TOGETHER, Batch, Board
-
-ONE_THREAD = {
-    f"{library}_THREADS": "1"
-    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
-}
 
 # glibc otherwise returns each large temporary array to the kernel, and then faults it in again.
 _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}

@@ -61,17 +61,27 @@ def require_same_versions(worker: str, theirs: dict[str, str], ours: dict[str, s
         )
 
 
-def compute(versions: dict[str, str], run: str, design: str, batch: Batch) -> Outcome:
-    """Compute one batch. This is the task that a Dask worker is given."""
+def compute(versions: dict[str, str], run: str, design: str, batches: list[Batch]) -> list[Outcome]:
+    """Compute batches in turn. This is the task that a Dask worker is given.
+
+    They share the budget of the first, and those that it leaves no time for get no outcome.
+    """
     from distributed import get_worker
 
-    worker = get_worker()
+    worker, pool = get_worker(), _pools.setdefault(run, _Pool())
     require_same_versions(worker.name, version.numerical(), versions)
-    try:
-        outcome = _in_a_sandbox(_pools.setdefault(run, _Pool()), design, batch)
-    except (Unable, SandboxLost, OSError, MemoryError) as error:
-        raise Unable(str(error) or one_line(error), worker.address) from None
-    return replace(outcome, worker=worker.address)
+    outcomes, left = [], batches[0].budget
+    for batch in batches:
+        try:
+            outcome = _in_a_sandbox(pool, design, replace(batch, budget=left))
+        except (Unable, SandboxLost, OSError, MemoryError) as error:
+            if outcomes:  # they are kept, and this batch is the first of another task
+                break
+            raise Unable(str(error) or one_line(error), worker.address) from None
+        outcomes.append(replace(outcome, worker=worker.address))
+        if (left := left - outcome.elapsed) <= 0:
+            break
+    return outcomes
 
 
 def _in_a_sandbox(pool: _Pool, design: str, batch: Batch, attempts: int = ATTEMPTS) -> Outcome:

@@ -35,14 +35,14 @@ def lacking_fits(survey: Survey, stock: Stock | None) -> Iterator[tuple[int, int
     again: dict[tuple[int, int], list[Region]] = defaultdict(list)
     for region in retried(stored, plan) if stored else ():
         again[region.scenario.start, region.n.start].append(region)
-    counts = manifest.wanted()
+    counts, read = manifest.wanted(), stored.status_reader() if stored else None
     for size, scenario in np.argwhere(counts.any(axis=2).T).tolist():
         if plan.only_n not in (None, manifest.sizes[size]):
             continue
         wanted: Flags = np.arange(counts[scenario, size].max()) < counts[scenario, size, :, None]
         status: Ints = np.full(wanted.shape, Status.PENDING)
-        if stored is not None:
-            held = stored.cell_status(scenario, size)
+        if read is not None:
+            held = read(scenario, size)
             if (damaged := damage.fits.get((scenario, size))) is not None:
                 held[damaged] = Status.PENDING
             for region in again[scenario, size]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pointstudy.analysis import tables
 from pointstudy.analysis.results import Results
+from pointstudy.cores import cores_for_one_fit
 from pointstudy.cube.files.location import holds_cube, output_folder
 from pointstudy.cube.opening import open_checked
 from pointstudy.errors import InputError
@@ -90,7 +91,8 @@ def write_one(folder: Path, name: str) -> None:
 
 def write_all(path: str, *, with_report: bool = True) -> Results:
     """Write every file beside a cube as it is now."""
-    results, folder = Results(open_checked(path, at_once=True)), output_folder(path)
+    results = Results(open_checked(path, at_once=True), cores_for_one_fit())
+    folder = output_folder(path)
     for name in tables_of(results.study):
         write_output(results, folder / name, folder, run_plugins=False)
     if with_report:

@@ -25,7 +25,8 @@ _COMPILING = "compiling the kernels, which takes some seconds and is done once"
 
 
 def run_of(study: Study, folder: Path, options: Options, only_n: float | None = None) -> StudyRun:
-    return StudyRun(study, folder, options.store, options.recompute, options.retry_failed, only_n)
+    asked = options.store, options.recompute, options.retry_failed
+    return StudyRun(study, folder, *asked, only_n, options.workers)
 
 
 class Session:

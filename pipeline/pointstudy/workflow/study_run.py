@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from pointstudy.analysis.results import Results
+from pointstudy.cores import cores_for_one_fit
 from pointstudy.cube import history
 from pointstudy.cube.files import lock
 from pointstudy.cube.files.location import POINTER, READY, Location, require_room_for
@@ -58,6 +59,7 @@ class StudyRun:
     recompute: bool = False
     retry_failed: bool = False
     only_n: float | None = None
+    table_cores: int | None = None
 
     def __post_init__(self) -> None:
         self.folder_as_named, self.folder = self.folder, self.folder.absolute()
@@ -138,7 +140,7 @@ class StudyRun:
 
     @cached_property
     def results(self) -> Results:
-        return Results(find_cube(self.location.address))
+        return Results(find_cube(self.location.address), self.table_cores or cores_for_one_fit())
 
 
 def _ready_text(edition: str) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections import defaultdict
 
 import numpy as np
 import xarray as xr
@@ -11,6 +12,7 @@ from pointstudy.arrays import Flags, Floats
 
 SHAPE_MEASURES = ("skewness", "excess_kurtosis", "normality_p", "normal_distance")
 FEWEST_FOR_SHAPE = 20
+_MOST_WAITING = 50_000
 
 
 def kolmogorov(probabilities: Floats) -> tuple[Floats, Flags]:
@@ -79,18 +81,26 @@ def normality(cube: xr.Dataset) -> xr.Dataset:
     blocks = Blocks(cube)
     shape = (*blocks.shape, blocks.methods, blocks.parameters, len(SHAPE_MEASURES), 2)
     found = np.full(shape, np.nan)
+    # A call to scipy costs more than a short row does, so rows of one length go together.
+    waiting: dict[int, dict[tuple[int, ...], Floats]] = defaultdict(dict)
+
+    def measure_waiting() -> None:
+        for rows in waiting.values():
+            with warnings.catch_warnings(action="ignore"):
+                found[tuple(np.transpose(list(rows)))] = _shape(np.array(list(rows.values())))
+        waiting.clear()
+
+    held = 0
     for block in blocks:
         for parameter in range(blocks.parameters):
-            rows = [row[~np.isnan(row)] for row in block.values("estimate", parameter)]
-            counts = np.array([row.size if _has_shape(row) else 0 for row in rows])
-            # A call to scipy costs more than a short row does, so rows of one length go together.
-            for count in np.unique(counts[counts > 0]):
-                methods = np.flatnonzero(counts == count)
-                parts = min(methods.size, 1 + methods.size * count // 500_000)
-                for part in np.array_split(methods, parts):
-                    estimates = np.array([rows[k] for k in part])
-                    with warnings.catch_warnings(action="ignore"):
-                        found[block.index][part, parameter] = _shape(estimates)
+            for method, row in enumerate(block.values("estimate", parameter)):
+                if _has_shape(given := row[~np.isnan(row)]):
+                    waiting[given.size][*block.index, method, parameter] = given
+                    held += given.size
+                if held > _MOST_WAITING:
+                    measure_waiting()
+                    held = 0
+    measure_waiting()
     inner = ("method", "parameter", "measure")
     return blocks.dataset(
         {"value": (inner, found[..., 0]), "mcse": (inner, found[..., 1])},

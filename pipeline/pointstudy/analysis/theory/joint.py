@@ -29,7 +29,7 @@ class Joint(NamedTuple):
 
 def _measures(names: list[str], estimates: Floats) -> Iterator[tuple[str, str, float, float]]:
     """The joint measures of one cell, each as its parameter, measure, value and error."""
-    from scipy import special, stats
+    from scipy import special
 
     z = (estimates - estimates.mean(axis=1, keepdims=True)) / estimates.std(axis=1, keepdims=True)
     correlations = z @ z.T / z.shape[1]
@@ -43,9 +43,11 @@ def _measures(names: list[str], estimates: Floats) -> Iterator[tuple[str, str, f
     squares, rank = np.sort(squares), int(kept.sum())
     distance, below = kolmogorov(special.chdtr(rank, squares)[None])
     at = squares[below[0]][-1]
-    influence = below[0] + stats.chi2.pdf(at, rank) * at * squares / rank
+    half = rank / 2
+    log_density = special.xlogy(half - 1, at) - at / 2 - special.gammaln(half) - np.log(2) * half
+    influence = below[0] + np.exp(log_density) * at * squares / rank
     yield "joint", "mahalanobis_distance", float(distance[0]), mean_of(influence)[1]
-    p_value = stats.kstwobign.sf(distance[0] * math.sqrt(squares.size))
+    p_value = special.kolmogorov(distance[0] * math.sqrt(squares.size))
     yield "joint", "mahalanobis_p", p_value, math.nan
 
 

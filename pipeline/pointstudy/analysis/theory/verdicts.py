@@ -176,10 +176,11 @@ def verdicts(
     labels, names = cube["method"].values.tolist(), cube["parameter"].values.tolist()
     sizes = cube["n"].values.tolist()
     risks = Risks.of(CHECKS_PER_SIZE * len(sizes), looks)
+    blocks = iter(Blocks(cube.transpose("scenario", "n", ...)))
     for scenario in range(cube.sizes["scenario"]):
         evidence: dict[tuple[int, int], list[Evidence]] = defaultdict(list)
         estimated = set()
-        for n, block in zip(sizes, Blocks(cube.isel(scenario=scenario)), strict=True):
+        for n, block in zip(sizes, blocks, strict=False):
             finished = block.finished.tolist()
             for parameter, name in enumerate(names):
                 estimates = block.values("estimate", parameter)
