@@ -44,6 +44,8 @@ benchmark: .venv/.dev .venv/spatstat
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/detailed_boundary.py
 	$(BIN)/python benchmarks/pipeline.py
+	$(BIN)/python benchmarks/versus_release.py
+	$(BIN)/python benchmarks/many_workers.py
 	$(BIN)/python benchmarks/exchange.py
 	$(BIN)/python benchmarks/false_winners.py
 

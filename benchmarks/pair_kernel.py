@@ -1,57 +1,59 @@
-"""The pair kernel's cost for each pair, beside this CPU's limit, and its loops' instructions."""
+"""The pair kernel's cost for each pair, beside this CPU's limit, and its vector instructions."""
 
 import re
-from functools import partial
+from typing import Any
 
 import numba
 import numpy as np
 
-from pointstudy import simulate
-from pointstudy.core.arguments import Box
-from pointstudy.core.geometry import grid, rectangle
-from pointstudy.core.second_order import pairs
-from pointstudy.summaries.pairs import count_pairs
+from pointstudy import core, simulate
+from pointstudy.core.geometry import grid
+from pointstudy.core.second_order import binning
+from pointstudy.summaries.groups import Group
 from timing import THOMAS, one_core, seconds
 
-COUNT = 2000
+COUNT, PATTERNS, REACH = 2000, 32, 0.25
 
 
-def stage(function, *arguments) -> float:
-    """Compiled on its own, since cached code cannot be inspected. Returns ns for an element."""
+def stage(function: Any, *arguments: Any) -> float:
+    """The nanoseconds that a loop takes for an element."""
     compiled = numba.njit(error_model="numpy")(function.py_func)
     compiled(*arguments)
-    text = compiled.inspect_asm(compiled.signatures[0])
-    wide = sorted(set(re.findall(r"\b(v(?:sqrt|div|mul|fmadd)\w*pd)\b.*%[yz]mm", text)))
     took = min(seconds(lambda: [compiled(*arguments) for _ in range(20)]) for _ in range(50))
     each = 1e9 * took / 20 / COUNT
-    print(f"{function.__name__}: {each:.2f} ns; {' '.join(wide) or 'scalar'}")
+    print(f"{function.__name__}: {each:.2f} ns")
     return each
 
 
+def instructions() -> str:
+    """The kernel is compiled anew, since cached code cannot be inspected."""
+    kernel: Any = core.pairs.histograms
+    fresh = numba.njit(error_model="numpy")(kernel.__wrapped__)
+    fresh.compile(kernel.compiled.signatures[0])
+    text = fresh.inspect_asm(fresh.signatures[0])
+    found = re.findall(r"\b(v(?:sqrt|div|fmadd|compress|perm)\w*)\b.*%([yz]mm)", text)
+    return ", ".join(sorted({" on ".join(each) for each in found}))
+
+
 def main() -> None:
-    rng = np.random.default_rng(1)
-    x, y, distances = rng.random((3, COUNT))
-    ends, room = rng.integers(0, 300, (2, COUNT)), np.empty((5, COUNT))
+    weights, distances = np.random.default_rng(1).random((2, COUNT))
     root = stage(grid.take_roots, distances.copy())
-    stage(
-        rectangle.isotropic_weights,
-        Box(0.0, 1.0, 0.0, 1.0),
-        x,
-        y,
-        *ends,
-        distances / 4,
-        room,
-        room[4],
-    )
-    add = stage(pairs._add_to_equal_bins, np.zeros(2048), 1.0, distances, x)
+    add = stage(binning._add_to_equal_bins, np.zeros(2048), 1.0, distances, weights)
     # Roots and divisions share one unit, and a division holds it for about half as long.
     limits = {"none": root + add, "translation": 1.5 * root + add, "isotropic": 6 * root + add}
-    patterns = [simulate("thomas", THOMAS["parameters"], seed=k) for k in range(100)]
-    found = sum(count_pairs(pattern, 0.25, "none").counts.sum() / 2 for pattern in patterns)
+    patterns = [simulate("thomas", THOMAS["parameters"], seed=k) for k in range(4 * PATTERNS)]
+
+    def count(correction: str) -> list[Any]:
+        groups = (Group(patterns[k : k + PATTERNS]) for k in range(0, len(patterns), PATTERNS))
+        return [group.pairs((), [REACH] * PATTERNS, correction).counts for group in groups]
+
+    found = np.sum(count("none")) / 2
     for correction, limit in limits.items():
-        work = partial(count_pairs, reach=0.25, correction=correction)
-        took = min(seconds(lambda work=work: list(map(work, patterns))) for _ in range(30))
-        print(f"{correction}: {1e9 * took / found:.1f} ns a pair; the limit is {limit:.1f}")
+        each = 1e9 * min(seconds(lambda own=correction: count(own)) for _ in range(100)) / found
+        print(
+            f"{correction}: {each:.1f} ns a pair, {each / limit:.1f} times the limit, {limit:.1f}"
+        )
+    print(instructions())
 
 
 if __name__ == "__main__":

@@ -1,8 +1,6 @@
 """What Snakemake, Dask and storage cost.
 
-python benchmarks/pipeline.py [overhead] [rates] [scale] [parts] [start]
-
-`start` compares with the first release, or with the commit that BEFORE names.
+python benchmarks/pipeline.py [overhead] [rates] [scale] [parts]
 """
 
 import multiprocessing
@@ -28,6 +26,7 @@ from pointstudy.runner.cluster import Cluster, ClusterChoice
 from pointstudy.study.load import load_study
 from timing import (
     COMMAND,
+    FOUR_METHODS,
     THOMAS,
     bare_loop,
     run_command,
@@ -37,12 +36,6 @@ from timing import (
     time_run,
 )
 
-FOUR_METHODS = {
-    "mce-k": {"name": "minimum_contrast", "r_max": 0.25},
-    "mce-g": {"name": "minimum_contrast", "r_max": 0.25, "statistic": "g"},
-    "cle": {"name": "composite_likelihood", "radius": 0.1},
-    "ple": {"name": "palm_likelihood", "radius": 0.1},
-}
 STUDY = {"model": THOMAS, "window": {"n": [1, 2, 4]}, "methods": FOUR_METHODS}
 BARE_SECONDS = 80
 
@@ -192,29 +185,7 @@ def parts(total: int = 8) -> None:
     )
 
 
-def start(pairs: int = 36) -> None:
-    """Runs that are all start and end, by this checkout and by an earlier commit in turn."""
-    root, before = Path(__file__).parents[1], os.environ.get("BEFORE", "b6c01fb")
-    with study_folder(STUDY | {"replicates": 10}) as folder:
-        old = subprocess.check_output(["git", "archive", before, "pipeline"], cwd=root)
-        subprocess.run(["tar", "x"], input=old, cwd=folder, check=True)
-        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
-        log_ratios: dict[str, list[float]] = {"a new run": [], "a finished one": []}
-        for pair in range(pairs + 1):
-            times = {}
-            for source in (root, folder) if pair % 2 else (folder, root):
-                env = os.environ | {"PYTHONPATH": str(source / "pipeline")}
-                command = run_command(folder, "--out", folder / f"{source.name}-{pair}")
-                times[source] = [time_command(command, env) for _ in log_ratios]
-            for name, new, earlier in zip(log_ratios, times[root], times[folder], strict=True):
-                log_ratios[name].append(np.log(new / earlier))
-    for name, (_, *own) in log_ratios.items():  # the first pair compiles
-        error = np.std(own, ddof=1) / np.sqrt(pairs)
-        ratio, low, high = np.exp(np.mean(own) + np.array([0, -2, 2]) * error)
-        print(f"{name} takes {ratio:.2f} ({low:.2f} to {high:.2f}) times as long as at {before}")
-
-
 if __name__ == "__main__":
-    for part in (overhead, rates, scale, parts, start):
+    for part in (overhead, rates, scale, parts):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

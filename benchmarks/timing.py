@@ -1,6 +1,8 @@
 """What the benchmarks share. They need Linux, to pin a process to one core."""
 
 import json
+import math
+import mmap
 import os
 import subprocess
 import sys
@@ -16,11 +18,19 @@ import numpy as np
 from pointstudy import Window
 from pointstudy.models.gibbs.samplers import by_chain
 from pointstudy.models.gibbs.strauss import Strauss
+from pointstudy.runner.batch import BOARD_BYTES, Batch, Board
+from pointstudy.runner.filling import fill
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
 
 COMMAND = Path(sys.executable).with_name("pointstudy")
 THOMAS = {"name": "thomas", "parameters": {"kappa": 50, "nu": 6, "sigma": 0.02}}
+FOUR_METHODS = {
+    "mce-k": {"name": "minimum_contrast", "r_max": 0.25},
+    "mce-g": {"name": "minimum_contrast", "r_max": 0.25, "statistic": "g"},
+    "cle": {"name": "composite_likelihood", "radius": 0.1},
+    "ple": {"name": "palm_likelihood", "radius": 0.1},
+}
 
 
 @contextmanager
@@ -70,10 +80,13 @@ def bare_loop(path: Path, replicates: int) -> None:
     study = load_study(path)
     for n in study.sizes:
         experiment = Experiment(study.design, study.scenarios[0], n)
-        for replicate in range(replicates):
-            pattern = experiment.simulate(replicate)
-            for label in study.design.methods:
-                experiment.fit(label, pattern, replicate)
+        labels = tuple(study.design.methods)
+        for first in range(0, replicates, 5000):
+            own = range(first, min(first + 5000, replicates))
+            batch = Batch.of(study.design, study.scenarios[0], n, labels, own, None, math.inf)
+            board = Board(mmap.mmap(-1, BOARD_BYTES), batch)
+            board.clear()
+            fill(board, experiment, print)
 
 
 def chain_step(side: float) -> tuple[float, float]:

@@ -142,21 +142,11 @@ def compare(name: str, row: Row, folder: Path) -> bool:
     return bool(gap <= row.tolerance)
 
 
-def compilation(folder: Path) -> None:
-    command = [sys.executable, "-c", "from pointstudy import core; core.load()"]
-    run = partial(subprocess.run, command, env=os.environ | {"NUMBA_CACHE_DIR": str(folder)})
-    print(
-        f"Compiling the kernels: {seconds(run):.0f} s once, and {seconds(run):.1f} s to load them"
-    )
-
-
 def main() -> None:
     core.load()
     with tempfile.TemporaryDirectory() as name, one_core():
         spatstat("export", folder := Path(name))
         agreed = [compare(row, ROWS[row], folder) for row in sys.argv[1:] or ROWS]
-        if len(sys.argv) == 1:
-            compilation(folder)
     sys.exit(not all(agreed))
 
 

@@ -4,7 +4,7 @@ import pytest
 from pointstudy import core
 from pointstudy.arrays import EMPTY
 from pointstudy.core import codes
-from pointstudy.core.arguments import SizeLaw, address_of
+from pointstudy.core.arguments import address_of
 
 
 @pytest.mark.parametrize("family", [codes.GAMMA, codes.INVERSE_GAUSSIAN])
@@ -22,12 +22,10 @@ def test_cluster_sizes_are_the_draws_that_numpy_makes(family):
         again.random(count),
         again.standard_gamma(1.0 if family == codes.GAMMA else 0.5, count),
     )
-    drawn, _ = core.clusters.sizes(
-        SizeLaw(family, theta, 0.0), EMPTY, ranks, gammas, address_of(again)
-    )
+    drawn, _ = core.clusters.sizes(family, theta, 0.0, EMPTY, ranks, gammas, address_of(again))
     np.testing.assert_array_equal(drawn, 1 + rng.poisson(weights * (1 - first)))
 
 
 def test_an_unknown_family_is_an_error():
     with pytest.raises(ValueError, match="unknown"):
-        core.clusters.sizes(SizeLaw(3, 1.0, 0.0), EMPTY, np.ones(1), np.ones(1), 0)
+        core.clusters.sizes(3, 1.0, 0.0, EMPTY, np.ones(1), np.ones(1), 0)

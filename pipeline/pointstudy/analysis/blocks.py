@@ -70,7 +70,7 @@ class Block:
 
     def _read(self, name: str, **part: Any) -> Any:
         if self._slab is not None:
-            return self._slab.read(name, {**self._at, **part})
+            return self._slab.read(name, dict([*self._at.items(), *part.items()]))
         variable = self._cube.variables[name]
         chosen = variable.isel({**self._at, **part}, missing_dims="ignore")
         return chosen.transpose(*_INNER, missing_dims="ignore").values

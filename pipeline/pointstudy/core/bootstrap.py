@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pointstudy.arrays import Floats, Ints
-from pointstudy.core.compiling.jit import helper, kernel
+from pointstudy.core.compiling.jit import helper, kernel, unsigned
 
 
 @helper
@@ -51,6 +51,20 @@ def _describe(errors: Floats, trim: float, farthest: bool, out: Floats) -> None:
     out[2], out[3], out[4] = squares / kept.size + mean * mean, median, kept.size
 
 
+@helper
+def _median(errors: Floats, replicate: Ints, counts: NDArray[np.int32], size: int) -> float:
+    """Of `size` errors, each of which is drawn as often as its replicate."""
+    k, passed = 0, counts[replicate[0]]
+    while passed <= (size - 1) // 2:
+        k += 1
+        passed += counts[unsigned(replicate[unsigned(k)])]
+    lower = errors[k]
+    while passed <= size // 2:
+        k += 1
+        passed += counts[replicate[k]]
+    return (lower + errors[k]) / 2
+
+
 @kernel
 def trimmed_moments(
     errors: Floats, replicate: Ints, replicates: int, trims: Floats, farthest: bool, resamples: int
@@ -58,13 +72,18 @@ def trimmed_moments(
     """An array (1 + resamples, trims, 5): mean, sd, mean square, median and count.
 
     `errors` are sorted, and `replicate` says which replicate each came from. Row 0 is the sample
-    itself. Resamples depend on `replicates` alone, so they are paired between methods.
+    itself. Resamples depend on `replicates` alone, so they are paired between methods. Those of
+    a whole sample may have the median alone, since its other measures have errors by formula.
     """
     out = np.full((1 + resamples, trims.size, 5), np.nan)
     counts, drawn = np.ones(replicates, np.int32), np.empty(replicates + 4)
+    wants_median_alone = trims.size == 1 and trims[0] == 0 and 0 < errors.size == replicates
     for resample in range(1 + resamples):
         if resample > 0:
             _resample(counts, resample)
+        if resample > 0 and wants_median_alone:
+            out[resample, 0, 3] = _median(errors, replicate, counts, replicates)
+            continue
         size = 0
         for k in range(errors.size):
             count = counts[replicate[k]]

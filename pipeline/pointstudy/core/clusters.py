@@ -53,14 +53,20 @@ def _first_arrival(law: SizeLaw, share: float, rank: float) -> float:
 
 @kernel
 def sizes(
-    law: SizeLaw, shares: Floats, ranks: Floats, gammas: Floats, generator: int
+    family: int,
+    level: float,
+    least: float,
+    shares: Floats,
+    ranks: Floats,
+    gammas: Floats,
+    generator: int,
 ) -> tuple[Ints, int]:
     """The numbers of kept offspring of parents that keep at least one, and their sum.
 
     Offspring arrive at the rate w on [0, share]; no `shares` stand for ones. A uniform rank gives
     the first, a gamma variate gives w given that unless it is constant, and the rest are drawn.
     """
-    found, total = np.empty(ranks.size, np.int64), 0
+    law, found, total = SizeLaw(family, level, least), np.empty(ranks.size, np.int64), 0
     for k in range(ranks.size):
         share = shares[k] if shares.size else 1.0
         first = _first_arrival(law, share, ranks[k])
@@ -73,25 +79,30 @@ def sizes(
 
 @kernel
 def displaced(
-    box: Box, margin: float, places: FloatTable, sizes: Ints, steps: FloatTable, scale: float
-) -> tuple[Floats, Floats, Ints]:
-    """The x, the y and the parent's number of the offspring that take these steps in turn.
+    box: Box,
+    margin: float,
+    places: FloatTable,
+    sizes: Ints,
+    steps: FloatTable,
+    scale: float,
+    only_in_box: bool,
+) -> tuple[Floats, Floats]:
+    """The x and the y of the offspring that take these steps in turn.
 
     The parents' `places` are fractions of the box with a margin about it.
     """
-    count = steps.shape[1]
-    x, y, parent_of = np.empty(count), np.empty(count), np.empty(count, np.int64)
+    xs, ys = np.empty(steps.shape[1]), np.empty(steps.shape[1])
     width, height = box.right - box.left + 2 * margin, box.top - box.bottom + 2 * margin
-    child = 0
+    child = kept = 0
     for parent in range(sizes.size):
         parent_x = box.left - margin + width * places[0, parent]
         parent_y = box.bottom - margin + height * places[1, parent]
         for _ in range(sizes[parent]):
-            x[child] = parent_x + scale * steps[0, child]
-            y[child] = parent_y + scale * steps[1, child]
-            parent_of[child] = parent
-            child += 1
-    return x, y, parent_of
+            x, y = parent_x + scale * steps[0, child], parent_y + scale * steps[1, child]
+            xs[kept], ys[kept] = x, y
+            is_inside = (x >= box.left) & (x <= box.right) & (y >= box.bottom) & (y <= box.top)
+            child, kept = child + 1, kept + (is_inside | (not only_in_box))
+    return xs[:kept], ys[:kept]
 
 
 @kernel

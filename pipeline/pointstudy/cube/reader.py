@@ -123,12 +123,11 @@ class StoredCube:
                 is_wanted &= status != Status.PENDING
             yield scenario, status, is_wanted
 
-    def cell_status(self, scenario: int, size: int) -> Ints:
-        """Each stored fit's status by (method, replicate). It is empty for a cell that is new."""
-        return self._cell_statuses(slice(scenario, scenario + 1), size)[0]
-
     def status_reader(self) -> Callable[[int, int], Ints]:
-        """As `cell_status`, for one pass over many scenarios, which share chunks."""
+        """For one pass over the scenarios at each size: the statuses by (method, replicate).
+
+        Those of a cell that is new are empty.
+        """
         step = self.array("status").chunks[0]
         read = lru_cache(1)(
             lambda first, size: self._cell_statuses(slice(first, first + step), size)

@@ -23,6 +23,8 @@ from pointstudy.runner.setbacks import Setback, Shortcomings, setbacks_in
 BATCH_SECONDS = 1.0
 BATCHES_PER_SECOND = 50
 """What one driver handles with ease. A cluster of more cores than this gets longer batches."""
+MOST_BATCHES_PER_SECOND = 200
+"""What it handles at best. Shorter batches near the end would leave the workers waiting."""
 SHORTEST_BATCH_SECONDS = 0.1
 SCENARIO_SECONDS = 0.002
 """About what a worker takes to set a scenario up."""
@@ -152,7 +154,8 @@ class Dispatcher:
         if first.careful or self._latest_unit_cost is None:
             return [self._next(1 if first.careful else FIRST_BATCH)]
         share = self._unit_cost(first) * self._work_waiting / (2 * slots)
-        seconds, load = min(max(share, SHORTEST_BATCH_SECONDS), self._seconds), []
+        shortest = max(SHORTEST_BATCH_SECONDS, slots / MOST_BATCHES_PER_SECOND)
+        seconds, load = min(max(share, shortest), self._seconds), []
         while self._waiting and seconds > 0:
             stretch = self._waiting[0]
             if stretch.careful or stretch.labels != first.labels:

@@ -70,7 +70,8 @@ def compute(versions: dict[str, str], run: str, design: str, batches: list[Batch
 
     worker, pool = get_worker(), _pools.setdefault(run, _Pool())
     require_same_versions(worker.name, version.numerical(), versions)
-    outcomes, left = [], batches[0].budget
+    outcomes: list[Outcome] = []
+    left = batches[0].budget
     for batch in batches:
         try:
             outcome = _in_a_sandbox(pool, design, replace(batch, budget=left))

@@ -79,7 +79,7 @@ class Experiment:
 
     def simulate(self, replicate: int) -> Pattern:
         # A kernel takes long over its first sight of a generator, so one is kept and wound forward.
-        self._rng.bit_generator.state = seeds.stream(self._family, replicate).bit_generator.state
+        seeds.wind(self._rng, self._family, replicate)
         pattern = self.model.simulate(dict(self.values), self.window, self._rng)
         if not isinstance(pattern, Pattern):
             raise TypeError(f"simulate must return a Pattern, not {type(pattern).__name__}")

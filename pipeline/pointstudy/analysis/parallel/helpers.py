@@ -92,7 +92,7 @@ def _serve(address: str, edition: str) -> None:
     if stored.manifest.edition != edition:  # a run has changed the study meanwhile
         return
     cube = stored.study_dataset()
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    while True:  # until the driver closes the pipe, and reading it raises
         name, span = pickle.load(sys.stdin.buffer)
         pickle.dump(ANALYSES[name](cube.isel(scenario=span), stored.manifest.study), answers)
         answers.flush()

@@ -40,6 +40,7 @@ class _Batch(NamedTuple):
     weights: Floats
     x: Floats
     y: Floats
+    """The first point, or for the translation correction the shift to the other."""
     other_x: Floats
     other_y: Floats
     room: Floats
@@ -89,7 +90,6 @@ def _append_pairs(
     A hair more than the reach is let through, so that rounding never loses a pair.
     """
     x, y = grid.x[unsigned(i)], grid.y[unsigned(i)]
-    needs_places = (correction == TRANSLATION) | (correction == ISOTROPIC)
     is_weighted = factors.size + inner.size > 0
     reach *= 1 + 1e-12
     first_column = cell_along(x - grid.left - reach, grid.per_width, grid.columns)
@@ -106,7 +106,10 @@ def _append_pairs(
             squares = dx * dx + dy * dy
             near = (squares <= reach * reach) & (lanes.numbers() < left)
             lanes.store_packed(batch.distances, count, squares, near)
-            if needs_places:
+            if correction == TRANSLATION:
+                lanes.store_packed(batch.x, count, dx, near)
+                lanes.store_packed(batch.y, count, dy, near)
+            if correction == ISOTROPIC:
                 store(batch.x, count, copies(x))
                 store(batch.y, count, copies(y))
                 lanes.store_packed(batch.other_x, count, other_x, near)
@@ -140,8 +143,8 @@ def _take_roots(
 def _weigh_by_shifts(batch: _Batch, count: int, box: Box) -> None:
     per_width, per_height = 1 / (box.right - box.left), 1 / (box.top - box.bottom)
     for k in range(0, count, WIDTH):
-        across = 1.0 - lanes.absolute(load(batch.other_x, k) - load(batch.x, k)) * per_width
-        up = 1.0 - lanes.absolute(load(batch.other_y, k) - load(batch.y, k)) * per_height
+        across = 1.0 - lanes.absolute(load(batch.x, k)) * per_width
+        up = 1.0 - lanes.absolute(load(batch.y, k)) * per_height
         inverse = 1.0 / at_least(across * up, 1 / MAX_WEIGHT)
         store(batch.weights, k, load(batch.weights, k) * inverse)
 

@@ -8,7 +8,7 @@ import numpy as np
 from pointstudy.arrays import Floats
 from pointstudy.geometry import Pattern, Window
 from pointstudy.models.base import Values
-from pointstudy.models.cluster.simulation import Clusters, offspring, points_handled
+from pointstudy.models.cluster.simulation import Clusters, points_handled, points_in
 from pointstudy.models.dispersal import Dispersal
 from pointstudy.models.second_order import SecondOrderModel
 
@@ -19,7 +19,7 @@ class ClusterModel(SecondOrderModel):
     λ = μV₁ and g = 1 + (k ∗ k)·V₂/(μV₁²) (Dvořák 2014, §1.3).
     """
 
-    usual_kernels = ("clusters.sizes", "clusters.displaced", "thinning.in_box")
+    usual_kernels = ("clusters.sizes", "clusters.displaced")
 
     @property
     @abstractmethod
@@ -41,8 +41,7 @@ class ClusterModel(SecondOrderModel):
     def simulate_stationary(
         self, values: Values, window: Window, rng: np.random.Generator
     ) -> Pattern:
-        x, y, *_ = offspring(self.clusters(values), window.region, rng)
-        return Pattern(window, *window.region.keep(x, y), check=False)
+        return Pattern(window, *points_in(self.clusters(values), window.region, rng), check=False)
 
     def expected_work(self, values: Values, window: Window) -> float:
         return points_handled(self.clusters(values), window.region)

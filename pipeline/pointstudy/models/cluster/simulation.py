@@ -112,29 +112,58 @@ def _far_offspring(
     return Offspring(x, y, np.arange(count).repeat(sizes)[kept], steps[:, kept])
 
 
-def offspring(clusters: Clusters, region: Region, rng: np.random.Generator) -> Offspring:
-    """Draw every offspring that falls in the region's box, and some that fall near it."""
-    width, height = region.sides
-    plan = _plan(clusters, width, height)
+def _near_offspring(
+    clusters: Clusters, plan: _Plan, region: Region, rng: np.random.Generator, only_in_box: bool
+) -> tuple[Floats, Floats, Ints, Floats]:
+    """Their x and y, the size of each cluster, and every step."""
     count = rng.poisson(plan.near_parents)
     places = rng.random((2, count))
     sizes, total = clusters.sizes.draw(count, rng)
     steps = np.ascontiguousarray(clusters.dispersal.draw(total, rng), dtype=float)
     if steps.shape != (2, total):  # the kernel would read past its end
         raise ValueError(f"a dispersal must draw an array of shape {(2, total)}, not {steps.shape}")
-    x, y, parents = core.clusters.displaced(
-        region.kernel_box, plan.near_margin, places, sizes, steps, clusters.scale
+    x, y = core.clusters.displaced(
+        region.kernel_box, plan.near_margin, places, sizes, steps, clusters.scale, only_in_box
     )
-    more = rng.poisson(plan.far_parents[-1]) if plan.far_parents.size else 0
-    if not more:
+    return x, y, sizes, steps
+
+
+def _any_far_offspring(
+    clusters: Clusters, plan: _Plan, region: Region, rng: np.random.Generator
+) -> Offspring | None:
+    count = rng.poisson(plan.far_parents[-1]) if plan.far_parents.size else 0
+    if not count:
+        return None
+    width, height = region.sides
+    far = _far_offspring(clusters, plan, np.array([[width / 2], [height / 2]]), count, rng)
+    left, _, bottom, _ = region.bounds
+    return far._replace(x=far.x + (left + width / 2), y=far.y + (bottom + height / 2))
+
+
+def offspring(clusters: Clusters, region: Region, rng: np.random.Generator) -> Offspring:
+    """Draw every offspring that falls in the region's box, and some that fall near it."""
+    plan = _plan(clusters, *region.sides)
+    x, y, sizes, steps = _near_offspring(clusters, plan, region, rng, only_in_box=False)
+    parents = np.arange(sizes.size).repeat(sizes)
+    if (far := _any_far_offspring(clusters, plan, region, rng)) is None:
         return Offspring(x, y, parents, steps)
-    far = _far_offspring(clusters, plan, np.array([[width / 2], [height / 2]]), more, rng)
     return Offspring(
-        np.append(x, far.x + (region.bounds[0] + width / 2)),
-        np.append(y, far.y + (region.bounds[2] + height / 2)),
-        np.append(parents, count + far.parents),
+        np.append(x, far.x),
+        np.append(y, far.y),
+        np.append(parents, sizes.size + far.parents),
         np.hstack([steps, far.steps]),
     )
+
+
+def points_in(
+    clusters: Clusters, region: Region, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The x and y of those of the `offspring` that fall in the region."""
+    plan = _plan(clusters, *region.sides)
+    x, y, _, _ = _near_offspring(clusters, plan, region, rng, only_in_box=True)
+    if (far := _any_far_offspring(clusters, plan, region, rng)) is not None:
+        return region.keep(np.append(x, far.x), np.append(y, far.y))
+    return region.keep(x, y) if len(region.edges) else (x, y)
 
 
 def points_handled(clusters: Clusters, region: Region) -> float:

@@ -73,7 +73,7 @@ class ClusterSizes(ABC):
         law, ranks, gammas = self.law, rng.random(count), EMPTY
         if law.family != codes.CONSTANT:
             gammas = rng.standard_gamma(1.0 if law.family == codes.GAMMA else 0.5, count)
-        return core.clusters.sizes(law, shares, ranks, gammas, address_of(rng))
+        return core.clusters.sizes(*law, shares, ranks, gammas, address_of(rng))
 
 
 @dataclass(frozen=True)
