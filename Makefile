@@ -7,7 +7,7 @@ BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/constraints.txt
 
-.PHONY: run reproduce test quick lint benchmark pins record-results
+.PHONY: run reproduce test quick docs lint benchmark pins record-results
 
 run: .venv/.run
 	$(BIN)/pointstudy run "$(STUDY)"
@@ -27,6 +27,11 @@ quick: .venv/.dev
 		tests/readers/test_points.py tests/study/test_experiment.py tests/study/test_meanings.py \
 		tests/cli/test_help.py tests/test_arithmetic.py tests/test_layout.py \
 		tests/test_public_interface.py
+
+# Runs the gallery too, and fails on any warning. Open site/index.html.
+docs: .venv/.dev
+	rm -rf docs/generated site
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs site
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,8 +1,6 @@
 import re
 import shlex
 
-import pytest
-
 from pointstudy.study.load import load_study
 from support import ROOT, command
 
@@ -19,22 +17,6 @@ def test_the_examples_run(tmp_path):
         printed = command(tmp_path, *arguments, *shorter)
     assert "thomas fitted to" in printed
     assert (tmp_path / "results/study/summary.csv").exists()
-
-
-GALLERY = dict(
-    re.findall(
-        r"## (.*?)\n\n```python\n(.*?)```", (ROOT / "docs/gallery.md").read_text(), re.DOTALL
-    )
-)
-
-
-@pytest.mark.parametrize("title", GALLERY)
-def test_a_program_of_the_gallery_runs_and_its_fits_are_ok(title, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    exec(GALLERY[title], {})
-    printed = capsys.readouterr().out
-    assert re.search(r"\d", printed)
-    assert set(re.findall(r"points by \w+: (\w+)", printed)) <= {"ok"}
 
 
 def test_the_study_on_the_page_about_notebooks_runs(tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from cubes import assert_errors_are_honest, cube_of
 from pointstudy import open_cube, summarise
 from pointstudy.analysis.comparison import compare
-from pointstudy.analysis.measures import measure
+from pointstudy.analysis.measures import MEDIAN, measure, resampled_moments
 
 
 @given(
@@ -105,3 +105,10 @@ def test_a_wild_estimate_does_not_stop_the_summary():
         found = measure(np.array([1.0, 2.0, -1e120, 3.0]), 2.0, [0.0, 0.25], "farthest")
     assert found[0]["rmse"][0] == pytest.approx(5e119)
     assert found[1]["bias"][0] == 0
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 50])
+def test_resampled_medians_are_the_same_with_or_without_trims(count):
+    errors = np.random.default_rng(count).standard_normal(count)
+    alone, among = (resampled_moments(errors, trims, "tails") for trims in ([0], [0, 0.2]))
+    np.testing.assert_array_equal(alone[:, 0, MEDIAN], among[:, 0, MEDIAN])

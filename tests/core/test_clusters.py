@@ -29,3 +29,13 @@ def test_cluster_sizes_are_the_draws_that_numpy_makes(family):
 def test_an_unknown_family_is_an_error():
     with pytest.raises(ValueError, match="unknown"):
         core.clusters.sizes(3, 1.0, 0.0, EMPTY, np.ones(1), np.ones(1), 0)
+
+
+@pytest.mark.parametrize("bits", [np.random.PCG64DXSM, np.random.MT19937])
+def test_normal_steps_are_those_of_numpy(bits):
+    ours, theirs = np.random.Generator(bits(1)), np.random.Generator(bits(1))
+    for count in (0, 1, 500_000):
+        steps = core.clusters.normal_steps(count, address_of(ours))
+        np.testing.assert_array_equal(steps, theirs.standard_normal((2, count)))
+    assert steps.min() < -4 and steps.max() > 4
+    assert ours.random() == theirs.random()

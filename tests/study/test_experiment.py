@@ -67,3 +67,11 @@ def test_another_family_is_compared_by_name_unless_the_meaning_differs(
     model = lgcp if name == "beta" else STUDY["model"]
     found = experiment(tmp_path, model=model, methods={"other": method}).estimands("other")
     np.testing.assert_equal(found[name], truth)
+
+
+@pytest.mark.parametrize("replicate", [0, 1, 77, 10**7])
+def test_a_wound_generator_is_a_new_one(replicate):
+    family, rng = seeds.key(replicate), seeds.stream(b"", 0)
+    rng.integers(10, dtype=np.uint32)  # which leaves half a word behind
+    seeds.wind(rng, family, replicate)
+    assert rng.bit_generator.state == seeds.stream(family, replicate).bit_generator.state

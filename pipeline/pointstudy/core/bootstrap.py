@@ -10,17 +10,18 @@ from pointstudy.core.compiling.jit import helper, kernel, unsigned
 
 
 @helper
-def _resample(counts: NDArray[np.int32], seed: int) -> None:
+def _resample(counts: NDArray[np.int32], seed: int, picks: NDArray[np.int32]) -> None:
     """How often each replicate is drawn, from the SplitMix64 stream (Steele, Lea, Flood 2014)."""
-    counts[:] = 0
     size = np.uint64(counts.size)
-    state = np.uint64(seed) * size * np.uint64(0x9E3779B97F4A7C15)
-    for _ in range(counts.size):
-        state += np.uint64(0x9E3779B97F4A7C15)
-        z = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    # A loop of its own for the picks lets it vectorise.
+    for k in range(counts.size):
+        z = (np.uint64(seed) * size + np.uint64(k + 1)) * np.uint64(0x9E3779B97F4A7C15)
+        z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         z ^= z >> np.uint64(31)
-        counts[((z >> np.uint64(32)) * size) >> np.uint64(32)] += 1
+        counts[k], picks[k] = 0, ((z >> np.uint64(32)) * size) >> np.uint64(32)
+    for k in range(counts.size):
+        counts[np.uint32(picks[k])] += 1
 
 
 @helper
@@ -77,10 +78,11 @@ def trimmed_moments(
     """
     out = np.full((1 + resamples, trims.size, 5), np.nan)
     counts, drawn = np.ones(replicates, np.int32), np.empty(replicates + 4)
+    picks = np.empty(replicates, np.int32)
     wants_median_alone = trims.size == 1 and trims[0] == 0 and 0 < errors.size == replicates
     for resample in range(1 + resamples):
         if resample > 0:
-            _resample(counts, resample)
+            _resample(counts, resample, picks)
         if resample > 0 and wants_median_alone:
             out[resample, 0, 3] = _median(errors, replicate, counts, replicates)
             continue

@@ -3,11 +3,14 @@
 import math
 
 import numpy as np
+from numba.np.random import _constants as ziggurat
 
 from pointstudy.arrays import Floats, FloatTable, Ints
 from pointstudy.core.arguments import Box, SizeLaw
 from pointstudy.core.codes import CONSTANT, GAMMA, INVERSE_GAUSSIAN
-from pointstudy.core.compiling.jit import helper, kernel, leaf, uniform
+from pointstudy.core.compiling.jit import helper, kernel, leaf, random_bits, uniform
+
+_FULL_WIDTHS = ziggurat.ki_double.astype(np.int64)
 
 
 @leaf
@@ -103,6 +106,38 @@ def displaced(
             is_inside = (x >= box.left) & (x <= box.right) & (y >= box.bottom) & (y <= box.top)
             child, kept = child + 1, kept + (is_inside | (not only_in_box))
     return xs[:kept], ys[:kept]
+
+
+@leaf
+def _normal_size(layer: int, size: float, generator: int) -> float:
+    """A draw that fell outside its layer's rectangle: from the tail, accepted, or else NaN."""
+    if layer:
+        low, high = ziggurat.fi_double[layer], ziggurat.fi_double[layer - 1]
+        is_below = (high - low) * uniform(generator) + low < math.exp(-0.5 * size * size)
+        return size if is_below else math.nan
+    while True:
+        beyond = -ziggurat.ziggurat_nor_inv_r * math.log1p(-uniform(generator))
+        if -2 * math.log1p(-uniform(generator)) > beyond * beyond:
+            return ziggurat.ziggurat_nor_r + beyond
+
+
+@kernel
+def normal_steps(count: int, generator: int) -> FloatTable:
+    """The same as `rng.standard_normal((2, count))`, by the ziggurat of Marsaglia and Tsang (2000).
+
+    numpy's own takes twice as long, as it branches on every sign.
+    """
+    steps, done = np.empty(2 * count), 0
+    while done < steps.size:
+        bits = random_bits(generator)
+        layer, sign, digits = bits & 255, bits >> 8 & 1, bits >> 9 & (2**52 - 1)
+        size = digits * ziggurat.wi_double[layer]
+        if digits >= _FULL_WIDTHS[layer]:
+            size = _normal_size(layer, size, generator)
+            sign = sign if layer else digits >> 8 & 1
+        steps[done] = size * (1 - 2 * sign)
+        done += not math.isnan(size)
+    return steps.reshape(2, count)
 
 
 @kernel

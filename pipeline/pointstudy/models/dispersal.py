@@ -8,6 +8,7 @@ import numpy as np
 
 from pointstudy import core
 from pointstudy.arrays import Floats
+from pointstudy.core.arguments import address_of
 
 
 class Dispersal(ABC):
@@ -72,7 +73,7 @@ class Gaussian(Dispersal):
         return np.exp(-(distance**2) / 4)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        return rng.standard_normal((2, count))
+        return core.clusters.normal_steps(count, address_of(rng))
 
     def kppm_arguments(self) -> dict[str, Any]:
         return {"clusters": "Thomas"}

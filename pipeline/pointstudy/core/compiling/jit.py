@@ -125,19 +125,22 @@ fused: Callable[[float, float, float], float] = numba.extending.intrinsic(_fused
 """a·b + c, rounded once. Unlike what fastmath allows, that is the same on every CPU."""
 
 
-def _uniform(context: Any, address: Any) -> Any:
+def _drawing(field: int, result: Any) -> Any:
+    """Call the function in a field of numpy's bitgen_t, on the state that is its first field."""
+
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        # numpy's bitgen_t holds its state first, and the function for doubles fourth.
         words = builder.inttoptr(values[0], cgutils.intp_t.as_pointer())
-        state, draw = (builder.load(builder.gep(words, [cgutils.intp_t(k)])) for k in (0, 3))
-        kind = ir.FunctionType(ir.DoubleType(), [cgutils.intp_t])
+        state, draw = (builder.load(builder.gep(words, [cgutils.intp_t(k)])) for k in (0, field))
+        kind = ir.FunctionType(context.get_value_type(result), [cgutils.intp_t])
         return builder.call(builder.inttoptr(draw, kind.as_pointer()), [state])
 
-    return numba.float64(numba.int64), build
+    return numba.extending.intrinsic(lambda context, address: (result(numba.int64), build))
 
 
-uniform: Callable[[int], float] = numba.extending.intrinsic(_uniform)
+uniform: Callable[[int], float] = _drawing(3, numba.float64)
 """`rng.random()`, from `arguments.address_of(rng)`. Passing a whole generator takes 10 µs."""
+random_bits: Callable[[int], int] = _drawing(1, numba.int64)
+"""64 of them, likewise."""
 
 unfixed = cast(Callable[[int], int], np.int64)
 """Pass a constant through this, or numba compiles the function that takes it anew for its value."""
