@@ -36,7 +36,7 @@ from timing import THOMAS, study_folder
 
 SCENARIOS, IDLE_SECONDS = 20, 20
 FITS = {1e-4: 25_000_000, 1e-3: 8_000_000, 1e-1: 100_000}
-"""By the seconds that a fit claims, the size of a study. One twice as large shows the steady cost."""
+"""The size of a study, by the seconds that a fit claims. Doubling it shows the steady cost."""
 QUIET = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "10s",
@@ -110,7 +110,7 @@ def main(count: int) -> None:
                 busy = (large - small) / (each * fits) * count + idle
                 memory = psutil.Process().memory_info().rss / 1e6
                 print(
-                    f"fits of {each:g} s: {small:.1f} s in the driver for {fits:,}, and {large:.1f} "
+                    f"fits of {each:g} s: {small:.1f} s of CPU for {fits:,}, and {large:.1f} "
                     f"s for twice as many, with {memory:,.0f} MB; {count} real cores would keep it "
                     f"{busy:.0%} busy, and {count / busy:,.0f} would fill it",
                     flush=True,

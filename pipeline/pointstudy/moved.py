@@ -12,6 +12,7 @@ MOVED = {
     "analysis.verdicts": "analysis.theory.verdicts",
     "core.boundary": "core.geometry.boundary",
     "core.cache": "core.compiling.cache",
+    "core.clusters": "core.simulation.clusters",
     "core.criteria": "core.second_order.criteria",
     "core.grid": "core.geometry.grid",
     "core.jit": "core.compiling.jit",

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 
 from pointstudy import core
-from pointstudy.arrays import EMPTY
 from pointstudy.core import codes
-from pointstudy.core.arguments import address_of
+from pointstudy.core.arguments import SizeLaw, address_of
 
 
 @pytest.mark.parametrize("family", [codes.GAMMA, codes.INVERSE_GAUSSIAN])
@@ -18,24 +17,21 @@ def test_cluster_sizes_are_the_draws_that_numpy_makes(family):
         first = rise * (rise + 2 * np.sqrt(theta))
     weights = rng.standard_gamma(1.0 if family == codes.GAMMA else 0.5, count) / (theta + first)
     again = np.random.default_rng(1)
-    ranks, gammas = (
-        again.random(count),
-        again.standard_gamma(1.0 if family == codes.GAMMA else 0.5, count),
-    )
-    drawn, _ = core.clusters.sizes(family, theta, 0.0, EMPTY, ranks, gammas, address_of(again))
+    drawn, _ = core.clusters.sizes(SizeLaw(family, theta, 0.0), np.ones(count), address_of(again))
     np.testing.assert_array_equal(drawn, 1 + rng.poisson(weights * (1 - first)))
 
 
 def test_an_unknown_family_is_an_error():
+    rng = np.random.default_rng(1)
     with pytest.raises(ValueError, match="unknown"):
-        core.clusters.sizes(3, 1.0, 0.0, EMPTY, np.ones(1), np.ones(1), 0)
+        core.clusters.sizes(SizeLaw(3, 1.0, 0.0), np.ones(1), address_of(rng))
 
 
 @pytest.mark.parametrize("bits", [np.random.PCG64DXSM, np.random.MT19937])
 def test_normal_steps_are_those_of_numpy(bits):
     ours, theirs = np.random.Generator(bits(1)), np.random.Generator(bits(1))
     for count in (0, 1, 500_000):
-        steps = core.clusters.normal_steps(count, address_of(ours))
+        steps = core.draws.normal_steps(count, address_of(ours))
         np.testing.assert_array_equal(steps, theirs.standard_normal((2, count)))
     assert steps.min() < -4 and steps.max() > 4
     assert ours.random() == theirs.random()

@@ -96,7 +96,7 @@ def test_matern_ii_has_the_published_constants():
 
 
 def test_gamma_clusters_have_log_series_sizes():
-    sizes, _ = Gamma(0.25).draw(100_000, np.random.default_rng(4))
+    sizes = Gamma(0.25).draw(np.ones(100_000), np.random.default_rng(4))
     assert_mean(sizes[:, None] == np.arange(1, 9), stats.logser.pmf(np.arange(1, 9), 1 / 1.25))
 
 

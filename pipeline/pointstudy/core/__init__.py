@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pointstudy.core import bootstrap as bootstrap
-    from pointstudy.core import clusters as clusters
     from pointstudy.core import determinantal as determinantal
     from pointstudy.core import filtering as filtering
     from pointstudy.core import gibbs as gibbs
@@ -36,6 +35,8 @@ if TYPE_CHECKING:
     from pointstudy.core.second_order import pairs as pairs
     from pointstudy.core.second_order import smoothing as smoothing
     from pointstudy.core.second_order import space_time as space_time
+    from pointstudy.core.simulation import clusters as clusters
+    from pointstudy.core.simulation import draws as draws
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -73,7 +73,7 @@ class Gaussian(Dispersal):
         return np.exp(-(distance**2) / 4)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        return core.clusters.normal_steps(count, address_of(rng))
+        return core.draws.normal_steps(count, address_of(rng))
 
     def kppm_arguments(self) -> dict[str, Any]:
         return {"clusters": "Thomas"}

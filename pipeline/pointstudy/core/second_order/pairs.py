@@ -28,7 +28,7 @@ from pointstudy.core.geometry.grid import Grid, cell_along, sort_into_cells
 from pointstudy.core.geometry.rectangle import cosine_of_sum, fraction_at_corner
 from pointstudy.core.second_order.binning import add_to_limited_bins
 
-_BATCH = 512
+_BATCH = 256
 """About so many pairs go through each step together, and stay in the fastest cache."""
 
 

@@ -19,7 +19,7 @@ class ClusterModel(SecondOrderModel):
     λ = μV₁ and g = 1 + (k ∗ k)·V₂/(μV₁²) (Dvořák 2014, §1.3).
     """
 
-    usual_kernels = ("clusters.sizes", "clusters.normal_steps", "clusters.displaced")
+    usual_kernels = ("clusters.parents", "draws.normal_steps", "clusters.displaced")
 
     @property
     @abstractmethod

@@ -16,6 +16,7 @@ import numpy as np
 
 from pointstudy import core
 from pointstudy.arrays import Floats, Ints
+from pointstudy.core.arguments import address_of
 from pointstudy.geometry import Region
 from pointstudy.models.cluster.sizes import ClusterSizes
 from pointstudy.models.dispersal import Dispersal
@@ -28,6 +29,7 @@ _MARGINS_OF_A_POLE = np.concatenate([[0], 0.25 * 0.5 ** np.arange(30, 0, -1), _M
 
 # Handling any far parent at all takes as long as scattering this many offspring.
 _FAR_OVERHEAD = 1000
+_EVERYWHERE = np.array([-math.inf, math.inf, -math.inf, math.inf])
 
 
 @dataclass(frozen=True)
@@ -103,8 +105,8 @@ def _far_offspring(
     high = np.array([outer_x, np.where(is_above, outer_y, inner_y)])
     parents = rng.uniform(low, high) * rng.choice([-1.0, 1.0], (2, count))
 
-    sizes, total = clusters.sizes.draw(count, rng, plan.shares[frame])
-    proposals = rng.uniform(-half, half, (2, total))
+    sizes = clusters.sizes.draw(plan.shares[frame], rng)
+    proposals = rng.uniform(-half, half, (2, sizes.sum()))
     steps = (proposals - parents.repeat(sizes, axis=1)) / clusters.scale
     bound = clusters.dispersal.density(plan.margins[frame] / clusters.scale).repeat(sizes)
     kept = rng.random(bound.size) * bound < clusters.dispersal.density(np.hypot(*steps))
@@ -113,18 +115,16 @@ def _far_offspring(
 
 
 def _near_offspring(
-    clusters: Clusters, plan: _Plan, region: Region, rng: np.random.Generator, only_in_box: bool
+    clusters: Clusters, plan: _Plan, region: Region, rng: np.random.Generator, kept_in: Floats
 ) -> tuple[Floats, Floats, Ints, Floats]:
     """Their x and y, the size of each cluster, and every step."""
-    count = rng.poisson(plan.near_parents)
-    places = rng.random((2, count))
-    sizes, total = clusters.sizes.draw(count, rng)
+    places, sizes, total = core.clusters.parents(
+        clusters.sizes.law, region.kernel_box, plan.near_margin, plan.near_parents, address_of(rng)
+    )
     steps = np.ascontiguousarray(clusters.dispersal.draw(total, rng), dtype=float)
     if steps.shape != (2, total):  # the kernel would read past its end
         raise ValueError(f"a dispersal must draw an array of shape {(2, total)}, not {steps.shape}")
-    x, y = core.clusters.displaced(
-        region.kernel_box, plan.near_margin, places, sizes, steps, clusters.scale, only_in_box
-    )
+    x, y = core.clusters.displaced(places, sizes, steps, clusters.scale, kept_in)
     return x, y, sizes, steps
 
 
@@ -143,7 +143,7 @@ def _any_far_offspring(
 def offspring(clusters: Clusters, region: Region, rng: np.random.Generator) -> Offspring:
     """Draw every offspring that falls in the region's box, and some that fall near it."""
     plan = _plan(clusters, *region.sides)
-    x, y, sizes, steps = _near_offspring(clusters, plan, region, rng, only_in_box=False)
+    x, y, sizes, steps = _near_offspring(clusters, plan, region, rng, _EVERYWHERE)
     parents = np.arange(sizes.size).repeat(sizes)
     if (far := _any_far_offspring(clusters, plan, region, rng)) is None:
         return Offspring(x, y, parents, steps)
@@ -160,7 +160,7 @@ def points_in(
 ) -> tuple[Floats, Floats]:
     """The x and y of those of the `offspring` that fall in the region."""
     plan = _plan(clusters, *region.sides)
-    x, y, _, _ = _near_offspring(clusters, plan, region, rng, only_in_box=True)
+    x, y, _, _ = _near_offspring(clusters, plan, region, rng, region.box)
     if (far := _any_far_offspring(clusters, plan, region, rng)) is not None:
         return region.keep(np.append(x, far.x), np.append(y, far.y))
     return region.keep(x, y) if len(region.edges) else (x, y)

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from pointstudy import core
-from pointstudy.arrays import EMPTY, Floats, Ints
+from pointstudy.arrays import Floats, Ints
 from pointstudy.core import codes
 from pointstudy.core.arguments import SizeLaw, address_of
 
@@ -63,17 +63,9 @@ class ClusterSizes(ABC):
         """The measure's parameter, under the name that models give it."""
         return {"nu" if self.law.family == codes.CONSTANT else "theta": self.law.level}
 
-    def draw(
-        self, count: int, rng: np.random.Generator, shares: Floats = EMPTY
-    ) -> tuple[Ints, int]:
-        """The numbers of kept offspring of parents that keep at least one, and their sum.
-
-        Without `shares`, all offspring are kept.
-        """
-        law, ranks, gammas = self.law, rng.random(count), EMPTY
-        if law.family != codes.CONSTANT:
-            gammas = rng.standard_gamma(1.0 if law.family == codes.GAMMA else 0.5, count)
-        return core.clusters.sizes(*law, shares, ranks, gammas, address_of(rng))
+    def draw(self, share: Floats, rng: np.random.Generator) -> Ints:
+        """The number of kept offspring of parents that keep at least one."""
+        return core.clusters.sizes(self.law, share, address_of(rng))[0]
 
 
 @dataclass(frozen=True)
