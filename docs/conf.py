@@ -14,6 +14,7 @@ extensions = [
     "sphinx.ext.napoleon",
     "sphinx_gallery.gen_gallery",
     "reference_pages",
+    "repository_links",
 ]
 exclude_patterns = ["gallery"]
 html_theme = "furo"

@@ -77,28 +77,38 @@ def test_a_first_run_compiles_only_what_it_calls_and_times_none_of_that(tmp_path
     assert not any(module in made for module in ("polygon", "gibbs", "hawkes", "space_time"))
 
 
-def test_helpers_compile_from_the_far_end_of_the_list(tmp_path):
+def test_helpers_compile_what_the_cache_lacks_and_are_then_ended(tmp_path):
     script = """
+import time, psutil
 from pointstudy import core, cores
-from pointstudy.core.compiling import ahead
-cores.allowed_cores = lambda: 2
-ahead.load_with_helpers(["pairs.histograms", "thinning.in_box"])
-print([bool(k.compiled.stats.cache_misses) for k in (core.pairs.histograms, core.thinning.in_box)])
+from pointstudy.core.compiling import ahead, cache
+
+def load_after_the_helper(names, load=ahead.load):
+    while any(map(cache.is_cold, names)):
+        time.sleep(0.1)
+    load(names)
+
+cores.allowed_cores, ahead.load = lambda: 2, load_after_the_helper
+ahead.load_with_helpers(["nodes.gather", "thinning.in_box"])
+print([len(k.compiled.stats.cache_misses) for k in (core.nodes.gather, core.thinning.in_box)])
+assert not psutil.Process().children()
 """
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    printed = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
-    assert printed.strip() == "[True, False]"
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script], env=env, text=True, timeout=300
+    )
+    assert printed.strip() == "[0, 0]"
 
 
 def test_workers_mend_a_damaged_cache_and_leave_the_rest_of_it(tmp_path, cache, finished):
     before = {file: file.stat().st_mtime_ns for file in cache.rglob("*.nbc")}
-    damage(cache, QUICK, "nbi", DAMAGES["empty"])
+    damage(cache, "nodes.gather", "nbi", DAMAGES["empty"])
     damage(cache, "clusters.displaced", "nbc", DAMAGES["cut"])
     write_study(tmp_path)
     run(tmp_path, "--workers", 2)
     assert_same_bits(cube_in(tmp_path), cube_in(finished))
     rewritten = [file for file, time in before.items() if file.stat().st_mtime_ns != time]
-    assert {file.name.split("-")[0].split(".")[-1] for file in rewritten} == {"in_box", "displaced"}
+    assert {file.name.split("-")[0].split(".")[-1] for file in rewritten} == {"gather", "displaced"}
     assert compiled() == []
 
 

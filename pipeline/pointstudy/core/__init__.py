@@ -53,6 +53,11 @@ def _modules() -> dict[str, str]:
     return {module.name.rpartition(".")[2]: module.name for module in found if not module.ispkg}
 
 
+def import_all() -> list[ModuleType]:
+    """Import numba and every module, which compiles nothing."""
+    return [importlib.import_module(name) for name in _modules().values()]
+
+
 def load(with_chains: bool = False) -> None:
     """Compile or load all the kernels now, which keeps that out of timings.
 
@@ -60,9 +65,8 @@ def load(with_chains: bool = False) -> None:
     """
     from pointstudy.core.compiling.jit import Kernel
 
-    modules = [name for name in _modules().values() if with_chains or ".latent." not in name]
-    found = (each for name in modules for each in vars(importlib.import_module(name)).values())
-    kernels = [each for each in found if isinstance(each, Kernel)]
+    modules = [each for each in import_all() if with_chains or ".latent." not in each.__name__]
+    kernels = [each for own in modules for each in vars(own).values() if isinstance(each, Kernel)]
     for wait in (False, True):
         for kernel in kernels:
             kernel.load(wait)

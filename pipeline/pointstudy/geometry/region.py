@@ -166,7 +166,7 @@ class Region(ABC):
         return [np.linspace(x_min, x_max, columns + 1), np.linspace(y_min, y_max, rows + 1)]
 
     def pixel_centres(self, count: int) -> dict[str, Floats]:
-        """The x and y of the centres of `count`² equal pixels over the box, in a raster's order."""
+        """The x and y of the centres of `count` by `count` pixels over the box, row by row."""
         centres = (np.arange(count) + 0.5) / count
         x_min, _, y_min, _ = self.bounds
         width, height = self.sides

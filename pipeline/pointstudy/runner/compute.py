@@ -14,6 +14,7 @@ import sys
 from functools import lru_cache
 from multiprocessing.connection import Connection
 
+from pointstudy import core
 from pointstudy.core.compiling import ahead
 from pointstudy.core.compiling.jit import get_ready
 from pointstudy.errors import RunError
@@ -84,6 +85,7 @@ def main(channel: int, shared: int, lifeline: int) -> None:
     _die_with_parent(lifeline)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # a study must not fill the disk with dumps
     connection, memory = Connection(channel), mmap.mmap(shared, BOARD_BYTES)
+    core.import_all()
     get_ready()
     gc.freeze()
     while worker := os.fork():
