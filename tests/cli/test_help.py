@@ -6,6 +6,7 @@ import pytest
 import typer
 from typer.main import get_command
 
+from pointstudy.cli import main
 from pointstudy.cli.commands import app
 
 FEWEST_WORDS = 5
@@ -53,3 +54,19 @@ def test_planted_bad_help_is_found(kind, text):
     def bad(value: Annotated[str, kind(help=text)]): ...
 
     assert unexplained(planted) == [("bad", "value")]
+
+
+def test_a_library_that_fails_under_r_gets_the_remedy(monkeypatch, capsys):
+    def fail(**_):
+        raise ImportError("undefined symbol")
+
+    monkeypatch.setattr("pointstudy.cli.commands.app", fail)
+    monkeypatch.setattr("gc.set_threshold", lambda *_: None)
+    monkeypatch.setenv("LD_LIBRARY_PATH", "/usr/lib/R/lib")
+    monkeypatch.delenv("R_HOME", raising=False)
+    with pytest.raises(ImportError):
+        main()
+    monkeypatch.setenv("R_HOME", "/usr/lib/R")
+    with pytest.raises(SystemExit):
+        main()
+    assert 'env = "LD_LIBRARY_PATH="' in capsys.readouterr().err

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pointstudy import InputError
+from pointstudy import InputError, read_pattern
 from support import noted
 
 WINDOW = (-1e6, 1e6, -1e6, 1e6)
@@ -195,3 +195,25 @@ def test_a_bad_last_row_is_no_footer(tmp_path, last):
     (tmp_path / "f").write_text(f"tag,sp,x,y\nT1,acru,1,2\nT2,acru,3,4\nT3,acru,5,6\n{last}")
     with pytest.raises(InputError, match="f:5"):
         noted(tmp_path / "f", WINDOW)
+
+
+@pytest.mark.parametrize("decimal", [None, ","])
+@pytest.mark.parametrize("kind", ["workbook", "frame"])
+def test_a_decimal_comma_in_one_cell_leaves_the_true_numbers_alone(tmp_path, kind, decimal):
+    points = pd.DataFrame({"x": [2.797, 1.5, "3,25"], "y": [56.426, 7, "1.200,5"]})
+    if kind == "workbook":
+        points.to_excel(tmp_path / "mixed.xlsx", index=False)
+        points = tmp_path / "mixed.xlsx"
+    pattern = read_pattern(points, WINDOW, decimal=decimal)
+    assert (pattern.x.tolist(), pattern.y.tolist()) == ([2.797, 1.5, 3.25], [56.426, 7, 1200.5])
+
+
+def test_true_numbers_do_not_say_what_a_comma_means(tmp_path):
+    pd.DataFrame({"x": [2.5, "2,797"], "y": [1.5, 2]}).to_excel(tmp_path / "a.xlsx", index=False)
+    with pytest.raises(InputError, match="is the comma in 2,797 a decimal mark"):
+        read_pattern(tmp_path / "a.xlsx", WINDOW)
+
+
+def test_a_window_with_hemispheres_is_not_taken_for_a_file():
+    with pytest.raises(InputError, match="west,east,south,north"):
+        read_pattern(np.zeros((3, 2)), "3.28W,3.21W,56.40N,56.43N")

@@ -3,11 +3,17 @@
 import atexit
 import gc
 import io
+import os
 import signal
 import sys
 
 from pointstudy import home
 from pointstudy.errors import InputError, RunError
+
+_CALLED_FROM_R = (
+    "R sets LD_LIBRARY_PATH, which can make Python load another Python's library. From R, call "
+    'system2("pointstudy", arguments, env = "LD_LIBRARY_PATH=")'
+)
 
 
 def main() -> None:
@@ -30,6 +36,11 @@ def main() -> None:
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         print(f"error: {where}{error.strerror or error}", file=sys.stderr)
+        sys.exit(1)
+    except ImportError as error:
+        if not (os.environ.get("R_HOME") and os.environ.get("LD_LIBRARY_PATH")):
+            raise
+        print(f"error: {error}. {_CALLED_FROM_R}", file=sys.stderr)
         sys.exit(1)
     except SystemError as error:
         if not _is_interruption(error):

@@ -218,4 +218,6 @@ def show_fit(
             from pointstudy.report.one_fit.page import write_fit_page
 
             write_fit_page(fitted, file.name, report)
+        if report.suffix.lower() not in (".html", ".htm"):
+            print("note: the report is a web page, whatever its name ends in", file=sys.stderr)
         print(f"Report: {report}", file=sys.stderr)

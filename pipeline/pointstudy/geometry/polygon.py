@@ -34,6 +34,8 @@ class Polygon(Region):
             )
         if not shape.is_valid or not 0 < shape.area < math.inf:
             why = "it has no area" if shape.is_valid else shapely.is_valid_reason(shape)
+            if why.startswith("Self-intersection"):
+                why += "; its corners must be listed in order around the boundary"
             raise InputError(f"the polygon is not valid: {why}")
         # One spelling, so that the first vertex and the direction of a ring change no result.
         shape = shapely.remove_repeated_points(shapely.force_2d(shape))

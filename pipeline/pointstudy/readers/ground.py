@@ -180,7 +180,10 @@ def all_outside(
         for bounds, system in ((own, source), (given.extent, given.system))
     ]
     if count_within(y, x, source, given.extent, given.system) > x.size / 2:
-        cause = "x and y seem to be swapped; see --x and --y"
+        cause = (
+            "x and y seem to be swapped; see --x and --y, or give the window's x first, which in "
+            "degrees is west,east,south,north"
+        )
     elif source is not None and given.system is not None:
         cause = "the places differ, or one of the coordinate systems is wrong"
     elif in_degrees[0] != in_degrees[1]:

@@ -184,6 +184,10 @@ def _of_bounds(window: Any) -> GivenWindow:
 def read_window(window: Any, reading: Reading) -> GivenWindow:
     """Read bounds (numbers or text), a file, shapely or GeoPandas polygons, or a `Window`."""
     is_name = isinstance(window, str) and not re.fullmatch(r"[-+.,;\deE\s]*|bbox|hull|time", window)
+    if is_name and re.fullmatch(r"(\s*[\d.°]+\s*[NSEW]\s*,?){4}", window):
+        raise InputError(
+            f"write the window {window!r} as west,east,south,north, with a minus for W and S"
+        )
     if isinstance(window, os.PathLike) or is_name:
         return _of_shapes(read_shapes(Path(window), reading), str(window), reading)
     if reading.window_layer is not None:

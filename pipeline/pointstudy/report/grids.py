@@ -264,7 +264,8 @@ def planning(results: Results) -> Grid:
     columns = [f"{name}: {what}" for name in parameters for what in ("error in %", "n needed")]
     caption = (
         f"Relative RMSE at n = {own:g}, {trim_text(trim)}, "
-        f"and the n that brings it to {100 * (study.analysis.wanted_error or 0):g} %"
+        f"and the n that brings it to {100 * (study.analysis.wanted_error or 0):g} % "
+        "(n multiplies the window's sides)"
     )
     return Grid("planning", caption, [*names, "rank", "method"], columns, rows)
 

@@ -91,6 +91,8 @@ def _find(
         if name in ours:
             return ours[name], None
         problem = unknown(base.__name__.lower(), name, [*ours, *own, *entries])
+        if not files:
+            problem += " (for one of your own, a study lists its file under `plugins:`)"
         raise InputError(plugins.near_miss(name, base, files) or problem)
     try:
         value = entries[name].load()

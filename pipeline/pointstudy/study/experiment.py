@@ -155,7 +155,7 @@ def _check(fit: Fit, entry: MethodEntry) -> None:
     for name in (*fit.estimates, *fit.std_errors, *fit.intervals):
         if name not in entry.expected_rates:
             problem = unknown("estimate", name, entry.expected_rates)
-            raise ValueError(f"{problem} (or list it in `estimates:`)")
+            raise ValueError(f"{problem} (rename it, or if it is new list it in `estimates:`)")
     if fit.status > Status.BOUNDARY:
         return
     if not (fit.estimates or fit.curves):

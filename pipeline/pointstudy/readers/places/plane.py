@@ -132,6 +132,7 @@ def choose_plane(
             "the region is too large for any plane: even a projection about its centre changes "
             f"distances by {percent(plane.distortion)}, and the limit is "
             f"{percent(MOST_DISTORTION)}, at about 3,900 km from the centre; choose a part with "
-            "--window and --drop-outside, or pass --planar if the coordinates are no degrees"
+            "--window west,east,south,north and --drop-outside, or pass --planar if the "
+            "coordinates are no degrees"
         )
     return plane

@@ -26,9 +26,17 @@ def _is_text(column: Any) -> bool:
     return not (isinstance(column, np.ndarray) and column.dtype.kind in "fiub")
 
 
+def _is_typed(table: Table, value: Any) -> bool:
+    """Whether a cell among texts holds a true number, to which no decimal mark applies."""
+    return (
+        value in table.typed if isinstance(value, str) else isinstance(value, float | np.floating)
+    )
+
+
 def decimal_mark(table: Table, columns: Sequence[int]) -> str:
     """Tell from the numbers whether their decimal mark is a point or a comma."""
-    texts = [str(v) for k in columns if _is_text(table.columns[k]) for v in table.columns[k]]
+    cells = (cell for k in columns if _is_text(table.columns[k]) for cell in table.columns[k])
+    texts = [str(cell) for cell in cells if not _is_typed(table, cell)]
     commas = [text for text in texts if "," in text]
     if not commas:
         return "."
@@ -95,7 +103,9 @@ def _column_numbers(table: Table, column: int, decimal: str, angles: bool) -> Fl
 
 
 def _number(table: Table, column: int, row: int, decimal: str, angles: bool) -> float:
-    text = str(table.columns[column][row]).strip()
+    if _is_typed(table, cell := table.columns[column][row]):
+        return float(cell)
+    text = str(cell).strip()
     if is_missing(text):
         return np.nan
     if angles and (degrees := angle(text)) is not None:

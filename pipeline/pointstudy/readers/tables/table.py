@@ -1,7 +1,7 @@
 """A table in memory, whatever it was read from."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -36,6 +36,8 @@ class Table:
     """The fields of a row of units under the header, if there was one."""
     notes: list[str] = field(default_factory=list)
     """What was left out or chosen as the table was read."""
+    typed: Set[str] = frozenset()
+    """The texts that stand for a workbook's true numbers, whose point is always a decimal one."""
 
     def place(self, row: int) -> str:
         """The file and line of a row, for a message."""

@@ -6,6 +6,7 @@ import itertools
 import re
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from pointstudy.errors import InputError, one_line
@@ -23,15 +24,20 @@ def _text(cell: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, typed: set[str] | None = None) -> Iterator[Row]:
+    """The rows as text. That of each fractional number is added to `typed`."""
     sheet.reset_dimensions()
     for line, cells in enumerate(sheet.iter_rows(), start=1):
+        if typed is not None:
+            typed.update(str(cell.value) for cell in cells if isinstance(cell.value, float))
         yield line, list(map(_text, cells))
 
 
 def _table(sheet: Any, source: str, is_header: IsHeader, lone: bool) -> Table:
-    table = layout.lone_column(_rows(sheet), is_header, source) if lone else None
-    return table or layout.assemble(_rows(sheet), is_header, source, "cell")
+    typed: set[str] = set()
+    table = layout.lone_column(_rows(sheet, typed), is_header, source) if lone else None
+    table = table or layout.assemble(_rows(sheet, typed), is_header, source, "cell")
+    return replace(table, typed=typed)
 
 
 def _promise(sheet: Any, is_header: IsHeader, lone: bool) -> int:
