@@ -7,7 +7,7 @@ BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/constraints.txt
 
-.PHONY: run reproduce test quick docs lint benchmark pins record-results
+.PHONY: run reproduce test test-slow docs lint benchmark pins record-results
 
 run: .venv/.run
 	$(BIN)/pointstudy run "$(STUDY)"
@@ -17,16 +17,13 @@ reproduce: .venv/.run
 	for study in $(STUDIES); do $(BIN)/pointstudy run $$study || exit; done
 	$(BIN)/pointstudy index results
 
-# ONLY=thomas runs just the tests with that in their names.
+# ONLY=thomas runs just the tests with that in their names, slow or not.
 test: .venv/.dev
-	$(PYTEST) $(if $(ONLY),-k "$(ONLY)")
+	$(PYTEST) $(if $(ONLY),-k "$(ONLY)",-m "not slow")
 
-# The pinned results of every model and method, and the tests that run no study
-quick: .venv/.dev
-	$(PYTEST) --quiet tests/pins/test_pins.py tests/geometry tests/summaries \
-		tests/readers/test_points.py tests/study/test_experiment.py tests/study/test_meanings.py \
-		tests/cli/test_help.py tests/test_arithmetic.py tests/test_layout.py \
-		tests/test_public_interface.py
+# Long statistical checks, and the tests of clusters, faults and R
+test-slow: .venv/.dev
+	$(PYTEST) -m slow
 
 # Runs the gallery too, and fails on any warning. Open site/index.html.
 docs: .venv/.dev

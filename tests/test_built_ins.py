@@ -116,6 +116,7 @@ def estimates_parameters(method):
     )
 
 
+@pytest.mark.slow
 @each_method
 def test_an_estimator_recovers_the_example_of_its_model(method):
     if estimates_parameters(method):
@@ -157,6 +158,7 @@ def assert_k_is_as_stated(experiment):
     assert_mean(curves, model.k_function(values, radii).round(12))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [k for k in MODELS if issubclass(MODELS[k], IsotropicModel)])
 def test_patterns_have_the_k_function_that_their_model_states(name):
     assert_k_is_as_stated(experiment_of(MODELS[name], METHODS["kernel_intensity"]))
@@ -184,6 +186,7 @@ def is_tied_to_coordinates(experiment):
     return bool("slope" in experiment.values or model.fixed_axes() or has_steps)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "method"), PAIRS)
 def test_a_pair_conforms_and_is_invariant(model, method):
     accepted = list(experiments(model, method, rough=True))

@@ -8,6 +8,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pytest
 import yaml
 
 from support import BIN, ROOT
@@ -39,6 +40,7 @@ def common_test_with(folder, files, selection):
     )
 
 
+@pytest.mark.slow
 def test_the_new_model_and_method_pass_the_common_test(tmp_path):
     done = common_test_with(tmp_path, FILES, "halo_cluster or thomas-clark_evans")
     assert done.returncode == 0, done.stdout

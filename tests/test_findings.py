@@ -136,6 +136,7 @@ def test_many_cells_bias_the_stoyan_grabarnik_estimator_unless_it_is_debiased():
         assert_mean(fits("kresin-2023-poisson", method, 60).epsilon - 0.2, bias, errors=3)
 
 
+@pytest.mark.slow
 def test_envelope_tests_hold_their_size_and_the_euler_characteristic_best_rejects_thomas():
     assert_share(fits("validation-power", "is-thomas", 100, model="thomas").rejected, 0.05)
     found = fits("validation-power", "is-thomas", 120, model="lgcp")

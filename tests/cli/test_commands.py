@@ -69,6 +69,7 @@ def test_a_second_run_does_nothing_but_a_lost_cube_is_noticed(tmp_path, finished
     assert_same_bits(cube_in(tmp_path), cube_in(finished))
 
 
+@pytest.mark.slow
 def test_snakemake_itself_shows_the_grid_and_runs_it(tmp_path, finished):
     def snakemake(*options):
         config = ["--config", f"study={write_study(tmp_path)}", f"out={tmp_path / 'results'}"]

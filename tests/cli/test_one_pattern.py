@@ -146,6 +146,7 @@ def sets(**values):
     return [part for key, value in values.items() for part in ("--set", f"{key}={value}")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "window", "options", "values"),
     [

@@ -56,6 +56,7 @@ def compiled(prefix=(), first=""):
     return done.stdout.split()[1:]
 
 
+@pytest.mark.slow
 def test_a_second_process_compiles_nothing():
     core.load()
     script = "from pointstudy import core; core.load()"
@@ -66,6 +67,7 @@ def test_a_second_process_compiles_nothing():
     assert "saved" not in printed
 
 
+@pytest.mark.slow
 def test_a_first_run_compiles_only_what_it_calls_and_times_none_of_that(tmp_path, finished):
     write_study(tmp_path, timeout=0.5)
     run(tmp_path, "--workers", 2, env={"NUMBA_CACHE_DIR": str(tmp_path / "cold")})
@@ -112,6 +114,7 @@ def test_workers_mend_a_damaged_cache_and_leave_the_rest_of_it(tmp_path, cache, 
     assert compiled() == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
 @pytest.mark.parametrize("how", DAMAGES)
 def test_a_damaged_kernel_alone_is_compiled_again_and_only_once(cache, suffix, how):
@@ -162,6 +165,7 @@ def test_a_file_system_without_locks_will_do(cache):
     assert compiled(first=NO_FLOCK) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [None, "open to others", "a link", "another's"])
 def test_kernels_are_loaded_from_the_temporary_directory_only_if_private(tmp_path, cache, fault):
     private = cache.rename(tmp_path / "tmp" / f"pointstudy-{os.getuid()}")

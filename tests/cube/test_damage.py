@@ -36,6 +36,7 @@ def reads_the_same_or_complains(cube, expected):
     return bool(said) or all(a.identical(b) for a, b in zip(found, expected, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_damage_to_any_file_is_found_and_changes_no_number(tmp_path, kind):
     cube = shutil.copytree(GROWING / "format-2", tmp_path / "cube.zarr")
@@ -46,6 +47,7 @@ def test_damage_to_any_file_is_found_and_changes_no_number(tmp_path, kind):
         assert reads_the_same_or_complains(cube, expected), changed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["lost", "empty", "cut"])
 def test_format_1_shows_every_chunk_that_is_lost_empty_or_cut(tmp_path, kind):
     """But for the loss of a standard error that no setting asked for, and of a curve's truth."""

@@ -9,6 +9,8 @@ from pointstudy.cube.files.lease_records import FolderRecord
 from pointstudy.cube.files.location import Location
 from support import assert_same_cubes, command, files_in, run, wait_for, with_start_up
 
+pytestmark = pytest.mark.slow
+
 SMALL = "results/small"
 
 

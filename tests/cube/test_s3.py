@@ -20,6 +20,8 @@ from support import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
+
 
 class Server:
     """S3 that can answer 500 at seeded moments, before or after it has done what was asked."""

@@ -70,6 +70,7 @@ def as_format_1(path):
     root.write_text(root.read_text().replace('"format_version": 2', '"format_version": 1'))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("before", ["nothing", "smaller", "other seed", "damaged", "format 1"])
 def test_a_cut_at_any_write_is_repaired(tmp_path, monkeypatch, before):
     """The files of one write land in a seeded order, as they may before a power cut."""

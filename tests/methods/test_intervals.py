@@ -71,6 +71,7 @@ def test_where_the_estimator_is_normal_they_are_the_usual_ones():
         assert (low + high) / 2 == pytest.approx(found.estimates[name], abs=0.6 * error)
 
 
+@pytest.mark.slow
 def test_a_strong_field_is_covered_where_the_standard_errors_are_not_enough():
     values = {"intensity": 200, "variance": 3, "beta": 6}
     patterns = (simulate("lgcp", values, seed=seed) for seed in range(60))
@@ -89,6 +90,7 @@ def test_a_strong_field_is_covered_where_the_standard_errors_are_not_enough():
     assert stats.binomtest(usual, 2 * len(fits), 0.93, alternative="less").pvalue < 0.01
 
 
+@pytest.mark.slow
 def test_weak_clusters_get_open_ends_with_the_reason_and_a_report(tmp_path):
     model = {"name": "thomas", "parameters": {"kappa": 100, "nu": 1, "sigma": 0.03}}
     methods = {"it": {"name": "minimum_contrast", "std_errors": True, "simulations": 20}}
@@ -131,6 +133,7 @@ def test_the_branching_ratio_stays_below_one():
     assert 0.99 < high < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "values", "settings"),
     [

@@ -42,6 +42,7 @@ def test_every_calibrated_model_but_the_poisson_ones_claims_structure():
     assert calibrated - set(STRUCTURED) == ARE_POISSON
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", STRUCTURED)
 def test_a_poisson_pattern_is_seldom_ok(model):
     count = SLOW.get(model, 300)

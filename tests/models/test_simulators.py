@@ -66,6 +66,7 @@ def count_variance(model, values):
     return (intensity + intensity**2 * 4 * excess.mean()) * WINDOW.area
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "values"), CASES.values(), ids=CASES)
 def test_moments(model, values):
     rng, intensity = np.random.default_rng(1), model.intensity(values)

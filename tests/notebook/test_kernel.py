@@ -12,6 +12,8 @@ from nbclient import NotebookClient
 from pointstudy import open_cube
 from support import ROOT, alive, assert_same_bits, run, stored_fits, wait_for, write_study
 
+pytestmark = pytest.mark.slow
+
 
 def manager(folder, monkeypatch):
     for variable in ("IPYTHONDIR", "JUPYTER_RUNTIME_DIR"):

@@ -4,7 +4,7 @@ import pytest
 
 from pointstudy import InputError, Status
 
-pytestmark = pytest.mark.usefixtures("one_r")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("one_r")]
 
 
 @pytest.mark.parametrize(

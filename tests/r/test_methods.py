@@ -15,7 +15,7 @@ from pointstudy.methods.in_r import fit_in_r
 from pointstudy.rbridge.session import RError, RFile
 from support import UNIT, assert_mean
 
-pytestmark = pytest.mark.usefixtures("each_r")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("each_r")]
 
 SOME = Pattern(UNIT, [0.1, 0.7], [0.2, 0.4])
 

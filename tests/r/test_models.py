@@ -8,7 +8,7 @@ from pointstudy.rbridge.session import RError
 from pointstudy.study.conformance import model_faults
 from support import THOMAS, assert_mean
 
-pytestmark = pytest.mark.usefixtures("each_r")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("each_r")]
 
 CLUSTERS = """
 clusters <- function(window, kappa, nu, sigma, stretch = 1) {

@@ -27,7 +27,7 @@ from support import (
     write_study,
 )
 
-pytestmark = pytest.mark.usefixtures("one_r")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("one_r")]
 
 RANDOM = """
 clusters <- function(window, kappa, nu, sigma) spatstat.random::rThomas(kappa, sigma, nu, window)

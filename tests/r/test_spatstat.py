@@ -17,7 +17,10 @@ from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
 from support import THOMAS, UNIT, assert_mean
 
-pytestmark = [pytest.mark.usefixtures("each_r"), pytest.mark.filterwarnings("ignore::UserWarning")]
+pytestmark = [
+    pytest.mark.slow,
+    [pytest.mark.usefixtures("each_r"), pytest.mark.filterwarnings("ignore::UserWarning")],
+]
 
 CLUSTERED = pointstudy.simulate("thomas", THOMAS, (0, 1.5, 0, 1), seed=1)
 

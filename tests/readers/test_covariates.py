@@ -104,6 +104,7 @@ def test_bad_factors(raster, name, message):
         )
 
 
+@pytest.mark.slow
 def test_factors_in_commands_and_studies(tmp_path):
     (tmp_path / "soil.asc").write_text(raster_text(SOIL))
     truth = {"intensity": 40, "beta_soil_2": 1, "beta_soil_5": -1}

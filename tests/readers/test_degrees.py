@@ -205,6 +205,7 @@ def test_studies_and_simulate_project_their_window(tmp_path, site):
         window_of(polygon="w.gpkg", crs="Mars")
 
 
+@pytest.mark.slow
 def test_a_fine_raster_in_degrees_keeps_its_coefficient():
     rng, box = np.random.default_rng(3), (10, 10.6, 60, 60.6)
     codes = Raster.of(rng.integers(1, 3, (600, 600)), box)

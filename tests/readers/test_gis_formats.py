@@ -142,6 +142,7 @@ def test_a_zip_or_a_workbook_past_the_limit_is_refused_in_little_memory(tmp_path
     assert peak_of_refusal(tmp_path / "f", "damaged") < 3e7
 
 
+@pytest.mark.slow
 def test_parquet_that_repeats_a_value_stays_small_or_is_refused(tmp_path):
     count = 3000
     long = pyarrow.DictionaryArray.from_arrays(np.zeros(count, "i4"), ["a" * 10**6])

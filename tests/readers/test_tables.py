@@ -52,6 +52,7 @@ def random_points(seed):
     return x, y, rng.choice(rng.choice(REMARKS, 3), count)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(DIALECTS, st.integers(0, 10**6))
 def test_text_in_any_dialect_reads_back(tmp_path_factory, dialect, seed):

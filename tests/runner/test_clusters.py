@@ -31,6 +31,8 @@ from support import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
+
 PROBE = """
 import os, time
 import numba

@@ -11,6 +11,8 @@ from pointstudy.runner.jobs.queues import QUEUES, QueueError
 from stand_in_queue import install, states
 from support import assert_same_bits, cube_in, write_study
 
+pytestmark = pytest.mark.slow
+
 KINDS = ["pbs", "sge", "lsf"]
 
 

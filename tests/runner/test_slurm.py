@@ -27,6 +27,8 @@ from support import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
+
 GATED = """
 import os, pathlib, time
 

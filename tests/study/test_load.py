@@ -107,6 +107,7 @@ def test_the_exported_schema_is_current():
     assert stored == json_schema(), "run `make record-results`"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled.studies())
 def test_bundled_studies_load_and_pass_the_schema(name):
     if "spatstat" in name:

@@ -19,6 +19,7 @@ LGCP = {
 ERRORS = {"name": "minimum_contrast", "std_errors": True, "simulations": 20, "n": 1}
 
 
+@pytest.mark.slow
 def test_curves_are_stored_summarised_and_grown(tmp_path):
     write_study(tmp_path, model=None, models=MODELS, methods={"c": CURVES}, replicates=5)
     run(tmp_path)

@@ -18,6 +18,8 @@ from support import (
     with_start_up,
 )
 
+pytestmark = pytest.mark.slow
+
 SMALL = "results/small"
 
 

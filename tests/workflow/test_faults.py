@@ -24,6 +24,8 @@ from support import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
+
 # Slow while PAUSE is set, so that a run is sure to be caught in the middle.
 SLOW = """
 import os, time

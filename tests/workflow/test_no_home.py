@@ -17,6 +17,8 @@ from support import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
+
 STRANGER = 54321
 """A user without an entry in the password file."""
 LOOKED_AT = ("HOME", "XDG_", "MPLCONFIGDIR", "NUMBA_CACHE_DIR", "USER", "LOGNAME", "LNAME")

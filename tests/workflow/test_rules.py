@@ -15,6 +15,8 @@ from counted import SMALL, single_run, snakemake, start_snakemake, write_counted
 from pointstudy.workflow.options import config_schema
 from support import ROOT, alive, assert_same_cubes, command, cube_in, wait_for
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("--cores", 2, "--force-use-threads")
 MODULE = """
 from pointstudy.workflow import RULES

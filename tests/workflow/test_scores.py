@@ -30,6 +30,7 @@ def means(folder):
     return table.set_index(["method", "parameter"]).sort_index()
 
 
+@pytest.mark.slow
 def test_a_filter_is_scored_against_each_replicates_own_path(tmp_path):
     methods = {
         "filter": {"name": "intensity_filter", "parameters": "truth", "steps": 20},

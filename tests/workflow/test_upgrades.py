@@ -19,6 +19,8 @@ from support import (
     write_study,
 )
 
+pytestmark = pytest.mark.slow
+
 SMALL = "results/small"
 
 # What an upgrade of some package might do, in the processes that compute

@@ -49,6 +49,7 @@ def table(folder, name):
     return pd.read_csv(folder / "results/small" / name).set_index("method").sort_index()
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_until_its_verdicts_are_decided(tmp_path):
     study = STUDY | {"precision": {"until": "decided", "max_replicates": 25_600}}
     write_study(tmp_path, PLANTED, **study)
@@ -113,6 +114,7 @@ def test_every_output_says_where_the_boundary_makes_a_measure(tmp_path):
     assert r"--$^\dagger$" in (tmp_path / "results/small/tables/rate.tex").read_text()
 
 
+@pytest.mark.slow
 def test_the_poisson_intensity_estimate_is_shown_sound(tmp_path):
     model = {"name": "poisson", "parameters": {"intensity": [900, 1000, 1100]}}
     methods = {"mle": "maximum_likelihood", "early": {"name": "maximum_likelihood", "n": [1, 2]}}

@@ -52,6 +52,7 @@ def assert_same(found, expected):
         xr.testing.assert_identical(found, expected)
 
 
+@pytest.mark.slow
 def test_helpers_and_slabs_give_the_analyses_of_single_blocks(wide, monkeypatch):
     stored = open_checked(wide / "results/small")
     cube, study = stored.study_dataset(), stored.manifest.study

@@ -130,6 +130,7 @@ def test_a_negative_rate_is_refused():
         simulate(POLYNOMIAL, COEFFICIENTS | {"e": -0.1}, (0, 1, 0, 1, 0, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mu", "kappa"), [(1.0, 0.5), (0.2, 0.8)])
 def test_the_hawkes_likelihood_has_its_rate_and_coverage(mu, kappa):
     values, spreads = {"mu": mu, "kappa": kappa, "alpha": 2.0, "beta": 0.02}, []

@@ -16,6 +16,8 @@ from pointstudy.methods.full_likelihood.chains import Chains
 from pointstudy.methods.full_likelihood.method import FullLikelihood
 from pointstudy.methods.full_likelihood.positions import Positions
 
+pytestmark = pytest.mark.slow
+
 # Sorted by x, as the chain sorts them. Three are near a corner, and two near the period's end.
 POINTS = np.array(
     [

@@ -19,6 +19,7 @@ def limit_of_the_wrong_fit(z, w, intensity):
     return optimize.root(lambda b: terms @ (intensity - np.exp(b @ terms)), [6, 0.3, 0]).x[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "side"), [("small", 1), ("large", 2)])
 def test_table_4_agrees_but_where_their_logistic_fit_is_off_the_exact_limit(tmp_path, size, side):
     files = {name: RASTERS / f"{name}-{size}.asc" for name in "zw"}

@@ -183,6 +183,7 @@ cat(jsonlite::toJSON(unname(cbind(coef(better), sqrt(diag(vcov(better))))), digi
 """
 
 
+@pytest.mark.slow
 def test_bei_is_as_close_to_spatstat_as_its_coarser_cells_allow():
     plain = real_pattern("bei")
     rasters = {name: raster_in(DATA / f"bei-{name}.asc") for name in ("elev", "grad")}

@@ -132,6 +132,7 @@ def test_a_trend_without_a_maximum_does_not_converge():
     assert fit(on_edge, MODEL).status == Status.NOT_CONVERGED
 
 
+@pytest.mark.slow
 def test_bei_matches_spatstat():
     known, plain = answers("bei")["two_step"], real_pattern("bei")
     rasters = {name: raster_in(DATA / f"bei-{name}.asc") for name in ("elev", "grad")}

@@ -24,6 +24,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_the_covariance_is_that_of_the_estimates(case):
     """The spread is taken at the first fit, so only the two simulations' noise of 7 % remains."""

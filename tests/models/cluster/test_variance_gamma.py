@@ -88,6 +88,7 @@ def test_a_scale_beyond_arithmetic_is_refused(scale):
         simulate("variance_gamma_cluster", VALUES | {"scale": scale})
 
 
+@pytest.mark.slow
 def test_a_plug_in_gets_the_same_methods_intervals_and_report(tmp_path):
     names = ["minimum_contrast", "composite_likelihood", "palm_likelihood"]
     methods = {

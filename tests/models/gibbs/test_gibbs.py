@@ -63,6 +63,7 @@ def test_the_uncovered_area_is_measured_in_the_local_scale():
     assert abs(np.mean(errors)) < 0.008
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "values", "window", "count"),
     [
@@ -103,6 +104,7 @@ def test_the_georgii_nguyen_zessin_identity(model, values, window, count):
     assert np.std(gaps, axis=0)[0] / math.sqrt(count) < 0.02 * np.mean(sums, axis=0)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, SCALED])
 def test_the_chain_agrees_with_perfect_simulation(options):
     values, found = STRAUSS | ({"theta": 1} if options else {}), []

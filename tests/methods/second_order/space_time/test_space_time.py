@@ -142,6 +142,7 @@ def test_grouping_the_pairs_barely_moves_the_likelihood_s_maximum(sums, method):
     np.testing.assert_allclose([found["sigma"], found["t_star"]], expected[1:], rtol=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "method", "settings"),
     [
