@@ -19,7 +19,8 @@ from support import THOMAS, UNIT, assert_mean
 
 pytestmark = [
     pytest.mark.slow,
-    [pytest.mark.usefixtures("each_r"), pytest.mark.filterwarnings("ignore::UserWarning")],
+    pytest.mark.usefixtures("each_r"),
+    pytest.mark.filterwarnings("ignore::UserWarning"),
 ]
 
 CLUSTERED = pointstudy.simulate("thomas", THOMAS, (0, 1.5, 0, 1), seed=1)
