@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from pointstudy.core import minkowski as minkowski
     from pointstudy.core import scaling as scaling
     from pointstudy.core import thinning as thinning
+    from pointstudy.core.compiling import jit as jit
     from pointstudy.core.geometry import boundary as boundary
     from pointstudy.core.geometry import grid as grid
     from pointstudy.core.geometry import polygon as polygon
@@ -63,10 +64,8 @@ def load(with_chains: bool = False) -> None:
 
     The chain over latent clusters is slow to compile, and is left out unless `with_chains`.
     """
-    from pointstudy.core.compiling.jit import Kernel
+    from pointstudy.core.compiling.jit import Kernel, load_together
 
     modules = [each for each in import_all() if with_chains or ".latent." not in each.__name__]
     kernels = [each for own in modules for each in vars(own).values() if isinstance(each, Kernel)]
-    for wait in (False, True):
-        for kernel in kernels:
-            kernel.load(wait)
+    load_together(kernels)

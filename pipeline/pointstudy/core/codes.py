@@ -34,6 +34,9 @@ PROFILE_START, PROFILE_STEP, PROFILE_SIZE = -18.0, 1 / 128, 26 * 128
 # Pairs are counted in BINS equal bins, and criteria are summed over NODES distances.
 BINS, NODES = 2048, 129
 
+WIDTH = 8
+"""The floats in the lanes of `compiling.lanes`."""
+
 ROUNDS = 20
 """A Markov chain's count of points is noted this many times."""
 

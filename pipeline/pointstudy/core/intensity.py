@@ -4,7 +4,7 @@ import numpy as np
 
 from pointstudy.arrays import Floats, FloatTable
 from pointstudy.core.compiling.jit import kernel
-from pointstudy.core.geometry.grid import append_near, sort_into_cells, take_roots
+from pointstudy.core.geometry.grid import find_near, sort_into_cells, take_roots
 
 
 @kernel
@@ -20,7 +20,7 @@ def kernel_sums(points: FloatTable, weights: Floats, at: FloatTable) -> Floats:
     third, masses = points[2][grid.order], weights[grid.order]
     found, distances = np.empty(weights.size, np.int64), np.empty(weights.size)
     for q in range(sums.size):
-        count = append_near(grid, at[0, q], at[1, q], weights.size, 1.0, False, found, distances, 0)
+        count = find_near(grid, at[0, q], at[1, q], weights.size, 1.0, False, found, distances)
         take_roots(distances[:count])
         for k in range(count):
             j = np.uint64(found[k])

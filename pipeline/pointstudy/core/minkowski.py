@@ -16,7 +16,7 @@ from pointstudy.core.compiling.lanes import (
     at_least,
     at_most,
     load,
-    padded,
+    padded_copy,
     sqrt,
     store,
     where,
@@ -89,9 +89,7 @@ def functionals(x: Floats, y: Floats, radii: Floats, most: float) -> FloatTable:
     The points must be distinct, and the radii above 0 and up to `most`.
     """
     grid, sums = sort_into_cells(x, y, 2 * most), np.zeros((3, radii.size + WIDTH))
-    own = padded(radii.size)
-    for k in range(radii.size):
-        own[k] = radii[k]
+    own = padded_copy(radii)
     found, distances = np.empty(x.size, np.int64), np.empty(x.size)
     cell, room = np.empty((2 * x.size + 8, 4)), np.empty((2 * x.size + 8, 4))
     for i in range(x.size):

@@ -12,7 +12,8 @@ from pointstudy.models.trend import Thinning
 
 RADII = np.linspace(0, 1, 17)
 """As fractions of the reach. What is computed there is smooth, and is interpolated."""
-_STEPS_BETWEEN = np.arange(0.5, BINS // 16) / (BINS // 16)
+_BINS_BETWEEN = BINS // (RADII.size - 1)
+_STEPS_BETWEEN = np.arange(0.5, _BINS_BETWEEN) / _BINS_BETWEEN
 _SAMPLES = 4096
 _AT_ONCE = 2**14
 

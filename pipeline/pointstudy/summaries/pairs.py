@@ -158,7 +158,8 @@ def _count_in_parts(
 
     def in_order(values: Floats) -> Floats:
         """It has room past its end for a load of lanes."""
-        return np.append(values[grid.order], np.zeros(8))[:-8] if values.size else values
+        room = np.zeros(codes.WIDTH)
+        return np.append(values[grid.order], room)[: values.size] if values.size else values
 
     factors, inner = in_order(factors), in_order(inner)
     by_centres = _needs_centres(region, correction, bins.reach)

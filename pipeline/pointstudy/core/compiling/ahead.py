@@ -26,10 +26,8 @@ def _kernel(name: str) -> Any:
 
 def load(names: Sequence[str]) -> None:
     """Load kernels such as "pairs.histograms". Processes that do so together share the work."""
-    for name in names:
-        _kernel(name).load(wait=False)
-    for name in names:
-        _kernel(name).load()
+    if names:  # or numba would be imported for nothing
+        core.jit.load_together(list(map(_kernel, names)))
 
 
 def load_with_helpers(names: Sequence[str]) -> None:

@@ -1,7 +1,7 @@
 """numba's settings for every kernel."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import update_wrapper
 from typing import Any, TypeVar, cast, get_type_hints
 
@@ -88,6 +88,13 @@ class Kernel:
             dispatcher.compile(tuple(_numba_type(argument.annotation) for argument in arguments))
             dispatcher.disable_compile()
         return dispatcher
+
+
+def load_together(kernels: Sequence[Kernel]) -> None:
+    """First take those that no other process is at, so that several share the compiling."""
+    for wait in (False, True):
+        for each in kernels:
+            each.load(wait)
 
 
 def kernel(function: Function) -> Function:

@@ -21,9 +21,9 @@ from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from pointstudy.arrays import Flags, Floats, Ints
+from pointstudy.core.codes import WIDTH
 from pointstudy.core.compiling.jit import helper, unfixed
 
-WIDTH = 8
 Lanes = Any
 """`WIDTH` floats. As an argument, one float stands for that many copies of it."""
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -291,3 +291,11 @@ def padded(size: int) -> Floats:
     first = -unfixed(values.ctypes.data) % 64 // 8
     store(values, first + size, copies(0.0))
     return values[first : first + size]
+
+
+@helper
+def padded_copy(values: Floats) -> Floats:
+    copy = padded(values.size)
+    for k in range(values.size):
+        copy[k] = values[k]
+    return copy

@@ -9,7 +9,7 @@ from pointstudy.arrays import Floats, FloatTable, Ints
 from pointstudy.core.arguments import Box
 from pointstudy.core.codes import ISOTROPIC, MAX_WEIGHT, TRANSLATION
 from pointstudy.core.compiling.jit import helper, kernel, leaf
-from pointstudy.core.compiling.lanes import padded
+from pointstudy.core.compiling.lanes import padded, padded_copy
 from pointstudy.core.geometry import polygon, rectangle
 from pointstudy.core.geometry.grid import Grid
 
@@ -101,9 +101,7 @@ def circle_fractions(
     """(point, radius): the fraction of the circle that lies inside. Radii are sorted."""
     boundary = prepare(box, edges, np.empty((0, 0)), radii.size)
     fractions = np.empty((x.size, radii.size))
-    own, found = padded(radii.size), padded(radii.size)
-    for k in range(radii.size):
-        own[k] = radii[k]
+    own, found = padded_copy(radii), padded(radii.size)
     for i in range(x.size):
         _circles(boundary, x[i], y[i], radii[-1], own, found)
         for k in range(radii.size):

@@ -85,7 +85,7 @@ def neighbours(
     With `later_only`, each pair is found once. A hair more than the reach is let through, so
     that rounding never loses a pair: callers make the exact cut.
     """
-    count = append_near(grid, grid.x[i], grid.y[i], i, reach, later_only, found, distances, 0)
+    count = find_near(grid, grid.x[i], grid.y[i], i, reach, later_only, found, distances)
     take_roots(distances[:count])
     return count
 
@@ -97,7 +97,7 @@ def take_roots(squares: Floats) -> None:
 
 
 @inlined
-def append_near(
+def find_near(
     grid: Grid,
     x: float,
     y: float,
@@ -106,11 +106,10 @@ def append_near(
     later_only: bool,
     found: Ints,
     squares: Floats,
-    filled: int,
 ) -> int:
-    """As `neighbours`, about any place, and with squared distances. Returns the new total.
+    """As `neighbours`, about any place, and with squared distances.
 
-    They are written after the `filled` ones. Point i is left out; it may be past the last.
+    Point i is left out; it may be past the last.
     """
     xs, ys = grid.x, grid.y
     reach *= 1 + 1e-12
@@ -122,7 +121,7 @@ def append_near(
     )
     last_row = cell_along(y - grid.bottom + reach, grid.per_height, grid.rows)
     # Unsigned indices spare numba's check for negative ones.
-    count, centre = np.uint64(filled), np.uint64(i)
+    count, centre = np.uint64(0), np.uint64(i)
     for row in range(first_row, last_row + 1):
         start = grid.starts[np.uint64(row * grid.columns + first_column)]
         stop = grid.starts[np.uint64(row * grid.columns + last_column + 1)]

@@ -196,6 +196,8 @@ def evaluate(problem: Problem, u: float, v: float) -> Jet:
 @inlined
 def shape_at(problem: Problem, v: float, shape: Floats) -> None:
     """Write what `at_strength` needs. With the linear link the curve is Poisson's plus a · that."""
+    if problem.link != LINEAR:
+        return
     for k in range(0, PADDED, WIDTH):
         store(shape, k, at_least(_spline(problem.profile, load(LOG_RADII, k) - v)[0], 0.0))
     if _is_on_k(problem):

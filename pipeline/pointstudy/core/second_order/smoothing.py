@@ -8,7 +8,15 @@ from pointstudy.arrays import Floats, FloatTable
 from pointstudy.core.codes import BINS, CONTRAST_EXCESS_K, CONTRAST_G
 from pointstudy.core.compiling import lanes
 from pointstudy.core.compiling.jit import inlined, kernel, leaf, unfixed
-from pointstudy.core.compiling.lanes import WIDTH, at_least, at_most, load, padded, store
+from pointstudy.core.compiling.lanes import (
+    WIDTH,
+    at_least,
+    at_most,
+    load,
+    padded,
+    padded_copy,
+    store,
+)
 
 _CENTRES = (np.arange(BINS) + 0.5) / BINS
 
@@ -42,9 +50,7 @@ def _smooth(counts: Floats, reach: float, half_width: float, at: Floats, sums: F
 @kernel
 def epanechnikov(counts: Floats, reach: float, half_width: float, at: Floats) -> Floats:
     """Σ count · k(r − bin's centre) at each r, for equal bins on [0, reach]."""
-    smoothed = padded(at.size)
-    for k in range(at.size):
-        smoothed[k] = at[k]
+    smoothed = padded_copy(at)
     _smooth(counts, reach, half_width, smoothed, padded(3 * counts.size + 3))
     return smoothed
 

@@ -142,6 +142,7 @@ class MinimumContrast(SpatialContrast, PlanarMethod):
     name = "minimum_contrast"
     needed_abilities = PLANAR_ABILITIES
     limit_settings = ("r_max",)
+    kernels_of_criteria = ("smoothing.contrast_curves",)
 
     r_max: PositiveFloat | None = Field(
         None,

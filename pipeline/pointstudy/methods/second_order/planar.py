@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import cast
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -91,6 +91,8 @@ def _estimates(
 class PlanarMethod(SecondOrderMethod):
     """A second-order method that sets up the criteria of several planar patterns at once."""
 
+    kernels_of_criteria: ClassVar[tuple[str, ...]] = ()
+
     @abstractmethod
     def planar_criteria(
         self, group: Group, model: StationaryModel, tunings: Sequence[Tuning]
@@ -109,10 +111,15 @@ class PlanarMethod(SecondOrderMethod):
     def usual_kernels(self, model: Model) -> tuple[str, ...]:
         if not isinstance(model, SecondOrderModel):
             return ()
-        curves = ("smoothing.contrast_curves",) if self.name == "minimum_contrast" else ()
         errors = ("criteria.jet_and_curve",) if self.std_errors else ()
         counting = "pairs.histograms", "pairs.excess_deviances", "nodes.gather"
-        return *counting, *curves, *model.usual_kernels, *errors, "newton.minimise"
+        return (
+            *counting,
+            *self.kernels_of_criteria,
+            *model.usual_kernels,
+            *errors,
+            "newton.minimise",
+        )
 
     def can_fit_together(self, model: Model) -> bool:
         # A user's subclass may have changed any step of `fit`.

@@ -151,6 +151,3 @@ class ScaleSearch(SmoothSearch):
         agreeing = objective._replace(observed=sealed(expected))
         ideal = core.newton.jet_at(agreeing, *position)
         return np.array([own.u, own.v]), np.array([[ideal.uu, ideal.uv], [ideal.uv, ideal.vv]])
-
-    def observed_over_expected(self, position: Position) -> float:
-        return self.rows.observed_over_expected(0, position)
