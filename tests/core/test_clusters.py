@@ -3,7 +3,7 @@ import pytest
 
 from pointstudy import core
 from pointstudy.core import codes
-from pointstudy.core.arguments import SizeLaw, address_of
+from pointstudy.core.arguments import Box, SizeLaw, address_of
 
 
 @pytest.mark.parametrize("family", [codes.GAMMA, codes.INVERSE_GAUSSIAN])
@@ -35,3 +35,10 @@ def test_normal_steps_are_those_of_numpy(bits):
         np.testing.assert_array_equal(steps, theirs.standard_normal((2, count)))
     assert steps.min() < -4 and steps.max() > 4
     assert ours.random() == theirs.random()
+
+
+@pytest.mark.parametrize("mean", [np.nan, np.inf, 1e19])
+def test_a_mean_that_numpy_refuses_is_an_error(mean):
+    rng, law = np.random.default_rng(1), SizeLaw(codes.CONSTANT, 1.0, 0.0)
+    with pytest.raises(ValueError, match="mean number of parents"):
+        core.clusters.parents(law, Box(0.0, 1.0, 0.0, 1.0), 0.0, mean, address_of(rng))

@@ -59,6 +59,8 @@ def parents(
     law: SizeLaw, box: Box, margin: float, mean: float, generator: int
 ) -> tuple[FloatTable, Ints, int]:
     """The places of a Poisson number of parents within a margin of the box, and as `sizes`."""
+    if not 0 <= mean < 9e18:  # as numpy refuses it, and no draw would ever be accepted
+        raise ValueError("the mean number of parents is not finite, or too large")
     count = poisson(mean, generator)
     places = np.empty((2, count))
     for axis in range(2):
