@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +67,12 @@ def power(values: Floats, exponent: float) -> Floats:
     return np.sqrt(np.sqrt(values)) if exponent == 0.25 else values**exponent
 
 
+@lru_cache(maxsize=8)
+def _shares_beyond(starts: tuple[float, ...]) -> FloatTable:
+    """For each start, counted in bins, how much of every bin lies beyond it."""
+    return sealed(np.minimum(np.maximum(_BIN_ENDS - np.array(starts)[:, None], 0.0), 1.0))
+
+
 def contrasts(
     kind: int,
     pairs: PairTable,
@@ -75,11 +82,10 @@ def contrasts(
     weights: Floats | None = None,
 ) -> Criteria:
     """The squared gap between two curves, ∫ weight · (estimate^c − model^c)² over each span."""
-    firsts = [min(start / end * codes.BINS, codes.BINS - 1) for start, end in spans]
-    distinct = np.array(firsts[:1] if len(set(firsts)) == 1 else firsts)
-    exposure = np.minimum(np.maximum(_BIN_ENDS - distinct[:, None], 0.0), 1.0)
+    firsts = tuple(min(start / end * codes.BINS, codes.BINS - 1) for start, end in spans)
+    exposure = _shares_beyond(firsts[:1] if len(set(firsts)) == 1 else firsts)
     if weights is not None:
-        exposure *= weights
+        exposure = exposure * weights
     scales = np.array([pairs.reaches, pairs.poisson, [end for _, end in spans], bandwidths])
     counted = pairs.dimension, pairs.by_own_distance, pairs.counts, scales
     if exponent in (0.25, 0.5, 1):

@@ -134,14 +134,14 @@ class PlanarMethod(SecondOrderMethod):
         if context.truth is not None:
             moments = model.strength_and_scale(context.truth)
             starts = [searches.position(row, *moments) for row in range(len(patterns))]
-        positions, statuses = searches.minimise(starts)
+        found = searches.minimise(starts)
         level, area = thinning_by((), group.window, ()), group.window.area
         profiled = self.profiles_intensity(model)
         fits: list[QuickFit | None] = [None] * len(patterns)
-        ends, codes = positions.tolist(), statuses.tolist()
         for row in np.flatnonzero(criteria.pairs.centres).tolist():
             intensity = LogLinear(len(patterns[row]) / area, level)
-            estimates = _estimates(model, intensity, profiled, searches, row, ends[row])
+            position, status = found[row]
+            estimates = _estimates(model, intensity, profiled, searches, row, position)
             if not model.doubt(estimates, patterns[row]):
-                fits[row] = estimates, codes[row]
+                fits[row] = estimates, status.value
         return fits

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from pointstudy import core
-from pointstudy.arrays import Flags, Floats, FloatTable, Ints, sealed
+from pointstudy.arrays import Flags, Floats, sealed
 from pointstudy.core import codes
 from pointstudy.core.arguments import Objective, Objectives, Shape
 from pointstudy.methods.base import Status
@@ -26,12 +26,11 @@ from pointstudy.methods.second_order.searches import (
 from pointstudy.summaries.pairs import PairTable
 
 _LOG_SCALES = math.log(SCALES[0]), math.log(SCALES[1])
-_STATUSES = np.empty(3, np.int64)
-_STATUSES[[codes.CONVERGED, codes.ON_BOUND, codes.NOT_CONVERGED]] = (
-    Status.OK,
-    Status.BOUNDARY,
-    Status.NOT_CONVERGED,
-)
+_STATUSES = {
+    codes.CONVERGED: Status.OK,
+    codes.ON_BOUND: Status.BOUNDARY,
+    codes.NOT_CONVERGED: Status.NOT_CONVERGED,
+}
 
 
 class ScaleSearches:
@@ -59,11 +58,11 @@ class ScaleSearches:
         u, v = position
         return math.exp(u - self._power * v), math.exp(v) * self._reaches[row]
 
-    def strengths(self) -> FloatTable:
-        """The rows are each search's least u, its greatest, and one to start from."""
+    def strengths(self) -> list[tuple[float, float, float]]:
+        """Each search's least u, its greatest, and one to start from."""
         pairs = self._criteria.pairs
         if self._shape.link == codes.EXPONENTIAL:
-            return np.array([(*LOG_VARIANCES, 0.0)] * len(self._reaches)).T
+            return [(*LOG_VARIANCES, 0.0)] * len(self._reaches)
         ends = []
         for poisson, centres, reach in zip(
             pairs.poisson.tolist(), pairs.centres.tolist(), self._reaches, strict=True
@@ -74,22 +73,32 @@ class ScaleSearches:
             fewest, most = FEWEST_SIBLINGS, MOST_SIBLINGS_PER_POINT * max(centres, 100)
             guess = math.log(one_sibling) - 1
             ends.append((math.log(fewest * one_sibling), math.log(most * one_sibling), guess))
-        return np.array(ends).T
+        return ends
 
     def show_clustering(self) -> Flags:
         return self._criteria.pairs.show_clustering(self._criteria.poisson_counts)
 
-    def minimise(self, starts: Sequence[Position] | None) -> tuple[FloatTable, Ints]:
+    def minimise(self, starts: Sequence[Position] | None) -> list[tuple[Position, Status]]:
         """Each search's position and status. Without `starts` the whole box is searched."""
-        least, greatest, guess = self.strengths()
-        first = np.array([guess, guess * math.nan]) if starts is None else np.array(starts).T
-        searches = np.array([least, greatest, *first])
-        positions, endings = core.newton.minimise(self._objectives, searches, *_LOG_SCALES)
-        statuses = _STATUSES[endings]
-        statuses[(statuses == Status.OK) & ~self.show_clustering()] = Status.BOUNDARY
-        for row in np.flatnonzero(self._criteria.pairs.closest > self._criteria.reaches):
-            positions[row], statuses[row] = (least[row], 0.0), Status.BOUNDARY
-        return positions, statuses
+        strengths = self.strengths()
+        if starts is None:
+            starts = [(guess, math.nan) for _, _, guess in strengths]
+        boxes = [(*own[:2], *start) for own, start in zip(strengths, starts, strict=True)]
+        positions, endings = core.newton.minimise(
+            self._objectives, np.array(boxes).T.copy(), *_LOG_SCALES
+        )
+        closest, clustered = self._criteria.pairs.closest.tolist(), self.show_clustering().tolist()
+        found: list[tuple[Position, Status]] = []
+        for row, (position, ending) in enumerate(
+            zip(positions.tolist(), endings.tolist(), strict=True)
+        ):
+            if closest[row] > self._reaches[row]:
+                found.append(((strengths[row][0], 0.0), Status.BOUNDARY))
+            elif ending == codes.CONVERGED and not clustered[row]:
+                found.append((tuple(position), Status.BOUNDARY))
+            else:
+                found.append((tuple(position), _STATUSES[ending]))
+        return found
 
     def observed_over_expected(self, row: int, position: Position) -> float:
         """The pairs counted, over those that the model expects at the observed intensity."""
@@ -128,14 +137,13 @@ class ScaleSearch(SmoothSearch):
         return self.rows.strength_and_scale(0, position)
 
     def minimise(self, start: Position | None) -> tuple[Position, Status]:
-        positions, statuses = self.rows.minimise(None if start is None else [start])
-        return tuple(positions[0].tolist()), Status(statuses[0])
+        return self.rows.minimise(None if start is None else [start])[0]
 
     def value(self, position: Position) -> float:
         return float(core.newton.jet_at(self.objective, *position).value)
 
     def limits(self) -> tuple[Floats, Floats]:
-        least, greatest, _ = self.rows.strengths()[:, 0]
+        least, greatest, _ = self.rows.strengths()[0]
         return np.array([least, _LOG_SCALES[0]]), np.array([greatest, _LOG_SCALES[1]])
 
     def shows_clustering(self, position: Position) -> bool:
