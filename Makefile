@@ -44,6 +44,7 @@ benchmark: .venv/.dev .venv/spatstat
 	$(BIN)/python benchmarks/r_overhead.py
 	$(BIN)/python benchmarks/pair_kernel.py
 	$(BIN)/python benchmarks/scaling.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/all_cores.py
 	$(BIN)/python benchmarks/detailed_boundary.py
 	$(BIN)/python benchmarks/pipeline.py
 	$(BIN)/python benchmarks/versus_release.py
