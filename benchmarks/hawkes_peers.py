@@ -1,6 +1,6 @@
 """Simulating and fitting a Hawkes process in time, beside hawkesbook and tick, on one core.
 
-It needs `pip install hawkesbook tick`. The aim is five times the replicates per second of the
+It needs `pip install hawkesbook tick numpydoc`. The aim is five times the replicates per second of the
 fastest. All sides take turns, and the script fails if their estimates on one record differ.
 """
 
@@ -99,7 +99,7 @@ def main() -> None:
     try:
         peers = hawkesbook_peers() | {"tick": tick_peer()}
     except ImportError as error:
-        print(f"skipped, since {error.name} is not installed: pip install hawkesbook tick")
+        print(f"skipped, since {error.name} is not installed: pip install hawkesbook tick numpydoc")
         return
     check_answers(peers)
     for end in ENDS:

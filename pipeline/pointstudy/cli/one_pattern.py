@@ -197,11 +197,22 @@ def offer_other_methods(fitted: Fitted) -> None:
                 print(f"tip: {offer}; ask with --method {other.name}", file=sys.stderr)
 
 
+def _explain_parameters(fitted: Fitted) -> None:
+    """Say what the estimates stand for, but for those whose meaning a trend has changed."""
+    model = fitted.fitted_process.model
+    for name, parameter in model.all_parameters().items():
+        is_own = name in model.parameters and not model.meaning_of(name).given
+        if is_own and name in fitted.estimates:
+            print(f"note: {name} is {parameter.meaning.partition(';')[0]}", file=sys.stderr)
+
+
 def show_fit(
     fitted: Fitted, file: Path, as_json: bool, report: Path | None, study: Path | None
 ) -> None:
     """Print a fit, and write its page and its study file if they are asked for."""
     print(_as_json(fitted) if as_json else fitted, flush=True)
+    if fitted.status == Status.OK and not as_json:
+        _explain_parameters(fitted)
     if fitted.curves and not (as_json or report):
         print(f"note: --json prints the curves: {', '.join(fitted.curves)}", file=sys.stderr)
     # The page takes longest, and so comes last.
