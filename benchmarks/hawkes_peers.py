@@ -1,7 +1,7 @@
 """Simulating and fitting a Hawkes process in time, beside hawkesbook and tick, on one core.
 
-It needs `pip install hawkesbook tick numpydoc`. The aim is five times the replicates per second of the
-fastest. All sides take turns, and the script fails if their estimates on one record differ.
+It needs `pip install hawkesbook tick numpydoc`. The aim is five times the replicates per second
+of the fastest. All sides take turns, and the script fails if their estimates on one record differ.
 """
 
 import statistics

@@ -86,7 +86,7 @@ def bare_loop(path: Path, replicates: int) -> None:
             batch = Batch.of(study.design, study.scenarios[0], n, labels, own, None, math.inf)
             board = Board(mmap.mmap(-1, BOARD_BYTES), batch)
             board.clear()
-            fill(board, experiment, print)
+            fill(board, experiment, lambda messages: None)
 
 
 def chain_step(side: float) -> tuple[float, float]:
