@@ -49,9 +49,9 @@ def test_a_fit_says_what_its_estimates_mean_unless_a_trend_changes_that(tmp_path
     command(tmp_path, "simulate", "--model", "thomas", *SETS, "--seed", 4, "--out", "p.csv")
     quick = "fit", "p.csv", "--window", "0,1,0,1", "--model", "thomas", "--set", "std_errors=false"
     plain, with_trend = (command(tmp_path, *quick, *more) for more in ([], ["--set", "trend=[x]"]))
-    assert "note: nu is the mean number of offspring of a parent" in plain.stderr
-    assert "note: kappa is the intensity of parents" in with_trend.stderr
-    assert "nu is" not in with_trend.stderr + plain.stdout
+    assert "note: nu is the mean number of offspring of a parent" in plain
+    assert "note: kappa is the intensity of parents" in with_trend
+    assert "nu is" not in with_trend
 
 
 def test_simulated_points_read_back_here_and_in_r_in_any_unit(tmp_path):
