@@ -1,4 +1,5 @@
-# Rscript spatstat.R ROW PATTERN.csv [FOLDER] prints the seconds for one repeat of a row's work, and then its answer.
+# Rscript spatstat.R ROW PATTERN.csv prints the seconds for one repeat of a row's work, and then its answer.
+# Rscript spatstat.R export FOLDER writes spatstat's own patterns.
 suppressMessages(library(spatstat))
 arguments <- commandArgs(trailingOnly = TRUE)
 row <- arguments[1]

@@ -15,9 +15,14 @@ from pointstudy.methods.fitted import Fitted
 from pointstudy.study.from_fit import write_study
 from pointstudy.study.load import load_study
 from shapes import HILL, ISLANDS
-from support import COMMAND, DATA, ROOT, THOMAS, answers, command, need
+from support import COMMAND, DATA, ROOT, SMOOTH_HAWKES, THOMAS, answers, command, need
 
-SETS = [part for key, value in THOMAS.items() for part in ("--set", f"{key}={value}")]
+
+def sets(**values):
+    return [part for key, value in values.items() for part in ("--set", f"{key}={value}")]
+
+
+SETS = sets(**THOMAS)
 
 
 def fitted(folder, *arguments):
@@ -151,10 +156,6 @@ def test_clmfires_gets_a_space_time_fit():
     )
 
 
-def sets(**values):
-    return [part for key, value in values.items() for part in ("--set", f"{key}={value}")]
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "window", "options", "values"),
@@ -199,7 +200,7 @@ def test_the_fit_and_the_study_come_before_the_report(tmp_path):
 
 
 def test_the_log_likelihood_is_that_of_its_formula():
-    model = {"name": "hawkes", "temporal_kernel": "exponential", "spatial_kernel": "gaussian"}
+    model = SMOOTH_HAWKES
     truth = {"mu": 2, "kappa": 0.5, "alpha": 0.5, "beta": 0.02}
     pattern = simulate(model, truth, (0, 1, 0, 1, 0, 60), seed=1)
     found = fit(pattern, model)

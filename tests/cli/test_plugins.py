@@ -3,7 +3,7 @@ import re
 import pandas as pd
 import pytest
 
-from support import POISSON, ROOT, command, cube_in, run, write_study
+from support import POISSON, ROOT, command, cube_in, prose, run, write_study
 
 MODEL = """
 import numpy as np
@@ -93,3 +93,21 @@ def test_the_report_command_runs_no_stored_code(tmp_path):
     command(tmp_path, "report", "results/small")
     assert (tmp_path / "results/small/figures/pattern.pdf").exists()
     assert not (tmp_path / "ran").exists()
+
+
+def test_check_tries_a_method_only_where_the_study_runs_it(tmp_path):
+    picky = MODEL.replace(
+        '    return {"rate"', '    assert pattern.window.area > 1\n    return {"rate"'
+    )
+    study = {"model": {"name": "mine", "parameters": {"rate": 50}}, "window": {"n": [1, 2]}}
+    for own, status in [({"n": [2]}, 0), ({}, 2)]:
+        write_study(tmp_path, picky, methods={"count": {"name": "count", **own}}, **study)
+        command(tmp_path, "check", "study.yaml", status=status)
+
+
+def test_a_finding_says_that_a_method_returns_no_estimate_of_a_parameter(tmp_path):
+    methods = {"mce": "minimum_contrast", "mine": "partly"}
+    write_study(
+        tmp_path, "def partly(pattern): return {'kappa': len(pattern) / 4}", methods=methods
+    )
+    assert "mine (its fits return no such estimate)" in prose(run(tmp_path))

@@ -7,11 +7,9 @@ import pytest
 from gated import NO_FLOCK, on_node, open_gate, start_gated, wait_at_gate, write_gated
 from pointstudy.cube.files.lease_records import FolderRecord
 from pointstudy.cube.files.location import Location
-from support import assert_same_cubes, command, files_in, run, wait_for, with_start_up
+from support import SMALL, assert_same_cubes, command, files_in, run, wait_for, with_start_up
 
 pytestmark = pytest.mark.slow
-
-SMALL = "results/small"
 
 
 @pytest.fixture(scope="module")

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from damaging import as_format_1
 from pointstudy import InputError, RunError, open_cube
 from pointstudy.cube.files import storage
 from pointstudy.cube.files.location import Location
@@ -61,13 +62,6 @@ def study_of(tmp_path, replicates, sizes, seed=3, **methods):
             methods=methods,
         )
     )
-
-
-def as_format_1(path):
-    for group in ("file-checks", "computed-by"):
-        shutil.rmtree(path / group)
-    root = path / "zarr.json"
-    root.write_text(root.read_text().replace('"format_version": 2', '"format_version": 1'))
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@
 import os
 import subprocess
 
-from support import BIN, GROWING, command, run, write_study
+from support import BIN, GROWING, SMALL, command, run, write_study
 
 PLUGIN = (
     (GROWING / "mine.py").read_text()
@@ -37,7 +37,6 @@ STUDY = {
     "replicates": 24,
     "methods": METHODS,
 }
-SMALL = "results/small"
 FITS = 96
 """How often the study calls `counted`."""
 

@@ -1,5 +1,7 @@
 """What a copy, a purge of scratch space or a power cut does to a file."""
 
+import shutil
+
 KINDS = ("lost", "empty", "cut", "altered", "swapped")
 
 
@@ -23,3 +25,10 @@ def damage(path, kind, rng):
         altered[rng.integers(len(content))] ^= 1 << rng.integers(8)
         path.write_bytes(altered)
     return [path]
+
+
+def as_format_1(path):
+    for group in ("file-checks", "computed-by"):
+        shutil.rmtree(path / group)
+    root = path / "zarr.json"
+    root.write_text(root.read_text().replace('"format_version": 2', '"format_version": 1'))

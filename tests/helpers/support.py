@@ -31,6 +31,8 @@ BIN = Path(sys.executable).parent
 COMMAND = str(BIN / "pointstudy")
 UNIT = Window.rectangle(0, 1, 0, 1)
 THOMAS = {"kappa": 50.0, "nu": 6.0, "sigma": 0.02}
+SMOOTH_HAWKES = {"name": "hawkes", "temporal_kernel": "exponential", "spatial_kernel": "gaussian"}
+SMALL = "results/small"
 
 # Real patterns with spatstat's answers. They are under the GPL, and so not in this repository.
 DATA = Path(os.environ.get("POINTSTUDY_TEST_DATA", ROOT.parent / "shared" / "data"))

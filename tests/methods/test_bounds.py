@@ -9,12 +9,11 @@ import brute_force
 from pointstudy import InputError, Status, fit, simulate
 from pointstudy.study.experiment import Experiment
 from pointstudy.study.load import load_study
-from support import THOMAS, write_study
+from support import SMOOTH_HAWKES, THOMAS, write_study
 from thomas_theory import g, k
 
 CUBE = (0, 1, 0, 1, 0, 1)
 SHOT_NOISE = {"mu": 50, "theta": 0.2, "sigma": 0.02, "t_star": 0.03}
-HAWKES = {"name": "hawkes", "temporal_kernel": "exponential", "spatial_kernel": "gaussian"}
 STRAUSS = {"beta": 250, "gamma": 0.25, "radius": 0.05}
 
 
@@ -60,7 +59,7 @@ CASES = {
     "matern": ("matern_hard_core_2", {"kappa": 300, "radius": 0.04}, (0, 1, 0, 1), None),
     "joint": ("space_time_shot_noise", SHOT_NOISE, CUBE, None),
     "refined": ("space_time_shot_noise", SHOT_NOISE, CUBE, "refined_contrast"),
-    "hawkes": (HAWKES, {"mu": 200, "kappa": 0.5, "alpha": 0.02, "beta": 0.02}, CUBE, None),
+    "hawkes": (SMOOTH_HAWKES, {"mu": 200, "kappa": 0.5, "alpha": 0.02, "beta": 0.02}, CUBE, None),
     "uniform": ("hawkes", {"mu": 200, "kappa": 0.5, "alpha": 0.02, "beta": 0.04}, CUBE, None),
     "poisson": ("poisson", {"intensity": 200}, (0, 1, 0, 1), None),
     "residuals": ("poisson", {"intensity": 200}, (0, 1, 0, 1), "stoyan_grabarnik"),

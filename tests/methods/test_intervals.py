@@ -11,9 +11,7 @@ from pointstudy import Status, fit, read_pattern, simulate
 from pointstudy.methods.second_order.intervals.emulator import Features, emulate
 from pointstudy.methods.second_order.intervals.plausible import central_interval, plausible_values
 from pointstudy.models.stationary import Prior
-from support import CASES, THOMAS, UNIT, command, cube_in, write_study
-
-SMOOTH = {"name": "hawkes", "temporal_kernel": "exponential", "spatial_kernel": "gaussian"}
+from support import CASES, SMOOTH_HAWKES, THOMAS, UNIT, command, cube_in, write_study
 
 
 def test_the_emulator_finds_a_known_distribution():
@@ -127,7 +125,7 @@ def test_a_likelihood_gives_open_ends_too():
 
 
 def test_the_branching_ratio_stays_below_one():
-    found = fit(CASES / "quakes.csv", SMOOTH, window=(0, 1000, 0, 1000, 0, 100))
+    found = fit(CASES / "quakes.csv", SMOOTH_HAWKES, window=(0, 1000, 0, 1000, 0, 100))
     low, high = found.intervals["kappa"]
     assert low == pytest.approx(0.6923, abs=1e-3)
     assert 0.99 < high < 1

@@ -12,13 +12,12 @@ from pointstudy.geometry.ties import repeats, untied
 from pointstudy.methods import Context
 from pointstudy.methods.conditional.maximum_likelihood import MaximumLikelihood
 from pointstudy.models.hawkes.space_time import Hawkes
-from support import CASES, command
+from support import CASES, SMOOTH_HAWKES, command
 
 WINDOW = (0, 1000, 0, 1000, 0, 365)
-SMOOTH = {"name": "hawkes", "temporal_kernel": "exponential", "spatial_kernel": "gaussian"}
 MODELS = {
     "uniform": ("hawkes", {"mu": 1.5e-6, "kappa": 0.4, "alpha": 10, "beta": 40}),
-    "smooth": (SMOOTH, {"mu": 1.5e-6, "kappa": 0.4, "alpha": 5, "beta": 20}),
+    "smooth": (SMOOTH_HAWKES, {"mu": 1.5e-6, "kappa": 0.4, "alpha": 5, "beta": 20}),
     "shot noise": ("space_time_shot_noise", {"mu": 8e-7, "theta": 0.3, "sigma": 20, "t_star": 10}),
 }
 

@@ -12,10 +12,9 @@ from pointstudy.api import build_model, fit_pattern
 from pointstudy.methods.defaults import default_method
 from pointstudy.readers.points import pattern_text
 from pointstudy.report.one_fit.page import write_fit_page
-from support import command
+from support import SMOOTH_HAWKES, command
 
 PLANE, CUBE, TIME = (0, 1, 0, 1), (0, 1, 0, 1, 0, 1), (0, 1)
-SMOOTH = {"name": "hawkes", "temporal_kernel": "exponential", "spatial_kernel": "gaussian"}
 
 
 def warnings_of(model, values, window, count):
@@ -36,7 +35,7 @@ def warnings_of(model, values, window, count):
         ("strauss", {"beta": 700, "gamma": 0.15, "radius": 0.025}, PLANE),
         ("space_time_shot_noise", {"mu": 50, "theta": 0.2, "sigma": 0.02, "t_star": 0.03}, CUBE),
         ("hawkes", {"mu": 100, "kappa": 0.6, "alpha": 0.03, "beta": 0.03}, CUBE),
-        (SMOOTH, {"mu": 100, "kappa": 0.6, "alpha": 0.02, "beta": 0.02}, CUBE),
+        (SMOOTH_HAWKES, {"mu": 100, "kappa": 0.6, "alpha": 0.02, "beta": 0.02}, CUBE),
         ("poisson", {"intensity": 20}, PLANE),
         ({"name": "inhomogeneous_poisson", "expression": "a * x + c"}, {"a": 90, "c": 400}, PLANE),
     ],
@@ -63,7 +62,7 @@ def test_clear_structure_has_no_warning(model, values, window):
             "long",
         ),
         ("hawkes", {"mu": 200, "kappa": 0.1, "alpha": 0.04, "beta": 0.06}, CUBE, "weak"),
-        (SMOOTH, {"mu": 100, "kappa": 0.7, "alpha": 0.3, "beta": 0.02}, CUBE, "long"),
+        (SMOOTH_HAWKES, {"mu": 100, "kappa": 0.7, "alpha": 0.3, "beta": 0.02}, CUBE, "long"),
         ("ou_cox", {"mean": 80, "variance": 3000, "decay": 10}, TIME, "weak"),
     ],
 )
@@ -108,7 +107,7 @@ def test_a_limit_within_the_clusters_is_named():
 
 def catalogue(seed):
     values = {"mu": 300, "kappa": 0.5, "alpha": 0.01, "beta": 0.02}
-    pattern = simulate(SMOOTH, values, CUBE, seed=seed)
+    pattern = simulate(SMOOTH_HAWKES, values, CUBE, seed=seed)
     return np.c_[pattern.x, pattern.y, pattern.t]
 
 
@@ -125,7 +124,7 @@ def rounded(values, step):
 def test_rounding_that_widens_a_kernel_is_named(place_step, time_step, coarse, is_read):
     events = rounded(catalogue(1), np.array([place_step, place_step, time_step]))
     pattern = read_pattern(events, CUBE, timed=True)
-    notes = notes_of(pattern if is_read else Pattern(pattern.window, *events.T), SMOOTH)
+    notes = notes_of(pattern if is_read else Pattern(pattern.window, *events.T), SMOOTH_HAWKES)
     assert [what for what in ("places", "times") if f"{what} are too coarse" in notes] == coarse
 
 
@@ -134,9 +133,9 @@ def test_repeats_that_differ_by_noise_are_named_and_rounding_mends_them():
     events, rng = catalogue(2), np.random.default_rng(0)
     repeated, sources = rng.permutation(len(events))[:300].reshape(2, -1)
     events[repeated, :2] = events[sources, :2] + rng.normal(0, 1e-7, (150, 2))
-    assert "differ by noise" in " ".join(fit(events, SMOOTH, window=CUBE).notes)
+    assert "differ by noise" in " ".join(fit(events, SMOOTH_HAWKES, window=CUBE).notes)
     events[:, :2] = rounded(events[:, :2], 1e-3)
-    mended = fit(events, SMOOTH, window=CUBE)
+    mended = fit(events, SMOOTH_HAWKES, window=CUBE)
     assert mended.estimates["beta"] == pytest.approx(0.02, rel=0.3)
     assert "differ by noise" not in " ".join(mended.notes)
 

@@ -145,7 +145,8 @@ def test_cells_reach_the_workers_and_only_an_edit_is_an_edit(tmp_path, new_kerne
     with new_kernel() as kernel:
         for cell in CELLS:
             assert kernel.run(f"# A remark moves every line.\n\n{cell}") == ""
-        kernel.run("pointstudy.fit(pointstudy.simulate(Even, {'rate': 9}), Even, mine);")
+        fitting = "pointstudy.fit(pointstudy.simulate(Even, {'rate': 9}), Even, mine);"
+        assert "Error" not in kernel.run(fitting)
         assert "6 of 6 fits" in kernel.run(again.format("replicates=41"))
         refusal = kernel.run("WEIGHTS[1] = 3\n" + again.format(""))
         assert "InputError" in refusal and "recompute=True" in refusal

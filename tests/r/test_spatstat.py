@@ -1,6 +1,7 @@
 """The built-in calls of spatstat: its own numbers, under names that mean what ours do."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -50,7 +51,8 @@ def in_r(code, pattern):
     ids=str,
 )
 def test_kppm_s_contrast_gives_our_parameters(model):
-    is_old = SpatstatKppm.outside_versions()["R package spatstat.random"] < "3.2"
+    version = SpatstatKppm.outside_versions()["R package spatstat.random"]
+    is_old = tuple(map(int, re.findall(r"\d+", version))) < (3, 2)
     if is_old and "covariance" in model:
         with pytest.raises(InputError, match=r"needs spatstat\.random 3\.2 or newer"):
             pointstudy.fit(CLUSTERED, model, "spatstat_kppm")

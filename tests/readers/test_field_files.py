@@ -7,7 +7,7 @@ import pytest
 import rasterio
 
 from pointstudy import InputError, fit, simulate
-from support import CASES, DATA, noted
+from support import CASES, DATA, SMOOTH_HAWKES, noted
 
 FIELD = DATA / "field"
 needs_field = pytest.mark.skipif(
@@ -75,7 +75,7 @@ def test_hours_in_columns_of_their_own():
         for name in ("split", "joined")
     )
     np.testing.assert_allclose(split.t, joined.t, atol=1e-9)
-    model = {"name": "hawkes", "temporal_kernel": "exponential", "spatial_kernel": "gaussian"}
+    model = SMOOTH_HAWKES
     assert fit(split, model).estimates["alpha"] == pytest.approx(0.0456, abs=5e-5)
 
 

@@ -98,7 +98,7 @@ def test_dates(tmp_path, dates, options):
         (
             CLEAN + "NA,1\n,2\n",
             {},
-            "2 row.s. lack a coordinate, the first at .*f:5; --drop-missing",
+            "2 row.s. that lack a coordinate, the first at .*f:5; --drop-missing",
         ),
         (CLEAN + "5,11\n", {}, "1 point.s. outside the window, the first at .*f:5; --drop-outside"),
         (CLEAN + "5,five\n", {}, "f:5: 'five' in column 2 is not a number"),

@@ -1,10 +1,12 @@
 import json
+import re
+import warnings
 
 import numpy as np
 import pytest
 import shapely
 
-from pointstudy import InputError
+from pointstudy import InputError, read_pattern, simulate
 from shapes import ARCHIPELAGO, ISLANDS
 from support import THOMAS, command, cube_in, raster_in, read_polygon, run, write_study
 
@@ -77,3 +79,32 @@ def test_a_table_of_vertices(tmp_path):
     (tmp_path / "w").write_text("0 0\n1 1\n1 0\n0 1\n")
     with pytest.raises(InputError, match="Self-intersection"):
         read_polygon(tmp_path / "w")
+
+
+@pytest.mark.parametrize("window", ["bbox", "hull"])
+@pytest.mark.parametrize("in_degrees", [False, True])
+def test_a_mistyped_coordinate_that_stretches_the_window_is_named(tmp_path, window, in_degrees):
+    points = [14.4, 50.1] + 0.03 * np.random.default_rng(1).random((200, 2))
+    header = "lon,lat" if in_degrees else "x,y"
+
+    def notes():
+        np.savetxt(tmp_path / "p.csv", points, delimiter=",", header=header, comments="")
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            read_pattern(tmp_path / "p.csv", window)
+        return " ".join(str(each.message) for each in caught)
+
+    assert "far from" not in notes()
+    points[[6, 9], 1] = 50.22, 50.2
+    assert re.search(
+        r"2 point.s. far from all the others, the first at \S*:8; .* 4.1 times", notes()
+    )
+
+
+def test_clusters_are_seldom_taken_for_strays():
+    values = {"kappa": 8, "nu": 20, "sigma": 0.03}
+    patterns = [simulate("thomas", values, seed=seed) for seed in range(200)]
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        for pattern in patterns:
+            if len(pattern) > 2:
+                read_pattern(np.c_[pattern.x, pattern.y], "bbox")
+    assert sum("far from" in str(each.message) for each in caught) <= 10

@@ -1,11 +1,13 @@
 """`pointstudy.plot` on selections, and the judgement of which method is the best."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
 import pointstudy
 from examples import model_entry
+from exchange.made_up import imported, normal_fits
 from pointstudy import InputError, Status, plot
 from pointstudy.analysis.comparison import compare
 from pointstudy.analysis.ranking import UNDECIDED, rank
@@ -139,3 +141,17 @@ def test_failing_on_the_hard_patterns_or_rounding_wins_nothing():
     assert best_of(noise).tolist() == [0] and best_of(noise, is_hard).tolist() == [UNDECIDED]
     assert best_of(noise[:, [0, 0]] * [[1], [1 + 1e-9]]).tolist() == [UNDECIDED]
     assert best_of(noise[..., :10] * [[1e-3], [1]]).tolist() == [UNDECIDED]
+
+
+def test_an_import_s_lacking_estimates_keep_a_method_from_being_the_best(tmp_path):
+    spreads = {"lucky": 0.3, "plain": 1.0}
+    frame = pd.concat(normal_fits(spreads, seed=k, level=k) for k in (1, 2)).reset_index()
+    frame["c"] = frame.b
+    frame.loc[(frame.method == "lucky") & (frame.level == 2) & (frame.rep > 150), "b"] = None
+    imported(tmp_path, frame, estimate=["b", "c"], std_error=None, by=["level"])
+    cube = pointstudy.open_cube(tmp_path / "results/fits")
+    for parameter, won in [("b", [1]), ("c", [1, 2])]:
+        lucky = plot.best_methods(cube.sel(parameter=parameter)).axes[0].lines[0]
+        assert lucky.get_xdata().tolist() == won
+    with pytest.raises(InputError, match="was imported"):
+        plot.patterns(cube)

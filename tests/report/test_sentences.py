@@ -255,3 +255,11 @@ def test_the_terminal_gets_findings_and_tables_of_its_width(tmp_path, monkeypatc
     assert max(map(len, printed.splitlines())) <= width
     assert "a method with a long name is shown to have the lowest MSE" in prose(printed)
     assert all(str(cell) in printed for _, cells in headline(results).rows for cell in cells)
+
+
+def test_a_ratio_of_mses_from_different_patterns_is_not_called_paired(tmp_path):
+    frame = normal_fits({"whole": 1.0}, 20)
+    twin = frame.assign(method="twin", b=frame.b.where(abs(frame.b - 0.5) < 0.7))
+    text = said(tmp_path, pd.concat([frame, twin]))["Best for b"]
+    assert "The MSEs of twin and of the leader come from partly different patterns" in text
+    assert "in which both have" not in text

@@ -11,11 +11,12 @@ from pathlib import Path
 import pytest
 
 from batch_support import AWKWARD, running, write_cluster, write_released
-from counted import SMALL, single_run, snakemake, start_snakemake, write_counted
+from counted import single_run, snakemake, start_snakemake, write_counted
 from support import (
     BIN,
     POISSON,
     ROOT,
+    SMALL,
     assert_same_bits,
     assert_same_cubes,
     command,

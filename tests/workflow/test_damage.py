@@ -4,11 +4,12 @@ import shutil
 import numpy as np
 import pytest
 
-from damaging import damage
+from damaging import as_format_1, damage
 from pointstudy import InputError, open_cube
 from support import (
     GROWING,
     POISSON,
+    SMALL,
     STUDY,
     assert_same_cubes,
     command,
@@ -19,8 +20,6 @@ from support import (
 )
 
 pytestmark = pytest.mark.slow
-
-SMALL = "results/small"
 
 
 @pytest.fixture
@@ -203,10 +202,7 @@ def test_format_1_shows_a_lost_chunk_that_held_part_of_each_fit(tmp_path):
         (tmp_path / "study.yaml").write_text(json.dumps(study))
         run(tmp_path)
     cube = tmp_path / SMALL / "cube.zarr"
-    for name in ("file-checks", "computed-by"):
-        shutil.rmtree(cube / name)
-    root = cube / "zarr.json"
-    root.write_text(root.read_text().replace('"format_version": 2', '"format_version": 1'))
+    as_format_1(cube)
     assert "no damage found" in command(tmp_path, "verify", SMALL)
     (cube / "estimate/c.1.0.1.0.1").unlink()
     assert "method mce: replicates 0–2" in command(tmp_path, "verify", SMALL, status=1)

@@ -9,13 +9,12 @@ import pytest
 
 import pointstudy
 from gated import open_gate, start_gated, wait_at_gate, write_gated
-from support import BIN, POISSON, ROOT, assert_same_cubes, command, cube_in, run, write_study
+from support import BIN, POISSON, ROOT, SMALL, assert_same_cubes, command, cube_in, run, write_study
 
 pytestmark = pytest.mark.slow
 
-SMALL = "results/small"
 TROUBLED = """
-import errno, os, pathlib, resource, signal, time
+import errno, os, pathlib, signal, time
 import numpy as np
 from pointstudy import Fit, Status
 

@@ -6,7 +6,7 @@ import signal
 import numpy as np
 import pytest
 
-from counted import FITS, METHODS, SMALL, calls, merge, part, single_run, write_counted
+from counted import FITS, METHODS, calls, merge, part, single_run, write_counted
 from damaging import damage
 from pointstudy import RunError, open_cube
 from pointstudy.cube.files import storage
@@ -14,6 +14,7 @@ from pointstudy.workflow import drive
 from pointstudy.workflow.session import Session
 from support import (
     GROWING,
+    SMALL,
     assert_same_bits,
     assert_same_cubes,
     command,

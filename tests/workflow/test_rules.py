@@ -11,9 +11,9 @@ import psutil
 import pytest
 import yaml
 
-from counted import SMALL, single_run, snakemake, start_snakemake, write_counted
+from counted import single_run, snakemake, start_snakemake, write_counted
 from pointstudy.workflow.options import config_schema
-from support import ROOT, alive, assert_same_cubes, command, cube_in, wait_for
+from support import ROOT, SMALL, alive, assert_same_cubes, command, cube_in, wait_for
 
 pytestmark = pytest.mark.slow
 

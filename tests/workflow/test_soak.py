@@ -11,11 +11,10 @@ import yaml
 
 from damaging import KINDS, damage
 from pointstudy import InputError, open_cube
-from support import GROWING, assert_same_cubes, command, run, start, wait_for
+from support import GROWING, SMALL, assert_same_cubes, command, run, start, wait_for
 
 pytestmark = pytest.mark.slow
 
-SMALL = "results/small"
 ROUNDS = 9
 # The pause makes a run last for several saves, and changes no result.
 PAUSING = """

@@ -8,6 +8,7 @@ import xarray as xr
 from pointstudy import open_cube, open_curve
 from support import (
     GROWING,
+    SMALL,
     STUDY,
     assert_same_bits,
     command,
@@ -21,7 +22,6 @@ from support import (
 
 pytestmark = pytest.mark.slow
 
-SMALL = "results/small"
 
 # What an upgrade of some package might do, in the processes that compute
 CHANGED = """

@@ -39,6 +39,11 @@ class CurveSummary(NamedTuple):
     boundary: int
     integrated: dict[str, tuple[Measured, Dominance]]
 
+    @property
+    def has_row(self) -> bool:
+        """Whether tables show it: it has integrated errors, or no fit at all."""
+        return bool(self.integrated) or not self.used
+
 
 def _parts(cell: xr.Dataset, usable: Flags) -> Iterator[Floats]:
     """The usable estimates, a few replicates at a time, as arrays of (replicate, point)."""

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 
+from pointstudy.arrays import Ints
 from pointstudy.cube.layout import MESSAGE
 from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
@@ -26,12 +26,17 @@ class Failure:
     count: int = 0
 
 
-def lacking_estimates(cube: xr.Dataset, study: Study) -> xr.DataArray:
-    """How many imported fits lack the estimate of a parameter, though they gave others."""
-    counts = np.zeros(cube["estimand"].shape, np.int64)
+def lacking_counts(study: Study) -> Ints:
+    """How many imported fits lack the estimate of a parameter, though they gave others.
+
+    The axes are the study's scenarios, sizes, methods and parameters.
+    """
+    design = study.design
+    shape = len(study.scenarios), len(study.sizes), len(design.methods), len(design.parameters)
+    counts = np.zeros(shape, np.int64)
     for *at, count in study.imported.lacking if study.imported else ():
         counts[tuple(at)] = count
-    return cube["estimand"].copy(data=counts)
+    return counts
 
 
 def failures(stored: StoredCube) -> list[Failure]:

@@ -82,8 +82,11 @@ def rank(summary: xr.Dataset, comparisons: xr.Dataset, claims: int | None = None
     is_rival = has_mse & (np.indices(value.shape)[0] != leader)
     with np.errstate(all="ignore"):
         found = _unpaired(value, mcse, used, leader)
+        shared, is_paired = found[-1].copy(), np.zeros_like(is_rival)
         for method, other, paired in _paired(comparisons, labels, list(like.dims[1:])):
             applies = (leader == other) & (paired[-1] >= FEWEST_PAIRS)
+            shared[method] = np.where(leader == other, paired[-1], shared[method])
+            is_paired[method] |= applies
             found[:, method] = np.where(applies, paired, found[:, method])
         ratio, error, excess, count = np.where(is_rival, found, np.nan)
         level = FALSE_CLAIMS / (claims or summary.sizes["scenario"] * len(labels))
@@ -95,13 +98,15 @@ def rank(summary: xr.Dataset, comparisons: xr.Dataset, claims: int | None = None
         needed = np.where(is_rival & ~is_behind & can_part & (excess > 1), needed, np.nan)
     is_best = is_rival.any(axis=0) & (is_behind == is_rival).all(axis=0)
     is_best &= ~_of_leader(is_wild | fails_often, leader)
+    differ = is_rival & (shared < _MOST_OF_THE_FITS * np.maximum(used, _of_leader(used, leader)))
     by_method = {
         "has_mse": has_mse,
         "ratio": ratio,
         "mcse": error,
         "is_dominated": (dominated > 0) | (_of_leader(dominated, leader) > 0),
         "is_behind": is_behind,
-        "is_on_a_part": count < _MOST_OF_THE_FITS * np.maximum(used, _of_leader(used, leader)),
+        "is_on_a_part": differ & is_paired,
+        "is_on_other_patterns": differ & ~is_paired,
         "needed": needed,
         "fails_often": fails_often & has_mse,
         "is_wild": is_wild,

@@ -103,7 +103,7 @@ def _integrated_rows(results: Results) -> Iterator[list[Any]]:
     nothing = {"ise": ((math.nan, math.nan, 0), Dominance.NONE)}
     trim = 0
     for s in results.curves:
-        if s.used and not s.integrated:
+        if not s.has_row:
             continue
         keys = [*_scenario(results, s.scenario), s.n, s.method, s.curve]
         for measure, (measured, dominated_by) in (s.integrated or nothing).items():

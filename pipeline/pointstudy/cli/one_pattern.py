@@ -167,7 +167,7 @@ def fit_file(
             raise InputError(unknown("setting", key, known))
     if family.windows == ("planar",) and (period or reading.t):
         raise InputError(f"{model} is planar, and takes neither --period nor --t")
-    if rasters and not family.covariate_option and "expression" not in type(family).model_fields:
+    if rasters and not family.covariate_option:
         reading.notes.append(f"{model} takes no covariates, and ignores {', '.join(rasters)}")
     ends = period.split(",") if period else None
     with activity.shown(f"reading {file}"):

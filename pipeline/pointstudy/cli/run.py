@@ -1,7 +1,6 @@
 """What `run` does and prints."""
 
 import os
-import shlex
 import signal
 import sys
 import threading
@@ -12,6 +11,7 @@ from pathlib import Path
 from pointstudy.cube.files.location import READY
 from pointstudy.cube.parts.share import Part
 from pointstudy.errors import InputError
+from pointstudy.phrases import command_path
 from pointstudy.runner import bars
 from pointstudy.runner.cluster import Cluster
 from pointstudy.study.resolved import Study
@@ -72,5 +72,5 @@ def _run_part(studies: list[Study], options: Options, cluster: Cluster, part: Pa
     for study in studies:
         fits = session.simulate_part(study.name, part)
         done = f"Computed {fits:,} fits" if fits else "Nothing to compute"
-        command = f"pointstudy merge {shlex.quote(str(options.folder_of(study)))}"
+        command = f"pointstudy merge {command_path(str(options.folder_of(study)))}"
         print(f"{done}: part {part} is done. When all parts are done, run: {command}")

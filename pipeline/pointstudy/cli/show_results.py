@@ -16,8 +16,8 @@ from pointstudy.analysis.results import Results
 from pointstudy.cube.files.location import Location
 from pointstudy.cube.opening import open_checked
 from pointstudy.cube.reader import StoredCube
+from pointstudy.phrases import command_path
 from pointstudy.report import findings, grids
-from pointstudy.report.findings.wording import command_path
 from pointstudy.report.headline import headline
 from pointstudy.runner.progress import plain_console
 from pointstudy.study.resolved import number_text

@@ -5,9 +5,9 @@ and `core.pairs.histograms(...)`, so that even importing numba waits until then.
 reached by the name of its file, whichever folder it is in.
 """
 
+import functools
 import importlib
 import pkgutil
-from functools import cache
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -47,7 +47,7 @@ def __getattr__(name: str) -> ModuleType:
     return module
 
 
-@cache
+@functools.cache
 def _modules() -> dict[str, str]:
     """The full name of each module, by the name of its file, in whichever folder that is."""
     found = pkgutil.walk_packages(__path__, f"{__name__}.")

@@ -1,4 +1,4 @@
-"""The named tuples that kernels take and return. Importing them does not import numba.
+"""Named tuples that kernels take and return. Importing them does not import numba.
 
 numba converts nothing inside a tuple. A `float` field must hold a float and not an int, and an
 array must be read-only, as `arrays.frozen` makes it.

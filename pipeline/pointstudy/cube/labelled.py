@@ -57,7 +57,8 @@ class MethodDataset(xr.Dataset):
             return super()._repr_html_()
         study = self.attrs["study"]
         models = ", ".join(model["name"] for model in study["design"]["models"].values())
-        heading = f"<b>{escape(study['name'])}</b>: fits to patterns from {escape(models)}"
+        what = f"fits to patterns from {models}" if models else "imported fits"
+        heading = f"<b>{escape(study['name'])}</b>: {escape(what)}"
         about = f"<p>{escape(study['description'])}</p>" if study["description"] else ""
         bare = self.copy()
         bare.attrs = {}

@@ -224,7 +224,7 @@ def plan_growth(stored: Manifest | None, study: Study, recompute: bool) -> Plan:
         parameters=list(dict.fromkeys(stored.parameters + design.parameters)),
         replicates=max(stored.replicates, study.replicates),
     )
-    more_time = (study.timeout or np.inf) > (stored.study.timeout or np.inf)
+    more_time = study.allows_more_time(stored.study)
     return Plan(manifest, stale_methods=tuple(stale), retry_timeouts=more_time)
 
 

@@ -108,7 +108,9 @@ class Pattern:
     def select(self, kept: Flags, window: Window | None = None) -> "Pattern":
         """The points for which `kept` is true, in this window or a `window` that holds them all."""
         chosen = {name: values[kept] for name, values in self.coordinates().items()}
-        return Pattern(window or self.window, **chosen, check=False)
+        selected = Pattern(window or self.window, **chosen, check=False)
+        selected.keeps_tied_times, selected.blur = self.keeps_tied_times, dict(self.blur)
+        return selected
 
     def projections(self) -> tuple["Pattern", "Pattern"]:
         """Split a space-time pattern into a planar one of places and a temporal one of times."""

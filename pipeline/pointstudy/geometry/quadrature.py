@@ -52,6 +52,12 @@ def limits(window: Window) -> dict[str, tuple[float, float]]:
     return space if window.time is None else {**space, "t": window.time}
 
 
+def rasters_of(terms: Sequence[str], window: Window) -> list[Raster]:
+    """The window's covariates that these terms use."""
+    used = set().union(*map(arithmetic.names, terms))
+    return [raster for name, raster in window.covariates if name in used]
+
+
 def axes_of(term: str, window: Window) -> frozenset[str]:
     """The coordinates over which a term must be integrated together."""
     used = arithmetic.names(term)
@@ -105,7 +111,7 @@ def _simpson(window: Window, axis: str, steps: int) -> Rule:
 
 def _midpoints(window: Window, terms: Sequence[str], steps: Mapping[str, int]) -> Rule:
     used = set().union(*map(arithmetic.names, terms))
-    rasters = [raster for name, raster in window.covariates if name in used]
+    rasters = rasters_of(terms, window)
     counts = (2 * steps[axis] if axis in used or not rasters else 1 for axis in "xy")
     return cell_rule(window, window.region.grid_lines(counts), rasters)
 
@@ -147,8 +153,7 @@ def product(rules: Sequence[Rule]) -> Rule:
 def rule_for(terms: Sequence[str], window: Window, axes: frozenset[str]) -> Rule:
     """A rule over these coordinates that is fine enough for the terms."""
     steps = {axis: steps_along(terms, window, axis) for axis in sorted(axes)}
-    rasters = dict(window.covariates).keys() & set().union(*map(arithmetic.names, terms))
-    in_cells = "x" in axes and (bool(rasters) or not _is_box(window))
+    in_cells = "x" in axes and (bool(rasters_of(terms, window)) or not _is_box(window))
     excess = max(math.prod(steps.values()) * (4 if in_cells else 1) / MOST_NODES, 1)
     steps = {k: 2 * math.ceil(count / excess ** (1 / len(axes)) / 2) for k, count in steps.items()}
     rules = [_midpoints(window, terms, steps)] if in_cells else []

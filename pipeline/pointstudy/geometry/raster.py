@@ -86,9 +86,8 @@ class Raster:
 
     def pixel_ends(self) -> tuple[Floats, Floats]:
         """The x of the lines that bound the columns, and the y of those that bound the rows."""
-        rows, columns = self.values.shape
-        x_min, x_max, y_min, y_max = self.extent.bounds
-        return np.linspace(x_min, x_max, columns + 1), np.linspace(y_min, y_max, rows + 1)
+        x, y = self.extent.grid_lines(self.values.shape[::-1])
+        return x, y
 
     def at(self, x: Floats, y: Floats) -> Floats:
         """The value of the pixel nearest each point (`x`, `y`), or NaN far outside the grid."""

@@ -135,7 +135,7 @@ class Region(ABC):
         The result has a row for each point, and a column for each of the `radii`, which are sorted.
         """
         return core.boundary.circle_fractions(
-            self.kernel_box, self.edges, frozen(x), frozen(y), radii
+            self.kernel_box, self.edges, frozen(x), frozen(y), frozen(radii)
         )
 
     @cached_property
@@ -229,7 +229,7 @@ class Rectangle(Region):
 
     def keep(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return core.thinning.in_box(
-            self.kernel_box, np.ascontiguousarray(x), np.ascontiguousarray(y)
+            self.kernel_box, np.ascontiguousarray(x, float), np.ascontiguousarray(y, float)
         )
 
     def is_inner(self, x: Floats, y: Floats, radius: float) -> Flags:

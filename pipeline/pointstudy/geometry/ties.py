@@ -163,7 +163,8 @@ def untied(pattern: Pattern, axes: str) -> tuple[Pattern, list[str]]:
         at["t"] = spread.values
         blur["t"] = spread.median_move
         notes.append(f"{count:,} time(s) are tied with an earlier one; {spread.what_was_done}")
-    if notes:
-        pattern = Pattern(pattern.window, **at, check=False)
-        pattern.blur = blur
-    return pattern, notes
+    if not notes:
+        return pattern, notes
+    moved = Pattern(pattern.window, **at, check=False)
+    moved.keeps_tied_times, moved.blur = pattern.keeps_tied_times, blur
+    return moved, notes

@@ -140,7 +140,7 @@ Axes = Mapping[str, Floats]
 
 
 def fixed_stream() -> np.random.Generator:
-    """For a second look at a finished fit, whose wording must not depend on a seed."""
+    """For pilot fits, Monte Carlo integrals and diagnoses, which must not depend on a seed."""
     return np.random.default_rng(0)
 
 
@@ -332,9 +332,9 @@ class Method(Settings):
     def rivals_in_study(
         self, used: "Method", model: Model, estimates: Values, window: Window
     ) -> dict[str, dict[str, Any]]:
-        """The `methods:` of a study that starts from a fit, if this is the model's default method.
+        """The `methods:` of a study that starts from a fit, which `used` has made.
 
-        `used` is the method that made the fit.
+        The model's default method is asked for them, and so is `used` if it samples.
         """
         return {self.name.replace("_", "-"): {"name": self.name}}
 

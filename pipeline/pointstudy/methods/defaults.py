@@ -15,3 +15,8 @@ def default_method(model: Model) -> str:
     if model.default_method is None:
         raise InputError(f"{model.name} has no `default_method`, so name the method that fits it")
     return model.default_method
+
+
+def default_for(model: Model) -> Method:
+    """The model's default method, with its default settings."""
+    return built_in_methods()[default_method(model)]()

@@ -97,7 +97,10 @@ class StationaryModel(Model):
         return scaling_by(self.trend, window, [values[name] / -2 for name, _ in self.trend])
 
     def correlation_ranges(self, values: Values) -> tuple[float, float]:
-        """The distance and the lag out to which a plot should show K. They may be infinite."""
+        """The distance and the lag out to which a plot should show K. They may be infinite.
+
+        In space-time, the quasi-likelihood also ends its sums there.
+        """
         return math.inf, math.inf
 
     def informative_reach(self, intensity: float) -> float:

@@ -149,7 +149,8 @@ def overview(cube: xr.Dataset, measure: str = "mse", *, trim: float = 0.0) -> Fi
 
     Args:
         cube: A cube or a selection.
-        measure: Either "mse" or "bias". It is relative wherever no true value is 0.
+        measure: Either "mse" or "bias". It is relative wherever no true value is 0, unless the
+            cube was imported.
         trim: The fraction of the estimates to leave out, by the study's rule.
 
     Returns:
@@ -196,7 +197,7 @@ def against_parameters(cube: xr.Dataset, measure: str = "mse", *, trim: float = 
     Args:
         cube: A cube or a selection, whose scenarios are drawn from ranges or lie on a grid.
         measure: Any measure of summary.csv. "mse" and "bias" are relative wherever no true value
-            is 0.
+            is 0, unless the cube was imported.
         trim: The fraction of the estimates to leave out, by the study's rule.
 
     Returns:
@@ -233,6 +234,7 @@ def best_methods(cube: xr.Dataset, *, trim: float = 0.0) -> Figure:
     """
     selection = Selection(cube)
     summary, targets = measured(selection.cube, trim)
+    summary["failed"] = summary["failed"] + selection.lacking()
     best = shown_best(summary, rank(summary, compare(selection.cube, trim).sel(trim=trim)))
     return ranges.best_methods(best, selection.methods, targets, selection.scales())
 
@@ -313,6 +315,8 @@ def patterns(cube: xr.Dataset) -> Figure:
         2
     """
     selection = Selection(cube)
+    if selection.study.imported is not None:
+        raise InputError("this cube was imported, so there is no model to simulate")
     sizes, replicates = (selection.cube[name].values.tolist() for name in ("n", "replicate"))
     cells = itertools.product(replicates, sizes, enumerate(selection.scenarios))
     drawn = []

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from pointstudy.analysis.failures import lacking_counts
 from pointstudy.analysis.summary import summarise
 from pointstudy.cube.labelled import MethodDataset
 from pointstudy.cube.layout import CELL, VARIABLES
@@ -98,6 +99,14 @@ class Selection:
         if self._source is None:
             raise InputError("the selection no longer knows its files; select with sel or isel")
         return open_checked(self._source)
+
+    def lacking(self) -> xr.DataArray:
+        """How many of the selected cells' imported fits lack the estimate of a parameter."""
+        study, design = self.study, self.study.design
+        axes = range(len(study.scenarios)), study.sizes, list(design.methods), design.parameters
+        labels = dict(zip((*CELL, "parameter"), axes, strict=True))
+        whole = xr.DataArray(lacking_counts(study), labels, tuple(labels))
+        return whole.reindex({name: self.cube[name].values for name in labels}, fill_value=0)
 
     def scales(self) -> dict[str, str]:
         """The parameters that vary, each with the scale of its range."""

@@ -165,7 +165,7 @@ def plane_for(
     moved = " and ".join(f"{' and '.join(whats)} from {name}" for name, whats in names.items())
     notes.append(
         f"projected {moved or 'the coordinates'} to metres by {plane}, which changes distances by "
-        f"at most {percent(plane.distortion)}"
+        f"at most {percent(plane.distortion)}; estimates are in metres, or per square metre"
     )
     return plane
 

@@ -88,7 +88,7 @@ def assemble_pattern(
     points = _points_for(rows, given, reading, axes, period_kind(period))
     screen = Screen(points.table, points.coordinates, reading)
     missing = ~np.isfinite(np.sum(list(screen.at.values()), axis=0))
-    screen.handle_missing(missing, "row(s) lack a coordinate")
+    screen.handle_missing(missing, "row(s) that lack a coordinate")
     if not placed:
         return screen.pattern(Window(time=settle_times(screen, points.dates, period)))
     site = Site(points, screen, keyword or given, covariates)

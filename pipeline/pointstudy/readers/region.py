@@ -18,6 +18,7 @@ from pointstudy.readers.places.plane import Plane
 from pointstudy.readers.places.systems import System, extent_of, extent_text, name_of
 from pointstudy.readers.points import Points
 from pointstudy.readers.screen import Screen
+from pointstudy.readers.strays import note_strays
 from pointstudy.readers.windows import GivenWindow
 
 _FAR_AWAY = 1e30
@@ -202,6 +203,7 @@ class Site:
             screen.at |= {"x": x, "y": y}
         if given is None:
             spanned = _spanned(str(window), x, y)
+            note_strays(screen)
             if plane is None or window == "hull":
                 return spanned
             return _tighter_box(spanned, own, self.system, plane, screen)

@@ -117,7 +117,7 @@ def integrated_errors(results: Results) -> Grid:
             [_cell(s, measure) for measure in measures],
         )
         for s in sorted(results.curves, key=lambda s: (s.scenario, s.n, s.curve))
-        if s.integrated or not s.used
+        if s.has_row
     ]
     caption = "Mean integrated squared error, and its two parts"
     return Grid("curves", caption, [*names, "n", "curve", "method"], list(measures.values()), rows)

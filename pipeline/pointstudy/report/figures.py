@@ -11,12 +11,17 @@ from scipy.special import ndtri
 
 from pointstudy.analysis.blocks import Blocks
 from pointstudy.arrays import Floats
-from pointstudy.geometry import Pattern
+from pointstudy.geometry import Pattern, Region
 from pointstudy.report.canvas import GREY, dots, frame, panels, series_style, shortened, size_axis
 from pointstudy.report.grids import TITLES, Target
 
 MOST_POINTS_DRAWN = 50_000
 QUANTILES = 60
+
+
+def draw_outlines(panel: Axes, region: Region) -> None:
+    for ring in region.outlines():
+        panel.plot(*ring.T, color=GREY, linewidth=0.8)
 
 
 def draw_pattern(panel: Axes, pattern: Pattern) -> None:
@@ -30,8 +35,7 @@ def draw_pattern(panel: Axes, pattern: Pattern) -> None:
     size = float(np.clip(1500 / max(x.size, 1), 0.2, 7))
     colour = t if t.size else series_style(0)["color"]
     panel.scatter(x, y, size, colour, linewidths=0, rasterized=x.size > 1000)
-    for ring in pattern.window.space.outlines():
-        panel.plot(*ring.T, color=GREY, linewidth=0.8)
+    draw_outlines(panel, pattern.window.space)
     panel.set(aspect="equal", frame_on=False)
     panel.locator_params(nbins=4)
 

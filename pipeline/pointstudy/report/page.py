@@ -209,7 +209,8 @@ class _Report:
             self.results.cube.isel(scenario=scenario), targets, cells[: diagnostics.MOST_ZIPS]
         )
         caption = (
-            "Zip plots. Intervals that miss the truth are red, and should begin at the dashes."
+            f"Zip plots of up to {diagnostics.MOST_ZIPS} methods, each at its largest size. "
+            "Intervals that miss the truth are red, and should begin at the dashes."
         )
         yield self.picture(f"{name}-zip", figure, caption)
 

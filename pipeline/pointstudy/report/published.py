@@ -81,7 +81,7 @@ def side_by_side(results: Results, table: int) -> Iterator[Grid]:
         if len(study.sizes) > 1:
             heads.append("n")
         heads.append("")  # over "ours" and "published"
-        caption = f"The {TITLES.get(measure, measure)}, {trim_text(trim)}"
+        caption = f"The {TITLES[measure]}, {trim_text(trim)}"
         post_hoc = {row.cell.method for row in judged if row.cell.post_hoc}
         columns = [f"{label} (post hoc)" if label in post_hoc else label for label in labels]
         yield Grid(

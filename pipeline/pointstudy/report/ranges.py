@@ -91,7 +91,7 @@ def against_parameters(
             for k in range(len(methods)):
                 dots(panel, x, value[:, k], mcse[:, k], k, linestyle="", markersize=size)
     measures = dict.fromkeys(target.measure(kind) for target in targets)
-    title = ", or ".join(TITLES.get(measure, measure) for measure in measures)
+    title = ", or ".join(TITLES[measure] for measure in measures)
     for key, column in zip(scales, axes.T, strict=True):
         column[0].set_title(title)
         column[-1].set_xlabel(key)

@@ -21,7 +21,8 @@ RATE_WORDS = {
 RULES = (
     "A check is shown to hold if its 95 % confidence interval lies inside the tolerance, and shown "
     "to fail if a wider one lies outside. Otherwise it is undecided. The tolerances are "
-    f"{convergence.RATE:g} for the rate and {convergence.BEND:g} for its bend; a bias of "
+    f"{convergence.RATE:g} for the rate (less for a slow one), {convergence.LATE_RATE:g} for it "
+    f"over the larger sizes, and {convergence.BEND:g} for its bend; a bias of "
     f"{evidence.BIAS_IN_SES:g} standard errors, a skewness of {evidence.SKEWNESS:g}, a distance of "
     f"{evidence.NORMAL_DISTANCE:g} from normal and {100 * evidence.OUTLIERS:g} % of outliers; and "
     f"a coverage of {100 * evidence.COVERAGE[0]:g} to {100 * evidence.COVERAGE[1]:g} %."

@@ -16,6 +16,8 @@ from pointstudy.methods import Status
 from pointstudy.study.resolved import Design, Scenario
 
 BOARD_BYTES = 8_000_000
+FIXED_POINTS = 50
+"""What any fit costs, as a number of points."""
 SIMULATION = -1
 """Stands in a step (row, column) for the method's column while the pattern is simulated."""
 TOGETHER = -2
@@ -32,7 +34,7 @@ class Stretch:
     labels: tuple[str, ...]
     replicates: range | Ints
     points: float
-    """The points that one fit goes through on average, plus a few for what any fit costs."""
+    """The points that one fit goes through on average, plus the `FIXED_POINTS`."""
     careful: bool = False
     """Whether to send the replicates one by one, after their batch took workers down."""
 
@@ -44,7 +46,9 @@ class Stretch:
 def stretches_of(manifest: Manifest, scenario: int, size: int, todo: Flags) -> list[Stretch]:
     """Group the fits that `todo` flags by (method, replicate) into stretches."""
     design = manifest.study.design
-    points = design.expected_points(manifest.scenarios[scenario], manifest.sizes[size]) + 50
+    points = (
+        design.expected_points(manifest.scenarios[scenario], manifest.sizes[size]) + FIXED_POINTS
+    )
     stretches = []
     for methods, replicates in alike(todo):
         lacking = tuple(manifest.methods[method][0] for method in methods)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pointstudy.methods import Status
-from pointstudy.runner.batch import Batch
+from pointstudy.runner.batch import FIXED_POINTS, Batch
 from pointstudy.runner.sandbox import Sandbox
 from pointstudy.study.resolved import Study
 
@@ -42,7 +42,10 @@ def forecast(study: Study) -> Forecast:
     """
     design = study.design
     points = np.array(
-        [[design.expected_points(s, n) + 50 for n in study.sizes] for s in study.scenarios]
+        [
+            [design.expected_points(s, n) + FIXED_POINTS for n in study.sizes]
+            for s in study.scenarios
+        ]
     )
     text, timeout = design.model_dump_json(), min(study.timeout or math.inf, TRIAL_TIMEOUT)
     seconds, storage = [0.0] * len(study.sizes), 20_000.0

@@ -105,12 +105,17 @@ def own_parts(study: Study) -> list[str]:
 
 
 def faults(study: Study) -> Iterator[str]:
-    """What is wrong with those, tried in each model's first scenario and the smallest window."""
+    """What is wrong with those, tried for each model in the first cell that they are run in."""
     for scenario in {each.get("model"): each for each in reversed(study.scenarios)}.values():
         experiment = Experiment(study.design, scenario, study.sizes[0])
         model = experiment.component
         if _is_own(model) and (found := list(model_faults(experiment))):
             yield from (f"model {model.name} {fault}" for fault in found)
             continue
+        alike = [each for each in study.scenarios if each.get("model") == scenario.get("model")]
         for label in _own_methods(study, [model]):
-            yield from (f"method {label!r} {fault}" for fault in method_faults(experiment, label))
+            entry = study.design.methods[label]
+            cells = ((each, n) for each in alike for n in study.sizes if entry.fits(each, n))
+            if cell := next(cells, None):
+                found = list(method_faults(Experiment(study.design, *cell), label))
+                yield from (f"method {label!r} {fault}" for fault in found)

@@ -314,6 +314,10 @@ class Study(Record):
         """How many fits the study asks for, before `precision` adds any."""
         return sum(map(self.fits_at, self.sizes))
 
+    def allows_more_time(self, earlier: "Study") -> bool:
+        """Whether fits that timed out in the earlier study are worth another try."""
+        return (self.timeout or math.inf) > (earlier.timeout or math.inf)
+
     def fits_at(self, n: float) -> int:
         return sum(
             self.design.methods[label].share_of(self.replicates)

@@ -47,13 +47,9 @@ class PairCounts(NamedTuple):
     by_own_distance: bool = False
     """Whether ĝ(r) divides a planar pair's term by the pair's distance, in place of r."""
 
-    def show_clustering(self, expected: Floats | None = None) -> bool:
-        """Whether there are clearly more close pairs than a Poisson pattern has.
-
-        `expected` holds a Poisson pattern's counts, where no edge correction gives them.
-        """
-        table = PairTable.of([self])
-        return bool(table.show_clustering(None if expected is None else expected[None])[0])
+    def show_clustering(self) -> bool:
+        """Whether there are clearly more close pairs than a Poisson pattern has."""
+        return bool(PairTable.of([self]).show_clustering()[0])
 
 
 class PairTable(NamedTuple):
@@ -83,6 +79,7 @@ class PairTable(NamedTuple):
         return PairCounts(self.counts[0], reach, closest, centres, poisson, dispersion, *self[6:])
 
     def show_clustering(self, expected: FloatTable | None = None) -> Flags:
+        """`expected` holds Poisson patterns' counts, where no edge correction gives them."""
         if expected is None:
             shares = shell_volumes(self.dimension)[None]
             factors = self.poisson * self.reaches**self.dimension
@@ -113,6 +110,11 @@ def edge_correction(region: Region, correction: str) -> EdgeCorrection:
     """The named edge correction in this region, as the compiled kernels take it."""
     overlaps = region.overlaps if correction == "translation" else NO_TABLE
     return EdgeCorrection(_code(correction), region.kernel_box, region.edges, overlaps)
+
+
+def refuse_border_in_time(correction: str) -> None:
+    if correction.startswith("border"):
+        raise InputError("a pattern with times takes the correction isotropic, translation or none")
 
 
 def period_of(window: Window) -> Period:
@@ -234,6 +236,7 @@ def count_pairs_of_several(
 def _count_lags(
     pattern: Pattern, bins: Bins, correction: str, intensity: Floats | None
 ) -> PairCounts:
+    refuse_border_in_time(correction)
     window, count = pattern.window, len(pattern)
     order = np.argsort(pattern.t, kind="stable")
     ordered = None if intensity is None else intensity[order]

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pointstudy import arithmetic
 from pointstudy.arrays import Floats, FloatTable, Ints
 from pointstudy.geometry import Pattern, quadrature
 from pointstudy.models.base import Values
@@ -60,8 +59,7 @@ def _pieces(trend: Trend, shape: tuple[int, ...]) -> Pieces:
         steps = min(steps, quadrature.MOST_NODES ** (1 / len(varying)))
         lines[axis] = np.linspace(low, high, cells + 1)
         ends[axis] = np.linspace(low, high, cells * math.ceil(steps / cells) + 1)
-    used = set().union(*map(arithmetic.names, trend.terms))
-    rasters = [raster for name, raster in window.covariates if name in used]
+    rasters = quadrature.rasters_of(trend.terms, window)
     ends["x"], ends["y"] = quadrature.cell_ends([ends["x"], ends["y"]], rasters)
     x, y, areas = window.region.cells(ends["x"], ends["y"])
     rules = [quadrature.Rule({"x": x, "y": y}, areas)]

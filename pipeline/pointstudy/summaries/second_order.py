@@ -95,12 +95,7 @@ def shrinking_bandwidth(reach: float, poisson: float) -> float:
 
 def smooth_pairs(pairs: PairCounts, bandwidth: float, r: Floats) -> Floats:
     """Smooth the counts into ĝ, at positive distances up to `pairs.reach` − `bandwidth`."""
-    counts = pairs.counts
-    if pairs.by_own_distance:
-        counts = counts / (pairs.reach * (np.arange(counts.size) + 0.5) / counts.size)
-    smoothed = core.smoothing.epanechnikov(counts, pairs.reach, bandwidth, r)
-    if pairs.by_own_distance:
-        return smoothed / (2 * math.pi * pairs.poisson)
+    smoothed = core.smoothing.epanechnikov(pairs.counts, pairs.reach, bandwidth, r)
     return smoothed / (2 * pairs.poisson * (math.pi * r if pairs.dimension == 2 else 1))
 
 

@@ -11,7 +11,13 @@ from pointstudy.arrays import Floats
 from pointstudy.core.arguments import Bins
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern
-from pointstudy.summaries.pairs import bins_ending_at, edge_correction, period_of, reweighting
+from pointstudy.summaries.pairs import (
+    bins_ending_at,
+    edge_correction,
+    period_of,
+    refuse_border_in_time,
+    reweighting,
+)
 from pointstudy.summaries.second_order import (
     Correction,
     checked_distances,
@@ -34,6 +40,7 @@ def count_cylinders(
     pattern: Pattern, distances: Bins, lags: Bins, correction: str, intensity: Floats | None
 ) -> CylinderCounts:
     """Count the close pairs by distance and lag, weighted by one over any intensity."""
+    refuse_border_in_time(correction)
     window, order = pattern.window, np.argsort(pattern.t, kind="stable")
     points = np.array([pattern.x, pattern.y, pattern.t]).take(order, axis=1)
     ordered = None if intensity is None else intensity[order]

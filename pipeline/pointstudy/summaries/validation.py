@@ -72,6 +72,8 @@ def _reduced_sample(
     """Among the places at least r from the boundary, the share with an `order`th point within r."""
     from scipy.spatial import KDTree
 
+    if not 0 < speed < math.inf:
+        raise InputError(f"speed must be above 0 and finite, not {speed:g}")
     radii, window = _radii(r), pattern.window
     reach = radii.max() * (1 + 1e-9)
 

@@ -19,7 +19,11 @@ from pointstudy.workflow.options import Options, Order
 from pointstudy.workflow.session import Session
 
 _STOPPED = "stopped; what was finished is saved, and the same call resumes"
-_AS_ARGUMENTS = {"pass --recompute": "pass recompute=True", "or --out": "or `out`"}
+_AS_ARGUMENTS = {
+    "pass --recompute": "pass recompute=True",
+    "or --out": "or `out`",
+    "another --out": "another `out`",
+}
 
 
 def run_from_python(study: Study, options: Options, client: Any) -> None:
@@ -91,6 +95,8 @@ def _as_command(study: Study, options: Options) -> None:
     That is in a session of its own, so that only this one hears an interrupt. It stops when its
     input closes, and so does not outlive a kernel that is restarted.
     """
+    for note in study.window_notes:  # an order does not carry them
+        print(f"warning: window: {note}")
     bar = bars.bar_for(plain_console(stderr=True))
     order = Order(study=study, options=options, has_bar=bar is not None)
     child = subprocess.Popen(

@@ -46,6 +46,10 @@ def tables_of(study: Study) -> list[str]:
     return [name for name in TABLES if not absent.get(name)]
 
 
+def outputs_of(study: Study, with_report: bool) -> list[str]:
+    return [*tables_of(study), REPORT] if with_report else tables_of(study)
+
+
 def refuse_own_file(path: Path, study: Study) -> None:
     """Keep an output from taking the place of a study's own table, or of the file it came from."""
     if path.name in (*TABLES, *PAGES) and holds_cube(path.parent):
@@ -93,8 +97,6 @@ def write_all(path: str, *, with_report: bool = True) -> Results:
     """Write every file beside a cube as it is now."""
     results = Results(open_checked(path, at_once=True), cores_for_one_fit())
     folder = output_folder(path)
-    for name in tables_of(results.study):
+    for name in outputs_of(results.study, with_report):
         write_output(results, folder / name, folder, run_plugins=False)
-    if with_report:
-        write_output(results, folder / REPORT, folder, run_plugins=False)
     return results

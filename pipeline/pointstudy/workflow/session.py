@@ -16,7 +16,7 @@ from pointstudy.runner.progress import plain_console
 from pointstudy.study.resolved import Study
 from pointstudy.workflow.lacking import Counts
 from pointstudy.workflow.options import Options
-from pointstudy.workflow.outputs import REPORT, tables_of, write_output
+from pointstudy.workflow.outputs import outputs_of, write_output
 from pointstudy.workflow.part_run import compute_part
 from pointstudy.workflow.simulation import Simulation
 from pointstudy.workflow.study_run import StudyRun
@@ -141,7 +141,5 @@ class Session:
         self.updated.add(name)
 
     def write_all(self, name: str, with_report: bool) -> None:
-        for table in tables_of(self.runs[name].study):
-            self.write(name, table)
-        if with_report:
-            self.write(name, REPORT)
+        for output in outputs_of(self.runs[name].study, with_report):
+            self.write(name, output)

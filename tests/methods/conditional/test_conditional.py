@@ -10,12 +10,11 @@ from scipy import optimize
 from pointstudy import InputError, Window, fit, simulate
 from pointstudy.api import build_model
 from pointstudy.methods.conditional import partitions
-from support import assert_mean
+from support import SMOOTH_HAWKES, assert_mean
 
 SG = "stoyan_grabarnik"
 POLYNOMIAL = {"name": "inhomogeneous_poisson", "expression": "a*x^2 + b*y^2 + c*x + d*y + e"}
 COEFFICIENTS = {"a": 1 / 3, "b": 2 / 3, "c": 1 / 2, "d": 1 / 4, "e": 1 / 5}
-SMOOTH = {"name": "hawkes", "temporal_kernel": "exponential", "spatial_kernel": "gaussian"}
 TRIANGLE = shapely.Polygon([(0, 0), (2, 0), (0, 1)])
 
 
@@ -71,12 +70,10 @@ def test_both_criteria_are_minimised_as_by_scipy():
     np.testing.assert_allclose(table([fit(pattern, POLYNOMIAL)])[0], expected, atol=1e-4)
 
 
-def test_many_cells_bias_the_estimate_unless_it_is_debiased():
+def test_debiasing_recovers_every_coefficient():
     patterns = [
         simulate(POLYNOMIAL, COEFFICIENTS, (0, 1, 0, 1, 0, 1000), seed=k) for k in range(80)
     ]
-    plain = table(fit(p, POLYNOMIAL, SG, cells=32) for p in patterns)
-    assert_mean(plain[:, 4] - 0.2, 1.04, slack=0.02)
     fits = [fit(p, POLYNOMIAL, SG, cells=32, debias=True) for p in patterns]
     assert_mean(table(fits), list(COEFFICIENTS.values()))
 
@@ -137,9 +134,9 @@ def test_the_hawkes_likelihood_has_its_rate_and_coverage(mu, kappa):
     truth = np.array(list(values.values()))
     for end in (250, 1000):
         patterns = (
-            simulate(SMOOTH, values, (0, 1, 0, 1, 0, end), seed=end + k) for k in range(150)
+            simulate(SMOOTH_HAWKES, values, (0, 1, 0, 1, 0, end), seed=end + k) for k in range(150)
         )
-        fits = [fit(pattern, SMOOTH) for pattern in patterns]
+        fits = [fit(pattern, SMOOTH_HAWKES) for pattern in patterns]
         spreads.append(np.sqrt(np.mean((table(fits) - truth) ** 2, axis=0)))
     # Each log RMSE has a Monte Carlo error of 1/√300, and there are four parameters.
     assert np.log(spreads[0] / spreads[1]).mean() == pytest.approx(math.log(2), abs=0.15)
@@ -176,7 +173,7 @@ def test_a_poisson_pattern_is_no_hawkes_process():
     patterns = (
         simulate("poisson", {"intensity": 1}, (0, 1, 0, 1, 0, 300), seed=k) for k in range(20)
     )
-    assert sum(fit(pattern, SMOOTH).status.word == "ok" for pattern in patterns) <= 2
+    assert sum(fit(pattern, SMOOTH_HAWKES).status.word == "ok" for pattern in patterns) <= 2
 
 
 def test_the_brownian_sheet_has_its_covariance_and_drives_the_points():

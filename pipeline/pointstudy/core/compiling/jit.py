@@ -100,7 +100,7 @@ def load_together(kernels: Sequence[Kernel]) -> None:
 def kernel(function: Function) -> Function:
     """Mark a function that Python calls, with the argument types that it is annotated with.
 
-    Those are numbers, arrays, a generator, and the named tuples in `core.arguments`.
+    Those are numbers, arrays, a generator, and named tuples of those.
     """
     return cast(Function, Kernel(function))
 

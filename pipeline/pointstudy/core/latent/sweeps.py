@@ -111,10 +111,9 @@ def _mean_thinning(weights: Floats, probes: FloatTable) -> float:
 
 
 class Room(NamedTuple):
-    """All that a chain writes to."""
+    """All that a sweep writes to."""
 
     now: Slate
-    new: Slate
     families: Families
     members: Members
     desk: Desk
@@ -183,7 +182,7 @@ def advance(
     )
     members, scratch = new_members(points), np.zeros(COLUMNS + proposal.centre.size)
     others = new_members(points)
-    room = Room(now, new, families, members, new_desk(points), scratch)
+    room = Room(now, families, members, new_desk(points), scratch)
     evaluate(posterior, members, count, now, unfixed(SCALES))
     trace = np.zeros((sweeps, NOTES + now.position.size))
     for sweep in range(sweeps):

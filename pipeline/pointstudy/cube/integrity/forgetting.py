@@ -8,7 +8,7 @@ from pointstudy.cube import curves, machine_failures
 from pointstudy.cube.files.checksums import METADATA
 from pointstudy.cube.files.store import WritableFiles
 from pointstudy.cube.integrity.findings import Region, chunk_of, only
-from pointstudy.cube.layout import FIT_ARRAYS, VARIABLES
+from pointstudy.cube.layout import FIT_ARRAYS, MESSAGE, VARIABLES
 from pointstudy.cube.manifest import Plan
 from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
@@ -50,7 +50,7 @@ def retried(cube: StoredCube, plan: Plan) -> Iterator[Region]:
         if plan.retries_at(cube.manifest.sizes[size]):
             again |= is_wanted & (status > Status.BOUNDARY)
         if is_format_1 and (errors := status == Status.ERROR).any():  # unlisted ones too
-            messages = np.asarray(cube.array("failures/message")[cell])[errors]
+            messages = np.asarray(cube.array(MESSAGE)[cell])[errors]
             again[errors] |= np.array([machine_failures.is_told_by(text) for text in messages])
         for method in np.flatnonzero(again.any(axis=1)).tolist():
             yield Region(only(scenario), only(size), only(method), np.flatnonzero(again[method]))

@@ -15,7 +15,7 @@ from pointstudy.cube import curves
 from pointstudy.cube.files.checksums import METADATA
 from pointstudy.cube.files.store import Damaged
 from pointstudy.cube.integrity.findings import Finding, chunk_key, chunk_of, chunk_slices
-from pointstudy.cube.layout import COMPUTED_BY, PER_PARAMETER, VARIABLES
+from pointstudy.cube.layout import COMPUTED_BY, MESSAGE, PER_PARAMETER, VARIABLES
 from pointstudy.cube.reader import StoredCube
 from pointstudy.methods import Status
 from pointstudy.study.resolved import COVARIANCE
@@ -157,7 +157,7 @@ class _Contradictions:
         yield from self._wrong("points", cell, returned.any(0) & (self._read("points", *cell) < 0))
         # A run that was killed between two writes leaves the same trace as a lost status.
         yield from self._doubtful("status", cell, timed)
-        yield from self._doubtful("failures/message", cell, status >= Status.ERROR)
+        yield from self._doubtful(MESSAGE, cell, status >= Status.ERROR)
         # Where a study has gained parameters, a fit is spread over several chunks.
         usable, ok = usable[..., None], (status == Status.OK)[..., None]
         due = self._estimates & np.isin(manifest.parameters, [*manifest.scenarios[scenario]])

@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterator
 from typing import BinaryIO
 
+_BLOCK = 2**20
 _MARK = b"\npointstudy record\n"
 _FRAME = struct.Struct(f"<{len(_MARK)}sQ32s")
 """The mark, the length of the compressed content, and its SHA-256."""
@@ -40,9 +41,9 @@ def read_all(file: BinaryIO) -> Iterator[tuple[int, bytes | None]]:
         offset = following
 
 
-def _next_mark(file: BinaryIO, start: int, end: int, block: int = 2**20) -> int:
-    for offset in range(start, end, block):
+def _next_mark(file: BinaryIO, start: int, end: int) -> int:
+    for offset in range(start, end, _BLOCK):
         file.seek(offset)
-        if (found := file.read(block + len(_MARK)).find(_MARK)) >= 0:
+        if (found := file.read(_BLOCK + len(_MARK)).find(_MARK)) >= 0:
             return offset + found
     return end

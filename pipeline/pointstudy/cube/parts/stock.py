@@ -117,7 +117,7 @@ class Stock:
         counts = status != Status.PENDING
         if self._plan.retries_at(lot.entry.n):
             counts &= status <= Status.BOUNDARY
-        if (self._study.timeout or np.inf) > (lot.heading.study.timeout or np.inf):
+        if self._study.allows_more_time(lot.heading.study):
             counts &= status != Status.TIMEOUT
         return counts
 

@@ -13,7 +13,7 @@ from pointstudy.methods.base import Context, Fit, Method, Regime, Status, Unfit
 from pointstudy.methods.bounds import is_inside
 from pointstudy.methods.conditional.descent import Local
 from pointstudy.methods.conditional.method import ConditionalMethod
-from pointstudy.methods.conditional.parabola import distorted_parameters
+from pointstudy.methods.conditional.parabola import distorted_parameters, log_likelihood
 from pointstudy.methods.conditional.search import Start, search
 from pointstudy.methods.conditional.stoyan_grabarnik import StoyanGrabarnik
 from pointstudy.methods.first_step import first_step
@@ -90,11 +90,7 @@ class MaximumLikelihood(ConditionalMethod):
             return None
         if isinstance(model, DeterminantalModel):
             return determinantal_likelihood.log_likelihood(model, fit.estimates, pattern)
-        conditional = cast(ConditionalModel, model)
-        rates = conditional.conditional_intensity(fit.estimates, pattern)
-        total = conditional.compensator(fit.estimates, pattern)
-        with np.errstate(divide="ignore"):
-            return float(np.log(rates).sum() - total)
+        return log_likelihood(cast(ConditionalModel, model), fit.estimates, pattern)
 
     def rivals_in_study(
         self, used: Method, model: Model, estimates: Values, window: Window

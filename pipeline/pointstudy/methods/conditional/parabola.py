@@ -6,10 +6,17 @@ from pointstudy.arrays import Floats
 from pointstudy.geometry import Pattern
 from pointstudy.methods.base import Fit
 from pointstudy.methods.uncertainty import NORMAL_975
+from pointstudy.models.base import Values
 from pointstudy.models.conditional import ConditionalModel
 
 MOST_DISTORTION = 3.0
 """The factor by which the likelihood's fall to an interval's end may differ from a parabola's."""
+
+
+def log_likelihood(model: ConditionalModel, values: Values, pattern: Pattern) -> float:
+    rates, total = model.conditional_intensity(values, pattern), model.compensator(values, pattern)
+    with np.errstate(divide="ignore"):
+        return float(np.log(rates).sum() - total)
 
 
 def distorted_parameters(fit: Fit, pattern: Pattern, model: ConditionalModel) -> list[str]:
@@ -19,16 +26,14 @@ def distorted_parameters(fit: Fit, pattern: Pattern, model: ConditionalModel) ->
     names = list(fit.std_errors)
     centre = np.array([fit.estimates[name] for name in names])
 
-    def log_likelihood(at: Floats) -> float:
-        values = dict(zip(names, at.tolist(), strict=True))
-        rates = model.conditional_intensity(values, pattern)
-        return float(np.log(rates).sum() - model.compensator(values, pattern))
+    def height(at: Floats) -> float:
+        return log_likelihood(model, dict(zip(names, at.tolist(), strict=True)), pattern)
 
     with np.errstate(all="ignore"):
-        top, distorted = log_likelihood(centre), []
+        top, distorted = height(centre), []
         for name, row in zip(names, fit.covariance, strict=True):
             step = NORMAL_975 * row / fit.std_errors[name]
-            falls = (top - log_likelihood(end) for end in (centre - step, centre + step))
+            falls = (top - height(end) for end in (centre - step, centre + step))
             ratios = (fall / (NORMAL_975**2 / 2) for fall in falls)
             if not all(1 / MOST_DISTORTION < ratio < MOST_DISTORTION for ratio in ratios):
                 distorted.append(name)

@@ -205,10 +205,11 @@ def search(
         if (best := each.minimise(start, hop)).local is not INFEASIBLE:
             found.append((best.local.value + handicap, each, best))
     if not found:
+        hint = "; see the model's `guess`" if "guess" in type(model).model_fields else ""
         raise Unfit(
             Status.NOT_CONVERGED,
             "at no starting values is the intensity positive at the points and finite in the "
-            "window; see the model's `guess`",
+            f"window{hint}",
         )
     _, winner, best = min(found, key=lambda entry: entry[0])
     return winner, best

@@ -24,7 +24,7 @@ _CELLS_OF_A_MASK = 512
 def _grid_of(terms: list[str], window: Window) -> dict[str, Floats]:
     """The centres of the cells on which terms are tabulated, shaped to broadcast as (x, y, t)."""
     used = set().union(*map(arithmetic.names, terms))
-    rasters = [raster for name, raster in window.covariates if name in used]
+    rasters = quadrature.rasters_of(terms, window)
     axes = used & set("xyt") | (set("xy") if rasters else set())
     grid = {}
     for axis, (low, high) in ({"t": (0.0, 0.0)} | quadrature.limits(window)).items():

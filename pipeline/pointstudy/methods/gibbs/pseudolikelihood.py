@@ -62,7 +62,7 @@ class Pseudolikelihood(BoundedMethod):
     r_max: PositiveFloat | None = Field(
         None,
         description="Try no radius above this. By default it is 1.25/√λ̂, or for area_interaction "
-        "1/√λ̂.",
+        "1/√λ̂. The radius of hard_core is not searched for, and only `bounds` limits it.",
     )
     correction: Literal["border", "none"] = Field(
         "border", description="With `border`, the points near the edge count only as neighbours."

@@ -45,7 +45,7 @@ class AsymptoticVariance(Method):
     bandwidth: PositiveFloat | None = Field(
         None,
         description="Use the pairs within this distance. By default it is half of minimum "
-        "contrast's default r_max.",
+        "contrast's default r_max for the whole window, and so grows with it.",
     )
     tail: Literal["bounded", "exponential"] | PositiveFloat | None = Field(
         None,

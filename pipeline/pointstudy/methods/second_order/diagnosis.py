@@ -7,7 +7,7 @@ from typing import Any
 from pointstudy.errors import InputError
 from pointstudy.geometry import Pattern, ties
 from pointstudy.methods.base import Context, Method, Status, fixed_stream
-from pointstudy.methods.defaults import built_in_methods, default_method
+from pointstudy.methods.defaults import built_in_methods, default_for
 from pointstudy.methods.first_step import first_step
 from pointstudy.models import Model
 from pointstudy.models.packing import HardCoreModel
@@ -44,14 +44,10 @@ def _remedies(method: Method, pattern: Pattern, model: Model) -> Iterator[str]:
             yield f"{key}={found}"
 
 
-def _default_for(model: Model) -> Method:
-    return built_in_methods()[default_method(model)]()
-
-
 def _is_clustered(pattern: Pattern, model: StationaryModel) -> bool:
     """Whether any close pairs show clustering, whichever of them the method looked at."""
     if pattern.window.time is not None:
-        return _is_ok(_default_for(model), {}, pattern, model)
+        return _is_ok(default_for(model), {}, pattern, model)
     pairs = pattern.shared(reweighted_pairs, model.trend, default_reach(pattern), "isotropic")
     return pairs.show_clustering()
 
@@ -91,7 +87,7 @@ def diagnose(method: Method, pattern: Pattern, model: Model, hint: str) -> str:
         return _why_no_clusters(method, pattern, model)
     text = f"The pattern is clustered, but {method.name} cannot fit it with these settings."
     text = f"{text} {_NOISE} {hint}".strip()
-    helps, default = list(_remedies(method, pattern, model)), _default_for(model)
+    helps, default = list(_remedies(method, pattern, model)), default_for(model)
     if _is_ok(default, {}, pattern, model):
         helps.append(
             "the default settings" if method.name == default.name else f"the method {default.name}"

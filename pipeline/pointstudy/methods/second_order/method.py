@@ -68,7 +68,7 @@ class SecondOrderMethod(BoundedMethod):
         ge=20,
         le=100_000,
         description="Simulate this many patterns for standard errors or for weights. Intervals "
-        "take up to six times as many more.",
+        "take up to six times as many more, or 360 if that is larger.",
     )
 
     @abstractmethod

@@ -75,7 +75,8 @@ class PairLikelihood(PlanarMethod):
     radius: PositiveFloat | Literal["data"] | None = Field(
         None,
         description="Use the pairs within this distance R. By default it is half of minimum "
-        "contrast's default r_max. `data` is the first distance up to that at which ĝ is below 1.",
+        "contrast's default r_max. In the plane, `data` is the first distance up to that at "
+        "which ĝ is below 1.",
     )
     correction: Literal["border", "translation", "none"] | None = Field(
         None,
@@ -90,7 +91,8 @@ class PairLikelihood(PlanarMethod):
     lag: PositiveFloat | None = Field(
         None,
         description="In space-time, use the pairs within this lag. There all pairs are "
-        "translation-corrected, and both limits default to the clusters' range in a pilot fit.",
+        "translation-corrected, and the limits default to the clusters' range in a pilot fit, "
+        "times 1.2 for the lag.",
     )
     domain: Literal["joint", "projections"] = Field(
         "joint", description="In space-time, fit distance and lag together, or each projection."

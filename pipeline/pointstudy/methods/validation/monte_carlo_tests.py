@@ -14,7 +14,7 @@ from pointstudy.arrays import Floats
 from pointstudy.errors import InputError, unknown
 from pointstudy.geometry import Pattern, Window
 from pointstudy.methods.base import Context, Fit, Method, Process, Status, Unfit
-from pointstudy.methods.defaults import built_in_methods, default_method
+from pointstudy.methods.defaults import built_in_methods, default_for
 from pointstudy.models import Model
 from pointstudy.settings import NamedNumbers
 
@@ -93,7 +93,7 @@ class MonteCarloTest(Method):
         return self.refits if self.parameters == "fitted" else 0
 
     def fitter(self, model: Model) -> Method:
-        return self.estimator or built_in_methods()[default_method(model)]()
+        return self.estimator or default_for(model)
 
     def check(self, model: Model, window: Window) -> None:
         super().check(model, window)

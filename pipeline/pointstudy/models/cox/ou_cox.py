@@ -25,6 +25,7 @@ MOST_SHAPE = 400.0
 _MOST_DECAYS = 100_000
 _LEAST_GAIN = 3.0
 """The log likelihood that a fit must gain over Poisson: a 5 % test of two more parameters."""
+BACKGROUND = Parameter("the constant part of the intensity")
 
 
 class OrnsteinUhlenbeckCox(LatentIntensityModel):
@@ -58,7 +59,7 @@ class OrnsteinUhlenbeckCox(LatentIntensityModel):
     )
 
     def all_parameters(self) -> Mapping[str, Parameter]:
-        extra = {"mu": Parameter("the constant part of the intensity")} if self.background else {}
+        extra = {"mu": BACKGROUND} if self.background else {}
         return {**self.parameters, **extra}
 
     def meaning_of(self, name: str) -> Meaning:

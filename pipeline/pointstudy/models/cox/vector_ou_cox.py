@@ -13,7 +13,7 @@ from pointstudy.geometry import Pattern, Window
 from pointstudy.models.base import Parameter, Values
 from pointstudy.models.conditional import Band, FilterableModel
 from pointstudy.models.cox import particles
-from pointstudy.models.cox.ou_cox import OrnsteinUhlenbeckCox
+from pointstudy.models.cox.ou_cox import BACKGROUND, OrnsteinUhlenbeckCox
 from pointstudy.models.formula import Expression
 
 _MOST_JUMPS = 100_000
@@ -60,7 +60,7 @@ class VectorOrnsteinUhlenbeckCox(FilterableModel):
             for k, profile in enumerate(self.profiles, 1)
             for moment in ("mean", "variance")
         }
-        extra = {"mu": Parameter("the constant part of the intensity")} if self.background else {}
+        extra = {"mu": BACKGROUND} if self.background else {}
         return {**moments, **self.parameters, **extra}
 
     def driving_count(self) -> int:

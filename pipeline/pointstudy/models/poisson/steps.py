@@ -42,15 +42,19 @@ class StepPoisson(ConditionalModel):
     def breaks(self) -> dict[str, tuple[float, ...]]:
         return {"x": self.x_breaks, "y": self.y_breaks, "t": self.t_breaks}
 
+    @property
+    def _box_count(self) -> int:
+        return math.prod(len(own) + 1 for own in self.breaks.values())
+
     @model_validator(mode="after")
     def _few_enough(self) -> Self:
-        if math.prod(len(own) + 1 for own in self.breaks.values()) > MOST_STEPS:
+        if self._box_count > MOST_STEPS:
             raise InputError(f"the breaks make more than {MOST_STEPS} boxes")
         return self
 
     def all_parameters(self) -> Mapping[str, Parameter]:
-        count = math.prod(len(own) + 1 for own in self.breaks.values())
-        return {f"gamma_{k}": Parameter(f"the intensity in box {k}") for k in range(1, count + 1)}
+        numbers = range(1, self._box_count + 1)
+        return {f"gamma_{k}": Parameter(f"the intensity in box {k}") for k in numbers}
 
     def derived(self) -> Mapping[str, Parameter]:
         return {}

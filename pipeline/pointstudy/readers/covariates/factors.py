@@ -81,11 +81,8 @@ def _without_empty_levels(pattern: Pattern, name: str, notes: list[str]) -> Patt
         f"no point has the code {codes} of {name}, so the intensity there is estimated as 0, and "
         f"that {100 * share:.2g} % of the window was left out"
     )
-    cut = Pattern(
-        Window(region, window.time, window.covariates), **pattern.coordinates(), check=False
-    )
-    cut.blur, cut.keeps_tied_times = pattern.blur, pattern.keeps_tied_times
-    return cut
+    everything = np.full(len(pattern), True)
+    return pattern.select(everything, Window(region, window.time, window.covariates))
 
 
 def with_factors(

@@ -32,7 +32,7 @@ class Contents:
         self._used = summary["used"].sel(measure="mean", trim=0).values
         self._failed = results.failed.transpose(*summary["value"].dims[:4]).values
         self._has_row = (self._used > 0) | ((self._failed > 0) & results.is_target.values)
-        self._curves = [each for each in results.curves if each.integrated or not each.used]
+        self._curves = [each for each in results.curves if each.has_row]
         self._curve_names = list(dict.fromkeys(each.curve for each in self._curves))
         self.detail = Detail.for_cells(int(self._has_row.sum()))
 

@@ -12,9 +12,10 @@ from markupsafe import Markup
 
 from pointstudy.analysis.results import Results
 from pointstudy.files import write_text
+from pointstudy.phrases import command_path
 from pointstudy.report.explorer.contents import Contents
 from pointstudy.report.explorer.packing import compressed, packed
-from pointstudy.report.findings.wording import Finding, command_path
+from pointstudy.report.findings.wording import Finding
 from pointstudy.report.grids import targets
 from pointstudy.report.templates import PAGES
 

@@ -10,7 +10,8 @@ import xarray as xr
 from pointstudy.analysis.ranking import MOST_FAILED, UNDECIDED
 from pointstudy.analysis.results import Results
 from pointstudy.arrays import Flags, Ints
-from pointstudy.report.findings.wording import Finding, agreeing, listed, share, span
+from pointstudy.phrases import agreeing, listed
+from pointstudy.report.findings.wording import Finding, share, span
 from pointstudy.report.grids import Target, trim_text, varying
 from pointstudy.study.resolved import scenario_text
 
@@ -73,7 +74,7 @@ class Contest:
 
     def _ratios(self, chosen: Flags) -> str:
         own = (self.ranking[name].values[chosen] for name in ("ratio", "mcse", "is_dominated"))
-        return span(*own)
+        return span(*own, unknown="an unknown number of")
 
     def _among(self, count: int) -> str:
         """In how many of the scenarios that compare methods something holds."""
@@ -152,6 +153,11 @@ class Contest:
             yield "Each scenario is judged at its own largest size."
         if self.ranking["is_on_a_part"].any():
             yield "Two methods are compared on the replicates in which both have an estimate."
+        if names := self._named(self.ranking["is_on_other_patterns"].values):
+            yield (
+                f"The MSEs of {listed(names)} and of the leader come from partly different "
+                "patterns, so their ratio may mislead."
+            )
 
     def _losers(self) -> Iterator[str]:
         entered = self.has_mse & self.is_compared
@@ -191,6 +197,8 @@ class Contest:
             )
         reasons: dict[str, list[str]] = {}
         failed = self.results.failed.sel(parameter=self.target.name).isel(n=self._at)
+        at = {"parameter": self.target.name, "measure": "mean", "trim": 0}
+        estimated = self.results.summary["used"].sel(at).isel(n=self._at)
         for k in np.flatnonzero(~self.has_mse.any(axis=1)):
             label, entry = self.labels[k], self.study.design.methods[self.labels[k]]
             if self.target.name not in entry.expected_rates:
@@ -199,6 +207,8 @@ class Contest:
                 reason = "not run at this size"
             elif failed.isel(method=k).any():
                 reason = "no fit gave an estimate"
+            elif not estimated.isel(method=k).any():
+                reason = "its fits return no such estimate"
             else:
                 reason = "no estimate with a true value"
             reasons.setdefault(reason, []).append(label)

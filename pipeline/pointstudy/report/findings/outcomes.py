@@ -8,8 +8,9 @@ import xarray as xr
 from pointstudy.analysis.reproduction import VERDICTS, tally
 from pointstudy.analysis.results import Results
 from pointstudy.methods.validation.monte_carlo_tests import REJECTED
+from pointstudy.phrases import agreeing, listed
 from pointstudy.report.canvas import shortened
-from pointstudy.report.findings.wording import Finding, agreeing, listed, span
+from pointstudy.report.findings.wording import Finding, span
 
 _MOST_METHODS_NAMED = 5
 _LONGEST_MESSAGE = 120

@@ -9,7 +9,8 @@ from pointstudy.analysis.results import Results
 from pointstudy.analysis.theory.checks import Outcome
 from pointstudy.analysis.theory.evidence import GIVE_NO, LOST_FITS
 from pointstudy.analysis.theory.verdicts import Verdict
-from pointstudy.report.findings.wording import Finding, listed, share, span
+from pointstudy.phrases import listed
+from pointstudy.report.findings.wording import Finding, share, span
 from pointstudy.report.verdicts import has_rate
 
 _MOST_METHODS_NAMED = 6

@@ -8,8 +8,9 @@ import numpy as np
 from pointstudy.analysis.results import Results
 from pointstudy.analysis.theory.checks import Outcome
 from pointstudy.analysis.theory.verdicts import rounded_up
+from pointstudy.phrases import agreeing, command_path, counted, listed
 from pointstudy.report.findings.best import Contest
-from pointstudy.report.findings.wording import Finding, agreeing, command_path, counted, listed
+from pointstudy.report.findings.wording import Finding
 from pointstudy.report.verdicts import rates_in_need_of_sizes
 from pointstudy.study.file.schema import MAX_REPLICATES
 from pointstudy.study.limits import MAX_FITS

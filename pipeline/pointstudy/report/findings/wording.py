@@ -1,7 +1,6 @@
-"""A finding, and the small pieces of English that findings are made of."""
+"""A finding, and the words for its counts and measures."""
 
-import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,32 +26,6 @@ class Finding(NamedTuple):
         return " ".join(self.sentences)
 
 
-def listed(names: Iterable[str], last: str = "and", most: int | None = None) -> str:
-    """Join names as English does. With `most`, the rest are only counted.
-
-    >>> listed("abc"), listed("ab", "or"), listed("abcde", most=2)
-    ('a, b and c', 'a or b', 'a, b and 3 more')
-    """
-    names = list(names)
-    if most is not None and len(names) > most + 1:
-        names[most:] = [f"{len(names) - most:,} more"]
-    return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
-def agreeing(subjects: Sequence[object] | int, one: str, several: str) -> str:
-    """The form of a word that agrees with its subjects, or with their number."""
-    return one if (subjects if isinstance(subjects, int) else len(subjects)) == 1 else several
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {agreeing(count, noun, noun + 's')}"
-
-
-def command_path(folder: str) -> str:
-    """A folder as one word of a command, which no shell or option parser misreads."""
-    return shlex.quote(f"./{folder}" if folder.startswith("-") else folder)
-
-
 def share(count: int, total: int, noun: str) -> str:
     """Say in how many of some things a claim holds, after a space, unless there is just one.
 
@@ -66,14 +39,16 @@ def share(count: int, total: int, noun: str) -> str:
     return f" in both {noun}s" if total == 2 else f" in all {total:,} {noun}s"
 
 
-def span(values: Floats, errors: Floats, dominated: Flags | None = None) -> str:
+def span(
+    values: Floats, errors: Floats, dominated: Flags | None = None, *, unknown: str = "unknown"
+) -> str:
     """The lowest and the highest of some measures, each with its Monte Carlo error.
 
     >>> span(np.array([1.5, np.nan, 1.2]), np.array([0.1, np.nan, 0.021]))
     '1.200 (0.021) to 1.50 (0.10)'
     """
     if np.isnan(values).all():
-        return "an unknown number of"
+        return unknown
     ends = []
     for k in (np.nanargmin(values), np.nanargmax(values)):
         cell = with_error(float(values.flat[k]), float(errors.flat[k]))

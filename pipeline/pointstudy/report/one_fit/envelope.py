@@ -15,7 +15,7 @@ from pointstudy.methods.base import TOO_EXTREME
 from pointstudy.methods.fitted import Fitted
 from pointstudy.methods.validation.envelope_test import EnvelopeTest
 from pointstudy.methods.validation.monte_carlo_tests import MonteCarloTest
-from pointstudy.report.canvas import ENVELOPE, GREY, series_style
+from pointstudy.report.canvas import ENVELOPE, GREY, WIDTH, series_style
 
 # Limits on the expected work of one simulation
 _LIGHT_WORK = 1500  # up to here, the test allows for the fitted parameters by refits
@@ -69,7 +69,7 @@ def draw_in_envelope(panel: Axes, at: Floats, own: Floats, low: Floats, high: Fl
 
 def _draw(curves: Mapping[str, Floats], names: tuple[str, ...], axis: str) -> Figure:
     """Draw each curve in its envelope, both less the fitted model's mean."""
-    figure = Figure((9, 2.9), layout="constrained")
+    figure = Figure((WIDTH, 2.9), layout="constrained")
     for name, panel in zip(names, figure.subplots(1, len(names), squeeze=False)[0], strict=True):
         r, centre = curves["distance"], curves[f"{name}_mean"]
         own, low, high = (curves[f"{name}{end}"] - centre for end in ("", "_lower", "_upper"))

@@ -20,9 +20,9 @@ from pointstudy.methods.fitted import Fitted
 from pointstudy.methods.nonparametric.second_order_curves import SecondOrderCurves
 from pointstudy.models.conditional import FilterableModel, LatentIntensityModel
 from pointstudy.models.stationary import StationaryModel
-from pointstudy.report.canvas import ENVELOPE, GREY, as_address, house_style, series_style
+from pointstudy.report.canvas import ENVELOPE, GREY, WIDTH, as_address, house_style, series_style
 from pointstudy.report.curves import draw_band
-from pointstudy.report.figures import draw_pattern
+from pointstudy.report.figures import draw_outlines, draw_pattern
 from pointstudy.report.one_fit.envelope import envelope_verdict, simulations_for
 from pointstudy.report.one_fit.posterior import chains_figure, parents_figure
 from pointstudy.report.one_fit.profile import profile_figure
@@ -46,8 +46,7 @@ def _intensity(panel: Axes, pattern: Pattern) -> None:
     values = np.where(region.contains(**at), step * kernel_intensity(some, at), np.nan)
     image = panel.imshow(values, origin="lower", extent=region.bounds, vmin=0, cmap="Blues")
     panel.figure.colorbar(image, ax=panel, shrink=0.8)
-    for ring in region.outlines():
-        panel.plot(*ring.T, color=GREY, linewidth=0.8)
+    draw_outlines(panel, region)
     panel.set(title="kernel intensity", frame_on=False)
     panel.locator_params(nbins=4)
 
@@ -74,10 +73,14 @@ def _shown(name: str, at: Floats, values: Any) -> Floats:
     return np.asarray(values) - {"g": 0, "K1": math.pi * at**2, "K2": 2 * at}[name]
 
 
+def _can_simulate(fitted: Fitted) -> bool:
+    model, estimates = fitted.model, fitted.estimates
+    return not (model.out_of_range(estimates) or model.is_extreme(estimates, fitted.pattern))
+
+
 def _simulated(fitted: Fitted, method: SecondOrderCurves) -> Iterator[Mapping[str, Floats]]:
     """The curves of patterns simulated from the fit, for the envelopes."""
-    model, estimates = fitted.model, fitted.estimates
-    if model.out_of_range(estimates) or model.is_extreme(estimates, fitted.pattern):
+    if not _can_simulate(fitted):
         return
     rng = np.random.default_rng(0)
     with suppress(ValueError):  # a fit on the boundary may be too extreme to simulate
@@ -145,7 +148,7 @@ def draw_fit(fitted: Fitted, figure: Figure) -> Figure:
     """The pattern and its intensity, above any second-order curves against the fitted model's."""
     with house_style():
         rows = 2 if _has_curves(fitted) else 1
-        figure.set(size_inches=(9, 3.5 * rows), layout_engine="constrained")
+        figure.set(size_inches=(WIDTH, 3.5 * rows), layout_engine="constrained")
         top, *bottom = figure.subplots(rows, 2, squeeze=False)
         draw_pattern(top[0], fitted.pattern)
         top[0].set_title(f"{len(fitted.pattern):,} points")
@@ -163,7 +166,7 @@ def write_fit_page(fitted: Fitted, source: str, path: Path) -> None:
     with house_style():
         verdict, draws = envelope_verdict(fitted), fitted.sampled
         rescaling, profile = rescaling_verdict(fitted), profile_figure(fitted)
-        has_envelopes = _has_curves(fitted) and fitted.is_complete
+        has_envelopes = _has_curves(fitted) and fitted.is_complete and _can_simulate(fitted)
         page = PAGES.get_template("fit.html.j2").render(
             fit=fitted,
             source=source,

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from pointstudy.geometry import Pattern
 from pointstudy.methods.draws import Draws
 from pointstudy.methods.fitted import Fitted
-from pointstudy.report.canvas import ENVELOPE, GREY, WIDTH, series_style, shortened
+from pointstudy.report.canvas import ENVELOPE, WIDTH, series_style, shortened
+from pointstudy.report.figures import draw_outlines
 
 _MOST_DRAWS_SHOWN = 1000
 _PIXELS = 300
@@ -64,8 +65,7 @@ def draw_parents(panel: Axes, pattern: Pattern, draws: Draws) -> None:
     if len(pattern) <= _MOST_POINTS_SHOWN:
         size = min(3.0, 1500 / len(pattern) + 0.3)
         panel.scatter(pattern.x, pattern.y, s=size, color="black", linewidths=0)
-    for ring in region.outlines():
-        panel.plot(*ring.T, color=GREY, linewidth=0.8)
+    draw_outlines(panel, region)
     panel.set(frame_on=False)
 
 

@@ -7,7 +7,7 @@ from pointstudy.methods.base import Status
 from pointstudy.methods.fitted import Fitted
 from pointstudy.methods.gibbs.pseudolikelihood import Pseudolikelihood
 from pointstudy.models.papangelou import PapangelouModel
-from pointstudy.report.canvas import GREY, series_style
+from pointstudy.report.canvas import GREY, WIDTH, series_style
 
 
 def profile_figure(fitted: Fitted) -> Figure | None:
@@ -24,7 +24,7 @@ def profile_figure(fitted: Fitted) -> Figure | None:
         "beta": profile.betas,
         model.strength: profile.strengths,
     }
-    figure = Figure((9, 2.9), layout="constrained")
+    figure = Figure((WIDTH, 2.9), layout="constrained")
     panels = figure.subplots(1, 3)
     for panel, (title, values) in zip(panels, curves.items(), strict=True):
         panel.plot(profile.radii, np.where(exists, values, np.nan), color="black")

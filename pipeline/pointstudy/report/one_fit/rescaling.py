@@ -8,6 +8,7 @@ from pointstudy.methods.base import TOO_EXTREME, Status
 from pointstudy.methods.fitted import Fitted
 from pointstudy.methods.validation.time_rescaling import LEVEL, SHARES, Rescaling, rescaling_check
 from pointstudy.models.conditional import ConditionalModel
+from pointstudy.report.canvas import WIDTH
 from pointstudy.report.one_fit.envelope import MOST_WORK, Verdict, draw_in_envelope, simulations_for
 
 _PANELS = {
@@ -17,7 +18,7 @@ _PANELS = {
 
 
 def _draw(found: Rescaling) -> Figure:
-    figure = Figure((9, 2.9), layout="constrained")
+    figure = Figure((WIDTH, 2.9), layout="constrained")
     for (name, (title, axis)), panel in zip(_PANELS.items(), figure.subplots(1, 2), strict=True):
         draw_in_envelope(panel, SHARES, found.observed[name], found.lower[name], found.upper[name])
         panel.set(title=title, xlabel=axis)

@@ -8,9 +8,9 @@ from pointstudy.analysis.results import Results
 from pointstudy.methods.defaults import built_in_methods
 from pointstudy.methods.validation.monte_carlo_tests import REJECTED
 from pointstudy.models.base import built_in_models
+from pointstudy.phrases import agreeing, counted, listed
 from pointstudy.report import grids
 from pointstudy.report.findings.outcomes import lacking_text
-from pointstudy.report.findings.wording import agreeing, counted, listed
 from pointstudy.report.latex import escaped
 from pointstudy.report.paper.references import MORRIS, POINTSTUDY, Work, bibtex, cited_in
 from pointstudy.study.file.schema import Range

@@ -18,8 +18,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pointstudy.errors import RunError, one_line
+from pointstudy.phrases import counted
 from pointstudy.runner.jobs.cluster_file import ClusterFile
-from pointstudy.runner.jobs.job_failures import Failures, counted
+from pointstudy.runner.jobs.job_failures import Failures
 from pointstudy.runner.jobs.job_script import job_script
 from pointstudy.runner.jobs.queues import QUEUES, QueueError, Report, State
 

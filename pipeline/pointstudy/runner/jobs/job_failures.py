@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pointstudy.errors import RunError
+from pointstudy.phrases import counted
 from pointstudy.runner.jobs.queues import State
 
 REPLACEMENTS = 3
@@ -15,10 +16,6 @@ FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 2, 300
 QUEUED_SECONDS = 120
 """How long jobs that are still queued have to start, once several others have died."""
 LOG_LINES, LOG_BYTES = 20, 4000
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def _tail(log: Path | None) -> list[str]:

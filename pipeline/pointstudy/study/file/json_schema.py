@@ -5,8 +5,8 @@ from typing import Any
 from pointstudy.methods.defaults import built_in_methods
 from pointstudy.models.base import built_in_models
 from pointstudy.settings import Settings
-from pointstudy.study.file.schema import StudyFile
-from pointstudy.study.file.section import NUMBER_SCHEMA, one_or_more
+from pointstudy.study.file.schema import MethodSection, ModelSection, StudyFile
+from pointstudy.study.file.section import NUMBER_SCHEMA, Section, one_or_more
 
 
 def _setting(schema: dict[str, Any]) -> dict[str, Any]:
@@ -17,18 +17,18 @@ def _setting(schema: dict[str, Any]) -> dict[str, Any]:
     return kept | NUMBER_SCHEMA if schema.get("type") in ("number", "integer") else kept
 
 
-def _case(kind: type[Settings], crossed: bool, others: dict[str, Any]) -> dict[str, Any]:
+def _case(kind: type[Settings], crossed: bool, section: type[Section]) -> dict[str, Any]:
     """The keys that a section allows if it names this model or method.
 
-    With `crossed`, each setting may also be a list. `others` holds the keys that are no settings.
+    With `crossed`, each setting may also be a list. The `section` has the other keys.
     """
-    settings = {}
+    settings: dict[str, Any] = {key: {} for key in section.model_fields}
     for key, schema in kind.model_json_schema()["properties"].items():
         allowed = one_or_more(_setting(schema)) if crossed else _setting(schema)
         settings[key] = {"description": schema.get("description", "")} | allowed
     return {
         "if": {"properties": {"name": {"const": kind.name}}, "required": ["name"]},
-        "then": {"properties": {"name": {}, **others, **settings}, "additionalProperties": False},
+        "then": {"properties": settings, "additionalProperties": False},
     }
 
 
@@ -38,13 +38,11 @@ def json_schema() -> dict[str, Any]:
     models, methods = built_in_models(), built_in_methods()
     sections["ModelSection"]["properties"]["name"]["examples"] = list(models)
     sections["ModelSection"]["allOf"] = [
-        _case(model, False, {"parameters": {}, "scenarios": {}, "lives_in": {}})
-        for model in models.values()
+        _case(model, False, ModelSection) for model in models.values()
     ]
     sections["MethodSection"]["properties"]["name"]["examples"] = list(methods)
     sections["MethodSection"]["allOf"] = [
-        _case(method, True, {"model": {}, "n": {}, "where": {}, "only_first": {}})
-        for method in methods.values()
+        _case(method, True, MethodSection) for method in methods.values()
     ]
     schema["oneOf"] = [{"required": ["model"]}, {"required": ["models"]}]
     schema["properties"]["published"] = {

@@ -60,6 +60,9 @@ def check_name(text: str) -> str:
 Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES), BeforeValidator(as_number)]
 Seed = Annotated[int, Field(ge=0), BeforeValidator(as_number)]
 Trim = Annotated[float, Field(ge=0, le=0.5), BeforeValidator(as_number)]
+Texts = Annotated[
+    list[str], BeforeValidator(as_list), WithJsonSchema(one_or_more({"type": "string"}))
+]
 
 
 class Named(Section):
@@ -215,9 +218,7 @@ class WindowSection(Section):
         "ASCII grid, a GeoTIFF, or a table of x, y and values. The rasters stretch with the "
         "window.",
     )
-    factors: Annotated[
-        list[str], BeforeValidator(as_list), WithJsonSchema(one_or_more({"type": "string"}))
-    ] = Field(
+    factors: Texts = Field(
         [],
         description="List the covariates whose values are codes of categories. In a trend, each "
         "gets a coefficient such as beta_soil_2 for every code but the lowest.",
@@ -261,7 +262,7 @@ class Analysis(Section):
 
 
 class Precision(Section):
-    """Double the replicates until the verdicts are decided, or a Monte Carlo error is small."""
+    """Double the replicates until claims are decided, or a Monte Carlo error is small."""
 
     until: Literal["decided", "published"] | None = Field(
         None,
@@ -316,7 +317,7 @@ class PublishedSection(Section):
 
     file: str = Field(
         description="Name a CSV file with the columns method, parameter, measure and value, a "
-        "column for each model parameter that varies, and n, trim and mcse as needed."
+        "column for each model parameter that varies, and n, trim, mcse and replicates as needed."
     )
     table: str = Field(
         "",
@@ -330,9 +331,7 @@ class PublishedSection(Section):
         description="Where the table calls a method something else, map this study's label to the "
         "table's, such as {mine: MCEK}.",
     )
-    post_hoc: Annotated[
-        list[str], BeforeValidator(as_list), WithJsonSchema(one_or_more({"type": "string"}))
-    ] = Field(
+    post_hoc: Texts = Field(
         [],
         description="List the labels of the methods that you chose after seeing the table. They "
         "get verdicts, but no tally counts them.",
@@ -393,8 +392,8 @@ class StudyFile(Section):
     )
     precision: Precision | None = Field(
         None,
-        description="Keep doubling the replicates until the verdicts are decided, or until a "
-        "Monte Carlo error is small enough.",
+        description="Keep doubling the replicates until the verdicts or the comparisons with a "
+        "published table are decided, or until a Monte Carlo error is small enough.",
     )
     timeout: Positive | None = Field(
         None,
