@@ -11,6 +11,8 @@
 #SBATCH --cpus-per-task=8
 #SBATCH --mem=8G
 #SBATCH --time=02:00:00
+##SBATCH --partition=normal
+##SBATCH --account=my-project
 set -euo pipefail
 if [ $# -lt 3 ]; then
   echo "usage: slurm-array.sh PARTS STUDY DIR [options of pointstudy run]" >&2
@@ -18,15 +20,28 @@ if [ $# -lt 3 ]; then
 fi
 parts=$1 study=$2 folder=$3
 
+# A mistake should show now, and not after hours in the queue.
+check() {
+  local checked
+  checked=$(pointstudy check -- "$study")
+  echo "$checked"
+  if [[ $checked != "$(basename -- "$folder"): "* ]]; then
+    echo "error: DIR must end in the study's name, as in results/NAME, and not be $folder" >&2
+    exit 2
+  fi
+}
+
 submit() {
   local array
   array=$(POINTSTUDY_STAGE=part sbatch --parsable --export=ALL --array="1-$parts" "$0" "$@")
+  echo "Submitted the parts as job array ${array%;*}"
   POINTSTUDY_STAGE=merge sbatch --export=ALL --dependency="afterany:${array%;*}" \
     --cpus-per-task=1 "$0" "$@"
 }
 
 case ${POINTSTUDY_STAGE:-submit} in
   submit)
+    [ -d "$study" ] || check
     POINTSTUDY_REACHED='' submit "$@"
     ;;
   part)

@@ -158,6 +158,8 @@ def test_a_misspelt_cluster_key(tmp_path):
     [
         ({"memory": "lots"}, "memory: must be an amount"),
         ({"memory": "16 B"}, "memory: must be an amount"),
+        ({"memory": 2000}, "memory: must be an amount"),
+        ({"partition": "normal"}, "partition: this key is called 'queue'"),
         ({"processes": 0}, "processes: must be a whole number"),
         ({"job_name": "a\nrm b"}, "job_name: must be one line"),
         ({"log_directory": "a:b"}, "log_directory: sge would misread the ':'"),

@@ -71,6 +71,7 @@ def assert_tls(logs):
     text = "".join(path.read_text() for path in logs.iterdir())
     assert "tls://127.0.0.1" in text
     assert "tcp://" not in text
+    assert not list(logs.parent.glob(".dask-jobqueue.*"))
 
 
 def test_a_fixed_number_of_jobs_over_tls(tmp_path, finished, slurm):
@@ -175,7 +176,8 @@ def as_job_array(folder, slurm, *arguments, env=None):
     """Submit envs/slurm-array.sh, and wait until it has no job left."""
     site = {"SBATCH_JOB_NAME": slurm.name, "PATH": f"{BIN}:{os.environ['PATH']}"}
     script = (ROOT / "envs/slurm-array.sh").read_text().replace("per-task=8", "per-task=1")
-    (folder / "array.sh").write_text(script)
+    # The login node, where the study is checked, is never short of memory.
+    (folder / "array.sh").write_text(script.replace("$(pointstudy", "$(env -u SHORT pointstudy"))
     environment = os.environ | site | (env or {})
     subprocess.run(["bash", "array.sh", *arguments], cwd=folder, env=environment, check=True)
     listing = ["squeue", "--noheader", "--name", slurm.name]
@@ -224,3 +226,17 @@ def test_a_job_array_goes_on_for_precision_and_stops_when_it_gains_nothing(tmp_p
     assert not (tmp_path / SMALL / "summary.csv").exists()
     as_job_array(tmp_path, slurm, "2", "study.yaml", SMALL)
     assert_same_cubes(tmp_path / SMALL, single_run(tmp_path / "single", **study))
+
+
+@pytest.mark.parametrize("arguments", [("study.yaml", "results"), ("stduy.yaml", SMALL)])
+def test_a_job_array_with_a_wrong_study_or_folder_is_not_submitted(tmp_path, slurm, arguments):
+    with pytest.raises(subprocess.CalledProcessError, match="status 2"):
+        as_job_array(tmp_path, slurm, "2", *arguments)
+    assert not slurm.jobs("all")
+
+
+@pytest.mark.parametrize("keys", [{"queue": "absent"}, {"interface": "absent"}])
+def test_a_cluster_that_cannot_start_leaves_no_keys(tmp_path, slurm, keys):
+    slurm.describe(**keys)
+    assert "cannot start" in run(tmp_path, "--cluster", "cluster.yaml", status=1, env={})
+    assert not list(tmp_path.rglob(".dask-jobqueue.*"))

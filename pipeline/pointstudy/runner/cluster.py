@@ -138,7 +138,21 @@ def _start_scheduler(file: ClusterFile, with_dashboard: bool) -> Any:
     """A dask-jobqueue cluster that never scales: it holds the scheduler and the keys for TLS."""
     options = jobqueue_options(file)
     options["scheduler_options"].setdefault("dashboard", with_dashboard)
-    return file.cluster_class(**options)
+    # It writes the keys before it can fail, and they must then be found.
+    cluster = file.cluster_class.__new__(file.cluster_class)
+    try:
+        cluster.__init__(**options)
+    except BaseException:
+        _remove_keys(cluster)
+        raise
+    return cluster
+
+
+def _remove_keys(cluster: Any) -> None:
+    """dask-jobqueue leaves its files of keys to the garbage collector, which the exit skips."""
+    for name in ("_job_key", "_job_cert", "_job_ca_file"):
+        if file := getattr(cluster, name, None):
+            file.close()
 
 
 def _attempt(step: Callable[[], object], quiet: bool = False) -> None:
@@ -291,6 +305,7 @@ class Cluster:
             _attempt(jobs.close)
         if own is not None:
             _attempt(lambda: own.close(timeout=CLOSE_SECONDS))
+            _attempt(lambda: _remove_keys(own))
         self._run = uuid.uuid4().hex
 
 

@@ -14,6 +14,7 @@ from pointstudy.study.file.source import Source
 
 _CLASSES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}
 _SET_HERE = {"self", "asynchronous", "job_cls", "loop", "n_workers", "protocol", "security"}
+_SLURM_S_WORDS = {"partition": "queue", "time": "walltime", "cpus-per-task": "cores"}
 _LISTS = ("job_extra_directives", "job_directives_skip", "job_script_prologue", "worker_extra_args")
 _ONE_LINE = ("job_name", "queue", "account", "project", "walltime", "log_directory")
 # What each system reads as syntax in the path of a log, even between quotes
@@ -34,6 +35,11 @@ def _fixed(jobs: Any) -> Any:
     return jobs if isinstance(jobs, dict) else {"minimum": jobs, "maximum": jobs}
 
 
+def _as_text(memory: Any) -> Any:
+    """So that a bare number is told that it lacks its unit."""
+    return str(memory) if type(memory) in (int, float) else memory
+
+
 def _lower(kind: Any) -> Any:
     return kind.lower() if isinstance(kind, str) else kind
 
@@ -51,7 +57,9 @@ class ClusterFile(Section):
         "adapts to the work."
     )
     cores: int = Field(ge=1, description="Set how many cores each job asks for.")
-    memory: str = Field(description="Set the memory of each whole job, such as 16 GB.")
+    memory: Annotated[str, BeforeValidator(_as_text)] = Field(
+        description="Set the memory of each whole job, such as 16 GB."
+    )
     tls: bool = Field(
         True, description="Set this to false to leave the traffic with the workers unencrypted."
     )
@@ -125,6 +133,8 @@ def read_cluster_file(path: Path) -> ClusterFile:
         classes = (file.cluster_class, *file.cluster_class.job_cls.__mro__[:2])
         known = {key for kind in classes for key in inspect.signature(kind.__init__).parameters}
         for key in file.model_extra or {}:
+            if key in _SLURM_S_WORDS:
+                raise InputError(f"this key is called {_SLURM_S_WORDS[key]!r}", key)
             if key not in known - _SET_HERE:
                 raise InputError(unknown("key", key, sorted(known - _SET_HERE | {"tls"})), key)
         _check_values(file)
