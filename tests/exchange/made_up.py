@@ -7,7 +7,7 @@ from pointstudy.analysis.results import Results
 from pointstudy.cube.opening import open_checked
 from pointstudy.readers.reading import Reading
 from pointstudy.readers.results.choice import Choice
-from pointstudy.study.file.schema import Analysis
+from pointstudy.study.file.judging import Analysis
 from pointstudy.workflow.exchange.importing import Order, import_table
 
 USUAL = {"estimate": ["b"], "std_error": ["se"], "method": "method", "replicate": "rep"}

@@ -11,6 +11,7 @@ import rasterio
 import shapely
 from scipy.spatial.distance import pdist
 
+import pointstudy
 from pointstudy import InputError, Window, fit, simulate
 from pointstudy.geometry import Raster
 from pointstudy.study.load import load_study
@@ -259,3 +260,11 @@ def test_a_rough_projection_is_not_borrowed_from_another_file():
     box = geopandas.GeoSeries([shapely.box(10, 7, 10.3, 7.3)], crs=4326)
     wanted = abs(EARTH.geometry_area_perimeter(box[0])[0])
     assert noted(points, box.to_crs(3857))[0].window.area == pytest.approx(wanted, rel=1e-4)
+
+
+def test_a_run_from_python_says_once_that_it_projected_the_window(tmp_path, capsys):
+    window = {"x": [14.4, 14.5], "y": [50.1, 50.2], "crs": "EPSG:4326"}
+    study = {"replicates": 2, "window": window, "methods": {"ml": "maximum_likelihood"}}
+    study["model"] = {"name": "poisson", "parameters": {"intensity": 1e-6}}
+    pointstudy.run(study | {"name": "degrees"}, out=tmp_path, report=False)
+    assert capsys.readouterr().out.count("warning: window: projected the window") == 1

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
 from pointstudy.arrays import Ints
 from pointstudy.cube.layout import MESSAGE
@@ -37,6 +38,11 @@ def lacking_counts(study: Study) -> Ints:
     for *at, count in study.imported.lacking if study.imported else ():
         counts[tuple(at)] = count
     return counts
+
+
+def lacking_estimates(cube: xr.Dataset, study: Study) -> xr.DataArray:
+    """Those counts, labelled as the study's whole cube is."""
+    return cube["estimand"].copy(data=lacking_counts(study))
 
 
 def failures(stored: StoredCube) -> list[Failure]:

@@ -7,7 +7,7 @@ import numpy as np
 from pointstudy.analysis.results import Results
 from pointstudy.analysis.summary import summarise
 from pointstudy.cube.reader import StoredCube
-from pointstudy.study.file.schema import Precision
+from pointstudy.study.file.judging import Precision
 
 Round = dict[tuple[int, int, int], int]
 """The replicates to ask of each (scenario, n, method), by their positions in the cube."""

@@ -8,7 +8,7 @@ import xarray as xr
 
 from pointstudy.analysis.chains import CHAIN_CHECKS, chain_doubts
 from pointstudy.analysis.curves import CurveSummary, summarise_curves
-from pointstudy.analysis.failures import Failure, failures, lacking_counts
+from pointstudy.analysis.failures import Failure, failures, lacking_estimates
 from pointstudy.analysis.parallel import helpers
 from pointstudy.analysis.parallel.pieces import ANALYSES
 from pointstudy.analysis.planning import Plan, plans
@@ -119,7 +119,7 @@ class Results:
 
     @cached_property
     def lacking(self) -> xr.DataArray:
-        return self.cube["estimand"].copy(data=lacking_counts(self.study))
+        return lacking_estimates(self.cube, self.study)
 
     @cached_property
     def failed(self) -> xr.DataArray:

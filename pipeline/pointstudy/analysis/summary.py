@@ -8,7 +8,7 @@ import xarray as xr
 from pointstudy.analysis.blocks import Blocks
 from pointstudy.analysis.dominance import Dominance, dominated_measures, dominated_uncertainty
 from pointstudy.analysis.measures import interval_measures, mean_of, measure
-from pointstudy.study.file.schema import MEASURES, Analysis
+from pointstudy.study.file.judging import MEASURES, Analysis
 
 
 def trimming(

@@ -16,7 +16,7 @@ from pointstudy.analysis.dominance import Dominance
 from pointstudy.analysis.results import Results
 from pointstudy.analysis.theory.asymptotics import scaled
 from pointstudy.files import replacing
-from pointstudy.study.file.schema import INTERVAL_MEASURES
+from pointstudy.study.file.judging import INTERVAL_MEASURES
 from pointstudy.study.resolved import number_text
 
 Texts = Sequence[str]

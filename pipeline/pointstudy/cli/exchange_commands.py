@@ -163,7 +163,7 @@ def import_(
     from pointstudy.cli.show_results import show_output
     from pointstudy.readers.reading import Reading
     from pointstudy.readers.results.choice import Choice
-    from pointstudy.study.file.schema import Analysis
+    from pointstudy.study.file.judging import Analysis
     from pointstudy.workflow.exchange.importing import Order, import_table
     from pointstudy.workflow.outputs import write_all
 

@@ -37,6 +37,7 @@ def run_studies(options: Options, part_text: str | None, loaded: Sequence[Study]
     part = None if part_text is None else Part.read(part_text)
     if part is not None and (options.scheduler or options.cluster):
         raise InputError("a part computes where it runs; leave out --scheduler and --cluster")
+    is_for_python = bool(loaded)  # whose caller has printed the cautions
     if not loaded and (stored := stored_study(options)) is not None:
         options, loaded = stored[0], [stored[1]]
     with closing(Cluster(options.cluster_choice(), with_dashboard=part is None)) as cluster:
@@ -44,7 +45,7 @@ def run_studies(options: Options, part_text: str | None, loaded: Sequence[Study]
         # Where work is likely, the kernels load while the cube's libraries do.
         if not all((options.folder_of(study) / READY).exists() for study in studies):
             cluster.warm_up()
-        for study in studies:
+        for study in [] if is_for_python else studies:
             for line in study.cautions:
                 print(f"warning: {line}", flush=True)
         if part is None:

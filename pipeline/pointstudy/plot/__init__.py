@@ -21,7 +21,7 @@ from pointstudy.report import diagnostics, figures, ranges
 from pointstudy.report.canvas import house_style
 from pointstudy.report.grids import Target, having
 from pointstudy.study.experiment import Experiment
-from pointstudy.study.file.schema import INTERVAL_MEASURES, MEASURES
+from pointstudy.study.file.judging import INTERVAL_MEASURES, MEASURES
 from pointstudy.study.resolved import scenario_text
 
 __all__ = [

@@ -14,7 +14,7 @@ from pointstudy.models import ConditionalModel
 from pointstudy.models.stationary import StationaryModel
 from pointstudy.readers.covariates.rasters import raster_text
 from pointstudy.study import catalogue
-from pointstudy.study.file.schema import check_name
+from pointstudy.study.file.labels import check_name
 
 
 def _methods(fitted: Fitted) -> dict[str, dict[str, Any]]:

@@ -15,15 +15,10 @@ from pointstudy.readers.covariates.factors import codes_as_numbers, terms_with_f
 from pointstudy.readers.text import read_text
 from pointstudy.settings import Settings
 from pointstudy.study import bundled, catalogue, limits, plugins
+from pointstudy.study.file.labels import check_label, check_name
 from pointstudy.study.file.mapping import StudyMapping
-from pointstudy.study.file.schema import (
-    MAX_REPLICATES,
-    ModelSection,
-    Named,
-    StudyFile,
-    check_label,
-    check_name,
-)
+from pointstudy.study.file.schema import ModelSection, Named, StudyFile
+from pointstudy.study.file.section import MAX_REPLICATES
 from pointstudy.study.file.source import Source, within
 from pointstudy.study.limits import check_size, limit
 from pointstudy.study.methods import Cell, check_method, variants

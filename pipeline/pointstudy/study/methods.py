@@ -12,7 +12,8 @@ from pointstudy.geometry import Window, quadrature
 from pointstudy.methods import Method, Regime
 from pointstudy.models import Model
 from pointstudy.study import catalogue
-from pointstudy.study.file.schema import MethodSection, check_label
+from pointstudy.study.file.labels import check_label
+from pointstudy.study.file.schema import MethodSection
 from pointstudy.study.file.source import within
 from pointstudy.study.limits import MAX_CURVE_VALUES, MAX_METHODS, RESERVED_NAMES, limit
 from pointstudy.study.meanings import false_friends

@@ -10,7 +10,7 @@ from pointstudy.errors import InputError, unknown
 from pointstudy.readers.tables.formats import read_table
 from pointstudy.readers.tables.numbers import plain_number
 from pointstudy.readers.tables.table import Table
-from pointstudy.study.file.schema import MEASURES, Note, PublishedSection
+from pointstudy.study.file.judging import MEASURES, Note, PublishedSection
 from pointstudy.study.file.source import within
 from pointstudy.study.resolved import PublishedCell, PublishedTable, Study
 

@@ -15,7 +15,8 @@ from pointstudy.methods import Method
 from pointstudy.models import Model
 from pointstudy.settings import Settings
 from pointstudy.study import catalogue
-from pointstudy.study.file.schema import Analysis, Precision, Range
+from pointstudy.study.file.judging import Analysis, Precision
+from pointstudy.study.file.schema import Range
 
 
 def number_text(value: float) -> str:

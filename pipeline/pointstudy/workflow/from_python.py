@@ -28,6 +28,8 @@ _AS_ARGUMENTS = {
 
 def run_from_python(study: Study, options: Options, client: Any) -> None:
     """Run a study. After an interrupt, the finished fits are saved before it is passed on."""
+    for line in study.cautions:
+        print(f"warning: {line}", flush=True)
     try:
         if client is None:
             _as_command(study, options)
@@ -75,8 +77,6 @@ def _on_client(study: Study, options: Options, client: Any) -> None:
         raise InputError("the client must be open, and not asynchronous")
     with closing(Session.of([study], options, Cluster(options.cluster_choice(client)))) as session:
         ((name, run),) = session.runs.items()
-        for line in run.study.cautions:
-            print(f"warning: {line}")
         run.work()  # a refused study leaves no trace
         session.acquire()
         if run.work().is_due:
@@ -95,8 +95,6 @@ def _as_command(study: Study, options: Options) -> None:
     That is in a session of its own, so that only this one hears an interrupt. It stops when its
     input closes, and so does not outlive a kernel that is restarted.
     """
-    for note in study.window_notes:  # an order does not carry them
-        print(f"warning: window: {note}")
     bar = bars.bar_for(plain_console(stderr=True))
     order = Order(study=study, options=options, has_bar=bar is not None)
     child = subprocess.Popen(

@@ -6,7 +6,7 @@ from pathlib import Path
 from pointstudy.cube.files.location import holds_cube, output_folder
 from pointstudy.errors import InputError
 from pointstudy.study import bundled
-from pointstudy.study.file.schema import check_name
+from pointstudy.study.file.labels import check_name
 from pointstudy.study.limits import MAX_FITS, limit
 from pointstudy.study.load import check_replicates_option
 from pointstudy.study.resolved import Study

@@ -12,7 +12,7 @@ from pointstudy.report.explorer.distributions import Detail, sketches
 from pointstudy.report.explorer.packing import rounded
 from pointstudy.report.grids import TITLES, trim_text, varying
 from pointstudy.report.ranges import IDEALS, ON_LOG_SCALE
-from pointstudy.study.file.schema import MEASURES
+from pointstudy.study.file.judging import MEASURES
 
 _OF_CURVES = {
     "ise": "mean integrated squared error",

@@ -12,7 +12,7 @@ from pointstudy.phrases import agreeing, command_path, counted, listed
 from pointstudy.report.findings.best import Contest
 from pointstudy.report.findings.wording import Finding
 from pointstudy.report.verdicts import rates_in_need_of_sizes
-from pointstudy.study.file.schema import MAX_REPLICATES
+from pointstudy.study.file.section import MAX_REPLICATES
 from pointstudy.study.limits import MAX_FITS
 
 _SHARE_TO_DECIDE = 0.75

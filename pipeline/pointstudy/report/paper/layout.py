@@ -14,7 +14,7 @@ from pointstudy.analysis.summary import summarise
 from pointstudy.errors import InputError, unknown
 from pointstudy.report import grids
 from pointstudy.report.grids import TITLES, Cell, marked, with_error
-from pointstudy.study.file.schema import MEASURES
+from pointstudy.study.file.judging import MEASURES
 from pointstudy.study.resolved import text_keys
 
 _RANKED = ("mse", "rel_mse", "rmse")

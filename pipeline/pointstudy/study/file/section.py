@@ -82,3 +82,10 @@ class Section(BaseModel):
         except ValidationError as error:
             message, place = describe_problem(error)
             raise InputError(message, *place) from None
+
+
+MAX_REPLICATES = 10_000_000
+Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES), BeforeValidator(as_number)]
+Texts = Annotated[
+    list[str], BeforeValidator(as_list), WithJsonSchema(one_or_more({"type": "string"}))
+]

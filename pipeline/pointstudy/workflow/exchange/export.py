@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pointstudy.analysis.failures import lacking_counts
+from pointstudy.analysis.failures import lacking_estimates
 from pointstudy.analysis.tables import write_csv
 from pointstudy.cube.layout import PER_PARAMETER
 from pointstudy.cube.opening import open_checked
@@ -17,7 +17,7 @@ from pointstudy.errors import InputError
 from pointstudy.files import replacing
 from pointstudy.methods import Status
 from pointstudy.readers.results.choice import EXPORTED
-from pointstudy.study.file.schema import Analysis
+from pointstudy.study.file.judging import Analysis
 from pointstudy.study.resolved import MethodEntry, Study, number_text, text_keys
 from pointstudy.workflow.exchange.netcdf import write_netcdf
 from pointstudy.workflow.outputs import refuse_own_file
@@ -68,7 +68,7 @@ def _batches_of(cell: xr.Dataset, entry: MethodEntry, study: Study) -> Iterator[
 def batches(cube: xr.Dataset, study: Study) -> Iterator[Batch]:
     """The rows of the fits that the study asks for, from a cube that has each fit's `message`."""
     keys = study.scenario_keys
-    cube = cube.assign({_LACKING: cube["estimand"].copy(data=lacking_counts(study))})
+    cube = cube.assign({_LACKING: lacking_estimates(cube, study)})
     for (k, scenario), n in itertools.product(enumerate(study.scenarios), study.sizes):
         for label in study.design.labels_at(scenario, n):
             cell = cube.isel(scenario=k).sel({"n": n, "method": label})

@@ -16,7 +16,8 @@ from pointstudy.methods import Status
 from pointstudy.readers.results.entries import Entries
 from pointstudy.readers.results.levels import combined
 from pointstudy.study import limits
-from pointstudy.study.file.schema import Analysis, check_label
+from pointstudy.study.file.judging import Analysis
+from pointstudy.study.file.labels import check_label
 from pointstudy.study.resolved import (
     Component,
     Design,

@@ -25,7 +25,8 @@ from pointstudy.readers.results.gaps import with_empty_rows
 from pointstudy.readers.selection import selected
 from pointstudy.readers.tables.formats import parse_table
 from pointstudy.readers.tables.table import MAX_BYTES, Table, check_rows
-from pointstudy.study.file.schema import Analysis, check_name
+from pointstudy.study.file.judging import Analysis
+from pointstudy.study.file.labels import check_name
 from pointstudy.study.resolved import Imported
 from pointstudy.workflow.exchange.export import batches
 from pointstudy.workflow.exchange.imported_cube import ImportedCube

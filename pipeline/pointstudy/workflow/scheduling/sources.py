@@ -10,7 +10,7 @@ from typing import Any
 
 from pointstudy.errors import InputError, unknown
 from pointstudy.study import bundled
-from pointstudy.study.file.schema import check_name
+from pointstudy.study.file.labels import check_name
 from pointstudy.study.file.source import Source
 from pointstudy.study.load import files_named_by, load_study
 from pointstudy.study.resolved import Study
